@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.21...4.1)
+
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(ammenkf VERSION ${version} LANGUAGES CXX)
+
+option(AMMENKF_PYTHON "Build the Python extension" ${SKBUILD})
+option(AMMENKF_TESTS "Build the C++ tests" OFF)
+option(AMMENKF_WERROR "Treat warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+# The settings that all of this project's own C++ is compiled with.
+function(ammenkf_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  set_target_properties(${target} PROPERTIES
+    CXX_EXTENSIONS OFF CXX_SCAN_FOR_MODULES OFF POSITION_INDEPENDENT_CODE ON
+    CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  target_include_directories(${target} PRIVATE ${ammenkf_SOURCE_DIR}/cpp/src)
+  target_compile_options(${target} PRIVATE
+    -fno-fast-math -ffp-contract=off
+    -Wall -Wextra -Wshadow -Wconversion -Wno-missing-field-initializers
+    $<$<BOOL:${AMMENKF_WERROR}>:-Werror>)
+endfunction()
+
+add_subdirectory(cpp)
+if(AMMENKF_PYTHON)
+  add_subdirectory(bindings)
+endif()
+if(AMMENKF_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

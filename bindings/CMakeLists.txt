@@ -1,0 +1,11 @@
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 3 CONFIG REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+pybind11_add_module(_core NO_EXTRAS ${sources})
+ammenkf_configure(_core)
+target_link_libraries(_core PRIVATE ammenkf::ammenkf)
+target_compile_definitions(_core PRIVATE AMMENKF_VERSION="${PROJECT_VERSION}")
+# Nothing here is hot, and the templates compile much sooner this way.
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
+install(TARGETS _core DESTINATION ammenkf)

@@ -1,0 +1,79 @@
+#include "ammenkf/models.hpp"
+
+#include "common.hpp"
+#include "models/nature.hpp"
+#include "models/node_paths.hpp"
+
+namespace ammenkf::bindings {
+namespace {
+
+/// BlowUp becomes a FloatingPointError whose arguments are the message and the member.
+void translate(std::exception_ptr error) {  // NOLINT(performance-unnecessary-value-param)
+  try {
+    if (error) std::rethrow_exception(error);
+  } catch (const BlowUp& blow_up) {
+    py::set_error(PyExc_FloatingPointError, py::make_tuple(blow_up.what(), blow_up.member()));
+  }
+}
+
+void bind_nature(py::module_& module) {
+  using detail::Nature;
+  py::class_<Nature>(module, "Nature")
+      .def(py::init([](const Flow& flow, const Array& values, const Array& drifters) {
+             return Nature(flow, view(values), view(drifters));
+           }),
+           "flow"_a, "values"_a, "drifters"_a)
+      .def(
+          "advance",
+          [](Nature& nature, double duration) {
+            without_gil([&] { nature.advance(duration, interruptible(1)); });
+          },
+          "duration"_a)
+      .def(
+          "values",
+          [](const Nature& nature, const Array& points) {
+            return adopt(nature.values(view(points)));
+          },
+          "points"_a)
+      .def("drifters", [](const Nature& nature) { return adopt(nature.drifters()); });
+}
+
+}  // namespace
+
+void bind_models(py::module_& module) {
+  py::register_local_exception_translator(translate);
+  py::enum_<Equation>(module, "Equation")
+      .value("burgers", Equation::burgers)
+      .value("kuramoto_sivashinsky", Equation::kuramoto_sivashinsky);
+  py::class_<Flow>(module, "Flow")
+      .def(py::init<Equation, double, Interval, double>(), "equation"_a, "viscosity"_a, "domain"_a,
+           "time_step"_a);
+  py::class_<LineModel>(module, "LineModel")
+      .def(py::init([](const Flow& flow, const MeshLimits& limits) {
+             return checked(LineModel{flow, limits});
+           }),
+           "flow"_a, "limits"_a);
+  bind_nature(module);
+
+  module.def(
+      "advance",
+      [](const LineModel& model, const Members& members, double duration, std::size_t threads) {
+        return adopt(without_gil(
+            [&] { return advance(model, views(members), duration, interruptible(threads)); }));
+      },
+      "model"_a, "members"_a, "duration"_a, "threads"_a);
+  module.def(
+      "trace_nodes",
+      [](const LineModel& model, const Borrowed& member, double duration, std::size_t frames) {
+        detail::NodePaths paths = without_gil([&] {
+          return detail::trace_nodes(model, member.view, duration, frames, interruptible(1));
+        });
+        return py::dict("node"_a = adopt(std::move(paths.node)),
+                        "time"_a = adopt(std::move(paths.time)),
+                        "position"_a = adopt(std::move(paths.position)),
+                        "event"_a = adopt(std::move(paths.event)));
+      },
+      "model"_a, "member"_a, "duration"_a, "frames"_a);
+}
+
+}  // namespace ammenkf::bindings

@@ -1,0 +1,45 @@
+find_package(Threads REQUIRED)
+if(NOT TARGET Eigen3::Eigen)
+  find_package(Eigen3 REQUIRED NO_MODULE PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS src/*/*.cpp)
+file(GLOB kernel_sources CONFIGURE_DEPENDS src/kernels/*.cpp)
+list(FILTER kernel_sources EXCLUDE REGEX "dispatch\\.cpp$")
+list(REMOVE_ITEM sources ${kernel_sources})
+
+add_library(ammenkf STATIC ${sources})
+add_library(ammenkf::ammenkf ALIAS ammenkf)
+ammenkf_configure(ammenkf)
+target_include_directories(ammenkf PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_include_directories(ammenkf SYSTEM PRIVATE
+  $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
+target_link_libraries(ammenkf PRIVATE Threads::Threads)
+# Under a name of its own, our Eigen shares no symbol with a host's, whatever its version or flags.
+target_compile_definitions(ammenkf PRIVATE
+  Eigen=ammenkf_eigen EIGEN_DONT_PARALLELIZE EIGEN_NO_DEBUG EIGEN_MPL2_ONLY)
+
+# Eigen vectorizes by itself, and only compiles slower at -O3.
+set_source_files_properties(src/filters/linear_algebra.cpp src/models/nature.cpp
+  PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+
+# One copy of the kernels, compiled with the flags that follow its name.
+function(ammenkf_add_kernels isa)
+  set(target ammenkf_kernels_${isa})
+  add_library(${target} OBJECT ${kernel_sources})
+  ammenkf_configure(${target})
+  target_compile_definitions(${target} PRIVATE AMMENKF_ISA=${isa} AMMENKF_ISA_NAME="${isa}")
+  target_compile_options(${target} PRIVATE ${ARGN})
+  target_sources(ammenkf PRIVATE $<TARGET_OBJECTS:${target}>)
+endfunction()
+
+# The solvers stay without fused multiply-adds, so that every copy of them gives the same bits.
+set_source_files_properties(src/kernels/transform.cpp src/kernels/lanczos.cpp
+  PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+
+ammenkf_add_kernels(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  ammenkf_add_kernels(avx2 -mavx2 -mfma)
+  ammenkf_add_kernels(avx512 -mavx512f -mavx512dq -mfma -mprefer-vector-width=512)
+  target_compile_definitions(ammenkf PRIVATE AMMENKF_X86_KERNELS)
+endif()

@@ -1,0 +1,14 @@
+#pragma once
+
+// IWYU pragma: begin_exports
+#include "ammenkf/analysis.hpp"
+#include "ammenkf/execution.hpp"
+#include "ammenkf/filters.hpp"
+#include "ammenkf/interval.hpp"
+#include "ammenkf/member.hpp"
+#include "ammenkf/mesh.hpp"
+#include "ammenkf/models.hpp"
+#include "ammenkf/observations.hpp"
+#include "ammenkf/schemes.hpp"
+#include "ammenkf/summary.hpp"
+// IWYU pragma: end_exports

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstddef>
+#include <limits>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "ammenkf/execution.hpp"
+#include "ammenkf/filters.hpp"
+#include "ammenkf/interval.hpp"
+#include "ammenkf/member.hpp"
+#include "ammenkf/observations.hpp"
+#include "ammenkf/schemes.hpp"
+#include "ammenkf/summary.hpp"
+
+namespace ammenkf {
+
+/// The range that a field is clipped to.
+struct Bounds {
+  double lower = -std::numeric_limits<double>::infinity();
+  double upper = std::numeric_limits<double>::infinity();
+};
+
+struct AnalysisOptions : FilterOptions {
+  /// Without one, 1-D members end at their end nodes.
+  std::optional<Interval> domain;
+  Scheme scheme = Increment{};
+  /// The fields to update. Empty means all.
+  std::vector<std::string> fields;
+  std::map<std::string, Bounds> bounds;
+  /// Deviation of the noise added to updated values, as a fraction of their range in the member.
+  double jitter = 0.0;
+  /// Also return the members as they were before jitter.
+  bool keep_unjittered = false;
+  Execution execution;
+};
+
+struct Analysis {
+  std::vector<Member> members;
+  /// Empty unless `keep_unjittered` is set and jitter was added.
+  std::vector<Member> unjittered;
+  Summary summary;
+};
+
+/// Updates members, each on its own mesh, with observations.
+///
+/// 1-D members come back sorted and wrapped. If no observation can be used, nothing else changes.
+/// Bad input throws std::invalid_argument.
+Analysis analyze(std::span<const MemberView> members, const Observations& observations,
+                 const AnalysisOptions& options = {});
+
+inline Analysis analyze(std::span<const Member> members, const Observations& observations,
+                        const AnalysisOptions& options = {}) {
+  return analyze(views(members), observations, options);
+}
+
+/// Throws the std::invalid_argument that `analyze` would throw for these members and options.
+void validate(std::span<const MemberView> members, const AnalysisOptions& options);
+
+struct UpdateOptions : FilterOptions {
+  /// Where each state variable is, (state, dimension). Needed for localization.
+  std::span<const double> locations;
+  /// Makes 1-D distances periodic, if it is.
+  std::optional<Interval> domain;
+  Execution execution;
+};
+
+/// The filter alone, on states of one size.
+///
+/// `ensemble` and `updated` are (members, state) and must not overlap. `predicted` is (members,
+/// observations), and stands in for `observations.predicted`.
+ObservationSummary update(std::size_t members, std::span<const double> ensemble,
+                          std::span<const double> predicted, const Observations& observations,
+                          std::span<double> updated, const UpdateOptions& options = {});
+
+}  // namespace ammenkf

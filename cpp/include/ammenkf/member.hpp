@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace ammenkf {
+
+/// Named values on a mesh, in the caller's memory.
+struct FieldView {
+  std::string name;
+  std::span<const double> values;  ///< (points, components), row-major
+  std::size_t components = 1;
+};
+
+/// One ensemble member, in the caller's memory. Every function takes members in this form.
+struct MemberView {
+  std::span<const double> nodes;  ///< (nodes, dimension), row-major
+  std::vector<FieldView> fields;  ///< one value, or one vector, per node
+  std::size_t dimension = 1;
+
+  [[nodiscard]] std::size_t node_count() const { return nodes.size() / dimension; }
+};
+
+/// A field that owns its values.
+struct Field {
+  std::string name;
+  std::vector<double> values;  ///< (points, components), row-major
+  std::size_t components = 1;
+};
+
+/// A member that owns its arrays. Every function returns members in this form.
+struct Member {
+  std::vector<double> nodes;  ///< (nodes, dimension), row-major
+  std::vector<Field> fields;  ///< one value, or one vector, per node
+  std::size_t dimension = 1;
+
+  [[nodiscard]] std::size_t node_count() const { return nodes.size() / dimension; }
+
+  /// A view that lasts until this member is changed or destroyed.
+  operator MemberView() const;  // NOLINT(*-explicit-*): as a string converts to its view
+};
+
+/// Copies the viewed arrays.
+Member copy(const MemberView& member);
+
+/// Views of a whole ensemble.
+std::vector<MemberView> views(std::span<const Member> members);
+
+}  // namespace ammenkf

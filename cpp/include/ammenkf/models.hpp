@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "ammenkf/execution.hpp"
+#include "ammenkf/interval.hpp"
+#include "ammenkf/member.hpp"
+#include "ammenkf/mesh.hpp"
+
+namespace ammenkf {
+
+enum class Equation : std::uint8_t {
+  burgers,               ///< u_t + u u_z = viscosity u_zz
+  kuramoto_sivashinsky,  ///< u_t + u u_z = -u_zz - viscosity u_zzzz
+};
+
+/// An equation for the field "u" on a periodic interval, and the step to solve it with.
+struct Flow {
+  Equation equation = Equation::burgers;
+  double viscosity = 0.0;
+  Interval domain;
+  double time_step = 0.0;  ///< the longest; a span of time is cut into equal steps
+};
+
+/// A flow solved on nodes that move with u, remeshed after any step that breaks the limits.
+/// Other fields ride along on the nodes.
+struct LineModel {
+  Flow flow;
+  MeshLimits limits;
+};
+
+/// Throws std::invalid_argument for a value out of range or an unstable time step.
+void validate(const LineModel& model);
+
+/// A member's values stopped being finite.
+class BlowUp : public std::runtime_error {
+ public:
+  explicit BlowUp(std::size_t member)
+      : std::runtime_error("the solution for member " + std::to_string(member) + " blew up"),
+        member_(member) {}
+
+  [[nodiscard]] std::size_t member() const { return member_; }
+
+ private:
+  std::size_t member_;
+};
+
+/// The members `duration` later, advanced side by side on threads.
+std::vector<Member> advance(const LineModel& model, std::span<const MemberView> members,
+                            double duration, const Execution& execution = {});
+
+}  // namespace ammenkf

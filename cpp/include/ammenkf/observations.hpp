@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace ammenkf {
+
+/// Observations made at one time. "One or each" means one entry for all, or one per observation.
+struct Observations {
+  /// (observations, dimension). May be empty if `predicted` is given and nothing is localized.
+  std::vector<double> locations;
+  /// A NaN marks an observation as missing.
+  std::vector<double> values;
+  /// Standard deviations of independent errors, one or each. Empty if `covariance` is given.
+  std::vector<double> std;
+  /// The observed field, one or each.
+  std::vector<std::string> field = {"u"};
+  /// The observed component of a vector field, one or each. Empty if all fields are scalar.
+  std::vector<std::size_t> component;
+  /// The full error covariance, (observations, observations). It rules out localization.
+  std::vector<double> covariance;
+  /// What your own operator predicts, (members, observations), in place of interpolating `field`.
+  /// An observation that some member predicts as NaN counts as outside the mesh.
+  std::vector<double> predicted;
+
+  [[nodiscard]] std::size_t size() const { return values.size(); }
+};
+
+/// Throws std::invalid_argument if sizes disagree or an error is not positive and finite.
+void validate(const Observations& observations);
+
+}  // namespace ammenkf

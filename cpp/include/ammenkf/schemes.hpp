@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <variant>
+
+#include "ammenkf/member.hpp"
+#include "ammenkf/mesh.hpp"
+
+namespace ammenkf {
+
+/// A reference mesh that is, at every place, about as fine as the finest member there.
+struct AutomaticReference {};
+
+/// A uniform reference mesh, at most this coarse.
+struct UniformReference {
+  double spacing = 0.0;
+};
+
+/// A reference mesh made of all members' nodes.
+struct UnionReference {};
+
+/// The mesh on which members are compared. Of a Member, only the mesh is used.
+using Reference = std::variant<AutomaticReference, UniformReference, UnionReference, Member>;
+
+/// Members are interpolated to a reference mesh, and only the increment is interpolated back.
+struct Increment {
+  Reference reference;
+};
+
+/// Members are interpolated to a reference mesh, and the analysis is interpolated back.
+struct Remap {
+  Reference reference;
+};
+
+/// Each node lends its values to the nearest node of a uniform mesh as fine as the members get.
+struct HR {
+  double min_spacing = 0.0;
+};
+
+/// Nodes are averaged in uniform cells as coarse as the members get.
+struct LR {
+  double max_spacing = 0.0;
+};
+
+/// What HRA does, after the update, with the nodes it put into empty cells.
+enum class Ghosts : std::uint8_t {
+  drop,               ///< drop them, then remesh
+  drop_after_remesh,  ///< remesh, then drop the nodes in cells that were empty
+  keep,               ///< remesh with them
+};
+
+/// Nodes are paired by the cell they are in, and their positions are updated with their values.
+struct HRA {
+  MeshLimits limits;
+  Ghosts ghosts = Ghosts::drop;
+};
+
+/// How members on different meshes become one matrix, and get their meshes back.
+using Scheme = std::variant<Increment, Remap, HR, LR, HRA>;
+
+/// Throws std::invalid_argument for a spacing out of range.
+void validate(const Scheme& scheme);
+
+}  // namespace ammenkf

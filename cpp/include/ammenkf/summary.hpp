@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <string>
+
+namespace ammenkf {
+
+/// Observed minus forecast mean, over the used observations of one field, in the field's units.
+struct Innovations {
+  std::size_t count = 0;
+  double mean = 0.0;
+  double rms = 0.0;
+  double spread = 0.0;  ///< root mean variance of the members' predictions, before inflation
+  double error = 0.0;   ///< root mean variance of the observation errors
+};
+
+/// What became of the observations, and how well the forecast matched them.
+struct ObservationSummary {
+  std::size_t used = 0;
+  std::size_t missing = 0;      ///< left out: the value or the location is NaN
+  std::size_t outside = 0;      ///< left out: not on every member's mesh
+  std::size_t gross_error = 0;  ///< left out by the gross-error check
+  std::map<std::string, Innovations> innovations;
+  /// Root mean square of the innovations, each over its expected deviation. Near 1 is healthy.
+  double innovation_ratio = 0.0;
+  /// Root mean square of forecast spread over observation error. Far under 1, little is updated.
+  double spread_to_error = 0.0;
+  /// A third or more of the innovations exceed three expected deviations.
+  bool diverging = false;
+};
+
+/// Root mean squares over the matched points of one updated field, before bounds and jitter.
+struct FieldSummary {
+  double spread_before = 0.0;
+  double spread_after = 0.0;
+  double increment = 0.0;  ///< of the ensemble mean
+};
+
+/// Wall-clock seconds.
+struct Timings {
+  double match = 0.0;
+  double observe = 0.0;
+  double filter = 0.0;
+  double restore = 0.0;
+  double total = 0.0;
+};
+
+/// What an analysis did. Counts are totals over the members.
+struct Summary {
+  ObservationSummary observations;
+  std::map<std::string, FieldSummary> fields;
+  std::size_t nodes_added = 0;
+  std::size_t nodes_removed = 0;
+  std::size_t values_clipped = 0;    ///< moved back inside their bounds
+  std::size_t points_uncovered = 0;  ///< reference points that were off a member's mesh
+  Timings seconds;
+};
+
+}  // namespace ammenkf

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ammenkf/analysis.hpp"
+#include "mesh/member.hpp"
+
+namespace ammenkf::detail {
+
+void require_ensemble(std::size_t members);
+
+/// Members that have been checked against each other and against the options.
+class CleanEnsemble {
+ public:
+  CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options);
+
+  [[nodiscard]] std::span<const MemberView> members() const { return views_; }
+
+  /// The caller's, kept to one thread if the members are small.
+  [[nodiscard]] const Execution& execution() const { return execution_; }
+
+ private:
+  Execution execution_;
+  std::vector<std::optional<CleanMember>> clean_;
+  std::vector<MemberView> views_;
+};
+
+}  // namespace ammenkf::detail

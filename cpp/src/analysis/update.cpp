@@ -1,0 +1,56 @@
+#include <algorithm>
+#include <cmath>
+
+#include "ammenkf/analysis.hpp"
+#include "analysis/inputs.hpp"
+#include "filters/transform.hpp"
+#include "mesh/line.hpp"
+#include "observations/observations.hpp"
+#include "observations/screen.hpp"
+#include "support/check.hpp"
+
+namespace ammenkf {
+namespace detail {
+namespace {
+
+void check_locations(std::size_t state, const Observations& observations,
+                     const UpdateOptions& options) {
+  const std::size_t given = options.locations.size();
+  require(given > 0, "localization needs locations, one for each state variable");
+  require(given == state || given == 2 * state,
+          "locations must hold 1 or 2 coordinates for each of the ", state,
+          " state variables, got ", given, " in all");
+  require(std::ranges::all_of(options.locations, [](double x) { return std::isfinite(x); }),
+          "locations must be finite");
+  require(given == state || !is_periodic(options.domain), "a periodic domain needs 1-D locations");
+  require_locations(observations, given / state);
+}
+
+}  // namespace
+}  // namespace detail
+
+ObservationSummary update(std::size_t members, std::span<const double> ensemble,
+                          std::span<const double> predicted, const Observations& observations,
+                          std::span<double> updated, const UpdateOptions& options) {
+  using namespace detail;
+  require_ensemble(members);
+  validate(static_cast<const FilterOptions&>(options));
+  if (options.domain) validate(*options.domain);
+  check_compatible(observations, options);
+  require(ensemble.size() % members == 0 && updated.size() == ensemble.size(),
+          "ensemble and updated must both be (members, state), got ", ensemble.size(), " and ",
+          updated.size(), " entries for ", members, " members");
+  if (options.localization) check_locations(ensemble.size() / members, observations, options);
+
+  const Screened screened =
+      screen(observations, predicted, members, options.inflation, options.gross_error);
+  if (screened.used.empty()) {
+    std::ranges::copy(ensemble, updated.begin());
+  } else {
+    Transform(observations, predicted, screened, members, options.domain, options)
+        .apply(ensemble, updated, 1, options.locations, options.execution);
+  }
+  return screened.summary;
+}
+
+}  // namespace ammenkf

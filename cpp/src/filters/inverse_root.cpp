@@ -1,0 +1,61 @@
+// 1 / sqrt(x) is 2 / pi times the integral of 1 / (x + t²) over t > 0. With t = sc(u), Jacobi's
+// elliptic function of complementary modulus 1 / sqrt(kLargest), the integrand is periodic in u
+// and the midpoint rule converges geometrically, at a rate that depends on log(kLargest) only.
+
+#include "filters/inverse_root.hpp"
+
+#include <cmath>
+#include <cstddef>
+#include <numbers>
+
+namespace ammenkf::detail {
+namespace {
+
+/// The arithmetic-geometric mean's sequences, from which the elliptic functions follow.
+class Elliptic {
+ public:
+  explicit Elliptic(double complementary_modulus) {
+    double arithmetic = 1.0;
+    double geometric = complementary_modulus;
+    for (double& ratio : ratios_) {
+      const double next = 0.5 * (arithmetic + geometric);
+      ratio = 0.5 * (arithmetic - geometric) / next;
+      geometric = std::sqrt(arithmetic * geometric);
+      arithmetic = next;
+    }
+    quarter_period_ = 0.5 * std::numbers::pi / arithmetic;
+  }
+
+  [[nodiscard]] double quarter_period() const { return quarter_period_; }
+
+  /// sc at this fraction of the quarter period.
+  [[nodiscard]] double sc(double fraction) const {
+    double angle = std::ldexp(0.5 * std::numbers::pi * fraction, static_cast<int>(ratios_.size()));
+    for (auto ratio = ratios_.rbegin(); ratio != ratios_.rend(); ++ratio) {
+      angle = 0.5 * (angle + std::asin(*ratio * std::sin(angle)));
+    }
+    return std::tan(angle);
+  }
+
+ private:
+  std::array<double, 8> ratios_{};
+  double quarter_period_;
+};
+
+}  // namespace
+
+InverseRoot::InverseRoot() {
+  const Elliptic elliptic(1.0 / std::sqrt(kLargest));
+  const auto terms = static_cast<double>(shifts.size() - 1);
+  for (std::size_t j = 1; j < shifts.size(); ++j) {
+    const double fraction = (static_cast<double>(j) - 0.5) / terms;
+    // Near its pole sc is better taken from its mirror image.
+    const double t =
+        fraction <= 0.5 ? elliptic.sc(fraction) : std::sqrt(kLargest) / elliptic.sc(1.0 - fraction);
+    const double slope = std::sqrt((1.0 + t * t) * (1.0 + t * t / kLargest));
+    shifts.at(j) = t * t;
+    residues.at(j) = 2.0 / std::numbers::pi * slope * elliptic.quarter_period() / terms;
+  }
+}
+
+}  // namespace ammenkf::detail

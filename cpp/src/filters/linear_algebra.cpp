@@ -1,0 +1,189 @@
+// The equations are those of "Filters" in docs/method.md.
+
+#include "filters/linear_algebra.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+#include <Eigen/Eigenvalues>
+#include <Eigen/QR>
+#include <Eigen/SVD>
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "support/check.hpp"
+#include "support/memory.hpp"
+#include "support/overloaded.hpp"
+
+namespace ammenkf::detail {
+namespace {
+
+using Eigen::ArrayXd;
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+/// One of the departures' arrays as (members, observations).
+auto by_member(const AlignedVector& array, const Departures& departures) {
+  return Eigen::Map<const MatrixXd, 0, Eigen::OuterStride<>>(
+      array.data(), static_cast<Index>(departures.members), static_cast<Index>(departures.count),
+      Eigen::OuterStride<>(static_cast<Index>(departures.stride)));
+}
+
+/// Z Zᵀ = V diag(values) Vᵀ without its null space, and Vᵀ Z Dᵀ.
+struct Spectrum {
+  MatrixXd vectors;
+  ArrayXd values;
+  MatrixXd projected;
+};
+
+/// Forming Z Zᵀ squares the condition number. Past this trace that would cost over half the digits.
+constexpr double kLargestGramTrace = 1e7;
+
+Spectrum by_singular_values(const MatrixXd& z, const MatrixXd& d) {
+  const Eigen::JacobiSVD<MatrixXd> svd(z, Eigen::ComputeThinU | Eigen::ComputeThinV);
+  const Index rank = svd.rank();
+  const VectorXd singular = svd.singularValues().head(rank);
+  const MatrixXd rotated = d * svd.matrixV().leftCols(rank);
+  return {svd.matrixU().leftCols(rank), singular.array().square(),
+          singular.asDiagonal() * rotated.transpose()};
+}
+
+/// Z and D have a column per observation. The work is done in the smaller of Z's two spaces.
+Spectrum decompose(const MatrixXd& z, const MatrixXd& d) {
+  const double trace = z.squaredNorm();
+  if (trace > kLargestGramTrace) return by_singular_values(z, d);
+
+  const bool few_observations = z.cols() < z.rows();
+  const Index size = std::min(z.rows(), z.cols());
+  MatrixXd gram = MatrixXd::Zero(size, size);
+  if (few_observations) {
+    gram.selfadjointView<Eigen::Lower>().rankUpdate(z.transpose());
+  } else {
+    gram.selfadjointView<Eigen::Lower>().rankUpdate(z);
+  }
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(gram);
+  const double noise = 8.0 * std::numeric_limits<double>::epsilon() * trace;
+  const Index rank = (solver.eigenvalues().array() > noise).count();
+  const ArrayXd values = solver.eigenvalues().tail(rank);
+  const MatrixXd vectors = solver.eigenvectors().rightCols(rank);
+  if (!few_observations) {
+    const MatrixXd product = z * d.transpose();
+    return {vectors, values, vectors.transpose() * product};
+  }
+  const VectorXd singular = values.sqrt();
+  const MatrixXd stretched = z * vectors;
+  const MatrixXd rotated = d * vectors;
+  return {stretched * singular.cwiseInverse().asDiagonal(), values,
+          singular.asDiagonal() * rotated.transpose()};
+}
+
+std::vector<double> row_major(const MatrixXd& matrix) {
+  std::vector<double> entries(static_cast<std::size_t>(matrix.size()));
+  Eigen::Map<RowMajor>(entries.data(), matrix.rows(), matrix.cols()) = matrix;
+  return entries;
+}
+
+/// The weights that inflate the anomalies A, and then add left vectorsᵀ A.
+Weights assemble(const MatrixXd& left, const MatrixXd& vectors, double inflation) {
+  const auto members = static_cast<std::size_t>(left.rows());
+  const auto rank = static_cast<std::size_t>(left.cols());
+  Weights weights{
+      .members = members, .rank = rank, .scale = inflation - 1.0, .left = {}, .right = {}};
+  if (2 * rank < members) {
+    weights.left = row_major(inflation * left);
+    weights.right = row_major(vectors.transpose());
+  } else {
+    weights.rank = members;
+    weights.left = row_major(inflation * left * vectors.transpose());
+  }
+  return weights;
+}
+
+/// The weights of a filter that shrinks the anomalies along each eigenvector by `change(value)`.
+template <class Change>
+Weights deterministic(const MatrixXd& anomalies, const VectorXd& innovations, double inflation,
+                      Change change) {
+  const Spectrum spectrum = decompose(anomalies, innovations.transpose());
+  const VectorXd mean = spectrum.projected.col(0).array() / (1.0 + spectrum.values);
+  MatrixXd left = spectrum.vectors * spectrum.values.unaryExpr(change).matrix().asDiagonal();
+  left.rowwise() += mean.transpose();
+  return assemble(left, spectrum.vectors, inflation);
+}
+
+Weights stochastic(const MatrixXd& anomalies, const VectorXd& innovations,
+                   const MatrixXd& perturbations, double inflation, bool sampled_errors) {
+  const MatrixXd departures = (perturbations - anomalies).rowwise() + innovations.transpose();
+  // With sampled errors the matrix to invert is the Gram matrix of anomalies and perturbations
+  // together. It is singular when observations are many, and gets its pseudo-inverse.
+  MatrixXd stacked = anomalies;
+  if (sampled_errors) {
+    stacked.conservativeResize(2 * anomalies.rows(), Eigen::NoChange);
+    stacked.bottomRows(anomalies.rows()) = perturbations;
+  }
+  const Spectrum spectrum = decompose(stacked, departures);
+  const VectorXd gain = (spectrum.values + (sampled_errors ? 0.0 : 1.0)).inverse();
+  return assemble(spectrum.projected.transpose() * gain.asDiagonal(),
+                  spectrum.vectors.topRows(anomalies.rows()), inflation);
+}
+
+}  // namespace
+
+bool decorrelate(std::vector<double> correlations, Departures& departures) {
+  const auto count = static_cast<Index>(departures.count);
+  Eigen::Map<MatrixXd> matrix(correlations.data(), count, count);
+  const Eigen::LLT<Eigen::Ref<MatrixXd>> factor(matrix);
+  if (factor.info() != Eigen::Success) return false;
+  factor.matrixL().solveInPlace(Eigen::Map<RowMajor>(departures.anomalies.data(), count,
+                                                     static_cast<Index>(departures.stride)));
+  factor.matrixL().solveInPlace(Eigen::Map<RowMajor>(departures.innovations.data(), count, 1));
+  return true;
+}
+
+Weights filter_weights(const Departures& departures, const Filter& filter, double inflation) {
+  const MatrixXd anomalies = inflation * by_member(departures.anomalies, departures);
+  const VectorXd innovations =
+      Eigen::Map<const VectorXd>(departures.innovations.data(), anomalies.cols());
+  return std::visit(
+      Overloaded{
+          [&](const ETKF&) {
+            return deterministic(anomalies, innovations, inflation, [](double value) {
+              const double root = std::sqrt(1.0 + value);
+              return -value / (root * (1.0 + root));  // 1 / root - 1, without cancellation
+            });
+          },
+          [&](const DEnKF&) {
+            return deterministic(anomalies, innovations, inflation,
+                                 [](double value) { return -0.5 * value / (1.0 + value); });
+          },
+          [&](const StochasticEnKF& options) {
+            return stochastic(anomalies, innovations,
+                              by_member(departures.perturbations, departures), inflation,
+                              options.sampled_errors);
+          },
+      },
+      filter);
+}
+
+Weights rotation_weights(std::size_t members, Random random) {
+  const auto size = static_cast<Index>(members);
+  require_memory(6.0 * std::pow(static_cast<double>(members), 2),
+                 concat("rotating ", members, " members"));
+  MatrixXd gaussian(size - 1, size - 1);
+  for (double& entry : gaussian.reshaped()) entry = random.normal();
+  const Eigen::HouseholderQR<MatrixXd> factors(gaussian);
+  const MatrixXd orthogonal = factors.householderQ();
+
+  // The rotation leaves the first axis alone, and a reflection swaps that axis with the mean's.
+  MatrixXd rotation = MatrixXd::Identity(size, size);
+  rotation.bottomRightCorner(size - 1, size - 1) =
+      orthogonal * factors.matrixQR().diagonal().cwiseSign().asDiagonal();
+  const VectorXd normal =
+      (VectorXd::Ones(size).normalized() - VectorXd::Unit(size, 0)).normalized();
+  const MatrixXd identity = MatrixXd::Identity(size, size);
+  const MatrixXd reflection = identity - 2.0 * normal * normal.transpose();
+  return assemble(reflection * (rotation - identity), reflection, 1.0);
+}
+
+}  // namespace ammenkf::detail

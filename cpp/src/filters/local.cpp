@@ -1,0 +1,215 @@
+// "Localization" in docs/method.md. A point has only a few columns, so the transform is never
+// formed: the Lanczos kernel applies it to each column's anomalies.
+
+#include "filters/local.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "filters/linear_algebra.hpp"
+#include "kernels/kernels.hpp"
+#include "support/aligned.hpp"
+
+namespace ammenkf::detail {
+namespace {
+
+/// Gaspari and Cohn's fifth-order taper, at a fraction of its support.
+double taper(double fraction) {
+  const double r = 2.0 * fraction;
+  if (r <= 1.0) return 1.0 + r * r * (-5.0 / 3.0 + r * (5.0 / 8.0 + r * (0.5 - 0.25 * r)));
+  // Factored, because the expanded polynomial cancels to noise, even negative, near its end.
+  const double rest = (2.0 - r) * (2.0 - r);
+  return rest * rest * (2.0 * r * r + 4.0 * r - 1.0) / (24.0 * r);
+}
+
+/// Past this many columns at a point, one factorization is cheaper than Lanczos for each.
+constexpr std::size_t kMostColumns = 24;
+
+}  // namespace
+
+/// The work at one point after another, and the buffers for it.
+class LocalFilter::Point {
+ public:
+  explicit Point(const LocalFilter& filter)
+      : filter_(filter),
+        all_(filter.departures_),
+        anomaly_(all_.stride),
+        pull_(all_.stride),
+        solved_(all_.stride),
+        result_(all_.stride) {}
+
+  bool update(const double* location, const Columns& columns) {
+    gather(location);
+    if (!rows_.empty() && (trace_ + 1.0 > InverseRoot::kLargest || columns.count > kMostColumns)) {
+      return filter_weights(tapered(), filter_.filter_, inflation_).apply(columns);
+    }
+    prepared_ = false;
+    for (std::size_t column = 0; column < columns.count; ++column) {
+      if (!update(columns.part(column, column + 1))) return false;
+    }
+    return true;
+  }
+
+ private:
+  void gather(const double* location) {
+    filter_.neighbors_.find(location, found_);
+    rows_.resize(found_.size());
+    weights_.resize(found_.size());
+    double total = 0.0;
+    trace_ = 0.0;
+    for (std::size_t j = 0; j < found_.size(); ++j) {
+      rows_[j] = &all_.anomalies[found_[j].site * all_.stride];
+      weights_[j] = taper(found_[j].distance / filter_.radius_);
+      total += weights_[j];
+      trace_ += weights_[j] * filter_.squared_norms_[found_[j].site];
+    }
+    // Inflation that no observation counters would grow the spread without end.
+    inflation_ = 1.0 + (filter_.inflation_ - 1.0) * std::min(total, 1.0);
+    trace_ *= inflation_ * inflation_;
+  }
+
+  /// The gathered observations as a global problem. Perturbations keep their untapered variance.
+  [[nodiscard]] Departures tapered() const {
+    const bool perturbed = !all_.perturbations.empty();
+    Departures local(found_.size(), all_.members, perturbed);
+    for (std::size_t j = 0; j < found_.size(); ++j) {
+      const double root = std::sqrt(weights_[j]);
+      const std::size_t from = found_[j].site * all_.stride;
+      local.innovations[j] = root * all_.innovations[found_[j].site];
+      for (std::size_t i = 0; i < all_.members; ++i) {
+        local.anomalies[j * local.stride + i] = root * all_.anomalies[from + i];
+        if (perturbed)
+          local.perturbations[j * local.stride + i] = root * all_.perturbations[from + i];
+      }
+    }
+    return local;
+  }
+
+  [[nodiscard]] kernels::Rows rows(const std::vector<double>& coefficients) const {
+    return {rows_.data(), coefficients.data(), rows_.size(), all_.stride};
+  }
+
+  /// What the point's columns share. It waits for one with spread, as many have none.
+  void prepare() {
+    coefficients_.resize(found_.size());
+    for (std::size_t j = 0; j < found_.size(); ++j) {
+      weights_[j] *= inflation_ * inflation_;
+      coefficients_[j] = weights_[j] * all_.innovations[found_[j].site];
+    }
+    kernel_.combine(rows(coefficients_), pull_.data());
+    const std::size_t rank = std::min(found_.size(), all_.members);
+    scratch_.resize((rank + 2) * (all_.stride + 2 * kernels::kShifts + 2));
+    if (in_ensemble_space()) {
+      gram_.resize(all_.stride * all_.stride);
+      kernel_.gram(rows(weights_), gram_.data());
+    }
+    prepared_ = true;
+  }
+
+  [[nodiscard]] bool in_ensemble_space() const { return 2 * found_.size() > all_.members; }
+
+  /// Fills `anomaly_`, scaled to at most 1. Returns the scale, which is NaN for bad input.
+  double center(const Columns& column) {
+    double total = 0.0;
+    double size = 0.0;
+    for (std::size_t i = 0; i < all_.members; ++i) {
+      anomaly_[i] = column.in[i * column.stride] - column.in[0];
+      total += anomaly_[i];
+      size = std::max(size, std::abs(anomaly_[i]));
+    }
+    if (!std::isfinite(total)) return std::nan("");
+    if (size < 1e-300) return 0.0;
+    const double mean = total / static_cast<double>(all_.members);
+    const double inverse = 0.5 / size;
+    for (std::size_t i = 0; i < all_.members; ++i) anomaly_[i] = (anomaly_[i] - mean) * inverse;
+    return 2.0 * size;
+  }
+
+  /// Turns `anomaly_` into the analysis less the forecast mean, in `result_`.
+  void transform() {
+    kernel_.solve({.terms = rows(weights_),
+                   .gram = in_ensemble_space() ? gram_.data() : nullptr,
+                   .size = all_.members,
+                   .shifts = filter_.inverse_root_.shifts.data(),
+                   .residues = filter_.inverse_root_.residues.data(),
+                   .scratch = scratch_.data()},
+                  anomaly_.data(), solved_.data(), result_.data());
+    if (std::holds_alternative<DEnKF>(filter_.filter_)) {
+      for (std::size_t i = 0; i < all_.members; ++i) result_[i] = 0.5 * (anomaly_[i] + solved_[i]);
+    } else if (std::holds_alternative<StochasticEnKF>(filter_.filter_)) {
+      kernel_.project(rows(weights_), solved_.data(), coefficients_.data());
+      noise_rows_.clear();
+      for (const auto& near : found_)
+        noise_rows_.push_back(&all_.perturbations[near.site * all_.stride]);
+      kernel_.combine({noise_rows_.data(), coefficients_.data(), found_.size(), all_.stride},
+                      result_.data());
+      for (std::size_t i = 0; i < all_.members; ++i)
+        result_[i] = solved_[i] + result_[i] / inflation_;
+    }
+    const double shift = std::inner_product(solved_.begin(), solved_.end(), pull_.begin(), 0.0);
+    for (double& value : result_) value = shift + inflation_ * value;
+  }
+
+  bool update(const Columns& column) {
+    const double scale = center(column);
+    if (std::isnan(scale)) return false;
+    const bool changes = scale > 0.0 && !found_.empty();
+    if (changes) {
+      if (!prepared_) prepare();
+      transform();
+    }
+    for (std::size_t i = 0; i < all_.members; ++i) {
+      const double value = column.in[i * column.stride];
+      column.out[i * column.stride] = changes ? value + scale * (result_[i] - anomaly_[i]) : value;
+    }
+    return true;
+  }
+
+  const LocalFilter& filter_;
+  const Departures& all_;
+  const kernels::Table& kernel_ = kernels::active();
+  std::vector<Neighbors::Found> found_;
+  std::vector<const double*> rows_;
+  std::vector<const double*> noise_rows_;
+  std::vector<double> weights_;  ///< the tapers, which `prepare` multiplies by inflation squared
+  std::vector<double> coefficients_;
+  double inflation_ = 1.0;
+  double trace_ = 0.0;  ///< of G, which bounds its spectrum
+  bool prepared_ = false;
+  AlignedVector anomaly_;
+  AlignedVector pull_;  ///< Sᵀ W d
+  AlignedVector solved_;
+  AlignedVector result_;
+  AlignedVector gram_;
+  AlignedVector scratch_;
+};
+
+LocalFilter::LocalFilter(Departures departures, std::span<const double> sites,
+                         std::size_t dimension, double radius,
+                         const std::optional<Interval>& domain, const FilterOptions& options)
+    : departures_(std::move(departures)),
+      squared_norms_(departures_.count),
+      neighbors_(sites, dimension, radius, domain),
+      dimension_(dimension),
+      radius_(radius),
+      filter_(options.filter),
+      inflation_(options.inflation) {
+  for (std::size_t j = 0; j < departures_.count; ++j) {
+    const double* row = &departures_.anomalies[j * departures_.stride];
+    squared_norms_[j] = std::inner_product(row, row + departures_.members, row, 0.0);
+  }
+}
+
+bool LocalFilter::apply(const Columns& columns, std::size_t width, const double* locations) const {
+  Point point(*this);
+  for (std::size_t i = 0; i < columns.count / width; ++i) {
+    if (!point.update(locations + i * dimension_, columns.part(i * width, (i + 1) * width))) {
+      return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,111 @@
+#include "filters/transform.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "filters/linear_algebra.hpp"
+#include "kernels/kernels.hpp"
+#include "support/check.hpp"
+#include "support/moments.hpp"
+#include "support/parallel.hpp"
+
+namespace ammenkf {
+
+void validate(const GaspariCohn& localization) {
+  detail::require(localization.radius > 0.0, "radius must be positive, got ", localization.radius);
+}
+
+void validate(const FilterOptions& options) {
+  detail::require_at_least("inflation", options.inflation, 1.0);
+  detail::require(options.relaxation >= 0.0 && options.relaxation <= 1.0,
+                  "relaxation must be between 0 and 1, got ", options.relaxation);
+  if (options.gross_error) detail::require_positive("gross_error", *options.gross_error);
+  if (options.localization) {
+    validate(*options.localization);
+    const auto* stochastic = std::get_if<StochasticEnKF>(&options.filter);
+    detail::require(stochastic == nullptr || !stochastic->sampled_errors,
+                    "sampled_errors cannot be combined with localization, which tapers each "
+                    "observation's own error; drop one of them");
+  }
+}
+
+namespace detail {
+
+void check_compatible(const Observations& observations, const FilterOptions& options) {
+  validate(observations);
+  if (!options.localization || observations.size() == 0) return;
+  require(!observations.locations.empty(), "localization needs the observations' locations");
+  require(observations.covariance.empty(),
+          "localization needs independent errors: give the observations std, not covariance");
+}
+
+Transform::Transform(const Observations& observations, std::span<const double> predicted,
+                     const Screened& screened, std::size_t members,
+                     const std::optional<Interval>& domain, const FilterOptions& options)
+    : members_(members),
+      dimension_(observations.locations.size() / observations.size()),
+      relaxation_(options.relaxation) {
+  Departures departures = whiten(observations, predicted, screened, members, options);
+  if (options.localization && std::isfinite(options.localization->radius)) {
+    std::vector<double> sites;
+    for (const std::size_t j : screened.used) {
+      const auto site = std::span(observations.locations).subspan(j * dimension_, dimension_);
+      sites.insert(sites.end(), site.begin(), site.end());
+    }
+    local_.emplace(std::move(departures), sites, dimension_, options.localization->radius, domain,
+                   options);
+  } else {
+    global_ = filter_weights(departures, options.filter, options.inflation);
+  }
+  // One rotation for all points, or neighboring points would come from different members.
+  if (const auto* etkf = std::get_if<ETKF>(&options.filter); etkf != nullptr && etkf->rotate) {
+    rotation_ =
+        rotation_weights(members, Random(options.seed, Purpose::rotation, options.cycle, 0));
+  }
+}
+
+void Transform::relax(const Columns& columns) const {
+  const Moments before(columns.in, members_, columns.count, columns.stride);
+  const Moments after(columns.out, members_, columns.count, columns.stride);
+  std::vector<double> growth(columns.count);
+  for (std::size_t j = 0; j < columns.count; ++j) {
+    if (after.variance[j] > 0.0) {
+      growth[j] = relaxation_ * (std::sqrt(before.variance[j] / after.variance[j]) - 1.0);
+    }
+  }
+  for (std::size_t i = 0; i < members_; ++i) {
+    double* row = columns.out + i * columns.stride;
+    for (std::size_t j = 0; j < columns.count; ++j) row[j] += growth[j] * (row[j] - after.mean[j]);
+  }
+}
+
+void Transform::apply(std::span<const double> forecast, std::span<double> analysis,
+                      std::size_t width, std::span<const double> locations,
+                      const Execution& execution) const {
+  const std::size_t stride = forecast.size() / members_;
+  const Columns all{forecast.data(), analysis.data(), stride, stride};
+  const auto update_points = [&](std::size_t begin, std::size_t end) {
+    const Columns part = all.part(begin * width, end * width);
+    bool finite = true;
+    if (global_) finite = global_->apply(part);
+    if (local_) finite = local_->apply(part, width, &locations[begin * dimension_]);
+    if (relaxation_ > 0.0) relax(part);
+    if (rotation_) finite = finite && rotation_->apply({part.out, part.out, part.count, stride});
+    if (finite) return;
+    const auto bad = std::ranges::find_if(forecast, [](double x) { return !std::isfinite(x); });
+    require(bad != forecast.end(), "the ensemble's values are too large to compute with");
+    const auto at = static_cast<std::size_t>(bad - forecast.begin());
+    refuse("ensemble must be finite, got ", *bad, " in member ", at / stride, " at index ",
+           at % stride);
+  };
+  if (local_) {
+    parallel_chunks(stride / width, 64, execution, update_points);
+  } else {
+    parallel_chunks(stride / width, 128 * kernels::kPanel, execution, update_points);
+  }
+}
+
+}  // namespace detail
+}  // namespace ammenkf

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <cstddef>
+
+/// The hot loops. Every source here but dispatch.cpp is compiled once per instruction set.
+///
+/// Those sources use no inline function from outside this folder, not even a standard one: the
+/// linker would keep one copy of it, perhaps one that this processor cannot run.
+namespace ammenkf::kernels {
+
+/// Doubles in the widest vector. Padded lengths are multiples of it.
+inline constexpr std::size_t kPadding = 8;
+
+/// Doubles that each array of a Ring must hold beyond its nodes.
+inline constexpr std::size_t kRingHalo = 2 * kPadding;
+
+/// Nodes on a circle, stored as the gap after each node and its value.
+struct Ring {
+  double* gaps;
+  double* values;
+  double* scratch;     ///< three arrays of `stride` doubles
+  std::size_t stride;  ///< padded, and at least nodes + kRingHalo
+  std::size_t nodes;
+  std::size_t anchor;  ///< the index of one node, which the kernel keeps up to date
+  double position;     ///< where that node is
+};
+
+/// Euler steps of dz/dt = u and du/dt = second u_zz + fourth u_zzzz.
+struct EulerSteps {
+  double time_step;
+  double second;
+  double fourth;
+  double min_gap;
+  double max_gap;
+  std::size_t count;
+};
+
+/// Columns that `transform` works on at a time.
+inline constexpr std::size_t kPanel = 96;
+
+/// out = in + scale A + left (right A), or without `right`, in + scale A + left A.
+/// A is `in` less the mean of each column. `in` and `out` may be the same.
+struct Transform {
+  const double* left;   ///< (members, rank)
+  const double* right;  ///< (rank, members), or null for the first rows of the identity
+  double scale;
+  std::size_t members;
+  std::size_t rank;
+  const double* in;  ///< (members, columns), with `stride` between rows
+  double* out;       ///< likewise
+  std::size_t columns;
+  std::size_t stride;
+  double* scratch;  ///< (2 members + rank) kPanel doubles
+};
+
+/// Vectors of `length` doubles, a padded length, with one coefficient each.
+struct Rows {
+  const double* const* rows;
+  const double* coefficients;
+  std::size_t count;
+  std::size_t length;
+};
+
+/// Terms in the rational approximation of 1 / sqrt(x).
+inline constexpr std::size_t kShifts = 32;
+
+/// The matrix A = I + G, where G is the sum of coefficient row rowᵀ over `terms`.
+struct Precision {
+  Rows terms;
+  const double* gram;  ///< G itself, (length, length), or null to work from the terms
+  std::size_t size;    ///< rows of A that are not padding
+  /// 1 / sqrt(x) is the sum of residue / (x + shift) over A's spectrum. The first shift is zero.
+  const double* shifts;
+  const double* residues;
+  double* scratch;  ///< (rank + 2) (length + 2 kShifts + 2) doubles; rank is at most size, count
+};
+
+struct Table {
+  const char* name;
+  /// Stops after the first step that leaves a gap out of range. Returns the steps taken.
+  /// Every instruction set gives the same bits.
+  std::size_t (*euler)(Ring& ring, const EulerSteps& steps);
+  /// Returns whether all of `in` was finite.
+  bool (*transform)(const Transform& work);
+  /// out = the sum of coefficient row.
+  void (*combine)(const Rows& rows, double* out);
+  /// out[j] = coefficient j times the dot product of row j and `vector`.
+  void (*project)(const Rows& rows, const double* vector, double* out);
+  /// out = the sum of coefficient row rowᵀ, (length, length).
+  void (*gram)(const Rows& rows, double* out);
+  /// solved = A⁻¹ vector, and root = A^(-1/2) vector.
+  void (*solve)(const Precision& matrix, const double* vector, double* solved, double* root);
+};
+
+/// The best table for this processor, within what AMMENKF_KERNELS allows.
+const Table& active();
+
+}  // namespace ammenkf::kernels

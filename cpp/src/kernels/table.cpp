@@ -1,0 +1,8 @@
+#include "kernels/simd.hpp"
+
+namespace ammenkf::kernels::AMMENKF_ISA {
+
+extern const Table table;
+const Table table = {AMMENKF_ISA_NAME, euler, transform, combine, project, gram, solve};
+
+}  // namespace ammenkf::kernels::AMMENKF_ISA

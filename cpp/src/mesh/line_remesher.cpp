@@ -1,0 +1,120 @@
+#include "mesh/line_remesher.hpp"
+
+#include <algorithm>
+
+#include "mesh/line.hpp"
+#include "support/check.hpp"
+#include "support/memory.hpp"
+
+namespace ammenkf {
+
+void validate(const MeshLimits& limits) {
+  detail::require_positive("min_spacing", limits.min_spacing);
+  detail::require_positive("max_spacing", limits.max_spacing);
+  detail::require(limits.max_spacing >= 2.0 * limits.min_spacing * (1.0 - 1e-12),
+                  "max_spacing must be at least twice min_spacing, or a split gap would be too "
+                  "short; got min_spacing=",
+                  limits.min_spacing, ", max_spacing=", limits.max_spacing);
+}
+
+namespace detail {
+namespace {
+
+double gap_slack(const Interval& extent, const MeshLimits& limits) {
+  return 1e-10 * limits.min_spacing + rounding_slack(extent.start, extent.end);
+}
+
+}  // namespace
+
+LineRemesher::LineRemesher(const Interval& extent, const MeshLimits& limits)
+    : extent_(extent),
+      min_gap_(limits.min_spacing - gap_slack(extent, limits)),
+      max_gap_(limits.max_spacing + gap_slack(extent, limits)) {
+  validate(limits);
+  require_memory(16.0 * extent.length() / limits.max_spacing,
+                 concat("a mesh with max_spacing=", limits.max_spacing));
+  require(min_gap_ > 0.5 * limits.min_spacing, "min_spacing=", limits.min_spacing,
+          " is under the limit that rounding sets at these coordinates, ",
+          2.0 * rounding_slack(extent.start, extent.end));
+  require(extent.length() >= min_gap_, "min_spacing=", limits.min_spacing,
+          " must not exceed the length of the mesh, ", extent.length());
+}
+
+// A node with room behind it survives any sweep. Starting from one makes the result independent
+// of where the seam is.
+void LineRemesher::keep_on_circle(std::span<const double> nodes) {
+  const std::size_t count = nodes.size();
+  const double period = extent_.length();
+  std::size_t start = 0;
+  if (nodes.front() + period - nodes.back() < min_gap_) {
+    do {
+      ++start;
+    } while (start < count && nodes[start] - nodes[start - 1] < min_gap_);
+    start %= count;
+  }
+  double last = nodes[start] - period;
+  for (std::size_t step = 0; step < count; ++step) {
+    const bool past_seam = start + step >= count;
+    const std::size_t i = past_seam ? start + step - count : start + step;
+    const double position = past_seam ? nodes[i] + period : nodes[i];
+    const bool clear_of_start = start > 0 || nodes[0] + period - position >= min_gap_;
+    if (step == 0 || (position - last >= min_gap_ && clear_of_start)) {
+      kept_.push_back(i);
+      last = position;
+    }
+  }
+  if (start > 0) std::ranges::rotate(kept_, std::ranges::min_element(kept_));
+}
+
+void LineRemesher::keep_on_line(std::span<const double> nodes) {
+  kept_.push_back(0);
+  for (std::size_t i = 1; i + 1 < nodes.size(); ++i) {
+    if (nodes[i] - nodes[kept_.back()] >= min_gap_ && nodes.back() - nodes[i] >= min_gap_) {
+      kept_.push_back(i);
+    }
+  }
+  kept_.push_back(nodes.size() - 1);
+}
+
+void LineRemesher::split(std::size_t left, std::size_t right, double from, double to) {
+  std::size_t pieces = 2;
+  while (to - from > max_gap_ * static_cast<double>(pieces)) pieces *= 2;
+  for (std::size_t piece = 1; piece < pieces; ++piece) {
+    const double fraction = static_cast<double>(piece) / static_cast<double>(pieces);
+    plan_.push_back({from + fraction * (to - from), left, right, fraction});
+  }
+}
+
+const std::vector<NewNode>& LineRemesher::plan(std::span<const double> nodes) {
+  kept_.clear();
+  plan_.clear();
+  if (extent_.periodic) {
+    keep_on_circle(nodes);
+  } else {
+    keep_on_line(nodes);
+  }
+  for (std::size_t k = 0; k < kept_.size(); ++k) {
+    const std::size_t left = kept_[k];
+    plan_.push_back({nodes[left], left, left, 0.0});
+    const bool last = k + 1 == kept_.size();
+    if (last && !extent_.periodic) break;
+    const std::size_t right = kept_[last ? 0 : k + 1];
+    const double to = last ? nodes[right] + extent_.length() : nodes[right];
+    if (to - nodes[left] > max_gap_) split(left, right, nodes[left], to);
+  }
+  return plan_;
+}
+
+void LineRemesher::carry(std::span<const double> values, std::size_t components,
+                         double* out) const {
+  for (std::size_t k = 0; k < components; ++k) {
+    for (std::size_t i = 0; i < plan_.size(); ++i) {
+      const NewNode& node = plan_[i];
+      const double left = values[node.left * components + k];
+      out[i * components + k] = left + node.fraction * (values[node.right * components + k] - left);
+    }
+  }
+}
+
+}  // namespace detail
+}  // namespace ammenkf

@@ -1,0 +1,80 @@
+#include "mesh/remesh.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "mesh/line.hpp"
+#include "mesh/line_remesher.hpp"
+#include "mesh/member.hpp"
+#include "mesh/sampler.hpp"
+#include "support/check.hpp"
+
+namespace ammenkf {
+namespace detail {
+namespace {
+
+/// A sorted member, cut off where it leaves a bounded domain.
+Member cut_to(const Interval& domain, Member member) {
+  const std::vector<double>& nodes = member.nodes;
+  if (nodes.front() >= domain.start && nodes.back() <= domain.end) return member;
+  require(nodes.front() < domain.end && nodes.back() > domain.start,
+          "the member lies wholly outside the domain [", domain.start, ", ", domain.end, "]");
+  std::vector<double> inside(nodes.size());
+  std::ranges::transform(nodes, inside.begin(),
+                         [&](double z) { return std::clamp(z, domain.start, domain.end); });
+  inside.erase(std::unique(inside.begin(), inside.end()), inside.end());
+  return resample(member, std::nullopt, std::move(inside));
+}
+
+}  // namespace
+
+Member remesh(const MemberView& member, const std::optional<Interval>& domain,
+              const MeshLimits& limits, std::size_t& added) {
+  Member ordered = sorted(member, domain);
+  if (domain && !domain->periodic) ordered = cut_to(*domain, std::move(ordered));
+  const MemberView old = ordered;
+  LineRemesher remesher(extent_of({&old, 1}, domain), limits);
+
+  Member result;
+  for (const NewNode& node : remesher.plan(old.nodes)) {
+    result.nodes.push_back(node.position);
+    added += node.inserted() ? 1U : 0U;
+  }
+  for (const FieldView& field : old.fields) {
+    std::vector<double> values(result.nodes.size() * field.components);
+    remesher.carry(field.values, field.components, values.data());
+    result.fields.push_back({field.name, std::move(values), field.components});
+  }
+  return in_order(result.nodes, domain) ? result : sorted(result, domain);
+}
+
+}  // namespace detail
+
+Member remesh(const MemberView& member, const std::optional<Interval>& domain,
+              const MeshLimits& limits) {
+  if (domain) validate(*domain);
+  detail::check_arrays(member, "member");
+  std::size_t added = 0;
+  return detail::remesh(member, domain, limits, added);
+}
+
+bool is_valid(const MemberView& member, const std::optional<Interval>& domain,
+              const MeshLimits& limits) {
+  if (domain) validate(*domain);
+  validate(limits);
+  detail::check_arrays(member, "member");
+  const std::span<const double> nodes = member.nodes;
+  if (!detail::in_order(nodes, domain)) return false;
+  if (domain && (nodes.front() < domain->start || nodes.back() > domain->end)) return false;
+  const Interval extent = detail::extent_of({&member, 1}, domain);
+  if (extent.length() < limits.min_spacing * (1.0 - 1e-10)) return false;
+  const detail::LineRemesher remesher(extent, limits);
+  const auto fits = [&](double gap) {
+    return gap >= remesher.min_gap() && gap <= remesher.max_gap();
+  };
+  return std::ranges::adjacent_find(nodes, [&](double a, double b) { return !fits(b - a); }) ==
+             nodes.end() &&
+         (!extent.periodic || fits(nodes.front() + extent.length() - nodes.back()));
+}
+
+}  // namespace ammenkf

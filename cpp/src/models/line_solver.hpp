@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "ammenkf/models.hpp"
+#include "kernels/kernels.hpp"
+#include "mesh/line_remesher.hpp"
+#include "support/aligned.hpp"
+
+namespace ammenkf::detail {
+
+/// Advances one member: the kernel steps until the mesh breaks, then this class repairs it.
+class LineSolver {
+ public:
+  /// Told of each repair: the steps taken so far, the old nodes, and what they became.
+  using Observer =
+      std::function<void(std::size_t, std::span<const double>, std::span<const NewNode>)>;
+
+  /// `index` names the member in errors.
+  LineSolver(const LineModel& model, const MemberView& member, std::size_t index, double time_step);
+
+  /// Taking the steps in several calls gives the same bits as taking them in one.
+  void run(std::size_t steps, const Observer& observer = {});
+
+  /// The member now. Its nodes keep their order between repairs, and are not wrapped.
+  const Member& state();
+
+ private:
+  void load();
+  void repair(const Observer& observer);
+
+  Interval domain_;
+  std::size_t index_;
+  LineRemesher remesher_;
+  Member member_;
+  std::size_t velocity_;  ///< which field is "u"
+  std::size_t taken_ = 0;
+  kernels::EulerSteps steps_;
+  kernels::Ring ring_{};
+  AlignedVector storage_;
+  std::vector<double> carried_;
+};
+
+}  // namespace ammenkf::detail

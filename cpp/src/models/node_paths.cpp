@@ -1,0 +1,57 @@
+#include "models/node_paths.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "mesh/line.hpp"
+#include "models/flow.hpp"
+#include "models/line_solver.hpp"
+
+namespace ammenkf::detail {
+
+NodePaths trace_nodes(const LineModel& model, const MemberView& member, double duration,
+                      std::size_t frames, const Execution& execution) {
+  validate(model);
+  const Steps steps(duration, model.flow.time_step);
+  LineSolver solver(model, member, 0, steps.length);
+  std::vector<std::int64_t> names(solver.state().nodes.size());
+  std::iota(names.begin(), names.end(), 0);
+  auto next_name = static_cast<std::int64_t>(names.size());
+
+  NodePaths paths;
+  const auto record = [&](std::int64_t name, std::size_t step, double position, PathEvent event) {
+    paths.node.push_back(name);
+    paths.time.push_back(static_cast<double>(step) * steps.length);
+    paths.position.push_back(wrap(position, model.flow.domain));
+    paths.event.push_back(static_cast<std::int8_t>(event));
+  };
+  const auto on_repair = [&](std::size_t step, std::span<const double> old_nodes,
+                             std::span<const NewNode> plan) {
+    std::vector<std::int64_t> renamed;
+    std::vector<bool> kept(old_nodes.size());
+    for (const NewNode& node : plan) {
+      renamed.push_back(node.inserted() ? next_name++ : names[node.left]);
+      kept[node.left] = true;
+      if (node.inserted()) record(renamed.back(), step, node.position, PathEvent::inserted);
+    }
+    for (std::size_t i = 0; i < kept.size(); ++i) {
+      if (!kept[i]) record(names[i], step, old_nodes[i], PathEvent::deleted);
+    }
+    names = std::move(renamed);
+  };
+
+  const std::size_t stride = steps.count / std::max<std::size_t>(frames, 1) + 1;
+  for (std::size_t done = 0;;) {
+    const std::vector<double>& nodes = solver.state().nodes;
+    for (std::size_t i = 0; i < nodes.size(); ++i)
+      record(names[i], done, nodes[i], PathEvent::none);
+    if (done == steps.count) return paths;
+    if (execution.poll) execution.poll();
+    const std::size_t count = std::min(stride, steps.count - done);
+    solver.run(count, on_repair);
+    done += count;
+  }
+}
+
+}  // namespace ammenkf::detail

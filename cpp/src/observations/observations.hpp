@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "ammenkf/observations.hpp"
+
+namespace ammenkf::detail {
+
+/// Entry `index` of a list that has one entry for all, or one each.
+template <class Entry>
+const Entry& one_or_each(const std::vector<Entry>& entries, std::size_t index) {
+  return entries[entries.size() == 1 ? 0 : index];
+}
+
+/// The standard deviation of one observation's error.
+double error_of(const Observations& observations, std::size_t index);
+
+/// Throws unless there is one location of `dimension` coordinates per observation.
+void require_locations(const Observations& observations, std::size_t dimension);
+
+}  // namespace ammenkf::detail

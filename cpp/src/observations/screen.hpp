@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ammenkf/observations.hpp"
+#include "ammenkf/summary.hpp"
+
+namespace ammenkf::detail {
+
+/// The observations that will be used.
+struct Screened {
+  std::vector<std::size_t> used;  ///< indices, ascending
+  std::vector<double> mean;       ///< of the members' predictions, for each used observation
+  ObservationSummary summary;
+};
+
+/// Leaves out what is missing, off a mesh or grossly wrong, and sums up the rest.
+/// `predicted` is (members, observations), before inflation.
+Screened screen(const Observations& observations, std::span<const double> predicted,
+                std::size_t members, double inflation, std::optional<double> gross_error);
+
+}  // namespace ammenkf::detail

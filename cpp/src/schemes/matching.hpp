@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "ammenkf/execution.hpp"
+#include "ammenkf/schemes.hpp"
+#include "schemes/block.hpp"
+
+namespace ammenkf::detail {
+
+/// Clean members with the same fields, and what a scheme needs to know of the analysis.
+struct Ensemble {
+  std::span<const MemberView> members;
+  std::optional<Interval> domain;
+  std::span<const std::string> updated;  ///< field names; empty means all
+  std::uint64_t seed;
+  std::uint64_t cycle;
+  Execution execution;
+
+  [[nodiscard]] std::size_t size() const { return members.size(); }
+  [[nodiscard]] Layout layout() const { return {members.front().fields, updated}; }
+};
+
+/// A member back on a mesh of its own.
+struct Restored {
+  Member member;
+  std::size_t nodes_added = 0;
+};
+
+/// The updated values of each block.
+using Updates = std::vector<std::vector<double>>;
+
+/// An ensemble as a scheme has matched it. The ensemble must outlive it.
+class Matching {
+ public:
+  Matching(const Matching&) = delete;
+  Matching(Matching&&) = delete;
+  Matching& operator=(const Matching&) = delete;
+  Matching& operator=(Matching&&) = delete;
+  virtual ~Matching() = default;
+
+  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+  [[nodiscard]] std::size_t uncovered() const { return uncovered_; }
+
+  /// For a scheme that observes the matched state: that state, inflated, as a sorted member.
+  [[nodiscard]] virtual std::optional<Member> stand_in(std::size_t /*member*/,
+                                                       double /*inflation*/) const {
+    return std::nullopt;
+  }
+
+  /// Safe to call for several members at once.
+  [[nodiscard]] virtual Restored restore(std::size_t member, const Updates& updates) const = 0;
+
+ protected:
+  Matching() = default;
+
+  void add(Block block) {
+    uncovered_ += block.fill_uncovered();
+    blocks_.push_back(std::move(block));
+  }
+
+ private:
+  std::vector<Block> blocks_;
+  std::size_t uncovered_ = 0;
+};
+
+std::unique_ptr<Matching> match(const Scheme& scheme, const Ensemble& ensemble);
+
+std::unique_ptr<Matching> match(const Increment& scheme, const Ensemble& ensemble);
+std::unique_ptr<Matching> match(const Remap& scheme, const Ensemble& ensemble);
+std::unique_ptr<Matching> match(const HR& scheme, const Ensemble& ensemble);
+std::unique_ptr<Matching> match(const LR& scheme, const Ensemble& ensemble);
+std::unique_ptr<Matching> match(const HRA& scheme, const Ensemble& ensemble);
+
+}  // namespace ammenkf::detail

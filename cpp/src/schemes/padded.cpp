@@ -1,0 +1,50 @@
+#include "schemes/padded.hpp"
+
+#include <utility>
+
+#include "mesh/line.hpp"
+#include "support/moments.hpp"
+
+namespace ammenkf::detail {
+
+void PaddedMatching::assemble(std::vector<Padded> padded, std::vector<double> locations) {
+  padded_ = std::move(padded);
+  Layout layout = ensemble_.layout();
+  if (moves_nodes_) ++layout.width;
+  Block block(layout, ensemble_.size(), std::move(locations), 1);
+  for (std::size_t i = 0; i < padded_.size(); ++i) {
+    const Member& member = padded_[i].member;
+    const std::span<double> numbers = block.row(i).subspan(padded_[i].first * layout.width);
+    pack(layout, member, numbers);
+    for (std::size_t k = 0; moves_nodes_ && k < member.nodes.size(); ++k) {
+      numbers[(k + 1) * layout.width - 1] = member.nodes[k];
+    }
+  }
+  const std::size_t columns = block.points() * layout.width;
+  add(std::move(block));
+  mean_ = Moments(blocks().front().values().data(), ensemble_.size(), columns, columns).mean;
+}
+
+Member PaddedMatching::with_row(std::size_t member, std::span<const double> row) const {
+  const Layout& layout = blocks().front().layout();
+  const std::span<const double> numbers = row.subspan(padded_[member].first * layout.width);
+  Member result = padded_[member].member;
+  unpack(layout, numbers, result);
+  for (std::size_t k = 0; moves_nodes_ && k < result.nodes.size(); ++k) {
+    result.nodes[k] = numbers[(k + 1) * layout.width - 1];
+  }
+  return result;
+}
+
+std::optional<Member> PaddedMatching::stand_in(std::size_t member, double inflation) const {
+  const Block& block = blocks().front();
+  const std::span<const double> row = block.row(block.values(), member);
+  std::vector<double> inflated(row.size());
+  for (std::size_t j = 0; j < row.size(); ++j) {
+    inflated[j] = row[j] + (inflation - 1.0) * (row[j] - mean_[j]);
+  }
+  Member result = with_row(member, inflated);
+  return in_order(result.nodes, ensemble_.domain) ? result : sorted(result, ensemble_.domain);
+}
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "ammenkf/schemes.hpp"
+#include "schemes/matching.hpp"
+
+namespace ammenkf::detail {
+
+/// The reference mesh, clean and without fields.
+Member reference_mesh(const Reference& reference, const Ensemble& ensemble);
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+#include "ammenkf/execution.hpp"
+
+namespace ammenkf::detail {
+
+/// A long task calls this now and then. It throws if the work has been cancelled.
+using Poll = std::function<void()>;
+
+/// Runs `task(index, poll)` for every index under `count`.
+///
+/// Threads live for one call only, so a forked process inherits none. If tasks throw, the error
+/// of the lowest index is rethrown, whatever the number of threads.
+void parallel_for(std::size_t count, const Execution& execution,
+                  const std::function<void(std::size_t, const Poll&)>& task);
+
+/// The same, for tasks that are short enough not to poll.
+void parallel_for(std::size_t count, const Execution& execution,
+                  const std::function<void(std::size_t)>& task);
+
+/// Runs `task(begin, end)` over [0, count) in chunks whose edges do not depend on the threads.
+void parallel_chunks(std::size_t count, std::size_t chunk, const Execution& execution,
+                     const std::function<void(std::size_t, std::size_t)>& task);
+
+/// `execution`, kept to one thread if there are too few `values` to pay for starting another.
+Execution scaled_to(std::size_t values, Execution execution);
+
+}  // namespace ammenkf::detail

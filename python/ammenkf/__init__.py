@@ -1,0 +1,83 @@
+"""Ensemble data assimilation for models on adaptive moving meshes."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from . import _core
+from ._analysis import Analysis, analyze, update
+from ._core import kernel_name
+from ._cycling.assimilate import assimilate
+from ._cycling.results import Assimilation, Cycle, Failure, ForecastError
+from ._filters import ETKF, DEnKF, GaspariCohn, StochasticEnKF
+from ._member import Member
+from ._mesh import Interval, interpolate, is_valid, remesh
+from ._models import Burgers, KuramotoSivashinsky
+from ._observations import Observations
+from ._schemes import HR, HRA, LR, Increment, Remap
+from ._summary import DivergenceWarning, Summary
+
+__version__: str = _core.version
+
+__all__ = [
+    "ETKF",
+    "HR",
+    "HRA",
+    "LR",
+    "Analysis",
+    "Assimilation",
+    "Burgers",
+    "Config",
+    "Cycle",
+    "DEnKF",
+    "DivergenceWarning",
+    "Failure",
+    "ForecastError",
+    "GaspariCohn",
+    "Increment",
+    "Interval",
+    "KuramotoSivashinsky",
+    "Member",
+    "Observations",
+    "Remap",
+    "StochasticEnKF",
+    "Summary",
+    "analyze",
+    "assimilate",
+    "interpolate",
+    "is_valid",
+    "kernel_name",
+    "preset",
+    "read_config",
+    "read_result",
+    "remesh",
+    "run_twin",
+    "update",
+    "write_result",
+]
+
+# These need pydantic, xarray or matplotlib, so they load on first use.
+if TYPE_CHECKING:
+    from . import plot as plot
+    from ._files.results import read_result, write_result
+    from ._twin.config import Config
+    from ._twin.presets import preset, read_config
+    from ._twin.run import run_twin
+else:
+    _LAZY = {
+        "Config": "._twin.config",
+        "preset": "._twin.presets",
+        "read_config": "._twin.presets",
+        "read_result": "._files.results",
+        "run_twin": "._twin.run",
+        "write_result": "._files.results",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return _import_module(".plot", __name__)
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_import_module(_LAZY[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "plot", "__version__"]

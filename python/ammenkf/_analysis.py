@@ -1,0 +1,189 @@
+"""One analysis: of members on their own meshes, or of plain arrays."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import Floats, floats, instance, thread_count
+from ._filters import Filter, GaspariCohn, filter_options
+from ._member import Member, adopt, member_list, view
+from ._mesh import Interval, native_domain
+from ._observations import Observations
+from ._schemes import Scheme
+from ._settings import DEFAULT_FILTER, DEFAULT_SCHEME, Bounds, Settings
+from ._summary import (
+    DivergenceWarning,
+    ObservationSummary,
+    Summary,
+    divergence_message,
+    observation_summary,
+    summary_from,
+)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The updated members, and what was done to them."""
+
+    members: list[Member]
+    summary: Summary
+
+
+def analyze(
+    members: Iterable[Member],
+    observations: Observations,
+    *,
+    domain: Interval | None = None,
+    scheme: Scheme = DEFAULT_SCHEME,
+    filter: Filter = DEFAULT_FILTER,
+    localization: GaspariCohn | None = None,
+    inflation: float = 1.0,
+    relaxation: float = 0.0,
+    jitter: float = 0.0,
+    bounds: Bounds | None = None,
+    fields: str | Sequence[str] | None = None,
+    gross_error: float | None = None,
+    seed: int = 0,
+    cycle: int = 0,
+    threads: int | None = None,
+) -> Analysis:
+    """Updates members, each on its own mesh, with observations. The inputs are not changed.
+
+    Args:
+        members: At least two, with the same fields. 1-D members come back sorted and wrapped.
+        observations: All are taken as made now. If none can be used, nothing is updated.
+        domain: The 1-D domain. Without one, members end at their end nodes.
+        scheme: How the members are matched.
+        filter: How they are updated.
+        localization: Limits the reach of each observation.
+        inflation: Multiplies the forecast anomalies; at least 1.
+        relaxation: Moves the analysis spread this fraction of the way back to the forecast spread.
+        jitter: Deviation of the noise added afterwards, as a fraction of the member's range.
+        bounds: A (lower, upper) pair for each field to clip. Either may be None.
+        fields: The fields to update. By default, all.
+        gross_error: Leaves out observations further than this many expected deviations from the
+            forecast mean.
+        seed: With `cycle`, selects the random numbers.
+        cycle: Give each analysis of a run its own.
+        threads: By default, one per core. The result does not depend on it.
+    """
+    settings = Settings(
+        domain=domain,
+        scheme=scheme,
+        filter=filter,
+        localization=localization,
+        inflation=inflation,
+        relaxation=relaxation,
+        jitter=jitter,
+        bounds=bounds,
+        fields=fields,
+        gross_error=gross_error,
+        seed=seed,
+        threads=threads,
+    )
+    analysis, _ = run_analysis(member_list(members), observations, settings.native(cycle))
+    _warn_if_diverging(analysis.summary.observations)
+    return analysis
+
+
+def update(
+    ensemble: ArrayLike,
+    predicted: ArrayLike,
+    observations: Observations,
+    *,
+    filter: Filter = DEFAULT_FILTER,
+    localization: GaspariCohn | None = None,
+    locations: ArrayLike | None = None,
+    domain: Interval | None = None,
+    inflation: float = 1.0,
+    relaxation: float = 0.0,
+    gross_error: float | None = None,
+    seed: int = 0,
+    cycle: int = 0,
+    threads: int | None = None,
+) -> Floats:
+    """The filter alone, on states of one size. Returns a new (members, state) array.
+
+    Args:
+        ensemble: The forecast, (members, state).
+        predicted: What each member predicts, (members, observations).
+        observations: Their values and errors, and for localization their locations.
+        locations: Where each state variable is, (state,) or (state, 2), for localization.
+        domain: Makes 1-D distances periodic, if it is.
+
+    The other arguments are those of `analyze`.
+    """
+    instance("observations", observations, Observations)
+    states = floats("ensemble", ensemble, copy=False)
+    if states.ndim != 2:
+        raise ValueError(f"ensemble must have shape (members, state), got {states.shape}")
+    predictions = floats("predicted", predicted, copy=False)
+    if predictions.shape != (len(states), len(observations)):
+        raise ValueError(
+            f"predicted must have shape (members, observations) = "
+            f"{len(states), len(observations)}, got {predictions.shape}"
+        )
+    places = None if locations is None else floats("locations", locations, copy=False)
+    if places is not None and places.shape[:1] != states.shape[1:]:
+        raise ValueError(
+            f"locations must have one row for each of the {states.shape[1]} state variables, "
+            f"got shape {places.shape}"
+        )
+    updated: Floats
+    updated, summary = _core.update(
+        states,
+        predictions,
+        observations._native(),
+        filter_options(filter, localization, inflation, relaxation, gross_error, seed, cycle),
+        places,
+        native_domain(domain),
+        thread_count(threads),
+    )
+    if summary["diverging"]:
+        _warn_if_diverging(observation_summary(summary))
+    return updated
+
+
+def run_analysis(
+    members: list[Member], observations: Observations, options: _core.AnalysisOptions
+) -> tuple[Analysis, list[Member]]:
+    """The analysis, and its members before jitter if the options keep them."""
+    views = [view(member) for member in members]
+    result = _core.analyze(views, _observed(members, observations, options), options)
+    updated, unjittered = (
+        [adopt(arrays, like) for arrays, like in zip(result[key], members, strict=False)]
+        for key in ("members", "unjittered")
+    )
+    return Analysis(updated, summary_from(result["summary"])), unjittered or updated
+
+
+def _observed(
+    members: list[Member], observations: Observations, options: _core.AnalysisOptions
+) -> _core.Observations:
+    """The observations for the core, with what the user's operator predicts if there is one."""
+    operator = instance("observations", observations, Observations).operator
+    if operator is None or len(observations) == 0:
+        return observations._native()
+    _core.validate([view(member) for member in members], options)
+    predicted = np.empty((len(members), len(observations)))
+    for i, member in enumerate(members):
+        row = np.atleast_1d(
+            floats("the operator's result", operator(member.replace(), observations))
+        )
+        if row.shape != (len(observations),):
+            raise ValueError(
+                f"operator must return one value for each of the {len(observations)} "
+                f"observations, got shape {row.shape} for member {i}"
+            )
+        predicted[i] = row
+    return observations._native(predicted)
+
+
+def _warn_if_diverging(seen: ObservationSummary) -> None:
+    # One analysis of a few observations is too little evidence.
+    if seen.diverging and seen.used + seen.gross_error >= 5:
+        warnings.warn(divergence_message(seen), DivergenceWarning, stacklevel=3)

@@ -1,0 +1,59 @@
+"""The command line."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import _core
+from .._cycling.results import ForecastError
+from . import run
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"ammenkf: error: {message} (see '{self.prog} --help')\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="ammenkf",
+        description="Ensemble data assimilation for models on adaptive moving meshes.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"ammenkf {_core.version}")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in (run,):
+        name = command.__name__.rpartition(".")[2]
+        one = commands.add_parser(
+            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
+        )
+        command.add_arguments(one)
+        one.set_defaults(command=command.main)
+    return top
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"\nammenkf: warning: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            arguments.command(arguments)
+    except KeyboardInterrupt:
+        print("ammenkf: interrupted", file=sys.stderr)
+        return 130
+    except (ValueError, TypeError, OSError, ImportError, MemoryError, ForecastError) as error:
+        print(f"ammenkf: error: {_message(error)}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return "out of memory" if isinstance(error, MemoryError) else str(error)

@@ -1,0 +1,71 @@
+"""Flags and output that several commands share."""
+
+import argparse
+import json
+import math
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from .._files.toml import parse_assignment, parse_value
+
+_SHORTHANDS = ("scheme", "filter", "members", "inflation", "jitter", "seed")
+
+
+def add_experiment(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("experiment", help="a preset (burgers, ks) or a TOML file")
+    parser.add_argument("--members", type=int, metavar="N", help="the size of the ensemble")
+    add_settings(parser, schemes="none, lr, hr, hra, remap or increment")
+
+
+def add_settings(parser: argparse.ArgumentParser, schemes: str) -> None:
+    parser.add_argument("--scheme", metavar="NAME", help=schemes)
+    parser.add_argument("--filter", metavar="NAME", help="stochastic, etkf or denkf")
+    parser.add_argument("--inflation", type=float, metavar="A", help="multiplies the anomalies")
+    parser.add_argument("--jitter", type=float, metavar="J", help="noise, over a member's range")
+    parser.add_argument("--seed", type=int, metavar="S", help="selects the random numbers")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change any setting; may be repeated",
+    )
+
+
+def add_output(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help=f"default: {default}")
+    parser.add_argument("--json", action="store_true", help="print one JSON object, and no table")
+
+
+def add_threads(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--threads", type=int, metavar="T", help="default: one per core")
+
+
+def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    assignments = (parse_assignment("--set", text) for text in arguments.set)
+    flags = {name: getattr(arguments, name, None) for name in _SHORTHANDS}
+    given = {name: value for name, value in flags.items() if value is not None}
+    return {key: parse_value(value) for key, value in assignments} | given
+
+
+def writable_folder(folder: Path) -> Path:
+    """Fails now, and not after the work, if results cannot go there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        reason = "it is a file" if folder.is_file() else error.strerror
+        raise OSError(f"cannot write to the folder {folder}: {reason}") from None
+    return folder
+
+
+def print_json(data: dict[str, Any]) -> None:
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [finite(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    print(json.dumps(finite(data), indent=2, default=str))

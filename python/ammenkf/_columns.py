@@ -1,0 +1,61 @@
+"""Recognizes the columns of an observation table by their names."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ._arguments import choice, suggestion, wrong_type
+
+USUAL_NAMES = {
+    "x": ("x", "location", "locations", "position", "easting"),
+    "y": ("y", "northing"),
+    "value": ("value", "values", "obs", "observation", "observed", "measurement"),
+    "std": ("std", "sd", "stdev", "stddev", "sigma", "error", "err", "uncertainty"),
+    "field": ("field", "variable", "var", "quantity"),
+    "component": ("component",),
+    "time": ("time", "times", "t", "date", "datetime", "timestamp"),
+}
+
+
+def plain(name: object) -> str:
+    """A name without its case, its punctuation or a unit in brackets."""
+    return re.sub(r"[(\[].*[)\]]|[\W_]", "", str(name)).lower()
+
+
+def column_names(table: Any) -> list[str]:
+    if hasattr(table, "variables"):
+        return list(table.variables)
+    if hasattr(table, "keys"):
+        return list(table.keys())
+    names = getattr(getattr(table, "dtype", None), "names", None)
+    if names is None:
+        raise wrong_type("observations", table, "am.Observations or a table with named columns")
+    return list(names)
+
+
+def find_columns(
+    table: Any, named: Mapping[str, str], usual: Mapping[str, tuple[str, ...]] = USUAL_NAMES
+) -> dict[str, str]:
+    """The table's name for each role that it has a column for. `named` settles some roles."""
+    names = column_names(table)
+    found = {}
+    for role, wanted in named.items():
+        choice("each key of columns", role, usual)
+        matches = [wanted] if wanted in names else [n for n in names if plain(n) == plain(wanted)]
+        if len(matches) != 1:
+            raise ValueError(
+                f"the table has no column {wanted!r}; {suggestion(wanted, map(str, names))}"
+            )
+        found[role] = matches[0]
+    free = [name for name in names if name not in found.values()]
+    for role, spellings in usual.items():
+        matches = [name for name in free if plain(name) in spellings]
+        if role in found or not matches:
+            continue
+        if len(matches) > 1:
+            raise ValueError(
+                f"the columns {matches[0]!r} and {matches[1]!r} could both be the {role}; "
+                f"choose one by naming the {role} column"
+            )
+        found[role] = matches[0]
+    return found

@@ -1,0 +1,1 @@
+"""Cycling a model through forecasts and analyses."""

@@ -1,0 +1,120 @@
+"""Saves a run after each cycle, and resumes it. The format is in docs/formats.md."""
+
+import json
+import zipfile
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._files.atomic import replacing
+from .._fingerprint import fingerprint
+from .._member import Member
+from .._settings import Settings
+from .._summary import summary_from
+from .results import Assimilation, Failure
+from .schedule import Schedule
+
+FORMAT = "ammenkf checkpoint"
+FORMAT_VERSION = 1
+
+
+class Checkpoint:
+    """A file that belongs to one run: its initial members, options and observations so far."""
+
+    def __init__(
+        self,
+        path: Path,
+        initial: Assimilation,
+        settings: Settings,
+        first_cycle: int,
+        schedule: Schedule,
+    ) -> None:
+        self.path = path
+        self._initial = initial
+        self._schedule = schedule
+        self._identity = {
+            "initial members": fingerprint(initial.members),
+            "start": fingerprint((initial.time, first_cycle)),
+            "options": fingerprint(replace(settings, threads=None)),
+        }
+        self._observed = [""]
+
+    def save(self, run: Assimilation) -> None:
+        arrays: dict[str, Any] = {}
+        for i, member in enumerate(run.members):
+            arrays[f"{i}/nodes"] = member.nodes
+            for k, values in enumerate(member.fields.values()):
+                arrays[f"{i}/fields/{k}"] = values
+        header = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "identity": self._identity_after(len(run.times)),
+            "members": [{"fields": list(member.fields)} for member in run.members],
+            "member_ids": run.member_ids,
+            "time": run.time,
+            "times": run.times,
+            "summaries": [asdict(summary) for summary in run.summaries],
+            "failures": [asdict(failure) for failure in run.failures],
+        }
+        with replacing(self.path) as partial, partial.open("wb") as file:
+            np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+
+    def resume(self) -> Assimilation:
+        """The stored run. Without one, the initial state, saved at once to prove the path."""
+        if not self.path.exists():
+            self.save(self._initial)
+            return self._initial
+        run, identity = self._read()
+        if len(run.times) > len(self._schedule):
+            raise ValueError(
+                f"checkpoint {self.path} is at time {run.time}, past these observations; "
+                "pass all of the run's observations, or choose another path"
+            )
+        for what, expected in self._identity_after(len(run.times)).items():
+            if identity.get(what) != expected:
+                raise ValueError(
+                    f"checkpoint {self.path} belongs to a run with other {what}; "
+                    "delete it or choose another path"
+                )
+        return run
+
+    def _identity_after(self, cycles: int) -> dict[str, str]:
+        for time, batch in self._schedule[len(self._observed) - 1 : cycles]:
+            data = {key: value for key, value in vars(batch).items() if key != "operator"}
+            self._observed.append(fingerprint((self._observed[-1], time, data)))
+        return self._identity | {"observations": self._observed[cycles]}
+
+    def _read(self) -> tuple[Assimilation, dict[str, str]]:
+        try:
+            with self.path.open("rb") as stream, np.lib.npyio.NpzFile(stream) as file:
+                header = json.loads(file["header"].tobytes())
+                if header["format_version"] <= FORMAT_VERSION:
+                    return _run_in(file, header), header["identity"]
+        except (ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+            raise ValueError(
+                f"{self.path} is not a checkpoint, or is damaged; delete it or choose another path"
+            ) from error
+        raise ValueError(
+            f"checkpoint {self.path} has format version {header['format_version']}, and this "
+            f"ammenkf reads up to {FORMAT_VERSION}; upgrade ammenkf"
+        )
+
+
+def _run_in(file: Any, header: dict[str, Any]) -> Assimilation:
+    members = [
+        Member(
+            file[f"{i}/nodes"],
+            {name: file[f"{i}/fields/{k}"] for k, name in enumerate(names["fields"])},
+        )
+        for i, names in enumerate(header["members"])
+    ]
+    return Assimilation(
+        members,
+        header["member_ids"],
+        header["time"],
+        header["times"],
+        [summary_from(summary) for summary in header["summaries"]],
+        [Failure(**failure) for failure in header["failures"]],
+    )

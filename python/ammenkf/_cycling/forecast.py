@@ -1,0 +1,74 @@
+"""Advances an ensemble: here, on the core's threads, or on an executor."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._member import Member, view
+from .._mesh import native_domain
+from .._models import CoreModel
+from .._settings import Settings
+
+Model = Callable[[Member, float, float, np.random.Generator], Member]
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One cycle's forecast. It is all that a worker needs, and can be pickled if the model can."""
+
+    model: Model
+    t0: float
+    t1: float
+    cycle: int
+    settings: Settings
+
+    def advance(self, member: Member, member_id: int) -> Member | Exception:
+        """The model's error is returned, which keeps it apart from the executor's own."""
+        key = (int(_core.Purpose.model), self.cycle, member_id)
+        rng = np.random.default_rng(np.random.SeedSequence(self.settings.seed, spawn_key=key))
+        try:
+            return self._checked(self.model(member.replace(), self.t0, self.t1, rng), member)
+        except Exception as error:
+            return error
+
+    def _checked(self, advanced: object, before: Member) -> Member:
+        if not isinstance(advanced, Member):
+            raise TypeError(f"the model must return a Member, got {type(advanced).__name__}")
+        if advanced.fields.keys() != before.fields.keys():
+            raise ValueError(
+                f"the model must return the fields {list(before.fields)}, "
+                f"got {list(advanced.fields)}"
+            )
+        _core.check(view(advanced), native_domain(self.settings.domain), "the model's result")
+        return advanced
+
+
+def forecast(
+    leg: Leg, members: list[Member], member_ids: list[int], executor: Executor | None
+) -> Iterator[Member | Exception]:
+    """Each member at the end of the leg, or why it did not get there, in order."""
+    pairs = list(zip(members, member_ids, strict=True))
+    if leg.t1 == leg.t0:
+        yield from members
+    elif executor is not None:
+        futures = [executor.submit(leg.advance, *pair) for pair in pairs]
+        try:
+            yield from (future.result() for future in futures)
+        finally:
+            for future in futures:
+                future.cancel()
+    else:
+        yield from _together(leg, members) or (leg.advance(*pair) for pair in pairs)
+
+
+def _together(leg: Leg, members: list[Member]) -> list[Member] | None:
+    """A built-in model's forecast on threads. If a member blows up, they go one by one instead."""
+    if not isinstance(leg.model, CoreModel) or type(leg.model).__call__ is not CoreModel.__call__:
+        return None
+    try:
+        return leg.model._advance(members, leg.t0, leg.t1, leg.settings.threads)
+    except FloatingPointError:
+        return None

@@ -1,0 +1,47 @@
+"""Stores results as netCDF. The format is in docs/formats.md."""
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from .. import _core
+from .atomic import replacing
+
+FORMAT_VERSION = 1
+
+
+def header(kind: str) -> dict[str, str | int]:
+    """The attributes that every result starts with."""
+    return {
+        "format": f"ammenkf {kind}",
+        "format_version": FORMAT_VERSION,
+        "ammenkf_version": _core.version,
+    }
+
+
+def write_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Writes a result as netCDF. The file appears whole or not at all."""
+    with replacing(Path(path)) as partial:
+        try:
+            result.to_netcdf(partial, engine="netcdf4")
+        except RuntimeError as error:
+            raise OSError(f"could not write {path}: {error}; is the disk full?") from error
+
+
+def read_result(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Reads a result that this release or an earlier one wrote."""
+    try:
+        result = xr.load_dataset(Path(path), engine="netcdf4")
+    except (FileNotFoundError, PermissionError):
+        raise
+    except OSError as error:
+        raise ValueError(f"{path} is not a netCDF file, or is damaged") from error
+    if not str(result.attrs.get("format")).startswith("ammenkf "):
+        raise ValueError(f"{path} is not a result of ammenkf")
+    if result.attrs["format_version"] > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {result.attrs['format_version']}, and this ammenkf "
+            f"reads up to {FORMAT_VERSION}; upgrade ammenkf"
+        )
+    return result

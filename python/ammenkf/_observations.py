@@ -1,0 +1,193 @@
+"""Observations: what was measured, where, when and how well."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._arguments import Floats, floats, wrong_type
+from ._columns import find_columns
+from ._member import Member
+
+Operator = Callable[[Member, "Observations"], ArrayLike]
+
+# What netCDF and NumPy write for a missing value unless told otherwise.
+_STANDARD_FILLS = (9.969209968386869e36, 1e20)
+
+
+class Observations:
+    """Measurements with Gaussian errors.
+
+    Args:
+        locations: Where each was made. May be None if nothing needs to know.
+        values: What was measured. NaN, masked and fill values are left out, and counted.
+        std: The standard deviation of the error: one number, or one each.
+        field: The observed field: one name, or one each.
+        component: The observed component of a vector field: one index, or one each.
+        times: When each was made, for `assimilate`: one number, or one each.
+        covariance: A full error covariance, in place of `std`. It rules out localization.
+        operator: `operator(member, observations)` gives what a member predicts, in place of
+            interpolating `field`. Where it returns NaN, the observation is left out.
+        fill_value: A value that stands for a missing one, besides those of netCDF and NumPy.
+    """
+
+    locations: Floats | None
+    values: Floats
+    std: Floats | None
+    field: str | NDArray[np.str_]
+    component: NDArray[np.int64] | None
+    times: Floats | None
+    covariance: Floats | None
+    operator: Operator | None
+
+    def __init__(
+        self,
+        locations: ArrayLike | None,
+        values: ArrayLike,
+        std: ArrayLike | None = None,
+        field: str | Sequence[str] | NDArray[np.str_] = "u",
+        *,
+        component: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
+        operator: Operator | None = None,
+        fill_value: float | None = None,
+    ) -> None:
+        self.values = _values(values, fill_value)
+        count = len(self.values)
+        self.locations = None if locations is None else _locations(locations, count)
+        self.std = None if std is None else _one_or_each("std", floats("std", std), count)
+        self.field = field if isinstance(field, str) else _names(field, count)
+        self.component = None if component is None else _components(component, count)
+        self.times = None if times is None else _times(times, count)
+        self.covariance = None if covariance is None else _covariance(covariance, count)
+        if operator is not None and not callable(operator):
+            raise wrong_type("operator", operator, "a function of (member, observations)")
+        self.operator = operator
+        self._native()
+
+    @classmethod
+    def from_table(
+        cls, table: Any, *, columns: Mapping[str, str] | None = None, **options: Any
+    ) -> Observations:
+        """Observations from a DataFrame, a Dataset, a structured array or a dict of columns.
+
+        The columns `x`, `y`, `value`, `std`, `field`, `component` and `time` are found under these
+        and other usual names. `columns` names the rest, as in `{"value": "sic"}`. Other keywords
+        go to the constructor, and win over a column.
+        """
+        found = {role: table[name] for role, name in find_columns(table, columns or {}).items()}
+        if "value" not in found:
+            raise ValueError("the table has no value column; name it with columns={'value': ...}")
+        axes = [floats(role, found.pop(role)) for role in ("x", "y") if role in found]
+        locations = np.column_stack(axes) if axes else None
+        if "time" in found:
+            found["times"] = found.pop("time")
+        return cls(locations, found.pop("value"), **(found | options))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, which: Any) -> Observations:
+        """Those picked by an index, a slice, indices or a mask."""
+        index = np.atleast_1d(np.arange(len(self))[which])
+
+        def pick(array: Any) -> Any:
+            return array if array is None or np.ndim(array) == 0 else array[index]
+
+        return Observations(
+            pick(self.locations),
+            self.values[index],
+            pick(self.std),
+            pick(self.field),
+            component=pick(self.component),
+            times=pick(self.times),
+            covariance=None if self.covariance is None else self.covariance[np.ix_(index, index)],
+            operator=self.operator,
+        )
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} Observations of {', '.join(np.unique(self.field))}>"
+
+    def _native(self, predicted: Floats | None = None) -> _core.Observations:
+        names = [self.field] if isinstance(self.field, str) else self.field.tolist()
+        return _core.Observations(
+            self.locations, self.values, self.std, names, self.component, self.covariance, predicted
+        )
+
+
+def _one_or_each(name: str, array: NDArray[Any], count: int) -> NDArray[Any]:
+    if array.shape == (count,):
+        return array
+    if array.size == 1:
+        return array.reshape(())
+    raise ValueError(
+        f"observations: {name} must have one entry, or one for each of the {count} values, "
+        f"got shape {array.shape}"
+    )
+
+
+def _values(given: ArrayLike, fill_value: float | None) -> Floats:
+    values = np.atleast_1d(floats("values", given))
+    if values.ndim != 1:
+        raise ValueError(f"observations: values must be one-dimensional, got shape {values.shape}")
+    attributes = getattr(given, "attrs", {})
+    declared = [fill_value, attributes.get("_FillValue"), attributes.get("missing_value")]
+    fills = np.hstack([*_STANDARD_FILLS, *(fill for fill in declared if fill is not None)])
+    with np.errstate(over="ignore"):
+        values[np.isin(values, np.hstack([fills, fills.astype(np.float32)]))] = np.nan
+    return values
+
+
+def _locations(given: ArrayLike, count: int) -> Floats:
+    locations = np.atleast_1d(floats("locations", given))
+    if locations.shape == (count, 1):
+        return locations[:, 0]
+    if count == 1 and locations.shape == (2,):
+        return locations[None]
+    if locations.shape not in ((count,), (count, 2)):
+        raise ValueError(
+            f"observations: locations must have shape ({count},) or ({count}, 2) to match the "
+            f"values, got {locations.shape}"
+        )
+    return locations
+
+
+def _names(given: Sequence[str] | NDArray[np.str_], count: int) -> str | NDArray[np.str_]:
+    names = np.asarray(given, dtype=object)
+    if not all(isinstance(name, str) for name in names.flat):
+        raise wrong_type("field", given, "a name, or one name for each observation")
+    names = _one_or_each("field", names.astype(str), count)
+    return str(names) if names.ndim == 0 else names
+
+
+def _components(given: ArrayLike, count: int) -> NDArray[np.int64]:
+    numbers = _one_or_each("component", floats("component", given), count)
+    bad = ~((numbers >= 0) & (numbers < 2**31) & (numbers == np.floor(numbers)))
+    if bad.any():
+        raise ValueError(
+            f"observations: component must be a whole number from 0, got {numbers[bad].flat[0]}"
+        )
+    return numbers.astype(np.int64)
+
+
+def _times(given: ArrayLike, count: int) -> Floats:
+    if np.asarray(given).dtype.kind in "Mm":
+        raise wrong_type("times", given, "numbers in the model's unit of time, not dates")
+    times = _one_or_each("times", floats("times", given), count)
+    if not np.isfinite(times).all():
+        raise ValueError(f"observations: times must be finite, got {times[~np.isfinite(times)][0]}")
+    return np.broadcast_to(times, count).copy()
+
+
+def _covariance(given: ArrayLike, count: int) -> Floats:
+    covariance = floats("covariance", given)
+    if covariance.shape != (count, count):
+        raise ValueError(
+            f"observations: covariance must have shape ({count}, {count}), got {covariance.shape}"
+        )
+    return covariance

@@ -1,0 +1,120 @@
+"""The ways in which members on different meshes become one matrix, and get their meshes back."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import choice, real
+from ._member import Member, view
+from ._mesh import native_limits
+
+Reference = float | Literal["union"] | Member | ArrayLike | None
+Ghosts = Literal["drop", "drop_after_remesh", "keep"]
+
+
+def _native_reference(
+    reference: Reference,
+) -> float | _core.UnionReference | _core.MemberView | None:
+    if reference is None:
+        return None
+    if isinstance(reference, str):
+        choice("a named reference", reference, ["union"])
+        return _core.UnionReference()
+    if isinstance(reference, Member):
+        return view(reference)
+    return real("reference", reference) if np.ndim(reference) == 0 else view(Member(reference, {}))
+
+
+@dataclass(frozen=True)
+class Increment:
+    """Members are interpolated to a reference mesh, and only the increment comes back.
+
+    Args:
+        reference: A spacing, a mesh (a `Member`, or 1-D nodes), or "union" for all 1-D members'
+            nodes. By default it is chosen from the members.
+    """
+
+    reference: Reference = None
+
+    def __post_init__(self) -> None:
+        self._native()
+
+    def _native(self) -> _core.Increment:
+        return _core.Increment(_native_reference(self.reference))
+
+
+@dataclass(frozen=True)
+class Remap:
+    """Members are interpolated to a reference mesh, and the analysis comes back.
+
+    Args:
+        reference: As for `Increment`.
+    """
+
+    reference: Reference = None
+
+    def __post_init__(self) -> None:
+        self._native()
+
+    def _native(self) -> _core.Remap:
+        return _core.Remap(_native_reference(self.reference))
+
+
+@dataclass(frozen=True)
+class HR:
+    """Each node lends its values to the nearest node of a uniform mesh of `min_spacing`."""
+
+    min_spacing: float
+
+    def __post_init__(self) -> None:
+        self._native()
+
+    def _native(self) -> _core.HR:
+        return _core.HR(real("min_spacing", self.min_spacing))
+
+
+@dataclass(frozen=True)
+class LR:
+    """Nodes are averaged in uniform cells of `max_spacing`."""
+
+    max_spacing: float
+
+    def __post_init__(self) -> None:
+        self._native()
+
+    def _native(self) -> _core.LR:
+        return _core.LR(real("max_spacing", self.max_spacing))
+
+
+@dataclass(frozen=True)
+class HRA:
+    """Nodes are paired by the cell they are in, and their positions are updated with their values.
+
+    Args:
+        min_spacing: The size of the cells, and the shortest gap in the meshes that come back.
+        max_spacing: The longest gap in the meshes that come back.
+        ghosts: What becomes of the nodes that were put into empty cells. "drop" drops them and
+            remeshes, "drop_after_remesh" remeshes and drops the nodes in those cells, and "keep"
+            remeshes with them.
+    """
+
+    min_spacing: float
+    max_spacing: float
+    _: KW_ONLY
+    ghosts: Ghosts = "drop"
+
+    def __post_init__(self) -> None:
+        self._native()
+
+    def _native(self) -> _core.HRA:
+        treatments = _core.Ghosts.__members__
+        return _core.HRA(
+            native_limits(self.min_spacing, self.max_spacing),
+            treatments[choice("ghosts", self.ghosts, treatments)],
+        )
+
+
+Scheme = Increment | Remap | HR | LR | HRA

@@ -1,0 +1,121 @@
+"""What an analysis did."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+class DivergenceWarning(UserWarning):
+    """The ensemble is much further from the observations than its spread allows."""
+
+
+@dataclass(frozen=True)
+class Innovations:
+    """Observed minus forecast mean, over the used observations of one field, in its units."""
+
+    count: int
+    mean: float
+    rms: float
+    spread: float
+    error: float
+
+
+@dataclass(frozen=True)
+class ObservationSummary:
+    """What became of the observations, and how well the forecast matched them."""
+
+    used: int
+    missing: int
+    outside: int
+    gross_error: int
+    innovations: dict[str, Innovations]
+    innovation_ratio: float
+    spread_to_error: float
+    diverging: bool
+
+
+@dataclass(frozen=True)
+class FieldSummary:
+    """Root mean squares over the matched points of one updated field."""
+
+    spread_before: float
+    spread_after: float
+    increment: float
+
+
+@dataclass(frozen=True)
+class Timings:
+    """Wall-clock seconds."""
+
+    match: float
+    observe: float
+    filter: float
+    restore: float
+    total: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What an analysis did. Print it for a report. Counts are totals over the members."""
+
+    observations: ObservationSummary
+    fields: dict[str, FieldSummary]
+    nodes_added: int
+    nodes_removed: int
+    values_clipped: int
+    points_uncovered: int
+    seconds: Timings
+
+    def __str__(self) -> str:
+        seen = self.observations
+        lines = [
+            f"Observations: {seen.used} used; left out {seen.missing} missing, "
+            f"{seen.outside} outside the mesh, {seen.gross_error} gross errors",
+            *(
+                f"Innovations of {name!r}: mean {of.mean:.3g}, rms {of.rms:.3g}, "
+                f"for spread {of.spread:.3g} and error {of.error:.3g}"
+                for name, of in seen.innovations.items()
+            ),
+            *(
+                f"Field {name!r}: spread {of.spread_before:.3g} -> {of.spread_after:.3g}, "
+                f"mean moved by {of.increment:.3g}"
+                for name, of in self.fields.items()
+            ),
+            f"Nodes: {self.nodes_added} added, {self.nodes_removed} removed",
+        ]
+        notes = {
+            "Values clipped to their bounds": self.values_clipped,
+            "Reference points off a member's mesh": self.points_uncovered,
+        }
+        lines += [f"{what}: {count}" for what, count in notes.items() if count]
+        if seen.used and seen.spread_to_error < 0.1:
+            lines.append(
+                f"The spread is {seen.spread_to_error:.2g} of the observation error, "
+                "so the observations change little"
+            )
+        if seen.diverging:
+            lines.append(divergence_message(seen))
+        return "\n".join([*lines, f"Time: {self.seconds.total:.3g} s"])
+
+
+def divergence_message(seen: ObservationSummary) -> str:
+    return (
+        "The filter may be diverging: a third or more of the observations are over three expected "
+        f"deviations from the forecast (spread is {seen.spread_to_error:.2g} of their error). "
+        "Try more inflation, relaxation or jitter, localization or more members, and check the "
+        "observations' units and errors."
+    )
+
+
+def observation_summary(data: dict[str, Any]) -> ObservationSummary:
+    innovations = {name: Innovations(**of) for name, of in data["innovations"].items()}
+    return ObservationSummary(**(data | {"innovations": innovations}))
+
+
+def summary_from(data: dict[str, Any]) -> Summary:
+    """The inverse of `dataclasses.asdict`."""
+    parts: dict[str, Any] = {
+        "observations": observation_summary(data["observations"]),
+        "fields": {name: FieldSummary(**of) for name, of in data["fields"].items()},
+        "seconds": Timings(**data["seconds"]),
+    }
+    return Summary(**(data | parts))

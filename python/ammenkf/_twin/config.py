@@ -1,0 +1,166 @@
+"""The settings of a twin experiment. docs/configuration.md describes each."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pydantic
+from pydantic import Field
+
+from .. import _core
+from .._arguments import Floats, suggestion
+from .._filters import ETKF, DEnKF, Filter, GaspariCohn, StochasticEnKF
+from .._models import Burgers, KuramotoSivashinsky, LineModel
+from .._schemes import HR, HRA, LR, Ghosts, Increment, Remap, Scheme
+from .._settings import Options
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Count = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+class Config(pydantic.BaseModel):
+    """The validated settings of a twin experiment. Get one from `preset` or `read_config`."""
+
+    model_config = pydantic.ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, strict=True
+    )
+
+    model: str
+    min_spacing: Positive
+    max_spacing: Positive
+    time_step: Positive
+    duration: Positive
+    observation_interval: Positive
+    observations: Count
+    observation_std: Positive
+    members: Annotated[Count, Field(ge=2)]
+    scheme: Literal["none", "lr", "hr", "hra", "remap", "increment"]
+    ghosts: Ghosts = "drop"
+    filter: Literal["stochastic", "etkf", "denkf"]
+    sampled_errors: bool = False
+    rotate: bool = False
+    radius: Positive | None = None
+    inflation: Annotated[float, Field(ge=1)] = 1.0
+    relaxation: Annotated[float, Field(ge=0, le=1)] = 0.0
+    jitter: NotNegative = 0.0
+    seed: Count = 0
+    score_after: NotNegative | None = None
+    save_members: bool = False
+
+    def replace(self, **settings: Any) -> Self:
+        """A copy with these settings changed, validated again."""
+        return self._from(self.model_dump() | settings)
+
+    @classmethod
+    def _from(cls, settings: Mapping[str, Any]) -> Self:
+        for key in settings:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown setting {key!r}; {suggestion(key, cls.model_fields)}")
+        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()}
+        try:
+            return cls(**plain)
+        except pydantic.ValidationError as error:
+            raise ValueError("; ".join(map(_explain, error.errors()))) from None
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        cycles = self.duration / self.observation_interval
+        if cycles < 1 - 1e-9:
+            raise ValueError(
+                f"duration must be at least observation_interval={self.observation_interval}, "
+                f"got {self.duration}"
+            )
+        self._check_case(cycles)
+        if not self._scored().any():
+            raise ValueError(
+                f"score_after must be before the last cycle, at time {self._times()[-1]:.10g}, "
+                f"got {self.score_after}"
+            )
+        return self
+
+    def _check_case(self, cycles: float) -> None:
+        """Raises unless the model accepts its settings and the run fits in memory."""
+        raise NotImplementedError
+
+    def _times(self) -> Floats:
+        cycles = math.floor(self.duration / self.observation_interval * (1 + 1e-9))
+        return np.arange(1.0, cycles + 1) * self.observation_interval
+
+    def _scored(self) -> Any:
+        """Which cycles count toward the scores."""
+        times = self._times()
+        after = min(1.0, times[-1] / 2) if self.score_after is None else self.score_after
+        return times > after * (1 + 1e-9)
+
+    def _scheme(self) -> Scheme:
+        match self.scheme:
+            case "lr":
+                return LR(self.max_spacing)
+            case "hr":
+                return HR(self.min_spacing)
+            case "hra":
+                return HRA(self.min_spacing, self.max_spacing, ghosts=self.ghosts)
+            case "remap":
+                return Remap()
+        return Increment()
+
+    def _options(self) -> Options:
+        filters: dict[str, Filter] = {
+            "stochastic": StochasticEnKF(sampled_errors=self.sampled_errors),
+            "etkf": ETKF(rotate=self.rotate),
+            "denkf": DEnKF(),
+        }
+        return Options(
+            scheme=self._scheme(),
+            filter=filters[self.filter],
+            localization=None if self.radius is None else GaspariCohn(self.radius),
+            inflation=self.inflation,
+            relaxation=self.relaxation,
+            jitter=self.jitter,
+            seed=self.seed,
+        )
+
+
+class LineConfig(Config):
+    """The settings of the Burgers and Kuramoto-Sivashinsky experiments."""
+
+    model: Literal["burgers", "ks"]
+    viscosity: Positive
+    drifting: bool = False
+    initial_nodes: Annotated[Count, Field(ge=1)]
+    initial_bias: float
+    initial_std: NotNegative
+    spin_up: NotNegative
+    nature_nodes: Annotated[Count, Field(ge=4, multiple_of=2)]
+    nature_time_step: Positive
+    path_duration: NotNegative
+
+    def _model(self) -> LineModel:
+        kind = Burgers if self.model == "burgers" else KuramotoSivashinsky
+        return kind(
+            viscosity=self.viscosity,
+            min_spacing=self.min_spacing,
+            max_spacing=self.max_spacing,
+            time_step=self.time_step,
+        )
+
+    def _check_case(self, cycles: float) -> None:
+        nodes = max(self._model().length / self.min_spacing, self.initial_nodes)
+        stored = cycles * (6 * self.members * nodes if self.save_members else 4 * nodes)
+        _core.require_memory(
+            (16 * nodes + 2 * cycles) * self.members
+            + (4 * cycles + 4 * self.members) * self.observations
+            + 32 * self.nature_nodes
+            + stored,
+            f"{self.members} members of {nodes:.0f} nodes, with {self.observations} observations "
+            f"in each of {cycles:.0f} cycles and nature_nodes={self.nature_nodes},",
+        )
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    if not error["loc"]:
+        return str(error["ctx"]["error"])
+    rule = error["msg"].replace("Input should", "must")
+    return f"{error['loc'][0]} {rule}, got {error['input']!r}"

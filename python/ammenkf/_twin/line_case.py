@@ -1,0 +1,94 @@
+"""The Burgers and Kuramoto-Sivashinsky experiments."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Floats
+from .._cycling.results import Cycle
+from .._member import Member, view
+from .._observations import Observations
+from .._settings import Options
+from .case import Variables
+from .config import LineConfig
+from .line_truth import even_points, line_truth
+from .scores import rms
+
+_PATH_FRAMES = 240
+
+
+class LineCase:
+    field = "u"
+    grid_dims = ("x",)
+
+    def __init__(self, config: LineConfig) -> None:
+        self._config = config
+        self._nature = line_truth(config)
+        self.model = config._model()
+        self.options = Options(domain=self.model.domain)
+        self.truth = self._nature.values.copy()
+        noise = [
+            _core.normal(config.seed, _core.Purpose.observation_noise, i, 0, config.observations)
+            for i in range(len(self.truth))
+        ]
+        self._observed = self._nature.observed + config.observation_std * np.array(noise)
+        self._paths: list[dict[str, Any]] = []
+        self._traced = (0.0, self._initial_member(0))
+
+    def initial_members(self) -> list[Member]:
+        return [self._initial_member(i) for i in range(self._config.members)]
+
+    def _initial_member(self, index: int) -> Member:
+        config = self._config
+        count = config.initial_nodes
+        noise = _core.normal(config.seed, _core.Purpose.initial_ensemble, 0, index, count)
+        values = self._nature.initial + config.initial_bias + config.initial_std * noise
+        return Member(even_points(self.model.length, count), {"u": values})
+
+    def observations(self, cycle: int) -> Observations:
+        locations = self._nature.locations[cycle]
+        afloat = ~np.isnan(locations)
+        return Observations(
+            locations[afloat], self._observed[cycle, afloat], self._config.observation_std
+        )
+
+    def sample(self, members: list[Member]) -> Floats:
+        domain, grid = self.model.domain._native(), self._nature.grid
+        return np.array([_core.interpolate(view(member), domain, "u", grid) for member in members])
+
+    def scores(self, members: Floats, truth: Floats) -> dict[str, float]:
+        error = members.mean(axis=0) - truth
+        spacing = self.model.length / len(error)
+        return {"rmse_gradient": rms(np.roll(error, -1) - np.roll(error, 1)) / (2 * spacing)}
+
+    def record(self, cycle: Cycle) -> None:
+        """Repeats the first member's forecast, to follow its nodes."""
+        start, member = self._traced
+        if cycle.time > self._config.path_duration * (1 + 1e-9):
+            return
+        frames = round(_PATH_FRAMES * (cycle.time - start) / self._config.path_duration)
+        paths = _core.trace_nodes(self.model._native(), view(member), cycle.time - start, frames)
+        paths["time"] += start
+        paths["node"] += self._paths[-1]["node"].max() + 1 if self._paths else 0
+        self._paths.append(paths)
+        self._traced = (cycle.time, cycle.members[0])
+
+    def variables(self) -> Variables:
+        by_observation = ("time", "observation")
+        variables: Variables = {
+            "x": ("x", self._nature.grid.copy(), {"period": self.model.length}),
+            "observation_x": (by_observation, self._nature.locations.copy()),
+            "observation_value": (by_observation, self._observed),
+        }
+        if self._paths:
+            names = {"node": "path_node", "time": "path_time", "position": "path_x"}
+            events = {"flag_values": np.int8([0, 1, 2]), "flag_meanings": "none inserted deleted"}
+            for key in self._paths[0]:
+                values = np.concatenate([paths[key] for paths in self._paths])
+                variables[names.get(key, "path_event")] = (
+                    "path",
+                    values,
+                    {} if key in names else events,
+                )
+        return variables

@@ -1,0 +1,101 @@
+"""The nature runs of the 1-D experiments."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Floats
+from .._models import Burgers, LineModel
+from .config import LineConfig
+
+_CLOSEST_DRIFTERS = 1e-3
+
+# A spin-up only has to reach the attractor, so it takes longer steps than the run that is scored.
+_SPIN_UP_STEP = 1e-3
+
+
+@dataclass(frozen=True)
+class LineTruth:
+    """The truth of one experiment. It does not depend on the seed.
+
+    Attributes:
+        initial: Values on the members' initial nodes, at time zero.
+        grid: Even points, `min_spacing` apart, on which scores are taken.
+        values: (cycles, grid).
+        locations: (cycles, observations), with NaN for a drifter that has been dropped.
+        observed: The values there.
+    """
+
+    initial: Floats
+    grid: Floats
+    values: Floats
+    locations: Floats
+    observed: Floats
+
+
+def even_points(length: float, count: int) -> Floats:
+    return np.linspace(0.0, length, count, endpoint=False)
+
+
+def line_truth(config: LineConfig) -> LineTruth:
+    return _nature_run(
+        config._model(),
+        tuple(config._times()),
+        config.spin_up,
+        config.nature_nodes,
+        config.nature_time_step,
+        config.initial_nodes,
+        config.observations,
+        config.drifting,
+    )
+
+
+@functools.lru_cache(maxsize=16)
+def _nature_run(
+    model: LineModel,
+    times: tuple[float, ...],
+    spin_up: float,
+    nodes: int,
+    time_step: float,
+    initial_nodes: int,
+    observations: int,
+    drifting: bool,
+) -> LineTruth:
+    z = even_points(model.length, nodes)
+    if isinstance(model, Burgers):
+        start = np.sin(2 * np.pi * z) + 0.5 * np.sin(np.pi * z)
+    else:
+        start = -np.sin(2 * np.pi * z)
+    nobody = np.empty(0)
+    nature = _core.Nature(model._flow(min(_SPIN_UP_STEP, 10 * time_step)), start, nobody)
+    nature.advance(spin_up)
+
+    places = even_points(model.length, observations)
+    nature = _core.Nature(model._flow(time_step), nature.values(z), places if drifting else nobody)
+    initial = nature.values(even_points(model.length, initial_nodes))
+    grid = even_points(model.length, math.ceil(model.length / model.min_spacing * (1 - 1e-9)))
+    values, locations, observed = [], [], []
+    for duration in np.diff(times, prepend=0.0):
+        nature.advance(duration)
+        if drifting:
+            places = _thinned(np.where(np.isnan(places), np.nan, nature.drifters()), model.length)
+        values.append(nature.values(grid))
+        locations.append(places)
+        observed.append(nature.values(places))
+    return LineTruth(initial, grid, np.array(values), np.array(locations), np.array(observed))
+
+
+def _thinned(drifters: Floats, length: float) -> Floats:
+    """Of two drifters that have all but met, drops the second."""
+    kept: list[int] = []
+    for i in np.flatnonzero(~np.isnan(drifters)):
+        # Drifters cannot pass each other, so only the last one kept and the first can be near.
+        gaps = np.abs(drifters[kept[:1] + kept[-1:]] - drifters[i])
+        if (np.minimum(gaps, length - gaps) < _CLOSEST_DRIFTERS).any():
+            drifters[i] = np.nan
+        else:
+            kept.append(int(i))
+    return drifters

@@ -1,0 +1,94 @@
+"""The named experiments, and files that change them."""
+
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from .._arguments import choice, suggestion
+from .._files.toml import read_toml
+from .config import Config, LineConfig
+
+_PAPER = {
+    "observation_interval": 0.05,
+    "initial_nodes": 70,
+    "scheme": "hra",
+    "filter": "stochastic",
+}
+
+_BURGERS = _PAPER | {
+    "model": "burgers",
+    "viscosity": 0.008,
+    "min_spacing": 0.01,
+    "max_spacing": 0.02,
+    "time_step": 1e-3,
+    "duration": 2.0,
+    "observations": 10,
+    "observation_std": 0.01,
+    "members": 30,
+    "initial_bias": 0.1,
+    "initial_std": 0.16,
+    "inflation": 1.0,
+    "jitter": 0.005,
+    "spin_up": 0.0,
+    "nature_nodes": 512,
+    "nature_time_step": 5e-4,
+    "path_duration": 0.6,
+}
+
+_KS = _PAPER | {
+    "model": "ks",
+    "viscosity": 0.027,
+    "min_spacing": 0.02 * math.pi,
+    "max_spacing": 0.04 * math.pi,
+    "time_step": 1e-5,
+    "duration": 5.0,
+    "observations": 20,
+    "observation_std": 0.798,
+    "members": 40,
+    "initial_bias": 1.0,
+    "initial_std": 0.798,
+    "inflation": 1.3,
+    "jitter": 0.1,
+    "spin_up": 20.0,
+    "nature_nodes": 96,
+    "nature_time_step": 1e-4,
+    "path_duration": 0.1,
+}
+
+PRESETS: dict[str, tuple[type[Config], dict[str, Any]]] = {
+    "burgers": (LineConfig, _BURGERS),
+    "ks": (LineConfig, _KS),
+}
+
+
+def preset(name: str, /, **settings: Any) -> Config:
+    """A named experiment, with any settings changed: `preset("burgers", members=50)`."""
+    kind, defaults = PRESETS[choice("preset", name, PRESETS)]
+    return kind._from(defaults | settings)
+
+
+def read_config(path: str | os.PathLike[str], /, **settings: Any) -> Config:
+    """The experiment in a TOML file, which names a `preset` and changes any of its settings."""
+    stored = read_toml(Path(path))
+    name = stored.pop("preset", stored.get("model"))
+    try:
+        if name is None:
+            raise ValueError(
+                f'the file must name a preset, as in: preset = "{next(iter(PRESETS))}"'
+            )
+        return preset(name, **(stored | settings))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def config_named(name: str, settings: dict[str, Any]) -> Config:
+    """The experiment that a command line names: a preset, or a file."""
+    if name in PRESETS:
+        return preset(name, **settings)
+    if Path(name).suffix.lower() == ".toml" or Path(name).is_file():
+        return read_config(name, **settings)
+    raise ValueError(
+        f"{name!r} is neither a preset ({', '.join(PRESETS)}) nor a TOML file; "
+        f"{suggestion(name, PRESETS)}"
+    )

@@ -1,0 +1,45 @@
+"""How far an ensemble is from the truth. docs/method.md defines each score."""
+
+import numpy as np
+
+from .._arguments import Floats
+
+DESCRIPTIONS = {
+    "rmse": "RMSE",
+    "rmse_gradient": "gradient RMSE",
+    "spread": "spread",
+    "member_rmse": "member RMSE",
+    "member_variance": "variance of member errors",
+    "member_kurtosis": "kurtosis of member errors",
+}
+
+
+def score_name(score: str, stage: str) -> str:
+    """A score's name in results. `stage` is "forecast", "analysis" or "free"."""
+    return score if (score, stage) == ("rmse_gradient", "analysis") else f"{score}_{stage}"
+
+
+def rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def ensemble_scores(members: Floats, truth: Floats) -> dict[str, float]:
+    """Scores of (members, points) values as a whole."""
+    return {
+        "rmse": rms(members.mean(axis=0) - truth),
+        "spread": float(np.sqrt(members.var(axis=0, ddof=1).mean())),
+    }
+
+
+def member_scores(members: Floats, truth: Floats) -> dict[str, float]:
+    """How much each member looks like a solution, averaged over the members."""
+    errors = members - truth
+    squares = (errors - errors.mean(axis=1, keepdims=True)) ** 2
+    variance = squares.mean(axis=1)
+    with np.errstate(invalid="ignore"):
+        kurtosis = (squares**2).mean(axis=1) / variance**2
+    return {
+        "member_rmse": float(np.sqrt((errors**2).mean(axis=1)).mean()),
+        "member_variance": float(variance.mean()),
+        "member_kurtosis": float(kurtosis.mean()),
+    }

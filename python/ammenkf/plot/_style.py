@@ -1,0 +1,60 @@
+"""What all figures share."""
+
+import os
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._files.atomic import replacing
+
+# Okabe and Ito's palette, which readers with any color vision can tell apart.
+SCHEME_COLORS = {
+    "none": "#777777",
+    "lr": "#CC79A7",
+    "hr": "#D55E00",
+    "hra": "#0072B2",
+    "remap": "#E69F00",
+    "increment": "#009E73",
+    "lagrangian": "#56B4E9",
+}
+
+SCHEME_NAMES = {
+    "none": "no assimilation",
+    "lr": "LR",
+    "hr": "HR",
+    "hra": "HRA",
+    "remap": "Remap",
+    "increment": "Increment",
+    "lagrangian": "Lagrangian",
+}
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure that needs no display, and that pyplot does not keep alive."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The given axes, or new ones that `pyplot.show` shows."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def title(ax: Axes, text: str) -> None:
+    ax.set_title(text, loc="left", fontsize="medium", parse_math=False)
+
+
+def letter(panels: list[Axes]) -> None:
+    for index, ax in enumerate(panels):
+        title(ax, f"({chr(ord('a') + index)}) {ax.get_title(loc='left')}")
+
+
+def save(figure: Figure, path: str | os.PathLike[str], *, dpi: int = 150) -> None:
+    """Writes a figure in the format of the path's suffix. The file appears whole or not at all."""
+    with replacing(Path(path)) as partial:
+        figure.savefig(partial, format=Path(path).suffix[1:] or "png", dpi=dpi)

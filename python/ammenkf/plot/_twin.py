@@ -1,0 +1,136 @@
+"""Figures of one twin experiment."""
+
+import json
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from ._style import SCHEME_COLORS, SCHEME_NAMES, axes, letter, new_figure, title
+
+_MODEL_NAMES = {"burgers": "Burgers", "ks": "Kuramoto–Sivashinsky"}
+
+
+def config_of(result: xr.Dataset) -> dict[str, Any]:
+    if result.attrs.get("format") != "ammenkf twin":
+        raise ValueError("result must come from run_twin")
+    return dict(json.loads(result.attrs["config"]))
+
+
+def members(
+    result: xr.Dataset,
+    *,
+    time: float | None = None,
+    stage: Literal["forecast", "analysis", "jittered"] = "analysis",
+    ax: Axes | None = None,
+) -> Axes:
+    """The members of a 1-D run and their mean, with the truth and the observations.
+
+    They are drawn at the stored time nearest to `time`, and by default at the last.
+    """
+    ax = axes(ax)
+    config = config_of(result)
+    color = SCHEME_COLORS[config["scheme"]]
+    time = float(result["snapshot"][-1]) if time is None else time
+    stored = result.sel(snapshot=time, method="nearest")
+    now = result.sel(time=float(stored["snapshot"]))
+    mesh = "forecast" if stage == "forecast" else "analysis"
+
+    lines = ax.plot(
+        stored[f"nodes_{mesh}"].T, stored[f"u_{stage}"].T, color=color, alpha=0.25, linewidth=0.6
+    )
+    lines[0].set_label("members")
+    ax.plot(now["x"], now[f"mean_{mesh}"], color=color, linewidth=2, label="mean")
+    ax.plot(now["x"], now["truth"], color="black", linewidth=1.2, linestyle="--", label="truth")
+    ax.errorbar(
+        now["observation_x"],
+        now["observation_value"],
+        config["observation_std"],
+        fmt="o",
+        color="black",
+        markerfacecolor="white",
+        markersize=4.5,
+        elinewidth=0.8,
+        label="observations",
+        clip_on=False,
+        zorder=3,
+    )
+    ax.set(xlabel="position", ylabel="u", xlim=(0, result["x"].attrs["period"]))
+    title(ax, f"{stage.capitalize()} at t = {float(now['time']):g}")
+    return ax
+
+
+def errors(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """RMSE and spread in time. The cycles that the scores leave out are shaded."""
+    ax = axes(ax)
+    color = SCHEME_COLORS[config_of(result)["scheme"]]
+    time = result["time"].values
+    if "rmse_free" in result:
+        ax.plot(time, result["rmse_free"], color=SCHEME_COLORS["none"], label="no assimilation")
+    ax.plot(time, result["rmse_forecast"], color=color, alpha=0.4, label="forecast RMSE")
+    ax.plot(time, result["rmse_analysis"], color=color, label="analysis RMSE")
+    ax.plot(time, result["spread_analysis"], color="black", linestyle=":", label="analysis spread")
+    ax.axvspan(0, time[~result["scored"].values].max(initial=0.0), color="0.94", zorder=0)
+    ax.set(xlabel="time", ylabel="RMSE and spread", yscale="log", xlim=(0, time[-1]))
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high * (high / low) ** 0.25)
+    ax.legend(frameon=False, fontsize="small", ncols=2, loc="upper right")
+    title(ax, "Error and spread")
+    return ax
+
+
+def node_paths(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The paths of the first member's nodes in a 1-D run, and where nodes come and go."""
+    ax = axes(ax)
+    config = config_of(result)
+    if "path_node" not in result:
+        raise ValueError("the result has no node paths; set path_duration to one cycle or more")
+    order = np.argsort(result["path_node"].values, kind="stable")
+    node, time, x, event = (
+        result[f"path_{key}"].values[order] for key in ("node", "time", "x", "event")
+    )
+    period = result["x"].attrs["period"]
+    breaks = np.flatnonzero((np.diff(node) != 0) | (np.abs(np.diff(x)) > period / 2)) + 1
+    paths = np.split(np.column_stack([x, time]), breaks)
+    ax.add_collection(LineCollection(paths, colors="0.6", linewidths=0.4))
+    color = SCHEME_COLORS[config["scheme"]]
+    ax.plot(x[event == 1], time[event == 1], "o", color=color, markersize=2, label="inserted")
+    ax.plot(x[event == 2], time[event == 2], "x", color="black", ms=2.5, mew=0.6, label="deleted")
+    ax.set(xlabel="position", ylabel="time", xlim=(0, period), ylim=(0, time.max()))
+    ax.legend(
+        frameon=False,
+        fontsize="small",
+        ncols=2,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0,
+        handletextpad=0,
+        columnspacing=0.6,
+        markerscale=2,
+    )
+    title(ax, "Node paths of one member")
+    return ax
+
+
+def summary(result: xr.Dataset) -> Figure:
+    """The figure that `ammenkf run` saves."""
+    config = config_of(result)
+    figure = new_figure(10, 6.6)
+    panels = [figure.add_subplot(2, 2, k + 1) for k in range(4 if "path_node" in result else 3)]
+    members(result, time=0.0, stage="forecast", ax=panels[0])
+    members(result, ax=panels[1])
+    low, high = panels[0].get_ylim()
+    panels[0].set_ylim(low, high + 0.12 * (high - low))
+    panels[0].legend(frameon=False, fontsize="small", ncols=4, loc="upper right", columnspacing=1)
+    errors(result, ax=panels[2])
+    if "path_node" in result:
+        node_paths(result, ax=panels[3])
+    letter(panels)
+    figure.suptitle(
+        f"{_MODEL_NAMES[config['model']]}, {SCHEME_NAMES[config['scheme']]}, "
+        f"{config['members']} members: analysis RMSE {result.attrs['rmse_analysis']:.2g}"
+    )
+    return figure

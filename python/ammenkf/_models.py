@@ -84,7 +84,7 @@ class Burgers(LineModel):
 
 @dataclass(frozen=True, kw_only=True)
 class KuramotoSivashinsky(LineModel):
-    """u_t + u u_z = -u_zz - viscosity u_zzzz, periodic on [0, length), on nodes that move with u."""
+    """u_t + u u_z = -u_zz - viscosity u_zzzz, periodic on [0, length), on moving nodes."""
 
     _equation = _core.Equation.kuramoto_sivashinsky
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 def progress_bar(
     show: bool | str | None, total: int, unit: str, done: int = 0
 ) -> Iterator[Callable[[], object]]:
-    """Yields a function to call after each step. A string labels the bar; None asks the terminal."""
+    """Yields a function to call after each step. A string is a label; None asks the terminal."""
     terminal = sys.stderr is not None and sys.stderr.isatty()
     if not (terminal if show is None else show):
         yield lambda: None

@@ -1,18 +1,18 @@
 // The step of "Solvers" in docs/method.md. It is compiled without fused multiply-adds and has no
 // sums across lanes, so every instruction set gives the same bits.
 //
-// A step writes each node's new state one slot lower per derivative taken, so the ring turns in
-// its arrays. Stencils then reach forward only: stores stay aligned, and the one halo is copied
-// from the start of the array, long before it is read.
+// A step writes each node's new state two slots lower, so the ring turns in its arrays. Stencils
+// then reach forward only: the step is one pass in place, its stores are aligned, and its one halo
+// is copied from the start of the array, long before it is read.
 
 #include "kernels/simd.hpp"
 
 namespace ammenkf::kernels::AMMENKF_ISA {
 namespace {
 
-/// Repeats the start of the ring after its end, far enough for a last partial vector's stencil.
+/// Repeats the start of the ring after its end, as far as a last partial vector's stencil reaches.
 void extend(double* array, std::size_t nodes) {
-  constexpr std::size_t kReach = 2 * kLanes;
+  constexpr std::size_t kReach = kLanes > 2 ? 2 * kLanes : 6;
   if (nodes >= kReach) {
     for (std::size_t i = 0; i < kReach; i += kLanes) store(array + nodes + i, load(array + i));
   } else {
@@ -20,7 +20,7 @@ void extend(double* array, std::size_t nodes) {
   }
 }
 
-/// The second difference, halved, is ahead (u₊ - u) - behind (u - u₋).
+/// Half the second difference is ahead (u₊ - u) - behind (u - u₋).
 struct Stencil {
   Vector ahead;
   Vector behind;
@@ -33,91 +33,128 @@ struct Stencil {
     return {before * scale, next * scale};
   }
 
-  /// For the nodes that follow `values`.
+  [[nodiscard]] Vector operator()(Vector left, Vector center, Vector right) const {
+    return ahead * (right - center) - behind * (center - left);
+  }
+
   [[nodiscard]] Vector operator()(const double* values) const {
-    const Vector center = load(values + 1);
-    return ahead * (load(values + 2) - center) - behind * (center - load(values));
+    return (*this)(load(values), load(values + 1), load(values + 2));
   }
 };
 
-class GapRange {
- public:
-  explicit GapRange(const EulerSteps& steps)
-      : min_(steps.min_gap), max_(steps.max_gap), low_(broadcast(min_)), high_(broadcast(max_)) {}
-
-  void include(Vector gaps) {
-    low_ = low_ < gaps ? low_ : gaps;
-    high_ = high_ > gaps ? high_ : gaps;
-  }
-
-  [[nodiscard]] bool broken() const { return sum((min_ - low_) + (high_ - max_)) != 0.0; }
-
- private:
-  double min_;
-  double max_;
-  Vector low_;
-  Vector high_;
-};
-
+/// One step. Returns whether every gap is still in range.
 template <bool kFourthOrder>
-std::size_t run(Ring& ring, const EulerSteps& steps) {
-  constexpr std::size_t kTurn = kFourthOrder ? 2 : 1;
-  const std::size_t nodes = ring.nodes;
-  double* const gaps = ring.gaps;
-  double* const values = ring.values;
-  double* const curvature = ring.scratch;
-  double* const ahead = curvature + ring.stride;
-  double* const behind = ahead + ring.stride;
+bool step(double* gaps, double* values, std::size_t nodes, const EulerSteps& steps) {
   const double dt = steps.time_step;
   const double second = 2.0 * dt * steps.second;
   const double fourth = 4.0 * dt * steps.fourth;
-  const std::size_t count = steps.count;
-  std::size_t anchor = ring.anchor;
-  double position = ring.position;
+  Vector low = broadcast(steps.min_gap);
+  Vector high = broadcast(steps.max_gap);
 
-  GapRange range(steps);
-  std::size_t taken = 0;
-  while (taken < count && !range.broken()) {
-    extend(gaps, nodes);
-    extend(values, nodes);
-    position += dt * values[anchor];
-    for (std::size_t turn = 0; turn < kTurn; ++turn) anchor = (anchor == 0 ? nodes : anchor) - 1;
-
+  // The division is slow, so stencils are started two vectors before they are needed.
+  Stencil near = Stencil::after(gaps);
+  Stencil far = Stencil::after(gaps + kLanes);
+  Vector curvature = near(values);
+  for (std::size_t i = 0; i < nodes; i += kLanes) {
+    Stencil farther = far;
+    if (i + 2 * kLanes < nodes + 2) farther = Stencil::after(gaps + i + 2 * kLanes);
+    const Vector next_curvature = far(values + i + kLanes);
+    const Vector center = shift<1>(curvature, next_curvature);
+    Vector change = second * center;
     if constexpr (kFourthOrder) {
-      for (std::size_t i = 0; i < nodes; i += kLanes) {
-        const Stencil stencil = Stencil::after(gaps + i);
-        store(ahead + i, stencil.ahead);
-        store(behind + i, stencil.behind);
-        store(curvature + i, stencil(values + i));
-      }
-      extend(ahead, nodes);
-      extend(behind, nodes);
-      extend(curvature, nodes);
+      const Stencil stencil{shift<1>(near.ahead, far.ahead), shift<1>(near.behind, far.behind)};
+      change += fourth * stencil(curvature, center, shift<2>(curvature, next_curvature));
     }
-    for (std::size_t i = 0; i < nodes; i += kLanes) {
-      Vector change;
-      if constexpr (kFourthOrder) {
-        const Stencil stencil{load(ahead + i + 1), load(behind + i + 1)};
-        change = second * load(curvature + i + 1) + fourth * stencil(curvature + i);
-      } else {
-        change = second * Stencil::after(gaps + i)(values + i);
-      }
-      const Vector value = load(values + i + kTurn);
-      const Vector gap = load(gaps + i + kTurn) + dt * (load(values + i + kTurn + 1) - value);
-      range.include(gap);
-      store(gaps + i, gap);
-      store(values + i, value + change);
-    }
-    ++taken;
+    const Vector value = load(values + i + 2);
+    const Vector gap = load(gaps + i + 2) + dt * (load(values + i + 3) - value);
+    low = low < gap ? low : gap;
+    high = high > gap ? high : gap;
+    store(gaps + i, gap);
+    store(values + i, value + change);
+    near = far;
+    far = farther;
+    curvature = next_curvature;
   }
-  ring.anchor = anchor;
-  ring.position = position;
-  return taken;
+  return !any((low != steps.min_gap) | (high != steps.max_gap));
+}
+
+/// The one gap that is out of range, or `nodes` if there are several.
+std::size_t lone_fault(const Ring& ring, const EulerSteps& steps) {
+  const auto fits = [&](double gap) { return gap >= steps.min_gap && gap <= steps.max_gap; };
+  std::size_t fault = ring.nodes;
+  for (std::size_t i = 0; i < ring.nodes; i += kLanes) {
+    const Vector gaps = load(ring.gaps + i);
+    if (!any(~((gaps >= steps.min_gap) & (gaps <= steps.max_gap)))) continue;
+    for (std::size_t k = i; k < i + kLanes && k < ring.nodes; ++k) {
+      if (fits(ring.gaps[k])) continue;
+      if (fault != ring.nodes) return ring.nodes;
+      fault = k;
+    }
+  }
+  return fault;
+}
+
+/// Moves the nodes from slot `from` on, so that they start at slot `to`.
+void move_tail(Ring& ring, std::size_t from, std::size_t to) {
+  const std::size_t bytes = (ring.nodes - from) * sizeof(double);
+  __builtin_memmove(ring.gaps + to, ring.gaps + from, bytes);
+  __builtin_memmove(ring.values + to, ring.values + from, bytes);
+  if (ring.anchor >= from) ring.anchor = ring.anchor - from + to;
+  ring.nodes = ring.nodes - from + to;
+}
+
+/// Remeshes in place if one gap is at fault, which is nearly always. Returns whether it did.
+bool mend(Ring& ring, const EulerSteps& steps) {
+  const std::size_t left = lone_fault(ring, steps);
+  if (left == ring.nodes || ring.nodes < 4 || ring.nodes + 1 + kRingHalo > ring.capacity) {
+    return false;
+  }
+  double gap = ring.gaps[left];
+  if (!(gap > 0.0 && gap <= 2.0 * steps.max_gap)) return false;
+  std::size_t middle = (left + 1) % ring.nodes;
+  std::size_t right = middle;
+  const bool deleting = gap < steps.min_gap;
+  if (deleting) {
+    if (ring.anchor == middle) {
+      ring.anchor = left;
+      ring.position -= gap;
+    }
+    gap += ring.gaps[middle];
+    right = (middle + 1) % ring.nodes;
+    if (gap <= steps.max_gap) {
+      ring.gaps[left] = gap;
+      move_tail(ring, middle + 1, middle);
+      return true;
+    }
+  }
+  const double value = ring.values[left] + 0.5 * (ring.values[right] - ring.values[left]);
+  if (!deleting) {
+    middle = left + 1;
+    move_tail(ring, middle, middle + 1);
+  }
+  ring.gaps[left] = ring.gaps[middle] = 0.5 * gap;
+  ring.values[middle] = value;
+  return true;
+}
+
+template <bool kFourthOrder>
+bool run(Ring& ring, const EulerSteps steps) {
+  while (ring.steps < steps.until) {
+    extend(ring.gaps, ring.nodes);
+    extend(ring.values, ring.nodes);
+    ring.position += steps.time_step * ring.values[ring.anchor];
+    for (int turn = 0; turn < 2; ++turn)
+      ring.anchor = (ring.anchor == 0 ? ring.nodes : ring.anchor) - 1;
+    ++ring.steps;
+    const bool valid = step<kFourthOrder>(ring.gaps, ring.values, ring.nodes, steps);
+    if (!valid && !(steps.may_mend && mend(ring, steps))) return false;
+  }
+  return true;
 }
 
 }  // namespace
 
-std::size_t euler(Ring& ring, const EulerSteps& steps) {
+bool euler(Ring& ring, const EulerSteps& steps) {
   return steps.fourth == 0.0 ? run<false>(ring, steps) : run<true>(ring, steps);
 }
 

@@ -12,17 +12,17 @@ namespace ammenkf::kernels {
 inline constexpr std::size_t kPadding = 8;
 
 /// Doubles that each array of a Ring must hold beyond its nodes.
-inline constexpr std::size_t kRingHalo = 2 * kPadding;
+inline constexpr std::size_t kRingHalo = 3 * kPadding;
 
 /// Nodes on a circle, stored as the gap after each node and its value.
 struct Ring {
   double* gaps;
   double* values;
-  double* scratch;     ///< three arrays of `stride` doubles
-  std::size_t stride;  ///< padded, and at least nodes + kRingHalo
+  std::size_t capacity;  ///< of each array; at least nodes + kRingHalo
   std::size_t nodes;
   std::size_t anchor;  ///< the index of one node, which the kernel keeps up to date
   double position;     ///< where that node is
+  std::size_t steps;   ///< taken so far
 };
 
 /// Euler steps of dz/dt = u and du/dt = second u_zz + fourth u_zzzz.
@@ -32,7 +32,8 @@ struct EulerSteps {
   double fourth;
   double min_gap;
   double max_gap;
-  std::size_t count;
+  std::size_t until;  ///< the count of steps to stop at
+  bool may_mend;      ///< whether the kernel may itself insert or delete one node at a time
 };
 
 /// Columns that `transform` works on at a time.
@@ -77,9 +78,9 @@ struct Precision {
 
 struct Table {
   const char* name;
-  /// Stops after the first step that leaves a gap out of range. Returns the steps taken.
+  /// Returns false if it stopped because a step left gaps out of range.
   /// Every instruction set gives the same bits.
-  std::size_t (*euler)(Ring& ring, const EulerSteps& steps);
+  bool (*euler)(Ring& ring, const EulerSteps& steps);
   /// Returns whether all of `in` was finite.
   bool (*transform)(const Transform& work);
   /// out = the sum of coefficient row.

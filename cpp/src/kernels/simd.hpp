@@ -1,5 +1,9 @@
 #pragma once
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 #include <cstddef>
 
 #include "kernels/kernels.hpp"
@@ -27,27 +31,44 @@ inline void store(double* to, Vector vector) { __builtin_memcpy(to, &vector, siz
 
 inline Vector broadcast(double value) { return value - Vector{}; }
 
-/// Combines the lanes pairwise, which keeps the chain of dependent operations short.
-template <class Operation>
-double reduce(Vector v, Operation operation) {
+/// Adds the lanes pairwise, which keeps the chain of dependent operations short.
+inline double sum(Vector v) {
 #ifdef __AVX512F__
-  v = operation(v, __builtin_shufflevector(v, v, 4, 5, 6, 7, 0, 1, 2, 3));
-  v = operation(v, __builtin_shufflevector(v, v, 2, 3, 0, 1, 6, 7, 4, 5));
-  v = operation(v, __builtin_shufflevector(v, v, 1, 0, 3, 2, 5, 4, 7, 6));
+  v += __builtin_shufflevector(v, v, 4, 5, 6, 7, 0, 1, 2, 3);
+  v += __builtin_shufflevector(v, v, 2, 3, 0, 1, 6, 7, 4, 5);
 #elif defined(__AVX2__)
-  v = operation(v, __builtin_shufflevector(v, v, 2, 3, 0, 1));
-  v = operation(v, __builtin_shufflevector(v, v, 1, 0, 3, 2));
-#else
-  v = operation(v, __builtin_shufflevector(v, v, 1, 0));
+  v += __builtin_shufflevector(v, v, 2, 3, 0, 1);
 #endif
-  return v[0];
+  return v[0] + v[1];
 }
 
-inline double sum(Vector vector) {
-  return reduce(vector, [](Vector a, Vector b) { return a + b; });
+/// The lanes from `kBy` on, of two vectors that follow each other in memory.
+template <int kBy>
+Vector shift(Vector a, Vector b) {
+#ifdef __AVX512F__
+  return __builtin_shufflevector(a, b, kBy, kBy + 1, kBy + 2, kBy + 3, kBy + 4, kBy + 5, kBy + 6,
+                                 kBy + 7);
+#elif defined(__AVX2__)
+  const Vector middle = __builtin_shufflevector(a, b, 2, 3, 4, 5);
+  return kBy == 2 ? middle : __builtin_shufflevector(a, middle, 1, 4, 3, 6);
+#else
+  return __builtin_shufflevector(a, b, kBy, kBy + 1);
+#endif
 }
 
-std::size_t euler(Ring& ring, const EulerSteps& steps);
+/// Whether a comparison held in any lane.
+template <class Mask>
+bool any(Mask mask) {
+#ifdef __AVX512F__
+  return _mm512_movepi64_mask(__builtin_bit_cast(__m512i, mask)) != 0;
+#elif defined(__AVX2__)
+  return _mm256_movemask_pd(__builtin_bit_cast(__m256d, mask)) != 0;
+#else
+  return (mask[0] | mask[1]) != 0;
+#endif
+}
+
+bool euler(Ring& ring, const EulerSteps& steps);
 bool transform(const Transform& work);
 void combine(const Rows& rows, double* out);
 void project(const Rows& rows, const double* vector, double* out);

@@ -41,7 +41,8 @@ LineSolver::LineSolver(const LineModel& model, const MemberView& member, std::si
              .fourth = diffusion_of(model.flow).fourth,
              .min_gap = remesher_.min_gap(),
              .max_gap = remesher_.max_gap(),
-             .count = 0} {
+             .until = 0,
+             .may_mend = false} {
   load();
 }
 
@@ -49,12 +50,11 @@ void LineSolver::load() {
   using kernels::kPadding;
   const std::vector<double>& nodes = member_.nodes;
   const std::size_t count = nodes.size();
-  if (ring_.stride < count + kernels::kRingHalo) {
-    ring_.stride = (count + count / 4 + kernels::kRingHalo) / kPadding * kPadding + kPadding;
-    storage_.assign(5 * ring_.stride, 0.0);
+  if (ring_.capacity <= count + kernels::kRingHalo) {
+    ring_.capacity = (2 * count + kernels::kRingHalo) / kPadding * kPadding + kPadding;
+    storage_.assign(2 * ring_.capacity, 1.0);
     ring_.gaps = storage_.data();
-    ring_.values = ring_.gaps + ring_.stride;
-    ring_.scratch = ring_.values + ring_.stride;
+    ring_.values = ring_.gaps + ring_.capacity;
   }
   for (std::size_t i = 0; i + 1 < count; ++i) ring_.gaps[i] = nodes[i + 1] - nodes[i];
   ring_.gaps[count - 1] = nodes.front() + domain_.length() - nodes.back();
@@ -66,6 +66,8 @@ void LineSolver::load() {
 
 const Member& LineSolver::state() {
   std::vector<double>& values = member_.fields[velocity_].values;
+  values.resize(ring_.nodes);
+  member_.nodes.resize(ring_.nodes);
   double position = ring_.position;
   double total = 0.0;
   for (std::size_t i = 0, slot = ring_.anchor; i < ring_.nodes; ++i) {
@@ -85,7 +87,7 @@ void LineSolver::repair(const Observer& observer) {
                        member_.nodes.back() >= member_.nodes.front() + domain_.length();
   if (crossed) member_ = sorted(member_, domain_);
   const std::vector<NewNode>& plan = remesher_.plan(member_.nodes);
-  if (observer) observer(taken_, member_.nodes, plan);
+  if (observer) observer(ring_.steps, member_.nodes, plan);
   for (Field& field : member_.fields) {
     carried_.resize(plan.size() * field.components);
     remesher_.carry(field.values, field.components, carried_.data());
@@ -97,15 +99,9 @@ void LineSolver::repair(const Observer& observer) {
 }
 
 void LineSolver::run(std::size_t steps, const Observer& observer) {
-  const kernels::Table& kernel = kernels::active();
-  for (const std::size_t end = taken_ + steps; taken_ < end;) {
-    steps_.count = end - taken_;
-    taken_ += kernel.euler(ring_, steps_);
-    const auto broken = [&](double gap) {
-      return !(gap >= steps_.min_gap && gap <= steps_.max_gap);
-    };
-    if (taken_ < end || std::any_of(ring_.gaps, ring_.gaps + ring_.nodes, broken)) repair(observer);
-  }
+  steps_.until = ring_.steps + steps;
+  steps_.may_mend = member_.fields.size() == 1 && !observer;
+  while (!kernels::active().euler(ring_, steps_)) repair(observer);
 }
 
 }  // namespace detail

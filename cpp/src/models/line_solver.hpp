@@ -37,7 +37,6 @@ class LineSolver {
   LineRemesher remesher_;
   Member member_;
   std::size_t velocity_;  ///< which field is "u"
-  std::size_t taken_ = 0;
   kernels::EulerSteps steps_;
   kernels::Ring ring_{};
   AlignedVector storage_;

@@ -15,7 +15,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """A value as TOML reads it. Anything else is a string, which saves quoting on a command line."""
+    """A value as TOML reads it. Anything else is a string, which saves quoting."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

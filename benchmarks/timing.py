@@ -1,0 +1,43 @@
+"""Timing and reporting, shared by the benchmarks."""
+
+import ctypes
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+
+def one_blas_thread() -> None:
+    """Call before NumPy is imported."""
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[name] = "1"
+
+
+def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """The best time of each call. They take turns, so a busy spell slows all of them."""
+    best = dict.fromkeys(calls, math.inf)
+    for _ in range(rounds):
+        for name, call in calls.items():
+            started = time.perf_counter()
+            call()
+            best[name] = min(best[name], time.perf_counter() - started)
+    return best
+
+
+def report(what: str, value: float, unit: str = "", target: str = "") -> None:
+    print(f"{what:<58}{value:>10.4g} {unit:<6}{f'target: {target}' if target else ''}", flush=True)
+
+
+def extra_memory(call: Callable[[], object]) -> float:
+    """The bytes by which a call raises this process's resident memory at its peak. Linux only."""
+
+    def status(key: str) -> float:
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return 1024.0 * next(int(line.split()[1]) for line in lines if line.startswith(key))
+
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = status("VmRSS")
+    call()
+    return status("VmHWM") - before

@@ -1,0 +1,326 @@
+from __future__ import annotations
+
+import collections.abc
+import typing
+
+import numpy
+import numpy.typing
+
+__all__: list[str] = [
+    "ETKF",
+    "HR",
+    "HRA",
+    "LR",
+    "AnalysisOptions",
+    "DEnKF",
+    "Equation",
+    "FilterOptions",
+    "Flow",
+    "GaspariCohn",
+    "Ghosts",
+    "Increment",
+    "Interval",
+    "LineModel",
+    "MemberView",
+    "MeshLimits",
+    "Nature",
+    "Observations",
+    "Purpose",
+    "Remap",
+    "StochasticEnKF",
+    "UnionReference",
+    "advance",
+    "analyze",
+    "check",
+    "interpolate",
+    "is_valid",
+    "kernel_name",
+    "normal",
+    "remesh",
+    "require_memory",
+    "trace_nodes",
+    "update",
+    "validate",
+    "version",
+]
+
+class Purpose:
+    """
+    Members:
+
+      initial_ensemble
+
+      observation_noise
+
+      model
+    """
+
+    __members__: typing.ClassVar[dict[str, Purpose]]
+    initial_ensemble: typing.ClassVar[Purpose]
+    model: typing.ClassVar[Purpose]
+    observation_noise: typing.ClassVar[Purpose]
+    @typing.overload
+    def __eq__(self, other: Purpose) -> bool: ...
+    @typing.overload
+    def __eq__(self, other: typing.Any) -> bool: ...
+    def __getstate__(self) -> int: ...
+    def __hash__(self) -> int: ...
+    def __index__(self) -> int: ...
+    def __init__(self, value: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __int__(self) -> int: ...
+    @typing.overload
+    def __ne__(self, other: Purpose) -> bool: ...
+    @typing.overload
+    def __ne__(self, other: typing.Any) -> bool: ...
+    def __repr__(self) -> str: ...
+    def __setstate__(self, state: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __str__(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
+class Interval:
+    def __init__(
+        self,
+        start: typing.SupportsFloat | typing.SupportsIndex,
+        end: typing.SupportsFloat | typing.SupportsIndex,
+        periodic: bool,
+    ) -> None: ...
+
+class MeshLimits:
+    def __init__(
+        self,
+        min_spacing: typing.SupportsFloat | typing.SupportsIndex,
+        max_spacing: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> None: ...
+
+class MemberView:
+    def __init__(
+        self,
+        nodes: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        fields: collections.abc.Sequence[
+            tuple[str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]]
+        ],
+    ) -> None: ...
+
+class Equation:
+    """
+    Members:
+
+      burgers
+
+      kuramoto_sivashinsky
+    """
+
+    __members__: typing.ClassVar[dict[str, Equation]]
+    burgers: typing.ClassVar[Equation]
+    kuramoto_sivashinsky: typing.ClassVar[Equation]
+    @typing.overload
+    def __eq__(self, other: Equation) -> bool: ...
+    @typing.overload
+    def __eq__(self, other: typing.Any) -> bool: ...
+    def __getstate__(self) -> int: ...
+    def __hash__(self) -> int: ...
+    def __index__(self) -> int: ...
+    def __init__(self, value: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __int__(self) -> int: ...
+    @typing.overload
+    def __ne__(self, other: Equation) -> bool: ...
+    @typing.overload
+    def __ne__(self, other: typing.Any) -> bool: ...
+    def __repr__(self) -> str: ...
+    def __setstate__(self, state: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __str__(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
+class Flow:
+    def __init__(
+        self,
+        equation: Equation,
+        viscosity: typing.SupportsFloat | typing.SupportsIndex,
+        domain: Interval,
+        time_step: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> None: ...
+
+class LineModel:
+    def __init__(self, flow: Flow, limits: MeshLimits) -> None: ...
+
+class Nature:
+    def __init__(
+        self,
+        flow: Flow,
+        values: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        drifters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    ) -> None: ...
+    def advance(self, duration: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
+    def drifters(self) -> numpy.typing.NDArray[numpy.float64]: ...
+    def values(
+        self, points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+    ) -> numpy.typing.NDArray[numpy.float64]: ...
+
+class Ghosts:
+    """
+    Members:
+
+      drop
+
+      drop_after_remesh
+
+      keep
+    """
+
+    __members__: typing.ClassVar[dict[str, Ghosts]]
+    drop: typing.ClassVar[Ghosts]
+    drop_after_remesh: typing.ClassVar[Ghosts]
+    keep: typing.ClassVar[Ghosts]
+    @typing.overload
+    def __eq__(self, other: Ghosts) -> bool: ...
+    @typing.overload
+    def __eq__(self, other: typing.Any) -> bool: ...
+    def __getstate__(self) -> int: ...
+    def __hash__(self) -> int: ...
+    def __index__(self) -> int: ...
+    def __init__(self, value: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __int__(self) -> int: ...
+    @typing.overload
+    def __ne__(self, other: Ghosts) -> bool: ...
+    @typing.overload
+    def __ne__(self, other: typing.Any) -> bool: ...
+    def __repr__(self) -> str: ...
+    def __setstate__(self, state: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __str__(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
+class UnionReference:
+    def __init__(self) -> None: ...
+
+class Increment:
+    def __init__(
+        self,
+        reference: typing.SupportsFloat | typing.SupportsIndex | UnionReference | MemberView | None,
+    ) -> None: ...
+
+class Remap:
+    def __init__(
+        self,
+        reference: typing.SupportsFloat | typing.SupportsIndex | UnionReference | MemberView | None,
+    ) -> None: ...
+
+class HR:
+    def __init__(self, min_spacing: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
+
+class LR:
+    def __init__(self, max_spacing: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
+
+class HRA:
+    def __init__(self, limits: MeshLimits, ghosts: Ghosts) -> None: ...
+
+class ETKF:
+    def __init__(self, rotate: bool) -> None: ...
+
+class StochasticEnKF:
+    def __init__(self, sampled_errors: bool) -> None: ...
+
+class DEnKF:
+    def __init__(self) -> None: ...
+
+class GaspariCohn:
+    def __init__(self, radius: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
+
+class FilterOptions:
+    def __init__(
+        self,
+        filter: ETKF | StochasticEnKF | DEnKF,
+        localization: GaspariCohn | None,
+        inflation: typing.SupportsFloat | typing.SupportsIndex,
+        relaxation: typing.SupportsFloat | typing.SupportsIndex,
+        gross_error: typing.SupportsFloat | typing.SupportsIndex | None,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+        cycle: typing.SupportsInt | typing.SupportsIndex,
+    ) -> None: ...
+
+class Observations:
+    def __init__(
+        self,
+        locations: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
+        values: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
+        std: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
+        field: collections.abc.Sequence[str],
+        component: typing.Annotated[numpy.typing.ArrayLike, numpy.uint64] | None,
+        covariance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
+        predicted: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
+    ) -> None: ...
+
+class AnalysisOptions:
+    def __init__(
+        self,
+        filter: FilterOptions,
+        domain: Interval | None,
+        scheme: Increment | Remap | HR | LR | HRA,
+        fields: collections.abc.Sequence[str],
+        bounds: collections.abc.Mapping[
+            str,
+            tuple[
+                typing.SupportsFloat | typing.SupportsIndex,
+                typing.SupportsFloat | typing.SupportsIndex,
+            ],
+        ],
+        jitter: typing.SupportsFloat | typing.SupportsIndex,
+        keep_unjittered: bool,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> None: ...
+
+def advance(
+    model: LineModel,
+    members: collections.abc.Sequence[MemberView],
+    duration: typing.SupportsFloat | typing.SupportsIndex,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> list: ...
+def analyze(
+    members: collections.abc.Sequence[MemberView],
+    observations: Observations,
+    options: AnalysisOptions,
+) -> dict: ...
+def check(member: MemberView, domain: Interval | None, who: str) -> None: ...
+def interpolate(
+    member: MemberView,
+    domain: Interval | None,
+    field: str,
+    points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+) -> numpy.typing.NDArray[numpy.float64]: ...
+def is_valid(member: MemberView, domain: Interval | None, limits: MeshLimits) -> bool: ...
+def kernel_name() -> str: ...
+def normal(
+    seed: typing.SupportsInt | typing.SupportsIndex,
+    purpose: Purpose,
+    cycle: typing.SupportsInt | typing.SupportsIndex,
+    member: typing.SupportsInt | typing.SupportsIndex,
+    count: typing.SupportsInt | typing.SupportsIndex,
+) -> numpy.typing.NDArray[numpy.float64]: ...
+def remesh(member: MemberView, domain: Interval | None, limits: MeshLimits) -> dict: ...
+def require_memory(doubles: typing.SupportsFloat | typing.SupportsIndex, what: str) -> None: ...
+def trace_nodes(
+    model: LineModel,
+    member: MemberView,
+    duration: typing.SupportsFloat | typing.SupportsIndex,
+    frames: typing.SupportsInt | typing.SupportsIndex,
+) -> dict: ...
+def update(
+    ensemble: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    predicted: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    observations: Observations,
+    filter: FilterOptions,
+    locations: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
+    domain: Interval | None,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> tuple: ...
+def validate(members: collections.abc.Sequence[MemberView], options: AnalysisOptions) -> None: ...
+
+version: str = "0.1.0"

@@ -1,0 +1,11 @@
+find_package(GTest REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(ammenkf_tests ${sources})
+ammenkf_configure(ammenkf_tests)
+target_link_libraries(ammenkf_tests PRIVATE ammenkf::ammenkf GTest::gtest_main)
+
+foreach(kernels portable avx2 avx512)
+  add_test(NAME core_${kernels} COMMAND ammenkf_tests)
+  set_tests_properties(core_${kernels} PROPERTIES ENVIRONMENT AMMENKF_KERNELS=${kernels})
+endforeach()

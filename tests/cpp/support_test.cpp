@@ -1,0 +1,84 @@
+#include <gtest/gtest.h>
+
+#include <atomic>
+#include <cmath>
+#include <set>
+#include <stdexcept>
+#include <string>
+
+#include "filters/inverse_root.hpp"
+#include "support/parallel.hpp"
+#include "support/random.hpp"
+
+namespace ammenkf::detail {
+namespace {
+
+TEST(Random, EveryPartOfTheKeySelectsAnotherStream) {
+  std::set<double> draws;
+  for (const Purpose purpose : {Purpose::ghosts, Purpose::jitter}) {
+    for (std::uint64_t key = 0; key < 512; ++key) {
+      draws.insert(Random(key % 8, purpose, key / 8 % 8, key / 64).uniform());
+    }
+  }
+  EXPECT_EQ(draws.size(), 1024U);
+}
+
+TEST(Random, NormalsHaveGaussianMoments) {
+  constexpr int kCount = 400'000;
+  Random random(1, Purpose::jitter, 0, 0);
+  double first = 0.0;
+  double second = 0.0;
+  double fourth = 0.0;
+  for (int i = 0; i < kCount; ++i) {
+    const double x = random.normal();
+    first += x / kCount;
+    second += x * x / kCount;
+    fourth += x * x * x * x / kCount;
+  }
+  EXPECT_NEAR(first, 0.0, 4.0 * std::sqrt(1.0 / kCount));
+  EXPECT_NEAR(second, 1.0, 4.0 * std::sqrt(2.0 / kCount));
+  EXPECT_NEAR(fourth, 3.0, 4.0 * std::sqrt(96.0 / kCount));
+}
+
+TEST(Parallel, TheLowestFailureIsReportedAfterAllWorkBeforeIt) {
+  for (const std::size_t threads : {1U, 4U}) {
+    std::atomic<int> before = 0;
+    std::string message;
+    try {
+      parallel_for(100, {.threads = threads}, [&](std::size_t i) {
+        if (i >= 37) throw std::runtime_error(std::to_string(i));
+        ++before;
+      });
+    } catch (const std::runtime_error& error) {
+      message = error.what();
+    }
+    EXPECT_EQ(message, "37");
+    EXPECT_EQ(before, 37);
+  }
+}
+
+TEST(Parallel, PollingCancelsEndlessTasks) {
+  int polls = 0;
+  const Execution execution{3, [&] {
+                              if (++polls > 5) throw std::range_error("stop");
+                            }};
+  const auto endless = [](std::size_t, const Poll& poll) {
+    while (true) poll();
+  };
+  EXPECT_THROW(parallel_for(3, execution, endless), std::range_error);
+}
+
+TEST(InverseRoot, IsExactToRoundingOverItsRange) {
+  const InverseRoot root;
+  for (int step = 0; step <= 200; ++step) {
+    const double x = std::pow(InverseRoot::kLargest, step / 200.0);
+    double total = 0.0;
+    for (std::size_t j = 0; j < root.shifts.size(); ++j) {
+      total += root.residues.at(j) / (x + root.shifts.at(j));
+    }
+    EXPECT_NEAR(total * std::sqrt(x), 1.0, 1e-12) << x;
+  }
+}
+
+}  // namespace
+}  // namespace ammenkf::detail

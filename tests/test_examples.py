@@ -1,0 +1,49 @@
+"""Runs the examples, and the Python in the README and the docs."""
+
+import re
+import subprocess
+import sys
+import time
+
+import pytest
+
+from support import ROOT, python
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def code_of(page):
+    return "\n".join(re.findall(r"^```python\n(.*?)^```", page.read_text(), re.S | re.M))
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if code_of(p)], ids=lambda page: page.name)
+def test_the_code_on_a_page_runs(page, tmp_path):
+    (tmp_path / "page.py").write_text(code_of(page))
+    done = python("-W", "error::UserWarning", "page.py", cwd=tmp_path, env={"MPLBACKEND": "agg"})
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_on_a_page_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_a_killed_run_resumes_and_ends_as_an_unbroken_one(tmp_path):
+    example = ROOT / "examples" / "own_model.py"
+    assert len(example.read_text().splitlines()) < 60
+    (tmp_path / "whole").mkdir()
+    whole = python(example, cwd=tmp_path / "whole")
+    errors = [float(number) for number in re.findall(r"error of \w+: (\S+)", whole.stdout)]
+    assert max(errors[-2:]) < 0.02, whole.stdout + whole.stderr
+
+    with subprocess.Popen(
+        [sys.executable, "-u", example], cwd=tmp_path, stdout=subprocess.PIPE
+    ) as run:
+        for _ in range(8):
+            run.stdout.readline()
+        time.sleep(0.003)
+        run.kill()
+    resumed = python(example, cwd=tmp_path).stdout
+    assert 3 < len(resumed.splitlines()) < len(whole.stdout.splitlines())
+    assert whole.stdout.endswith(resumed)

@@ -1,0 +1,36 @@
+import pytest
+
+from support import ROOT, python
+
+FORECAST = """
+import numpy as np, ammenkf as am
+z = np.linspace(0, 2 * np.pi, 70, endpoint=False)
+end = am.KuramotoSivashinsky()(am.Member(z, {"u": 9 * np.sin(3 * z) + np.cos(z)}), 0, 0.2)
+print(am.kernel_name(), end.nodes.tobytes().hex() + end.fields["u"].tobytes().hex())
+"""
+
+
+def forecast_with(kernels):
+    return python("-c", FORECAST, env={"AMMENKF_KERNELS": kernels})
+
+
+def test_every_instruction_set_gives_the_same_forecast():
+    names, forecasts = zip(
+        *(forecast_with(kernels).stdout.split() for kernels in ("portable", "avx2", "")),
+        strict=True,
+    )
+    assert names[0] == "portable"
+    assert len(set(forecasts)) == 1
+
+
+@pytest.mark.parametrize("kernels", ["portable", "avx2"])
+def test_the_numerical_tests_pass_on_the_other_kernels(kernels):
+    files = [ROOT / "tests" / name for name in ("test_update.py", "test_models.py")]
+    done = python(
+        "-m", "pytest", "-p", "no:cacheprovider", *files, env={"AMMENKF_KERNELS": kernels}
+    )
+    assert done.returncode == 0, done.stdout
+
+
+def test_an_unknown_instruction_set_is_an_error():
+    assert "AMMENKF_KERNELS must be" in forecast_with("fast").stderr

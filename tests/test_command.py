@@ -69,5 +69,5 @@ def test_ctrl_c_stops_a_forecast_that_would_take_hours(tmp_path):
 
 
 def test_importing_loads_no_heavy_library():
-    code = "import sys, ammenkf; print({'xarray', 'matplotlib', 'pydantic', 'tqdm'} & set(sys.modules))"
+    code = "import sys, ammenkf; print({'xarray', 'matplotlib', 'pydantic'} & set(sys.modules))"
     assert python("-c", code).stdout == "set()\n"

@@ -59,7 +59,7 @@ def floats(name: str, value: Any, *, copy: bool = True) -> Floats:
         array = np.asanyarray(value)
         if value is None or array.dtype.kind not in "fiubO":
             raise TypeError
-        converted = array.astype(np.float64, order="C", copy=copy)
+        converted: Floats = array.astype(np.float64, order="C", copy=copy)
     except (TypeError, ValueError):
         raise wrong_type(name, value, "an array of real numbers") from None
     if type(converted) is not np.ndarray:

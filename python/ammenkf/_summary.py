@@ -107,7 +107,7 @@ def divergence_message(seen: ObservationSummary) -> str:
 
 
 def observation_summary(data: dict[str, Any]) -> ObservationSummary:
-    innovations = {name: Innovations(**of) for name, of in data["innovations"].items()}
+    innovations: Any = {name: Innovations(**of) for name, of in data["innovations"].items()}
     return ObservationSummary(**(data | {"innovations": innovations}))
 
 

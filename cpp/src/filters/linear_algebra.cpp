@@ -87,18 +87,20 @@ std::vector<double> row_major(const MatrixXd& matrix) {
 
 /// The weights that inflate the anomalies A, and then add left vectorsᵀ A.
 Weights assemble(const MatrixXd& left, const MatrixXd& vectors, double inflation) {
-  const auto members = static_cast<std::size_t>(left.rows());
-  const auto rank = static_cast<std::size_t>(left.cols());
-  Weights weights{
-      .members = members, .rank = rank, .scale = inflation - 1.0, .left = {}, .right = {}};
-  if (2 * rank < members) {
-    weights.left = row_major(inflation * left);
-    weights.right = row_major(vectors.transpose());
-  } else {
-    weights.rank = members;
-    weights.left = row_major(inflation * left * vectors.transpose());
-  }
-  return weights;
+  // The weights act on offsets from the first member. One more term takes out their mean.
+  const Index members = left.rows();
+  const Index rank = left.cols() + 1;
+  MatrixXd outer(members, rank);
+  MatrixXd inner(members, rank);
+  outer << inflation * left, VectorXd::Constant(members, 1.0 - inflation);
+  inner << vectors.rowwise() - vectors.colwise().mean(),
+      VectorXd::Constant(members, 1.0 / static_cast<double>(members));
+  const bool factored = 2 * rank < members;
+  return {.members = static_cast<std::size_t>(members),
+          .rank = static_cast<std::size_t>(factored ? rank : members),
+          .scale = inflation,
+          .left = row_major(factored ? outer : MatrixXd(outer * inner.transpose())),
+          .right = factored ? row_major(inner.transpose()) : std::vector<double>()};
 }
 
 /// The weights of a filter that shrinks the anomalies along each eigenvector by `change(value)`.

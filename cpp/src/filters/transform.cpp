@@ -103,7 +103,7 @@ void Transform::apply(std::span<const double> forecast, std::span<double> analys
   if (local_) {
     parallel_chunks(stride / width, 64, execution, update_points);
   } else {
-    parallel_chunks(stride / width, 128 * kernels::kPanel, execution, update_points);
+    parallel_chunks(stride / width, 1024 * kernels::kStrip, execution, update_points);
   }
 }
 

@@ -1,12 +1,18 @@
 #include "filters/weights.hpp"
 
+#include <algorithm>
+
 #include "kernels/kernels.hpp"
 #include "support/aligned.hpp"
 
 namespace ammenkf::detail {
 
 bool Weights::apply(const Columns& columns) const {
-  AlignedVector scratch((2 * members + rank) * kernels::kPanel);
+  using kernels::kStrip;
+  constexpr std::size_t kCachedDoubles = 28'000;
+  const std::size_t panel =
+      (std::min(kCachedDoubles / members, columns.count) / kStrip + 1) * kStrip;
+  AlignedVector scratch(members * kStrip + (1 + members + (right.empty() ? 0 : rank)) * panel);
   return kernels::active().transform({.left = left.data(),
                                       .right = right.empty() ? nullptr : right.data(),
                                       .scale = scale,
@@ -16,6 +22,7 @@ bool Weights::apply(const Columns& columns) const {
                                       .out = columns.out,
                                       .columns = columns.count,
                                       .stride = columns.stride,
+                                      .panel = panel,
                                       .scratch = scratch.data()});
 }
 

@@ -17,8 +17,9 @@ struct Columns {
   }
 };
 
-/// An update in ensemble space: to states with anomalies A it adds scale A + left right A.
-/// The factors stay apart when that is cheaper, so many members and few observations cost little.
+/// An update in ensemble space: with A the states less the first, it gives first + (scale + left
+/// right) A. The factors stay apart when that is cheaper, so many members and few observations cost
+/// little.
 struct Weights {
   std::size_t members;
   std::size_t rank;

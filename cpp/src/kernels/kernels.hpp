@@ -36,14 +36,14 @@ struct EulerSteps {
   bool may_mend;      ///< whether the kernel may itself insert or delete one node at a time
 };
 
-/// Columns that `transform` works on at a time.
-inline constexpr std::size_t kPanel = 96;
+/// `transform` works on strips of this many columns.
+inline constexpr std::size_t kStrip = 24;
 
-/// out = in + scale A + left (right A), or without `right`, in + scale A + left A.
-/// A is `in` less the mean of each column. `in` and `out` may be the same.
+/// out = first + scale A + left (right A), where `first` is the first row of `in`, and A is `in`
+/// less that row, which is exactly zero where the members agree. `in` and `out` may be the same.
 struct Transform {
   const double* left;   ///< (members, rank)
-  const double* right;  ///< (rank, members), or null for the first rows of the identity
+  const double* right;  ///< (rank, members), or null for the identity
   double scale;
   std::size_t members;
   std::size_t rank;
@@ -51,7 +51,8 @@ struct Transform {
   double* out;       ///< likewise
   std::size_t columns;
   std::size_t stride;
-  double* scratch;  ///< (2 members + rank) kPanel doubles
+  std::size_t panel;  ///< columns to work on at a time, a whole number of strips
+  double* scratch;    ///< members kStrip + (1 + members + rank) panel doubles
 };
 
 /// Vectors of `length` doubles, a padded length, with one coefficient each.

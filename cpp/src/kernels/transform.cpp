@@ -1,4 +1,7 @@
 // Applies ensemble-space weights to a wide matrix, one cache-sized panel of columns at a time.
+//
+// Memory sets the pace as much as arithmetic does, and it is fast only along rows. So a panel is
+// wide, is read row by row, and has few of its rows written at once.
 
 #include "kernels/simd.hpp"
 
@@ -9,95 +12,110 @@ namespace {
 constexpr std::size_t kBlockVectors = 3;
 constexpr std::size_t kBlockRows = kLanes == 8 ? 8 : 4;
 constexpr std::size_t kBlockColumns = kBlockVectors * kLanes;
-static_assert(kPanel % kBlockColumns == 0);
+static_assert(kStrip % kBlockColumns == 0);
 
-template <std::size_t kRows>
-void multiply_block(const double* weights, std::size_t depth, const double* panel, double* out) {
-  Vector sums[kRows][kBlockVectors] = {};
-  for (std::size_t k = 0; k < depth; ++k) {
+/// A matrix stored as (strips, rows, kBlockColumns), so that a block reads it in order.
+struct Packed {
+  double* data;
+  std::size_t rows;
+
+  /// Row zero of the strip that starts at this column.
+  [[nodiscard]] double* strip(std::size_t column) const { return data + column * rows; }
+};
+
+/// Rows from `top` of weights (.., panel.rows) times the panel.
+/// `finish(row, strip, column in strip, sums)` receives the product one vector at a time.
+template <std::size_t kRows, class Finish>
+void multiply_rows(const double* weights, std::size_t top, Packed panel, std::size_t columns,
+                   Finish finish) {
+  const std::size_t depth = panel.rows;
+  for (std::size_t left = 0; left < columns; left += kBlockColumns) {
+    const double* strip = panel.strip(left);
+    Vector sums[kRows][kBlockVectors] = {};
+    for (std::size_t k = 0; k < depth; ++k) {
+#pragma GCC unroll 8
+      for (std::size_t row = 0; row < kRows; ++row) {
+        const double weight = weights[(top + row) * depth + k];
+#pragma GCC unroll 3
+        for (std::size_t v = 0; v < kBlockVectors; ++v) {
+          sums[row][v] += weight * load(strip + k * kBlockColumns + v * kLanes);
+        }
+      }
+    }
 #pragma GCC unroll 8
     for (std::size_t row = 0; row < kRows; ++row) {
 #pragma GCC unroll 3
-      for (std::size_t v = 0; v < kBlockVectors; ++v) {
-        sums[row][v] += weights[row * depth + k] * load(panel + k * kPanel + v * kLanes);
-      }
-    }
-  }
-#pragma GCC unroll 8
-  for (std::size_t row = 0; row < kRows; ++row) {
-#pragma GCC unroll 3
-    for (std::size_t v = 0; v < kBlockVectors; ++v) {
-      store(out + row * kPanel + v * kLanes, sums[row][v]);
+      for (std::size_t v = 0; v < kBlockVectors; ++v)
+        finish(top + row, left, v * kLanes, sums[row][v]);
     }
   }
 }
 
-/// out (rows, columns) = weights (rows, depth) times panel (depth, columns).
-void multiply(const double* weights, std::size_t rows, std::size_t depth, const double* panel,
-              std::size_t columns, double* out) {
-  for (std::size_t column = 0; column < columns; column += kBlockColumns) {
-    std::size_t row = 0;
-    for (; row + kBlockRows <= rows; row += kBlockRows) {
-      multiply_block<kBlockRows>(weights + row * depth, depth, panel + column,
-                                 out + row * kPanel + column);
-    }
-    for (; row + 2 <= rows; row += 2) {
-      multiply_block<2>(weights + row * depth, depth, panel + column, out + row * kPanel + column);
-    }
-    if (row < rows) {
-      multiply_block<1>(weights + row * depth, depth, panel + column, out + row * kPanel + column);
-    }
+template <class Finish>
+void multiply(const double* weights, std::size_t rows, Packed panel, std::size_t columns,
+              Finish finish) {
+  std::size_t top = 0;
+  for (; top + kBlockRows <= rows; top += kBlockRows) {
+    multiply_rows<kBlockRows>(weights, top, panel, columns, finish);
   }
+  for (; top + 2 <= rows; top += 2) multiply_rows<2>(weights, top, panel, columns, finish);
+  if (top < rows) multiply_rows<1>(weights, top, panel, columns, finish);
 }
 
-/// Fills `panel` with anomalies, and returns whether they are finite. They are taken from the
-/// first member before they are centered, so that equal members give exact zeros.
-bool center(const Transform& work, const double* in, std::size_t columns, double* panel) {
-  double mean[kPanel] = {};
+/// Updates a whole number of strips, and returns whether they were finite.
+bool update_panel(const Transform& work, const double* in, double* out, std::size_t columns,
+                  std::size_t stride) {
+  double* const first = work.scratch + work.members * kStrip;
+  const Packed offsets{first + work.panel, work.members};
+  const Packed reduced{offsets.strip(work.panel), work.rank};
+  __builtin_memcpy(first, in, columns * sizeof(double));
+  Vector total{};
   for (std::size_t member = 0; member < work.members; ++member) {
-    const double* from = in + member * work.stride;
-    double* to = panel + member * kPanel;
-    for (std::size_t i = 0; i < columns; ++i) {
-      to[i] = from[i] - in[i];
-      mean[i] += to[i];
-    }
-    for (std::size_t i = columns; i < kPanel; ++i) to[i] = 0.0;
-  }
-  Vector zero_if_finite{};
-  for (std::size_t i = 0; i < kPanel; i += kLanes) {
-    const Vector center = load(mean + i) / static_cast<double>(work.members);
-    zero_if_finite += 0.0 * center;
-    for (std::size_t member = 0; member < work.members; ++member) {
-      double* to = panel + member * kPanel + i;
-      store(to, load(to) - center);
+    for (std::size_t left = 0; left < columns; left += kBlockColumns) {
+      Vector part{};
+      for (std::size_t i = 0; i < kBlockColumns; i += kLanes) {
+        const Vector offset = load(in + member * stride + left + i) - load(first + left + i);
+        store(offsets.strip(left) + member * kBlockColumns + i, offset);
+        part += offset;
+      }
+      total += part;
     }
   }
-  return sum(zero_if_finite) == 0.0;
+  if (0.0 * sum(total) != 0.0) return false;
+
+  if (work.right != nullptr) {
+    multiply(work.right, work.rank, offsets, columns,
+             [=](std::size_t row, std::size_t left, std::size_t i, Vector sums) {
+               store(reduced.strip(left) + row * kBlockColumns + i, sums);
+             });
+  }
+  multiply(work.left, work.members, work.right != nullptr ? reduced : offsets, columns,
+           [=, scale = work.scale](std::size_t row, std::size_t left, std::size_t i, Vector sums) {
+             sums += scale * load(offsets.strip(left) + row * kBlockColumns + i);
+             store(out + row * stride + left + i, load(first + left + i) + sums);
+           });
+  return true;
 }
 
 }  // namespace
 
 bool transform(const Transform& work) {
-  double* const anomalies = work.scratch;
-  double* const increments = anomalies + work.members * kPanel;
-  double* const reduced = increments + work.members * kPanel;
-  const double scale = work.scale;
-  for (std::size_t first = 0; first < work.columns; first += kPanel) {
-    const std::size_t columns = work.columns - first < kPanel ? work.columns - first : kPanel;
-    if (!center(work, work.in + first, columns, anomalies)) return false;
-    if (work.right != nullptr) {
-      multiply(work.right, work.rank, work.members, anomalies, columns, reduced);
-    }
-    multiply(work.left, work.members, work.rank, work.right != nullptr ? reduced : anomalies,
-             columns, increments);
-    for (std::size_t member = 0; member < work.members; ++member) {
-      const double* in = work.in + member * work.stride + first;
-      double* out = work.out + member * work.stride + first;
-      const std::size_t row = member * kPanel;
-      for (std::size_t i = 0; i < columns; ++i) {
-        out[i] = in[i] + (scale * anomalies[row + i] + increments[row + i]);
-      }
-    }
+  const std::size_t whole = work.columns / kStrip * kStrip;
+  for (std::size_t left = 0; left < whole; left += work.panel) {
+    const std::size_t columns = whole - left < work.panel ? whole - left : work.panel;
+    if (!update_panel(work, work.in + left, work.out + left, columns, work.stride)) return false;
+  }
+  const std::size_t rest = work.columns - whole;
+  if (rest == 0) return true;
+  double* const padded = work.scratch;
+  for (std::size_t member = 0; member < work.members; ++member) {
+    const double* in = work.in + member * work.stride + whole;
+    for (std::size_t i = 0; i < kStrip; ++i) padded[member * kStrip + i] = i < rest ? in[i] : 0.0;
+  }
+  if (!update_panel(work, padded, padded, kStrip, kStrip)) return false;
+  for (std::size_t member = 0; member < work.members; ++member) {
+    __builtin_memcpy(work.out + member * work.stride + whole, padded + member * kStrip,
+                     rest * sizeof(double));
   }
   return true;
 }

@@ -35,7 +35,8 @@ def main(arguments: argparse.Namespace) -> None:
     scored = result["time"].values[result["scored"].values]
     print(
         f"{config.model}: scheme {config.scheme}, {config.filter} filter, "
-        f"{config.members} members, seed {config.seed}; means over t = {scored[0]:g} to {scored[-1]:g}\n"
+        f"{config.members} members, seed {config.seed}; "
+        f"means over t = {scored[0]:g} to {scored[-1]:g}\n"
     )
     print(_table(result.attrs))
     print(

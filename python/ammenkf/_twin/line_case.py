@@ -83,7 +83,10 @@ class LineCase:
         }
         if self._paths:
             names = {"node": "path_node", "time": "path_time", "position": "path_x"}
-            events = {"flag_values": np.int8([0, 1, 2]), "flag_meanings": "none inserted deleted"}
+            events = {
+                "flag_values": np.arange(3, dtype=np.int8),
+                "flag_meanings": "none inserted deleted",
+            }
             for key in self._paths[0]:
                 values = np.concatenate([paths[key] for paths in self._paths])
                 variables[names.get(key, "path_event")] = (

@@ -66,7 +66,10 @@ class Recorder:
             variables[name] = ("time", values, {"long_name": self._descriptions[name]})
         for stage, means in self._means.items():
             variables[f"mean_{stage}"] = (on_grid, np.array(means))
-            variables[f"node_count_{stage}"] = (("time", "member"), np.int32(self._counts[stage]))
+            variables[f"node_count_{stage}"] = (
+                ("time", "member"),
+                np.array(self._counts[stage], np.int32),
+            )
         return variables | self._members() | self._case.variables()
 
     def _members(self) -> Variables:

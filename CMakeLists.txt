@@ -4,7 +4,7 @@ file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(ammenkf VERSION ${version} LANGUAGES CXX)
 
-option(AMMENKF_PYTHON "Build the Python extension" ${SKBUILD})
+option(AMMENKF_PYTHON "Build the Python extension, as pip always does" OFF)
 option(AMMENKF_TESTS "Build the C++ tests" OFF)
 option(AMMENKF_WERROR "Treat warnings as errors" OFF)
 
@@ -26,7 +26,7 @@ function(ammenkf_configure target)
 endfunction()
 
 add_subdirectory(cpp)
-if(AMMENKF_PYTHON)
+if(SKBUILD OR AMMENKF_PYTHON)
   add_subdirectory(bindings)
 endif()
 if(AMMENKF_TESTS)

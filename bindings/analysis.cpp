@@ -1,5 +1,7 @@
 #include "ammenkf/analysis.hpp"
 
+#include <array>
+
 #include "common.hpp"
 
 namespace ammenkf::bindings {
@@ -19,6 +21,7 @@ py::dict describe(const ObservationSummary& summary) {
 }
 
 py::dict describe(const Summary& summary) {
+  constexpr std::array kPairings{"none", "label", "index", "position"};
   py::dict fields;
   for (const auto& [name, field] : summary.fields) {
     fields[py::str(name)] =
@@ -30,6 +33,8 @@ py::dict describe(const Summary& summary) {
                   "nodes_added"_a = summary.nodes_added, "nodes_removed"_a = summary.nodes_removed,
                   "values_clipped"_a = summary.values_clipped,
                   "points_uncovered"_a = summary.points_uncovered,
+                  "moves_shortened"_a = summary.moves_shortened,
+                  "pairing"_a = kPairings.at(static_cast<std::size_t>(summary.pairing)),
                   "seconds"_a = py::dict("match"_a = seconds.match, "observe"_a = seconds.observe,
                                          "filter"_a = seconds.filter, "restore"_a = seconds.restore,
                                          "total"_a = seconds.total));

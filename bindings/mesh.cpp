@@ -4,7 +4,9 @@
 #include <string>
 
 #include "common.hpp"
+#include "mesh/labels.hpp"
 #include "mesh/member.hpp"
+#include "mesh/triangulation.hpp"
 
 namespace ammenkf::bindings {
 namespace {
@@ -15,12 +17,22 @@ std::size_t width_of(const Array& array) {
   return array.ndim() == 2 ? static_cast<std::size_t>(array.shape(1)) : 1;
 }
 
-Borrowed borrow(const Array& nodes, const NamedArrays& fields) {
-  Borrowed member{{.nodes = view(nodes), .dimension = width_of(nodes)}, {nodes}};
-  for (const auto& [name, values] : fields) {
-    member.view.fields.push_back({name, view(values), width_of(values)});
-    member.arrays.push_back(values);
-  }
+Borrowed borrow(const Array& nodes, const NamedArrays& fields,
+                const std::optional<ArrayOf<std::int32_t>>& cells, const NamedArrays& cell_fields,
+                const std::optional<Array>& labels) {
+  Borrowed member;
+  const auto keep = [&](const auto& array) {
+    member.arrays.push_back(array);
+    return view(array);
+  };
+  member.view.nodes = keep(nodes);
+  member.view.dimension = width_of(nodes);
+  if (cells) member.view.cells = keep(*cells);
+  if (labels) member.view.labels = keep(*labels);
+  for (const auto& [name, values] : fields)
+    member.view.fields.push_back({name, keep(values), width_of(values)});
+  for (const auto& [name, values] : cell_fields)
+    member.view.cell_fields.push_back({name, keep(values), width_of(values)});
   return member;
 }
 
@@ -28,6 +40,27 @@ py::dict adopt_fields(std::vector<Field>& fields) {
   py::dict arrays;
   for (Field& field : fields) arrays[py::str(field.name)] = adopt(std::move(field.values));
   return arrays;
+}
+
+using Domain = std::optional<Interval>;
+
+void bind_labels(py::module_& module) {
+  module.def(
+      "first_labels",
+      [](const Members& members, const Domain& domain) {
+        py::list labels;
+        for (auto& one : detail::first_labels(views(members), domain).labels)
+          labels.append(adopt(std::move(one)));
+        return labels;
+      },
+      "members"_a, "domain"_a);
+  module.def(
+      "labels_at",
+      [](const Borrowed& member, const Domain& domain, const Array& points) {
+        return adopt(
+            without_gil([&] { return detail::labels_at(member.view, domain, view(points)); }));
+      },
+      "member"_a, "domain"_a, "points"_a);
 }
 
 }  // namespace
@@ -40,8 +73,10 @@ std::vector<MemberView> views(const Members& members) {
 
 py::dict adopt(Member&& member) {
   Member owned = std::move(member);
-  return py::dict("nodes"_a = adopt(std::move(owned.nodes)),
-                  "fields"_a = adopt_fields(owned.fields));
+  return py::dict(
+      "nodes"_a = adopt(std::move(owned.nodes)), "fields"_a = adopt_fields(owned.fields),
+      "cells"_a = adopt(std::move(owned.cells)), "cell_fields"_a = adopt_fields(owned.cell_fields),
+      "labels"_a = adopt(std::move(owned.labels)));
 }
 
 py::list adopt(std::vector<Member>&& members) {
@@ -51,19 +86,32 @@ py::list adopt(std::vector<Member>&& members) {
 }
 
 void bind_mesh(py::module_& module) {
-  using Domain = std::optional<Interval>;
   py::class_<Interval>(module, "Interval")
       .def(py::init([](double start, double end, bool periodic) {
              return checked(Interval{start, end, periodic});
            }),
            "start"_a, "end"_a, "periodic"_a);
   py::class_<MeshLimits>(module, "MeshLimits")
-      .def(py::init([](double min_spacing, double max_spacing) {
-             return checked(MeshLimits{min_spacing, max_spacing});
+      .def(py::init([](double min_spacing, double max_spacing, double min_angle) {
+             return checked(MeshLimits{min_spacing, max_spacing, min_angle});
            }),
-           "min_spacing"_a, "max_spacing"_a);
-  py::class_<Borrowed>(module, "MemberView").def(py::init(&borrow), "nodes"_a, "fields"_a);
+           "min_spacing"_a, "max_spacing"_a, "min_angle"_a);
+  py::class_<Borrowed>(module, "MemberView")
+      .def(py::init(&borrow), "nodes"_a, "fields"_a, "cells"_a, "cell_fields"_a, "labels"_a);
 
+  bind_labels(module);
+  module.def(
+      "unit_square",
+      [](double spacing) {
+        return adopt(detail::even_triangles({{0.0, 0.0}, {1.0, 1.0}}, spacing));
+      },
+      "spacing"_a);
+  module.def(
+      "resample",
+      [](const Borrowed& member, const Domain& domain, const Borrowed& mesh) {
+        return adopt(without_gil([&] { return resample(member.view, domain, mesh.view); }));
+      },
+      "member"_a, "domain"_a, "mesh"_a);
   module.def(
       "check",
       [](const Borrowed& member, const Domain& domain, const std::string& who) {

@@ -1,6 +1,7 @@
 #include "ammenkf/models.hpp"
 
 #include "common.hpp"
+#include "models/ice_drift.hpp"
 #include "models/nature.hpp"
 #include "models/node_paths.hpp"
 
@@ -38,6 +39,26 @@ void bind_nature(py::module_& module) {
       .def("drifters", [](const Nature& nature) { return adopt(nature.drifters()); });
 }
 
+void bind_ice(py::module_& module) {
+  using detail::IceModel;
+  module.attr("wind_waves") = detail::kWindWaves;
+  py::class_<IceModel>(module, "IceModel")
+      .def(py::init([](const MeshLimits& limits, double time_step, double relaxation_time,
+                       double viscosity) {
+             return checked(IceModel{limits, time_step, relaxation_time, viscosity});
+           }),
+           "limits"_a, "time_step"_a, "relaxation_time"_a, "viscosity"_a);
+  module.def(
+      "drift",
+      [](const IceModel& model, const Members& members, const Array& winds, double duration,
+         std::size_t threads) {
+        return adopt(without_gil([&] {
+          return advance(model, views(members), view(winds), duration, interruptible(threads));
+        }));
+      },
+      "model"_a, "members"_a, "winds"_a, "duration"_a, "threads"_a);
+}
+
 }  // namespace
 
 void bind_models(py::module_& module) {
@@ -54,6 +75,7 @@ void bind_models(py::module_& module) {
            }),
            "flow"_a, "limits"_a);
   bind_nature(module);
+  bind_ice(module);
 
   module.def(
       "advance",

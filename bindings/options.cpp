@@ -41,7 +41,13 @@ void bind_schemes(py::module_& module) {
       .def(py::init([](double spacing) { return scheme(HR{spacing}); }), "min_spacing"_a);
   py::class_<LR>(module, "LR")
       .def(py::init([](double spacing) { return scheme(LR{spacing}); }), "max_spacing"_a);
-  py::class_<HRA>(module, "HRA").def(py::init<MeshLimits, Ghosts>(), "limits"_a, "ghosts"_a);
+  py::class_<HRA>(module, "HRA")
+      .def(py::init([](const MeshLimits& limits, Ghosts ghosts, bool remesh) {
+             return scheme(HRA{limits, ghosts, remesh});
+           }),
+           "limits"_a, "ghosts"_a, "remesh"_a);
+  py::class_<Lagrangian>(module, "Lagrangian")
+      .def(py::init<std::optional<bool>>(), "free_boundary"_a);
 }
 
 void bind_filters(py::module_& module) {
@@ -78,17 +84,19 @@ void bind_observations(py::module_& module) {
       .def(py::init([](const Optional& locations, const Optional& values, const Optional& errors,
                        std::vector<std::string> field,
                        const std::optional<ArrayOf<std::size_t>>& component,
-                       const Optional& covariance, const Optional& predicted) {
+                       const Optional& covariance, const Optional& predicted,
+                       const Optional& origins) {
              return checked(Observations{.locations = copy_of(locations),
                                          .values = copy_of(values),
                                          .std = copy_of(errors),
                                          .field = std::move(field),
                                          .component = copy_of(component),
                                          .covariance = copy_of(covariance),
-                                         .predicted = copy_of(predicted)});
+                                         .predicted = copy_of(predicted),
+                                         .origins = copy_of(origins)});
            }),
            "locations"_a, "values"_a, "std"_a, "field"_a, "component"_a, "covariance"_a,
-           "predicted"_a);
+           "predicted"_a, "origins"_a);
 }
 
 }  // namespace

@@ -53,8 +53,9 @@ def assert_same(members, others, atol=0.0):
     for a, b in zip(members, others, strict=True):
         np.testing.assert_allclose(a.nodes, b.nodes, rtol=0, atol=atol)
         assert a.fields.keys() == b.fields.keys()
-        for name in a.fields:
-            np.testing.assert_allclose(a.fields[name], b.fields[name], rtol=0, atol=atol)
+        np.testing.assert_array_equal(a.cells, b.cells)
+        for name, values in (a.fields | a.cell_fields).items():
+            np.testing.assert_allclose(values, (b.fields | b.cell_fields)[name], rtol=0, atol=atol)
 
 
 def kalman(ensemble, operator, values, covariance):

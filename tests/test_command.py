@@ -53,9 +53,16 @@ def test_a_mistake_is_one_message(arguments, message, capsys, tmp_path, monkeypa
     assert message in printed.err
 
 
+def heed_interrupts():
+    """A background job hands down an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_ctrl_c_stops_a_forecast_that_would_take_hours(tmp_path):
     command = [sys.executable, "-m", "ammenkf", "run", "burgers", "--set", "time_step=1e-11"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=heed_interrupts
+    ) as process:
         try:
             process.stderr.read(5)
             time.sleep(0.3)

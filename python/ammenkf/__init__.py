@@ -10,10 +10,10 @@ from ._cycling.assimilate import assimilate
 from ._cycling.results import Assimilation, Cycle, Failure, ForecastError
 from ._filters import ETKF, DEnKF, GaspariCohn, StochasticEnKF
 from ._member import Member
-from ._mesh import Interval, interpolate, is_valid, remesh
-from ._models import Burgers, KuramotoSivashinsky
+from ._mesh import Interval, interpolate, is_valid, remesh, resample
+from ._models import Burgers, IceDrift, KuramotoSivashinsky
 from ._observations import Observations
-from ._schemes import HR, HRA, LR, Increment, Remap
+from ._schemes import HR, HRA, LR, Increment, Lagrangian, Remap
 from ._summary import DivergenceWarning, Summary
 
 __version__: str = _core.version
@@ -33,9 +33,11 @@ __all__ = [
     "Failure",
     "ForecastError",
     "GaspariCohn",
+    "IceDrift",
     "Increment",
     "Interval",
     "KuramotoSivashinsky",
+    "Lagrangian",
     "Member",
     "Observations",
     "Remap",
@@ -50,6 +52,7 @@ __all__ = [
     "read_config",
     "read_result",
     "remesh",
+    "resample",
     "run_twin",
     "update",
     "write_result",

@@ -56,7 +56,7 @@ def analyze(
     Args:
         members: At least two, with the same fields. 1-D members come back sorted and wrapped.
         observations: All are taken as made now. If none can be used, nothing is updated.
-        domain: The 1-D domain. Without one, members end at their end nodes.
+        domain: For 1-D members only. Without one, they end at their end nodes.
         scheme: How the members are matched.
         filter: How they are updated.
         localization: Limits the reach of each observation.
@@ -149,11 +149,18 @@ def update(
 
 
 def run_analysis(
-    members: list[Member], observations: Observations, options: _core.AnalysisOptions
+    members: list[Member],
+    observations: Observations,
+    options: _core.AnalysisOptions,
+    origins: Floats | None = None,
 ) -> tuple[Analysis, list[Member]]:
-    """The analysis, and its members before jitter if the options keep them."""
+    """The analysis, and its members before jitter if the options keep them.
+
+    `origins` replaces the drifters' labels with those of each member.
+    """
     views = [view(member) for member in members]
-    result = _core.analyze(views, _observed(members, observations, options), options)
+    predicted = _predicted(members, instance("observations", observations, Observations), options)
+    result = _core.analyze(views, observations._native(predicted, origins), options)
     updated, unjittered = (
         [adopt(arrays, like) for arrays, like in zip(result[key], members, strict=False)]
         for key in ("members", "unjittered")
@@ -161,13 +168,13 @@ def run_analysis(
     return Analysis(updated, summary_from(result["summary"])), unjittered or updated
 
 
-def _observed(
+def _predicted(
     members: list[Member], observations: Observations, options: _core.AnalysisOptions
-) -> _core.Observations:
-    """The observations for the core, with what the user's operator predicts if there is one."""
-    operator = instance("observations", observations, Observations).operator
+) -> Floats | None:
+    """What the user's operator predicts, if there is one."""
+    operator = observations.operator
     if operator is None or len(observations) == 0:
-        return observations._native()
+        return None
     _core.validate([view(member) for member in members], options)
     predicted = np.empty((len(members), len(observations)))
     for i, member in enumerate(members):
@@ -180,7 +187,7 @@ def _observed(
                 f"observations, got shape {row.shape} for member {i}"
             )
         predicted[i] = row
-    return observations._native(predicted)
+    return predicted
 
 
 def _warn_if_diverging(seen: ObservationSummary) -> None:

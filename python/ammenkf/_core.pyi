@@ -18,8 +18,10 @@ __all__: list[str] = [
     "Flow",
     "GaspariCohn",
     "Ghosts",
+    "IceModel",
     "Increment",
     "Interval",
+    "Lagrangian",
     "LineModel",
     "MemberView",
     "MeshLimits",
@@ -32,16 +34,22 @@ __all__: list[str] = [
     "advance",
     "analyze",
     "check",
+    "drift",
+    "first_labels",
     "interpolate",
     "is_valid",
     "kernel_name",
+    "labels_at",
     "normal",
     "remesh",
     "require_memory",
+    "resample",
     "trace_nodes",
+    "unit_square",
     "update",
     "validate",
     "version",
+    "wind_waves",
 ]
 
 class Purpose:
@@ -93,6 +101,7 @@ class MeshLimits:
         self,
         min_spacing: typing.SupportsFloat | typing.SupportsIndex,
         max_spacing: typing.SupportsFloat | typing.SupportsIndex,
+        min_angle: typing.SupportsFloat | typing.SupportsIndex,
     ) -> None: ...
 
 class MemberView:
@@ -102,6 +111,11 @@ class MemberView:
         fields: collections.abc.Sequence[
             tuple[str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]]
         ],
+        cells: typing.Annotated[numpy.typing.ArrayLike, numpy.int32] | None,
+        cell_fields: collections.abc.Sequence[
+            tuple[str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]]
+        ],
+        labels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
     ) -> None: ...
 
 class Equation:
@@ -162,6 +176,15 @@ class Nature:
         self, points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
     ) -> numpy.typing.NDArray[numpy.float64]: ...
 
+class IceModel:
+    def __init__(
+        self,
+        limits: MeshLimits,
+        time_step: typing.SupportsFloat | typing.SupportsIndex,
+        relaxation_time: typing.SupportsFloat | typing.SupportsIndex,
+        viscosity: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> None: ...
+
 class Ghosts:
     """
     Members:
@@ -220,7 +243,10 @@ class LR:
     def __init__(self, max_spacing: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
 
 class HRA:
-    def __init__(self, limits: MeshLimits, ghosts: Ghosts) -> None: ...
+    def __init__(self, limits: MeshLimits, ghosts: Ghosts, remesh: bool) -> None: ...
+
+class Lagrangian:
+    def __init__(self, free_boundary: bool | None) -> None: ...
 
 class ETKF:
     def __init__(self, rotate: bool) -> None: ...
@@ -256,6 +282,7 @@ class Observations:
         component: typing.Annotated[numpy.typing.ArrayLike, numpy.uint64] | None,
         covariance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
         predicted: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
+        origins: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
     ) -> None: ...
 
 class AnalysisOptions:
@@ -263,7 +290,7 @@ class AnalysisOptions:
         self,
         filter: FilterOptions,
         domain: Interval | None,
-        scheme: Increment | Remap | HR | LR | HRA,
+        scheme: Increment | Remap | HR | LR | HRA | Lagrangian,
         fields: collections.abc.Sequence[str],
         bounds: collections.abc.Mapping[
             str,
@@ -289,6 +316,16 @@ def analyze(
     options: AnalysisOptions,
 ) -> dict: ...
 def check(member: MemberView, domain: Interval | None, who: str) -> None: ...
+def drift(
+    model: IceModel,
+    members: collections.abc.Sequence[MemberView],
+    winds: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    duration: typing.SupportsFloat | typing.SupportsIndex,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> list: ...
+def first_labels(
+    members: collections.abc.Sequence[MemberView], domain: Interval | None
+) -> list: ...
 def interpolate(
     member: MemberView,
     domain: Interval | None,
@@ -297,6 +334,11 @@ def interpolate(
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def is_valid(member: MemberView, domain: Interval | None, limits: MeshLimits) -> bool: ...
 def kernel_name() -> str: ...
+def labels_at(
+    member: MemberView,
+    domain: Interval | None,
+    points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+) -> numpy.typing.NDArray[numpy.float64]: ...
 def normal(
     seed: typing.SupportsInt | typing.SupportsIndex,
     purpose: Purpose,
@@ -306,12 +348,14 @@ def normal(
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def remesh(member: MemberView, domain: Interval | None, limits: MeshLimits) -> dict: ...
 def require_memory(doubles: typing.SupportsFloat | typing.SupportsIndex, what: str) -> None: ...
+def resample(member: MemberView, domain: Interval | None, mesh: MemberView) -> dict: ...
 def trace_nodes(
     model: LineModel,
     member: MemberView,
     duration: typing.SupportsFloat | typing.SupportsIndex,
     frames: typing.SupportsInt | typing.SupportsIndex,
 ) -> dict: ...
+def unit_square(spacing: typing.SupportsFloat | typing.SupportsIndex) -> dict: ...
 def update(
     ensemble: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     predicted: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -324,3 +368,4 @@ def update(
 def validate(members: collections.abc.Sequence[MemberView], options: AnalysisOptions) -> None: ...
 
 version: str = "0.1.0"
+wind_waves: int = 3

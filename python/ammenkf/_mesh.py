@@ -6,7 +6,9 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import Floats, flag, floats, instance, real
-from ._member import Member, adopt, view
+from ._member import Member, adopt, all_fields, view
+
+MIN_ANGLE = 10.0
 
 
 @dataclass(frozen=True)
@@ -31,44 +33,79 @@ def native_domain(domain: Interval | None) -> _core.Interval | None:
     return None if domain is None else instance("domain", domain, Interval)._native()
 
 
-def native_limits(min_spacing: float, max_spacing: float) -> _core.MeshLimits:
-    return _core.MeshLimits(real("min_spacing", min_spacing), real("max_spacing", max_spacing))
+def native_limits(
+    min_spacing: float, max_spacing: float, min_angle: float = MIN_ANGLE
+) -> _core.MeshLimits:
+    return _core.MeshLimits(
+        real("min_spacing", min_spacing),
+        real("max_spacing", max_spacing),
+        real("min_angle", min_angle),
+    )
 
 
 def remesh(
-    member: Member, *, domain: Interval | None = None, min_spacing: float, max_spacing: float
+    member: Member,
+    *,
+    domain: Interval | None = None,
+    min_spacing: float,
+    max_spacing: float,
+    min_angle: float = MIN_ANGLE,
 ) -> Member:
-    """The member on a mesh whose gaps are within the limits. A valid mesh is left as it is.
+    """The member on a mesh whose edges are within the limits. A valid mesh is left as it is.
 
-    Nodes are wrapped into a periodic domain, or cut off at the ends of a bounded one, and sorted.
-    A node too close to the one before it is deleted, and long gaps are halved until they fit.
-    Unless the domain is periodic, the two end nodes are kept.
+    1-D nodes are wrapped into a periodic domain, or cut off at the ends of a bounded one, and
+    sorted. A node too close to the one before it is deleted, and long gaps are halved until they
+    fit. Unless the domain is periodic, the two end nodes are kept.
+
+    Triangles are split, collapsed and flipped where they break the limits or have an angle under
+    `min_angle` degrees. The outline is kept, with any short edges and sharp corners that it has,
+    and so is the integral of each cell field.
     """
     arrays = _core.remesh(
         view(instance("member", member, Member)),
         native_domain(domain),
-        native_limits(min_spacing, max_spacing),
+        native_limits(min_spacing, max_spacing, min_angle),
     )
     return adopt(arrays, member)
 
 
 def is_valid(
-    member: Member, *, domain: Interval | None = None, min_spacing: float, max_spacing: float
+    member: Member,
+    *,
+    domain: Interval | None = None,
+    min_spacing: float,
+    max_spacing: float,
+    min_angle: float = MIN_ANGLE,
 ) -> bool:
-    """Whether the nodes are in order, inside the domain and spaced within the limits."""
+    """Whether the mesh is within the limits, and in 1-D also in order and inside the domain."""
     return _core.is_valid(
         view(instance("member", member, Member)),
         native_domain(domain),
-        native_limits(min_spacing, max_spacing),
+        native_limits(min_spacing, max_spacing, min_angle),
     )
+
+
+def resample(member: Member, mesh: Member, *, domain: Interval | None = None) -> Member:
+    """The member's fields on another member's mesh: linear on nodes, and conservative on cells.
+
+    Nodes and cells that are wholly off the member get NaN.
+    """
+    arrays = _core.resample(
+        view(instance("member", member, Member)),
+        native_domain(domain),
+        view(instance("mesh", mesh, Member)),
+    )
+    return adopt(arrays, member)
 
 
 def interpolate(
     member: Member, locations: ArrayLike, *, field: str = "u", domain: Interval | None = None
 ) -> Floats:
-    """A field's values at `locations`, with NaN for those off the member's mesh."""
+    """A node or cell field's values at `locations`, with NaN for those off the member's mesh."""
     points = floats("locations", locations, copy=False)
-    values = _core.interpolate(
-        view(instance("member", member, Member)), native_domain(domain), field, points
-    )
-    return values.reshape((*points.shape, *member.fields[field].shape[1:]))
+    planar = instance("member", member, Member).cells is not None
+    if planar and points.shape[-1:] != (2,):
+        raise ValueError(f"locations on a 2-D member must have shape (..., 2), got {points.shape}")
+    values = _core.interpolate(view(member), native_domain(domain), field, points)
+    shape = points.shape[:-1] if planar else points.shape
+    return values.reshape((*shape, *all_fields(member)[field].shape[1:]))

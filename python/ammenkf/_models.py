@@ -1,8 +1,9 @@
 """The built-in models."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,31 +12,30 @@ from ._arguments import instance, real, thread_count
 from ._member import Member, adopt, view
 from ._mesh import Interval, native_limits
 
+Generators = Iterable[np.random.Generator | None]
+
 
 class CoreModel:
     """A model of the core, which can advance many members on its own threads."""
 
-    def __post_init__(self) -> None:
-        self._native()
-
     def __call__(
         self, member: Member, t0: float, t1: float, rng: np.random.Generator | None = None
     ) -> Member:
-        """The member at `t1`. The model is deterministic, so `rng` is not used."""
-        return self._advance([instance("member", member, Member)], t0, t1, threads=1)[0]
+        """The member at `t1`. Only a model with random forcing needs `rng`."""
+        return self._advance([instance("member", member, Member)], t0, t1, [rng], threads=1)[0]
 
     def _advance(
-        self, members: list[Member], t0: float, t1: float, threads: int | None
+        self, members: list[Member], t0: float, t1: float, rngs: Generators, threads: int | None
     ) -> list[Member]:
-        advanced = _core.advance(
-            self._native(),
-            [view(member) for member in members],
-            real("t1", t1) - real("t0", t0),
-            thread_count(threads),
+        duration = real("t1", t1) - real("t0", t0)
+        advanced = self._run(
+            [view(member) for member in members], duration, rngs, thread_count(threads)
         )
         return [adopt(arrays, like) for arrays, like in zip(advanced, members, strict=True)]
 
-    def _native(self) -> _core.LineModel:
+    def _run(
+        self, members: list[_core.MemberView], duration: float, rngs: Generators, threads: int
+    ) -> list[Any]:
         raise NotImplementedError
 
 
@@ -51,9 +51,17 @@ class LineModel(CoreModel):
     max_spacing: float
     time_step: float
 
+    def __post_init__(self) -> None:
+        self._native()
+
     @property
     def domain(self) -> Interval:
         return Interval(0.0, self.length, periodic=True)
+
+    def _run(
+        self, members: list[_core.MemberView], duration: float, rngs: Generators, threads: int
+    ) -> list[Any]:
+        return _core.advance(self._native(), members, duration, threads)
 
     def _flow(self, time_step: float) -> _core.Flow:
         return _core.Flow(
@@ -93,3 +101,50 @@ class KuramotoSivashinsky(LineModel):
     min_spacing: float = 0.02 * math.pi
     max_spacing: float = 0.04 * math.pi
     time_step: float = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class IceDrift(CoreModel):
+    """Ice in the unit square: a velocity "u" on the nodes, and an amount "c" on the cells.
+
+    Nodes drift with the velocity, which diffuses and relaxes to the wind. The wind is a gyre of
+    `wind_speed`, and eddies that are drawn anew for each forecast, with a deviation of `wind_std`
+    in each component.
+    """
+
+    wind_speed: float = 0.25
+    wind_std: float = 0.15
+    relaxation_time: float = 0.1
+    viscosity: float = 5e-4
+    min_spacing: float = 0.013
+    max_spacing: float = 0.035
+    min_angle: float = 15.0
+    time_step: float = 0.025
+
+    def __post_init__(self) -> None:
+        self._native()
+
+    def _run(
+        self, members: list[_core.MemberView], duration: float, rngs: Generators, threads: int
+    ) -> list[Any]:
+        waves = np.arange(1, _core.wind_waves + 1)
+        # Each wave gets the same energy.
+        deviations = self.wind_std * 8**0.5 / len(waves) / np.hypot(waves[:, None], waves)
+        winds = np.zeros((len(members), *deviations.shape))
+        winds[:, 0, 0] = self.wind_speed
+        for wind, rng in zip(winds, rngs, strict=True):
+            if rng is None:
+                raise TypeError("IceDrift needs rng, a numpy.random.Generator, to draw its wind")
+            wind += deviations * rng.standard_normal(deviations.shape)
+        return _core.drift(self._native(), members, winds, duration, threads)
+
+    def _native(self) -> _core.IceModel:
+        for name in ("wind_speed", "wind_std"):
+            if not math.isfinite(real(name, getattr(self, name))):
+                raise ValueError(f"{name} must be finite, got {getattr(self, name)}")
+        return _core.IceModel(
+            native_limits(self.min_spacing, self.max_spacing, self.min_angle),
+            real("time_step", self.time_step),
+            real("relaxation_time", self.relaxation_time),
+            real("viscosity", self.viscosity),
+        )

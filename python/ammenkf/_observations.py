@@ -43,6 +43,7 @@ class Observations:
     times: Floats | None
     covariance: Floats | None
     operator: Operator | None
+    origins: Floats | None
 
     def __init__(
         self,
@@ -68,6 +69,7 @@ class Observations:
         if operator is not None and not callable(operator):
             raise wrong_type("operator", operator, "a function of (member, observations)")
         self.operator = operator
+        self.origins = None
         self._native()
 
     @classmethod
@@ -89,6 +91,78 @@ class Observations:
             found["times"] = found.pop("time")
         return cls(locations, found.pop("value"), **(found | options))
 
+    @classmethod
+    def drifters(
+        cls,
+        origins: ArrayLike,
+        positions: ArrayLike,
+        std: ArrayLike,
+        *,
+        times: ArrayLike | None = None,
+    ) -> Observations:
+        """Observations of where material points have gone, one for each coordinate.
+
+        Args:
+            origins: Where each set out, as (drifters,) or (drifters, 2). For `assimilate` that is
+                its position at the previous cycle, or at the start. For `analyze` it is its label.
+            positions: Where each is now.
+            std: The error of each coordinate: one number, or one for each drifter.
+            times: One number, or one for each drifter.
+        """
+        now, then = np.atleast_1d(floats("positions", positions), floats("origins", origins))
+        if now.shape != then.shape or now.shape[1:] not in ((), (2,)):
+            raise ValueError(
+                "origins and positions must both have shape (drifters,) or (drifters, 2), "
+                f"got {then.shape} and {now.shape}"
+            )
+
+        def repeated(name: str, given: ArrayLike) -> Floats:
+            each = np.broadcast_to(_one_or_each(name, floats(name, given), len(now)), len(now))
+            return each.repeat(now.ndim)
+
+        drifters = cls(
+            now.repeat(now.ndim, axis=0),
+            now.ravel(),
+            repeated("std", std),
+            "position",
+            component=np.arange(now.size) % now.ndim,
+            times=None if times is None else repeated("times", times),
+        )
+        drifters.origins = then.repeat(now.ndim, axis=0)
+        return drifters
+
+    def __add__(self, other: Observations) -> Observations:
+        """Both sets together. Their errors are independent of each other."""
+        if not isinstance(other, Observations):
+            return NotImplemented
+        parts = [part for part in (self, other) if len(part)]
+        if len(parts) < 2:
+            return (parts or [self])[0][:]
+        if any(part.operator is not None or part.covariance is not None for part in parts):
+            raise ValueError("observations with an operator or a covariance cannot be added")
+
+        def joined(name: str, absent: Any = None) -> Any:
+            arrays = [getattr(part, name) for part in parts]
+            if all(array is None for array in arrays):
+                return None
+            if absent is None and any(array is None for array in arrays):
+                raise ValueError(f"to add observations, both or neither must have {name}")
+            row = next(np.shape(array)[1:] for array in arrays if array is not None)
+            return np.concatenate(
+                [
+                    np.broadcast_to(absent if array is None else array, (len(part), *row))
+                    for part, array in zip(parts, arrays, strict=True)
+                ]
+            )
+
+        both = Observations(
+            *map(joined, ("locations", "values", "std", "field")),
+            component=joined("component", absent=0),
+            times=joined("times"),
+        )
+        both.origins = joined("origins", absent=np.nan)
+        return both
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -99,7 +173,7 @@ class Observations:
         def pick(array: Any) -> Any:
             return array if array is None or np.ndim(array) == 0 else array[index]
 
-        return Observations(
+        picked = Observations(
             pick(self.locations),
             self.values[index],
             pick(self.std),
@@ -109,14 +183,25 @@ class Observations:
             covariance=None if self.covariance is None else self.covariance[np.ix_(index, index)],
             operator=self.operator,
         )
+        picked.origins = pick(self.origins)
+        return picked
 
     def __repr__(self) -> str:
         return f"<{len(self)} Observations of {', '.join(np.unique(self.field))}>"
 
-    def _native(self, predicted: Floats | None = None) -> _core.Observations:
+    def _native(
+        self, predicted: Floats | None = None, origins: Floats | None = None
+    ) -> _core.Observations:
         names = [self.field] if isinstance(self.field, str) else self.field.tolist()
         return _core.Observations(
-            self.locations, self.values, self.std, names, self.component, self.covariance, predicted
+            self.locations,
+            self.values,
+            self.std,
+            names,
+            self.component,
+            self.covariance,
+            predicted,
+            self.origins if origins is None else origins,
         )
 
 

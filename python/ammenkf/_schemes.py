@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import choice, real
+from ._arguments import choice, flag, integer, real
 from ._member import Member, view
-from ._mesh import native_limits
+from ._mesh import MIN_ANGLE, native_limits
 
 Reference = float | Literal["union"] | Member | ArrayLike | None
 Ghosts = Literal["drop", "drop_after_remesh", "keep"]
@@ -94,17 +94,21 @@ class HRA:
     """Nodes are paired by the cell they are in, and their positions are updated with their values.
 
     Args:
-        min_spacing: The size of the cells, and the shortest gap in the meshes that come back.
-        max_spacing: The longest gap in the meshes that come back.
+        min_spacing: The size of the cells, and the shortest edge in the meshes that come back.
+        max_spacing: The longest edge in the meshes that come back.
         ghosts: What becomes of the nodes that were put into empty cells. "drop" drops them and
             remeshes, "drop_after_remesh" remeshes and drops the nodes in those cells, and "keep"
-            remeshes with them.
+            remeshes with them. In 2-D, and without remeshing, they are always dropped.
+        min_angle: The smallest angle, in degrees, in the triangles that come back.
+        remesh: If False, members keep their nodes and cells, for you to remesh.
     """
 
     min_spacing: float
     max_spacing: float
     _: KW_ONLY
     ghosts: Ghosts = "drop"
+    min_angle: float = MIN_ANGLE
+    remesh: bool = True
 
     def __post_init__(self) -> None:
         self._native()
@@ -112,9 +116,37 @@ class HRA:
     def _native(self) -> _core.HRA:
         treatments = _core.Ghosts.__members__
         return _core.HRA(
-            native_limits(self.min_spacing, self.max_spacing),
+            native_limits(self.min_spacing, self.max_spacing, self.min_angle),
             treatments[choice("ghosts", self.ghosts, treatments)],
+            flag("remesh", self.remesh),
         )
 
 
-Scheme = Increment | Remap | HR | LR | HRA
+@dataclass(frozen=True, kw_only=True)
+class Lagrangian:
+    """Nodes are paired by material label, and their positions are updated with the fields.
+
+    Members keep their nodes and cells. Those without labels are paired by index if they have
+    equally many nodes and, in 2-D, the same triangles; otherwise no node moves.
+
+    Args:
+        free_boundary: Whether a 2-D boundary may move. By default it may where the members'
+            outlines differ. In 1-D, an end node is free unless it is at an end of the domain.
+        relabel_every: In `assimilate`, labels are reset to positions after this many cycles, if
+            members have been remeshed. None never resets them.
+    """
+
+    free_boundary: bool | None = None
+    relabel_every: int | None = 4
+
+    def __post_init__(self) -> None:
+        if self.relabel_every is not None:
+            integer("relabel_every", self.relabel_every, least=1)
+        self._native()
+
+    def _native(self) -> _core.Lagrangian:
+        free = self.free_boundary
+        return _core.Lagrangian(None if free is None else flag("free_boundary", free))
+
+
+Scheme = Increment | Remap | HR | LR | HRA | Lagrangian

@@ -1,7 +1,7 @@
 """What an analysis did."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 
 class DivergenceWarning(UserWarning):
@@ -63,6 +63,8 @@ class Summary:
     nodes_removed: int
     values_clipped: int
     points_uncovered: int
+    moves_shortened: int
+    pairing: Literal["none", "label", "index", "position"]
     seconds: Timings
 
     def __str__(self) -> str:
@@ -85,8 +87,11 @@ class Summary:
         notes = {
             "Values clipped to their bounds": self.values_clipped,
             "Reference points off a member's mesh": self.points_uncovered,
+            "Moves shortened to keep the mesh sound": self.moves_shortened,
         }
         lines += [f"{what}: {count}" for what, count in notes.items() if count]
+        if self.pairing == "position":
+            lines.append("No node moved: the members have no labels, and their nodes differ")
         if seen.used and seen.spread_to_error < 0.1:
             lines.append(
                 f"The spread is {seen.spread_to_error:.2g} of the observation error, "

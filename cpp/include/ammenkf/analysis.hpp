@@ -25,7 +25,7 @@ struct Bounds {
 };
 
 struct AnalysisOptions : FilterOptions {
-  /// Without one, 1-D members end at their end nodes.
+  /// For 1-D members only. Without one, they end at their end nodes.
   std::optional<Interval> domain;
   Scheme scheme = Increment{};
   /// The fields to update. Empty means all.

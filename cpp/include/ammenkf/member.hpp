@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,8 +20,12 @@ struct MemberView {
   std::span<const double> nodes;  ///< (nodes, dimension), row-major
   std::vector<FieldView> fields;  ///< one value, or one vector, per node
   std::size_t dimension = 1;
+  std::span<const std::int32_t> cells;  ///< in 2-D, (triangles, 3) node indices from zero
+  std::vector<FieldView> cell_fields;   ///< one value, or one vector, per triangle
+  std::span<const double> labels;  ///< if any, where each node's material was at an earlier time
 
   [[nodiscard]] std::size_t node_count() const { return nodes.size() / dimension; }
+  [[nodiscard]] std::size_t cell_count() const { return cells.size() / 3; }
 };
 
 /// A field that owns its values.
@@ -30,13 +35,18 @@ struct Field {
   std::size_t components = 1;
 };
 
-/// A member that owns its arrays. Every function returns members in this form.
+/// A member that owns the arrays that MemberView describes. Every function returns members in this
+/// form.
 struct Member {
-  std::vector<double> nodes;  ///< (nodes, dimension), row-major
-  std::vector<Field> fields;  ///< one value, or one vector, per node
+  std::vector<double> nodes;
+  std::vector<Field> fields;
   std::size_t dimension = 1;
+  std::vector<std::int32_t> cells;
+  std::vector<Field> cell_fields;
+  std::vector<double> labels;
 
   [[nodiscard]] std::size_t node_count() const { return nodes.size() / dimension; }
+  [[nodiscard]] std::size_t cell_count() const { return cells.size() / 3; }
 
   /// A view that lasts until this member is changed or destroyed.
   operator MemberView() const;  // NOLINT(*-explicit-*): as a string converts to its view

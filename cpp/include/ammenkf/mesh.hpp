@@ -10,26 +10,35 @@
 
 namespace ammenkf {
 
-/// The gaps that a valid mesh may have between neighboring nodes, both limits included.
+/// The edges and angles that a valid mesh may have, the limits included.
 struct MeshLimits {
   double min_spacing = 0.0;
   double max_spacing = 0.0;  ///< at least twice `min_spacing`, so that a split gap is valid
+  double min_angle = 10.0;   ///< of a triangle, in degrees; at most 30
 };
 
 /// Throws std::invalid_argument unless some mesh could meet the limits.
 void validate(const MeshLimits& limits);
 
-/// Whether the nodes are in order, inside the domain and spaced within the limits.
+/// Whether the mesh is within the limits, and in 1-D also in order and inside the domain.
 bool is_valid(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits);
 
 /// The member on a valid mesh. A valid member comes back as it is.
 ///
-/// Nodes are wrapped into a periodic domain, or cut off at the ends of a bounded one, and sorted.
-/// A node too close to the one before it is deleted, then every long gap is halved until it fits.
-/// New nodes take linear values. Unless the domain is periodic, the two end nodes are kept.
+/// 1-D nodes are wrapped into a periodic domain, or cut off at the ends of a bounded one, and
+/// sorted. A node too close to the one before it is deleted, then every long gap is halved until it
+/// fits. New nodes take linear values. Unless the domain is periodic, the two end nodes are kept.
+///
+/// Triangles are split, collapsed and flipped where they break the limits. The outline is kept, so
+/// its short edges and sharp corners remain, and so is the integral of each cell field.
 Member remesh(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits);
+
+/// The member's fields on another's mesh: linear on nodes, and conservative on cells.
+/// Nodes and cells that are wholly off the member get NaN.
+Member resample(const MemberView& member, const std::optional<Interval>& domain,
+                const MemberView& mesh);
 
 /// A field's values at `points`, as (points, components). Points off the mesh get NaN.
 std::vector<double> interpolate(const MemberView& member, const std::optional<Interval>& domain,

@@ -2,9 +2,13 @@
 
 #include <cstddef>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace ammenkf {
+
+/// The field name that stands for where a drifter is. Its components are the coordinates.
+inline constexpr std::string_view kPosition = "position";
 
 /// Observations made at one time. "One or each" means one entry for all, or one per observation.
 struct Observations {
@@ -23,6 +27,9 @@ struct Observations {
   /// What your own operator predicts, (members, observations), in place of interpolating `field`.
   /// An observation that some member predicts as NaN counts as outside the mesh.
   std::vector<double> predicted;
+  /// The label of each drifter, as (observations, dimension), or as (members, observations,
+  /// dimension) if it differs between members. Only observations of kPosition use it.
+  std::vector<double> origins;
 
   [[nodiscard]] std::size_t size() const { return values.size(); }
 };

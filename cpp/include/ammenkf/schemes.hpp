@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <variant>
 
 #include "ammenkf/member.hpp"
@@ -8,7 +9,7 @@
 
 namespace ammenkf {
 
-/// A reference mesh that is, at every place, about as fine as the finest member there.
+/// The finest member's mesh, in 1-D with the nodes of others added where they have more.
 struct AutomaticReference {};
 
 /// A uniform reference mesh, at most this coarse.
@@ -16,7 +17,7 @@ struct UniformReference {
   double spacing = 0.0;
 };
 
-/// A reference mesh made of all members' nodes.
+/// A reference mesh made of all 1-D members' nodes.
 struct UnionReference {};
 
 /// The mesh on which members are compared. Of a Member, only the mesh is used.
@@ -52,11 +53,19 @@ enum class Ghosts : std::uint8_t {
 /// Nodes are paired by the cell they are in, and their positions are updated with their values.
 struct HRA {
   MeshLimits limits;
-  Ghosts ghosts = Ghosts::drop;
+  Ghosts ghosts = Ghosts::drop;  ///< other treatments are for 1-D with remeshing only
+  bool remesh = true;            ///< if not, members keep their nodes and cells
+};
+
+/// Nodes are paired by material label, and their positions are updated with the fields.
+/// Members keep their nodes and cells. Those without labels are paired by index if they can be.
+struct Lagrangian {
+  /// Whether a 2-D boundary may move. By default it may where the members' outlines differ.
+  std::optional<bool> free_boundary;
 };
 
 /// How members on different meshes become one matrix, and get their meshes back.
-using Scheme = std::variant<Increment, Remap, HR, LR, HRA>;
+using Scheme = std::variant<Increment, Remap, HR, LR, HRA, Lagrangian>;
 
 /// Throws std::invalid_argument for a spacing out of range.
 void validate(const Scheme& scheme);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <map>
 #include <string>
 
@@ -46,6 +47,14 @@ struct Timings {
   double total = 0.0;
 };
 
+/// How the Lagrangian scheme paired the members' nodes.
+enum class Pairing : std::uint8_t {
+  none,      ///< another scheme was used
+  label,     ///< by the members' labels
+  index,     ///< the members had no labels, but their nodes correspond
+  position,  ///< neither, so no node could move
+};
+
 /// What an analysis did. Counts are totals over the members.
 struct Summary {
   ObservationSummary observations;
@@ -54,6 +63,8 @@ struct Summary {
   std::size_t nodes_removed = 0;
   std::size_t values_clipped = 0;    ///< moved back inside their bounds
   std::size_t points_uncovered = 0;  ///< reference points that were off a member's mesh
+  std::size_t moves_shortened = 0;   ///< to keep a cell sound, or a node on its boundary
+  Pairing pairing = Pairing::none;
   Timings seconds;
 };
 

@@ -40,11 +40,12 @@ std::vector<double> observe(const Ensemble& ensemble, const Matching& matching,
   std::vector<char> inflated(ensemble.size());
   parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
     const std::span<double> row = std::span(predicted).subspan(i * count, count);
-    predict(ensemble.members[i], ensemble.domain, observations, row);
+    predict_fields(ensemble.members[i], ensemble.domain, observations, row);
+    predict_drifters(ensemble.members[i], i, ensemble.domain, observations, row);
     // The member's own mesh still says what is outside, and serves where the stand-in stops short.
     if (const std::optional<Member> stand_in = matching.stand_in(i, inflation)) {
-      std::vector<double> matched(count);
-      predict(*stand_in, ensemble.domain, observations, matched);
+      std::vector<double> matched(row.begin(), row.end());
+      predict_fields(*stand_in, ensemble.domain, observations, matched);
       for (std::size_t j = 0; j < count; ++j) {
         if (!std::isnan(row[j] + matched[j])) row[j] = matched[j];
       }
@@ -55,6 +56,7 @@ std::vector<double> observe(const Ensemble& ensemble, const Matching& matching,
   if (inflated.front() != 0 && inflation != 1.0) {
     const std::vector<double> mean = Moments(predicted.data(), ensemble.size(), count, count).mean;
     for (std::size_t k = 0; k < predicted.size(); ++k) {
+      if (one_or_each(observations.field, k % count) == kPosition) continue;
       predicted[k] = mean[k % count] + (predicted[k] - mean[k % count]) / inflation;
     }
   }
@@ -67,7 +69,7 @@ Updates transform_blocks(const Matching& matching, const std::optional<Transform
   for (const Block& block : matching.blocks()) {
     std::vector<double>& update =
         updates.emplace_back(block.values().begin(), block.values().end());
-    if (transform) {
+    if (transform && block.points() > 0) {
       transform->apply(block.values(), update, block.layout().width, block.locations(), execution);
     }
   }
@@ -79,10 +81,12 @@ void restore_members(const Ensemble& ensemble, const Matching& matching, const U
   analysis.members.resize(ensemble.size());
   if (options.keep_unjittered && options.jitter > 0.0) analysis.unjittered.resize(ensemble.size());
   std::vector<std::size_t> added(ensemble.size());
+  std::vector<std::size_t> shortened(ensemble.size());
   std::vector<std::size_t> clipped(ensemble.size());
   parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
     Restored restored = matching.restore(i, updates);
     added[i] = restored.nodes_added;
+    shortened[i] = restored.moves_shortened;
     clipped[i] = clip(restored.member, options);
     if (!analysis.unjittered.empty()) analysis.unjittered[i] = restored.member;
     if (options.jitter > 0.0) {
@@ -95,6 +99,7 @@ void restore_members(const Ensemble& ensemble, const Matching& matching, const U
     analysis.summary.nodes_added += added[i];
     analysis.summary.nodes_removed +=
         ensemble.members[i].node_count() + added[i] - analysis.members[i].node_count();
+    analysis.summary.moves_shortened += shortened[i];
     analysis.summary.values_clipped += clipped[i];
   }
 }
@@ -119,6 +124,7 @@ Analysis analyze(std::span<const MemberView> members, const Observations& observ
 
   const std::unique_ptr<Matching> matching = match(options.scheme, ensemble);
   summary.points_uncovered = matching->uncovered();
+  summary.pairing = clean.pairing();
   summary.seconds.match = part.lap();
 
   const std::vector<double> predicted =
@@ -141,6 +147,11 @@ Analysis analyze(std::span<const MemberView> members, const Observations& observ
     restore_members(ensemble, *matching, updates, options, analysis);
   } else {
     for (const MemberView& member : ensemble.members) analysis.members.push_back(copy(member));
+  }
+  if (summary.pairing == Pairing::index || summary.pairing == Pairing::position) {
+    for (auto* list : {&analysis.members, &analysis.unjittered}) {
+      for (Member& member : *list) member.labels = std::vector<double>();
+    }
   }
   summary.seconds.restore = part.lap();
   summary.seconds.total = whole.lap();

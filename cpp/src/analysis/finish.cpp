@@ -7,18 +7,25 @@
 namespace ammenkf::detail {
 namespace {
 
-bool is_updated(const Field& field, const AnalysisOptions& options) {
-  return options.fields.empty() ||
-         std::ranges::find(options.fields, field.name) != options.fields.end();
+std::vector<Field*> updated_fields(Member& member, const AnalysisOptions& options) {
+  std::vector<Field*> updated;
+  for (auto* fields : {&member.fields, &member.cell_fields}) {
+    for (Field& field : *fields) {
+      if (options.fields.empty() || std::ranges::count(options.fields, field.name) > 0)
+        updated.push_back(&field);
+    }
+  }
+  return updated;
 }
 
 }  // namespace
 
 std::size_t clip(Member& member, const AnalysisOptions& options) {
   std::size_t clipped = 0;
-  for (Field& field : member.fields) {
+  for (Field* updated : updated_fields(member, options)) {
+    Field& field = *updated;
     const auto bounds = options.bounds.find(field.name);
-    if (bounds == options.bounds.end() || !is_updated(field, options)) continue;
+    if (bounds == options.bounds.end()) continue;
     for (double& value : field.values) {
       const double inside = std::clamp(value, bounds->second.lower, bounds->second.upper);
       clipped += inside != value ? 1U : 0U;
@@ -30,8 +37,8 @@ std::size_t clip(Member& member, const AnalysisOptions& options) {
 
 void jitter(Member& member, std::size_t index, const AnalysisOptions& options) {
   Random random(options.seed, Purpose::jitter, options.cycle, index);
-  for (Field& field : member.fields) {
-    if (!is_updated(field, options)) continue;
+  for (Field* updated : updated_fields(member, options)) {
+    Field& field = *updated;
     for (std::size_t c = 0; c < field.components; ++c) {
       double low = field.values[c];
       double high = low;

@@ -1,5 +1,8 @@
 #include "analysis/inputs.hpp"
 
+#include <utility>
+
+#include "mesh/labels.hpp"
 #include "support/check.hpp"
 #include "support/parallel.hpp"
 
@@ -18,17 +21,31 @@ void check_options(const AnalysisOptions& options) {
   }
 }
 
-void check_same_fields(std::span<const MemberView> members) {
-  const MemberView& first = members.front();
-  require(!first.fields.empty(), "member 0 has no fields");
-  for (std::size_t i = 1; i < members.size(); ++i) {
-    for (const FieldView& field : first.fields) {
-      const std::size_t components =
-          field_of(members[i], field.name, concat("member ", i)).components;
-      require(components == field.components, "member ", i, ": field '", field.name, "' has ",
-              components, " component(s), but in member 0 it has ", field.components);
+/// Throws unless `member` has each of the other's fields, and in the same form.
+void check_has_fields(const MemberView& member, std::size_t index, const MemberView& other,
+                      std::size_t other_index) {
+  const std::string who = concat("member ", index);
+  for (const auto* fields : {&other.fields, &other.cell_fields}) {
+    for (const FieldView& field : *fields) {
+      require(field.name != kPosition, "the field name 'position' is reserved for the nodes' own");
+      const std::size_t components = field_of(member, field.name, who).components;
+      require(components == field.components, who, ": field '", field.name, "' has ", components,
+              " component(s), but in member ", other_index, " it has ", field.components);
+      require(is_cell_field(member, field.name) == is_cell_field(other, field.name), who,
+              ": field '", field.name,
+              "' must be on the nodes in all members, or on the cells in all");
     }
-    for (const FieldView& field : members[i].fields) field_of(first, field.name, "member 0");
+  }
+}
+
+void check_alike(std::span<const MemberView> members) {
+  const MemberView& first = members.front();
+  require(!first.fields.empty() || !first.cell_fields.empty(), "member 0 has no fields");
+  for (std::size_t i = 1; i < members.size(); ++i) {
+    require(members[i].dimension == first.dimension, "member ", i, " is ", members[i].dimension,
+            "-D, but member 0 is ", first.dimension, "-D");
+    check_has_fields(members[i], i, first, 0);
+    check_has_fields(first, 0, members[i], i);
   }
 }
 
@@ -38,18 +55,35 @@ void require_ensemble(std::size_t members) {
   require(members >= 2, "an ensemble needs at least 2 members, got ", members);
 }
 
+// This comes before sorting, which would lose the order that nodes on a circle were given in.
+void CleanEnsemble::label(std::span<MemberView> members, const std::optional<Interval>& domain) {
+  pairing_ = Pairing::label;
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    require(members[i].labels.empty() == members[0].labels.empty(), "members 0 and ", i,
+            " must both have labels, or neither");
+  }
+  if (!members[0].labels.empty()) return;
+  for (std::size_t i = 0; i < members.size(); ++i) check_arrays(members[i], concat("member ", i));
+  Labeling labeling = first_labels(members, domain);
+  pairing_ = labeling.pairing;
+  labels_ = std::move(labeling.labels);
+  for (std::size_t i = 0; i < members.size(); ++i) members[i].labels = labels_[i];
+}
+
 CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options)
     : clean_(members.size()) {
   check_options(options);
   require_ensemble(members.size());
   execution_ = scaled_to(members.size() * members.front().nodes.size(), options.execution);
-  parallel_for(members.size(), execution_, [&](std::size_t i) {
-    clean_[i].emplace(members[i], options.domain, concat("member ", i));
+  std::vector<MemberView> given(members.begin(), members.end());
+  if (std::holds_alternative<Lagrangian>(options.scheme)) label(given, options.domain);
+  parallel_for(given.size(), execution_, [&](std::size_t i) {
+    clean_[i].emplace(given[i], options.domain, concat("member ", i));
   });
   for (const auto& member : clean_) {
     if (member) views_.push_back(member->view());
   }
-  check_same_fields(views_);
+  check_alike(views_);
   for (const std::string& name : options.fields) field_of(views_[0], name, "fields: the ensemble");
   for (const auto& bound : options.bounds) field_of(views_[0], bound.first, "bounds: the ensemble");
 }

@@ -22,7 +22,13 @@ class CleanEnsemble {
   /// The caller's, kept to one thread if the members are small.
   [[nodiscard]] const Execution& execution() const { return execution_; }
 
+  [[nodiscard]] Pairing pairing() const { return pairing_; }
+
  private:
+  void label(std::span<MemberView> members, const std::optional<Interval>& domain);
+
+  Pairing pairing_ = Pairing::none;
+  std::vector<std::vector<double>> labels_;  ///< for members that need them and have none
   Execution execution_;
   std::vector<std::optional<CleanMember>> clean_;
   std::vector<MemberView> views_;

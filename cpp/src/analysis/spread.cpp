@@ -38,7 +38,7 @@ std::map<std::string, FieldSummary> summarize_fields(std::span<const Block> bloc
   std::map<std::string, FieldSummary> fields;
   for (std::size_t b = 0; b < blocks.size(); ++b) {
     const Layout& layout = blocks[b].layout();
-    if (blocks[b].points() == 0) continue;
+    if (blocks[b].covered_points() == 0) continue;
     const std::vector<FieldSummary> sums = sums_of(blocks[b], updates[b], members, execution);
     for (const Slot& slot : layout.slots) {
       const auto rms = [&](double FieldSummary::* part) {
@@ -46,7 +46,7 @@ std::map<std::string, FieldSummary> summarize_fields(std::span<const Block> bloc
         for (std::size_t k = slot.offset; k < sums.size(); k += layout.width) {
           for (std::size_t c = 0; c < slot.components; ++c) total += sums[k + c].*part;
         }
-        return std::sqrt(total / static_cast<double>(blocks[b].points() * slot.components));
+        return std::sqrt(total / static_cast<double>(blocks[b].covered_points() * slot.components));
       };
       fields.try_emplace(
           slot.name, FieldSummary{rms(&FieldSummary::spread_before),

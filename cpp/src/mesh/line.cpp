@@ -25,9 +25,9 @@ double rounding_slack(double a, double b) {
 double wrap(double position, const std::optional<Interval>& domain) {
   if (!domain || !domain->periodic) return position;
   if (position >= domain->start && position < domain->end) return position;
-  double offset = std::fmod(position - domain->start, domain->length());
-  if (offset < 0.0) offset += domain->length();
-  const double inside = domain->start + offset;
+  double past = std::fmod(position - domain->start, domain->length());
+  if (past < 0.0) past += domain->length();
+  const double inside = domain->start + past;
   return inside >= domain->end ? domain->start : inside;
 }
 
@@ -36,15 +36,20 @@ bool in_order(std::span<const double> nodes, const std::optional<Interval>& doma
          wrap(nodes.back(), domain) == nodes.back();
 }
 
-Member sorted(const MemberView& member, const std::optional<Interval>& domain) {
-  std::vector<double> wrapped(member.nodes.size());
-  std::ranges::transform(member.nodes, wrapped.begin(), [&](double z) { return wrap(z, domain); });
+std::vector<std::size_t> sorting(std::span<const double> nodes,
+                                 const std::optional<Interval>& domain) {
+  std::vector<double> wrapped(nodes.size());
+  std::ranges::transform(nodes, wrapped.begin(), [&](double z) { return wrap(z, domain); });
   std::vector<std::size_t> order(wrapped.size());
   std::iota(order.begin(), order.end(), std::size_t{0});
   std::ranges::stable_sort(order, {}, [&](std::size_t i) { return wrapped[i]; });
-  MemberView inside = member;
-  inside.nodes = wrapped;
-  return select_nodes(inside, order);
+  return order;
+}
+
+Member sorted(const MemberView& member, const std::optional<Interval>& domain) {
+  Member result = select_nodes(member, sorting(member.nodes, domain));
+  for (double& node : result.nodes) node = wrap(node, domain);
+  return result;
 }
 
 Interval extent_of(std::span<const MemberView> members, const std::optional<Interval>& domain) {

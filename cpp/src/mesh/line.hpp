@@ -1,7 +1,9 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "ammenkf/interval.hpp"
 #include "ammenkf/member.hpp"
@@ -26,6 +28,15 @@ double wrap(double position, const std::optional<Interval>& domain);
 
 /// Whether wrapping and sorting would change nothing.
 bool in_order(std::span<const double> nodes, const std::optional<Interval>& domain);
+
+/// The shortest way from one position to another, which on a circle may cross the seam.
+inline double offset(double from, double to, double period) {
+  return period > 0.0 ? std::remainder(to - from, period) : to - from;
+}
+
+/// The indices of the nodes in the order that they have once wrapped.
+std::vector<std::size_t> sorting(std::span<const double> nodes,
+                                 const std::optional<Interval>& domain);
 
 /// The member with its nodes wrapped and sorted. Equal nodes keep their order.
 Member sorted(const MemberView& member, const std::optional<Interval>& domain);

@@ -11,6 +11,8 @@ namespace ammenkf {
 void validate(const MeshLimits& limits) {
   detail::require_positive("min_spacing", limits.min_spacing);
   detail::require_positive("max_spacing", limits.max_spacing);
+  detail::require(limits.min_angle >= 0.0 && limits.min_angle <= 30.0,
+                  "min_angle must be from 0 to 30 degrees, got ", limits.min_angle);
   detail::require(limits.max_spacing >= 2.0 * limits.min_spacing * (1.0 - 1e-12),
                   "max_spacing must be at least twice min_spacing, or a split gap would be too "
                   "short; got min_spacing=",
@@ -105,15 +107,25 @@ const std::vector<NewNode>& LineRemesher::plan(std::span<const double> nodes) {
   return plan_;
 }
 
-void LineRemesher::carry(std::span<const double> values, std::size_t components,
-                         double* out) const {
+void LineRemesher::carry(std::vector<double>& values, std::size_t components, double period) {
+  spare_.resize(plan_.size() * components);
   for (std::size_t k = 0; k < components; ++k) {
     for (std::size_t i = 0; i < plan_.size(); ++i) {
       const NewNode& node = plan_[i];
-      const double left = values[node.left * components + k];
-      out[i * components + k] = left + node.fraction * (values[node.right * components + k] - left);
+      double value = values[node.left * components + k];
+      if (node.inserted())
+        value += node.fraction * offset(value, values[node.right * components + k], period);
+      spare_[i * components + k] = value;
     }
   }
+  values.swap(spare_);
+}
+
+void LineRemesher::apply(Member& member) {
+  for (Field& field : member.fields) carry(field.values, field.components, 0.0);
+  if (!member.labels.empty()) carry(member.labels, 1, period_of(extent_));
+  member.nodes.resize(plan_.size());
+  std::ranges::transform(plan_, member.nodes.begin(), &NewNode::position);
 }
 
 }  // namespace detail

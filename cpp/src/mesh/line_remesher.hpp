@@ -33,12 +33,11 @@ class LineRemesher {
   /// The new nodes are sorted too, and not wrapped.
   const std::vector<NewNode>& plan(std::span<const double> nodes);
 
-  /// Carries (nodes, components) values from the old mesh to the planned one.
-  void carry(std::span<const double> values, std::size_t components, double* out) const;
-
-  [[nodiscard]] const std::vector<NewNode>& planned() const { return plan_; }
+  /// Puts the member whose nodes were planned for on the planned mesh.
+  void apply(Member& member);
 
  private:
+  void carry(std::vector<double>& values, std::size_t components, double period);
   void keep_on_circle(std::span<const double> nodes);
   void keep_on_line(std::span<const double> nodes);
   void split(std::size_t left, std::size_t right, double from, double to);
@@ -48,6 +47,7 @@ class LineRemesher {
   double max_gap_;
   std::vector<std::size_t> kept_;
   std::vector<NewNode> plan_;
+  std::vector<double> spare_;
 };
 
 }  // namespace ammenkf::detail

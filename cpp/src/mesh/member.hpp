@@ -13,7 +13,14 @@ namespace ammenkf::detail {
 /// Throws unless the sizes agree and all is finite. `who` starts the message, as in "member 3".
 void check_arrays(const MemberView& member, std::string_view who);
 
-/// The named field, or an error that lists the fields there are.
+/// The mesh alone.
+inline MemberView mesh_of(const MemberView& member) {
+  return {.nodes = member.nodes, .dimension = member.dimension, .cells = member.cells};
+}
+
+bool is_cell_field(const MemberView& member, std::string_view name);
+
+/// The named node or cell field, or an error that lists the fields there are.
 const FieldView& field_of(const MemberView& member, std::string_view name,
                           std::string_view who = "the member");
 Field& field_of(Member& member, std::string_view name);
@@ -32,7 +39,7 @@ class CleanMember {
   std::optional<Member> reordered_;
 };
 
-/// The member made of the nodes at `indices`, in that order.
+/// The 1-D member made of the nodes at `indices`, in that order.
 Member select_nodes(const MemberView& member, std::span<const std::size_t> indices);
 
 }  // namespace ammenkf::detail

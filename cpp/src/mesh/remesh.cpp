@@ -6,7 +6,8 @@
 #include "mesh/line.hpp"
 #include "mesh/line_remesher.hpp"
 #include "mesh/member.hpp"
-#include "mesh/sampler.hpp"
+#include "mesh/plane_remesher.hpp"
+#include "mesh/resample.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf {
@@ -23,29 +24,22 @@ Member cut_to(const Interval& domain, Member member) {
   std::ranges::transform(nodes, inside.begin(),
                          [&](double z) { return std::clamp(z, domain.start, domain.end); });
   inside.erase(std::unique(inside.begin(), inside.end()), inside.end());
-  return resample(member, std::nullopt, std::move(inside));
+  return resample(member, std::nullopt, {.nodes = std::move(inside)}, {});
 }
 
 }  // namespace
 
 Member remesh(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits, std::size_t& added) {
+  if (member.dimension == 2) return remesh_triangles(member, limits, added);
   Member ordered = sorted(member, domain);
   if (domain && !domain->periodic) ordered = cut_to(*domain, std::move(ordered));
   const MemberView old = ordered;
   LineRemesher remesher(extent_of({&old, 1}, domain), limits);
-
-  Member result;
-  for (const NewNode& node : remesher.plan(old.nodes)) {
-    result.nodes.push_back(node.position);
-    added += node.inserted() ? 1U : 0U;
-  }
-  for (const FieldView& field : old.fields) {
-    std::vector<double> values(result.nodes.size() * field.components);
-    remesher.carry(field.values, field.components, values.data());
-    result.fields.push_back({field.name, std::move(values), field.components});
-  }
-  return in_order(result.nodes, domain) ? result : sorted(result, domain);
+  added +=
+      static_cast<std::size_t>(std::ranges::count_if(remesher.plan(old.nodes), &NewNode::inserted));
+  remesher.apply(ordered);
+  return in_order(ordered.nodes, domain) ? ordered : sorted(ordered, domain);
 }
 
 }  // namespace detail
@@ -54,6 +48,9 @@ Member remesh(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits) {
   if (domain) validate(*domain);
   detail::check_arrays(member, "member");
+  if (member.dimension == 2) {
+    const detail::CleanMember checked(member, domain, "member");
+  }
   std::size_t added = 0;
   return detail::remesh(member, domain, limits, added);
 }
@@ -63,6 +60,9 @@ bool is_valid(const MemberView& member, const std::optional<Interval>& domain,
   if (domain) validate(*domain);
   validate(limits);
   detail::check_arrays(member, "member");
+  if (member.dimension == 2) {
+    return detail::triangles_fit(detail::CleanMember(member, domain, "member").view(), limits);
+  }
   const std::span<const double> nodes = member.nodes;
   if (!detail::in_order(nodes, domain)) return false;
   if (domain && (nodes.front() < domain->start || nodes.back() > domain->end)) return false;

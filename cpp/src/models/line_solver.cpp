@@ -23,6 +23,7 @@ std::size_t velocity_of(const MemberView& member, std::size_t index) {
 
 Member on_valid_mesh(const LineModel& model, const MemberView& member, std::size_t index) {
   check_arrays(member, concat("member ", index));
+  require(member.dimension == 1, "member ", index, " must be 1-D for this model");
   std::size_t added = 0;
   return remesh(member, model.flow.domain, model.limits, added);
 }
@@ -88,19 +89,13 @@ void LineSolver::repair(const Observer& observer) {
   if (crossed) member_ = sorted(member_, domain_);
   const std::vector<NewNode>& plan = remesher_.plan(member_.nodes);
   if (observer) observer(ring_.steps, member_.nodes, plan);
-  for (Field& field : member_.fields) {
-    carried_.resize(plan.size() * field.components);
-    remesher_.carry(field.values, field.components, carried_.data());
-    field.values.swap(carried_);
-  }
-  member_.nodes.resize(plan.size());
-  std::ranges::transform(plan, member_.nodes.begin(), &NewNode::position);
+  remesher_.apply(member_);
   load();
 }
 
 void LineSolver::run(std::size_t steps, const Observer& observer) {
   steps_.until = ring_.steps + steps;
-  steps_.may_mend = member_.fields.size() == 1 && !observer;
+  steps_.may_mend = member_.fields.size() == 1 && member_.labels.empty() && !observer;
   while (!kernels::active().euler(ring_, steps_)) repair(observer);
 }
 

@@ -40,7 +40,6 @@ class LineSolver {
   kernels::EulerSteps steps_;
   kernels::Ring ring_{};
   AlignedVector storage_;
-  std::vector<double> carried_;
 };
 
 }  // namespace ammenkf::detail

@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "ammenkf/observations.hpp"
 #include "mesh/member.hpp"
 
 namespace ammenkf::detail {
@@ -16,6 +17,13 @@ Layout::Layout(std::span<const FieldView> fields, std::span<const std::string> u
       width += field.components;
     }
   }
+}
+
+Layout Layout::with_position(std::size_t dimension) const {
+  Layout layout = *this;
+  layout.slots.push_back({std::string(kPosition), width, dimension});
+  layout.width += dimension;
+  return layout;
 }
 
 Block::Block(Layout layout, std::size_t members, std::vector<double> locations,
@@ -54,14 +62,17 @@ std::size_t Block::fill_uncovered() {
     for (std::size_t i = 0; i < members_; ++i) {
       if (std::isnan(values_[i * columns + j])) values_[i * columns + j] = mean;
     }
-    if (j % layout_.width == 0 && covering > 0) filled += members_ - covering;
+    if (j % layout_.width != 0) continue;
+    filled += covering > 0 ? members_ - covering : 0;
+    abandoned_ += covering > 0 ? 0 : 1;
   }
   return filled;
 }
 
 void pack(const Layout& layout, const MemberView& member, std::span<double> numbers) {
   for (const Slot& slot : layout.slots) {
-    const std::span<const double> values = field_of(member, slot.name).values;
+    const std::span<const double> values =
+        slot.name == kPosition ? member.nodes : field_of(member, slot.name).values;
     for (std::size_t i = 0; i < values.size() / slot.components; ++i) {
       std::copy_n(&values[i * slot.components], slot.components,
                   &numbers[i * layout.width + slot.offset]);
@@ -69,12 +80,17 @@ void pack(const Layout& layout, const MemberView& member, std::span<double> numb
   }
 }
 
-void unpack(const Layout& layout, std::span<const double> numbers, Member& member) {
+void unpack(const Layout& layout, std::span<const double> numbers, Returned returned,
+            Member& member) {
   for (const Slot& slot : layout.slots) {
-    std::vector<double>& values = field_of(member, slot.name).values;
+    std::vector<double>& values =
+        slot.name == kPosition ? member.nodes : field_of(member, slot.name).values;
     for (std::size_t i = 0; i < values.size() / slot.components; ++i) {
-      std::copy_n(&numbers[i * layout.width + slot.offset], slot.components,
-                  &values[i * slot.components]);
+      for (std::size_t c = 0; c < slot.components; ++c) {
+        const double number = numbers[i * layout.width + slot.offset + c];
+        double& value = values[i * slot.components + c];
+        if (!std::isnan(number)) value = returned == Returned::increment ? value + number : number;
+      }
     }
   }
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
@@ -21,8 +22,12 @@ struct Layout {
   std::vector<Slot> slots;
   std::size_t width = 0;
 
+  Layout() = default;
   /// Those of `fields` that are named in `updated`, or all if none is.
   Layout(std::span<const FieldView> fields, std::span<const std::string> updated);
+
+  /// With the points' positions as a last field, named kPosition.
+  [[nodiscard]] Layout with_position(std::size_t dimension) const;
 };
 
 /// A part of the matched ensemble: the same numbers at the same points for every member.
@@ -34,6 +39,9 @@ class Block {
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] std::size_t points() const { return points_; }
   [[nodiscard]] std::span<const double> locations() const { return locations_; }
+  [[nodiscard]] std::span<double> locations() { return locations_; }
+  /// The points that some member covers.
+  [[nodiscard]] std::size_t covered_points() const { return points_ - abandoned_; }
   /// (members, points, width).
   [[nodiscard]] std::span<const double> values() const { return values_; }
   [[nodiscard]] std::span<double> row(std::size_t member);
@@ -49,12 +57,19 @@ class Block {
   Layout layout_;
   std::size_t members_;
   std::size_t points_;
+  std::size_t abandoned_ = 0;
   std::vector<double> locations_;
   std::vector<double> values_;
 };
 
-/// Copies the layout's fields from a member to (nodes, width) numbers, and back.
+/// What numbers that come back to a member are.
+enum class Returned : std::uint8_t { analysis, increment };
+
+/// Copies the layout's fields from a member to (points, width) numbers.
 void pack(const Layout& layout, const MemberView& member, std::span<double> numbers);
-void unpack(const Layout& layout, std::span<const double> numbers, Member& member);
+
+/// Sets the layout's fields to such numbers, or adds them. A NaN changes nothing.
+void unpack(const Layout& layout, std::span<const double> numbers, Returned returned,
+            Member& member);
 
 }  // namespace ammenkf::detail

@@ -36,7 +36,7 @@ class CellMean final : public PaddedMatching {
     for (std::size_t k = 0; k < result.nodes.size(); ++k) {
       std::copy_n(&row[cell_of(result.nodes[k]) * width], width, &numbers[k * width]);
     }
-    unpack(block.layout(), numbers, result);
+    unpack(block.layout(), numbers, Returned::analysis, result);
     return {.member = std::move(result)};
   }
 

@@ -9,7 +9,8 @@
 #include "mesh/line.hpp"
 #include "mesh/member.hpp"
 #include "mesh/remesh.hpp"
-#include "mesh/sampler.hpp"
+#include "mesh/resample.hpp"
+#include "schemes/hra.hpp"
 #include "schemes/padded.hpp"
 #include "schemes/partition.hpp"
 #include "support/parallel.hpp"
@@ -33,6 +34,7 @@ class LineHra final : public PaddedMatching {
   }
 
   [[nodiscard]] Restored restore(std::size_t member, const Updates& updates) const override {
+    if (!scheme_.remesh) return on_own_nodes(member, updates);
     const Record& record = records_[member];
     Member updated = with_row(member, blocks().front().row(updates.front(), member));
     const std::vector<double>& before = padded(member).member.nodes;
@@ -82,17 +84,36 @@ class LineHra final : public PaddedMatching {
     return periodic() ? cell % partition_.cells : cell;
   }
 
+  /// Each node takes the increment of its cell, which it may share if the mesh is not valid.
+  [[nodiscard]] Restored on_own_nodes(std::size_t member, const Updates& updates) const {
+    const Block& block = blocks().front();
+    const std::size_t width = block.layout().width;
+    const std::span<const double> before = block.row(block.values(), member);
+    const std::span<const double> after = block.row(updates.front(), member);
+    Restored restored{.member = copy(ensemble().members[member])};
+    const std::vector<double>& nodes = restored.member.nodes;
+    std::vector<double> increments(nodes.size() * width);
+    for (std::size_t j = 0; j < increments.size(); ++j) {
+      const std::size_t at = cell_of(nodes[j / width]) * width + j % width;
+      increments[j] = after[at] - before[at];
+    }
+    const Interval ends = periodic() ? partition_.extent : Interval{nodes.front(), nodes.back()};
+    restored.moves_shortened =
+        apply_with_moves(block.layout(), increments, ends, always_fixed, restored.member);
+    return restored;
+  }
+
   [[nodiscard]] double ghost_position(std::size_t cell, Random& random) const {
-    double offset = random.normal();
-    while (std::abs(offset) >= 1.0) offset = random.normal();
     return partition_.extent.start +
-           (static_cast<double>(cell) + 0.5 + 0.5 * offset) * partition_.width();
+           (static_cast<double>(cell) + ghost_offset(random)) * partition_.width();
   }
 
   [[nodiscard]] Padded pad(std::size_t index) {
     Record& record = records_[index];
-    const Member valid =
-        remesh(ensemble().members[index], ensemble().domain, scheme_.limits, record.nodes_added);
+    const MemberView& given = ensemble().members[index];
+    const Member valid = scheme_.remesh
+                             ? remesh(given, ensemble().domain, scheme_.limits, record.nodes_added)
+                             : copy(given);
     const std::size_t first = periodic() ? 0 : cell_of(valid.nodes.front());
     const std::size_t count =
         periodic() ? partition_.cells : cell_of(valid.nodes.back()) + 1 - first;
@@ -114,7 +135,7 @@ class LineHra final : public PaddedMatching {
       const std::size_t cell = (start + step) % count;
       if (record.ghost[cell]) nodes[cell] = ghost_position(first + cell, random);
     }
-    Padded result{resample(valid, ensemble().domain, std::move(nodes)), first};
+    Padded result{resample(valid, ensemble().domain, {.nodes = std::move(nodes)}, {}), first};
     // A node a rounding error short of the seam is in the first cell, and must be near it too.
     double& foremost = result.member.nodes.front();
     if (periodic() && partition_.cell_of(foremost) == partition_.cells) {
@@ -130,7 +151,7 @@ class LineHra final : public PaddedMatching {
 
 }  // namespace
 
-std::unique_ptr<Matching> match(const HRA& scheme, const Ensemble& ensemble) {
+std::unique_ptr<Matching> match_on_line(const HRA& scheme, const Ensemble& ensemble) {
   return std::make_unique<LineHra>(scheme, ensemble);
 }
 

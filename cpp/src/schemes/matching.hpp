@@ -10,6 +10,7 @@
 
 #include "ammenkf/execution.hpp"
 #include "ammenkf/schemes.hpp"
+#include "mesh/motion.hpp"
 #include "schemes/block.hpp"
 
 namespace ammenkf::detail {
@@ -24,6 +25,10 @@ struct Ensemble {
   Execution execution;
 
   [[nodiscard]] std::size_t size() const { return members.size(); }
+  [[nodiscard]] std::size_t dimension() const { return members.front().dimension; }
+  /// Around all 2-D members.
+  [[nodiscard]] Box box() const;
+  [[nodiscard]] Layout cell_layout() const { return {members.front().cell_fields, updated}; }
   [[nodiscard]] Layout layout() const { return {members.front().fields, updated}; }
 };
 
@@ -31,7 +36,14 @@ struct Ensemble {
 struct Restored {
   Member member;
   std::size_t nodes_added = 0;
+  std::size_t moves_shortened = 0;
 };
+
+/// Adds (nodes, width) increments to a member, the last of them to its positions as far as
+/// `move_nodes` allows. Returns how many moves were shortened. A 1-D member comes back sorted.
+std::size_t apply_with_moves(Layout layout, std::span<const double> increments,
+                             const std::optional<Interval>& domain, const FixedAt& fixed_at,
+                             Member& member);
 
 /// The updated values of each block.
 using Updates = std::vector<std::vector<double>>;
@@ -60,6 +72,10 @@ class Matching {
  protected:
   Matching() = default;
 
+  [[nodiscard]] std::span<double> locations(std::size_t block) {
+    return blocks_[block].locations();
+  }
+
   void add(Block block) {
     uncovered_ += block.fill_uncovered();
     blocks_.push_back(std::move(block));
@@ -77,5 +93,6 @@ std::unique_ptr<Matching> match(const Remap& scheme, const Ensemble& ensemble);
 std::unique_ptr<Matching> match(const HR& scheme, const Ensemble& ensemble);
 std::unique_ptr<Matching> match(const LR& scheme, const Ensemble& ensemble);
 std::unique_ptr<Matching> match(const HRA& scheme, const Ensemble& ensemble);
+std::unique_ptr<Matching> match(const Lagrangian& scheme, const Ensemble& ensemble);
 
 }  // namespace ammenkf::detail

@@ -9,16 +9,10 @@ namespace ammenkf::detail {
 
 void PaddedMatching::assemble(std::vector<Padded> padded, std::vector<double> locations) {
   padded_ = std::move(padded);
-  Layout layout = ensemble_.layout();
-  if (moves_nodes_) ++layout.width;
+  const Layout layout = moves_nodes_ ? ensemble_.layout().with_position(1) : ensemble_.layout();
   Block block(layout, ensemble_.size(), std::move(locations), 1);
   for (std::size_t i = 0; i < padded_.size(); ++i) {
-    const Member& member = padded_[i].member;
-    const std::span<double> numbers = block.row(i).subspan(padded_[i].first * layout.width);
-    pack(layout, member, numbers);
-    for (std::size_t k = 0; moves_nodes_ && k < member.nodes.size(); ++k) {
-      numbers[(k + 1) * layout.width - 1] = member.nodes[k];
-    }
+    pack(layout, padded_[i].member, block.row(i).subspan(padded_[i].first * layout.width));
   }
   const std::size_t columns = block.points() * layout.width;
   add(std::move(block));
@@ -29,10 +23,7 @@ Member PaddedMatching::with_row(std::size_t member, std::span<const double> row)
   const Layout& layout = blocks().front().layout();
   const std::span<const double> numbers = row.subspan(padded_[member].first * layout.width);
   Member result = padded_[member].member;
-  unpack(layout, numbers, result);
-  for (std::size_t k = 0; moves_nodes_ && k < result.nodes.size(); ++k) {
-    result.nodes[k] = numbers[(k + 1) * layout.width - 1];
-  }
+  unpack(layout, numbers, Returned::analysis, result);
   return result;
 }
 

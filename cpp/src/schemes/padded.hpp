@@ -24,7 +24,6 @@ class PaddedMatching : public Matching {
   PaddedMatching(const Ensemble& ensemble, bool moves_nodes)
       : ensemble_(ensemble), moves_nodes_(moves_nodes) {}
 
-  /// If nodes move, their positions follow the fields at each point.
   void assemble(std::vector<Padded> padded, std::vector<double> locations);
 
   [[nodiscard]] const Ensemble& ensemble() const { return ensemble_; }

@@ -11,6 +11,8 @@ namespace ammenkf::detail {
 
 Partition::Partition(const Ensemble& ensemble, std::string_view name, double spacing, Fit fit)
     : extent(ensemble.domain ? *ensemble.domain : extent_of(ensemble.members, std::nullopt)) {
+  require(ensemble.dimension() == 1,
+          "HR and LR are for 1-D members; in 2-D use Increment, Remap, HRA or Lagrangian");
   const double exact = extent.length() / spacing;
   require_memory(4.0 * exact * static_cast<double>(ensemble.size() * (ensemble.layout().width + 1)),
                  concat(name, "=", spacing));

@@ -6,7 +6,9 @@
 
 #include "mesh/line.hpp"
 #include "mesh/member.hpp"
+#include "mesh/triangulation.hpp"
 #include "schemes/partition.hpp"
+#include "support/check.hpp"
 #include "support/memory.hpp"
 #include "support/overloaded.hpp"
 
@@ -22,6 +24,7 @@ Member line_mesh(std::vector<double> nodes) {
 }
 
 Member union_mesh(const Ensemble& ensemble) {
+  require(ensemble.dimension() == 1, "the reference 'union' is for 1-D members");
   std::vector<double> nodes;
   for (const MemberView& member : ensemble.members) {
     nodes.insert(nodes.end(), member.nodes.begin(), member.nodes.end());
@@ -71,24 +74,42 @@ Member automatic_line_mesh(const Ensemble& ensemble) {
   return line_mesh(std::move(nodes));
 }
 
+Member automatic_mesh(const Ensemble& ensemble) {
+  if (ensemble.dimension() == 1) return automatic_line_mesh(ensemble);
+  return compact_mesh(*std::ranges::max_element(ensemble.members, {}, &MemberView::cell_count));
+}
+
+Member uniform_mesh(const Ensemble& ensemble, double spacing) {
+  if (ensemble.dimension() == 1) {
+    const Partition partition(ensemble, "reference", spacing, Fit::no_wider);
+    return line_mesh(even_nodes(partition.extent, partition.cells));
+  }
+  const Box box = ensemble.box();
+  const Point size = (1.0 / spacing) * (box.high - box.low);
+  const std::size_t width = ensemble.layout().width + 2 * ensemble.cell_layout().width;
+  require_memory(2.0 * size.x * size.y * static_cast<double>(width * ensemble.size()),
+                 concat("reference=", spacing));
+  return even_triangles(box, spacing);
+}
+
+Member given_mesh(const Ensemble& ensemble, const MemberView& given) {
+  require(given.dimension == ensemble.dimension(), "reference is ", given.dimension,
+          "-D, but the members are ", ensemble.dimension(), "-D");
+  const CleanMember clean(mesh_of(given), ensemble.domain, "reference");
+  return given.dimension == 1 ? copy(clean.view()) : compact_mesh(given);
+}
+
 }  // namespace
 
 Member reference_mesh(const Reference& reference, const Ensemble& ensemble) {
-  return std::visit(Overloaded{
-                        [&](const AutomaticReference&) { return automatic_line_mesh(ensemble); },
-                        [&](const UnionReference&) { return union_mesh(ensemble); },
-                        [&](const UniformReference& uniform) {
-                          const Partition partition(ensemble, "reference", uniform.spacing,
-                                                    Fit::no_wider);
-                          return line_mesh(even_nodes(partition.extent, partition.cells));
-                        },
-                        [&](const Member& given) {
-                          MemberView mesh = given;
-                          mesh.fields.clear();
-                          return copy(CleanMember(mesh, ensemble.domain, "reference").view());
-                        },
-                    },
-                    reference);
+  return std::visit(
+      Overloaded{
+          [&](const AutomaticReference&) { return automatic_mesh(ensemble); },
+          [&](const UnionReference&) { return union_mesh(ensemble); },
+          [&](const UniformReference& uniform) { return uniform_mesh(ensemble, uniform.spacing); },
+          [&](const Member& given) { return given_mesh(ensemble, given); },
+      },
+      reference);
 }
 
 }  // namespace ammenkf::detail

@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "schemes/matching.hpp"
-#include "schemes/node_transfer.hpp"
 #include "schemes/reference.hpp"
+#include "schemes/transfer.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -14,20 +14,24 @@ class ThroughReference final : public Matching {
   ThroughReference(const Reference& reference, const Ensemble& ensemble, Returned returned)
       : ensemble_(ensemble),
         returned_(returned),
-        nodes_(ensemble, reference_mesh(reference, ensemble), ensemble.layout()) {
-    for (Block& block : nodes_.match()) add(std::move(block));
+        transfer_(ensemble, reference_mesh(reference, ensemble), ensemble.layout(),
+                  ensemble.cell_layout()) {
+    for (Block& block : transfer_.match()) add(std::move(block));
   }
 
   [[nodiscard]] Restored restore(std::size_t member, const Updates& updates) const override {
     Member result = copy(ensemble_.members[member]);
-    nodes_.restore(member, blocks(), updates, returned_, result);
+    for (const auto part : {Transfer::kNodes, Transfer::kCells}) {
+      unpack(blocks()[part].layout(),
+             transfer_.incoming(part, member, blocks(), updates, returned_), returned_, result);
+    }
     return {.member = std::move(result)};
   }
 
  private:
   const Ensemble& ensemble_;
   Returned returned_;
-  NodeTransfer nodes_;
+  Transfer transfer_;
 };
 
 }  // namespace

@@ -13,9 +13,9 @@ _SHORTHANDS = ("scheme", "filter", "members", "inflation", "jitter", "seed")
 
 
 def add_experiment(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("experiment", help="a preset (burgers, ks) or a TOML file")
+    parser.add_argument("experiment", help="a preset (burgers, ks, ice-edge) or a TOML file")
     parser.add_argument("--members", type=int, metavar="N", help="the size of the ensemble")
-    add_settings(parser, schemes="none, lr, hr, hra, remap or increment")
+    add_settings(parser, schemes="none, lr, hr, hra, remap, increment or lagrangian")
 
 
 def add_settings(parser: argparse.ArgumentParser, schemes: str) -> None:

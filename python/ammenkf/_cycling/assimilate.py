@@ -17,6 +17,7 @@ from .._settings import Options, settings_from
 from .._summary import DivergenceWarning, divergence_message
 from .checkpoint import Checkpoint
 from .forecast import Leg, Model, forecast
+from .labels import Labels
 from .results import Assimilation, Cycle, Failure, ForecastError
 from .schedule import schedule_of
 
@@ -73,15 +74,20 @@ def assimilate(
         store = Checkpoint(Path(checkpoint), run, settings, first_cycle, schedule)
         run = store.resume()
 
+    labels = Labels(settings, schedule)
     warned = False
     with progress_bar(progress, len(schedule), "cycle", done=len(run.times)) as tick:
         for time, batch in schedule[len(run.times) :]:
             index = first_cycle + len(run.times)
             leg = Leg(model, run.time, time, index, settings)
-            survivors, failures = _survivors(leg, run, executor, on_failure)
-            advanced = list(survivors.values())
+            starts = dict(
+                zip(run.member_ids, labels.before_forecast(run.members, index), strict=True)
+            )
+            survivors, failures = _survivors(leg, starts, run, executor, on_failure)
+            before = [starts[member_id] for member_id in survivors]
+            advanced, origins = labels.after_forecast(before, list(survivors.values()), batch)
             native = settings.native(index, keep_unjittered=callback is not None)
-            analysis, unjittered = run_analysis(advanced, batch, native)
+            analysis, unjittered = run_analysis(advanced, batch, native, origins)
 
             run.members, run.member_ids, run.time = analysis.members, list(survivors), time
             run.times.append(time)
@@ -99,10 +105,14 @@ def assimilate(
 
 
 def _survivors(
-    leg: Leg, run: Assimilation, executor: Executor | None, on_failure: str
+    leg: Leg,
+    starts: dict[int, Member],
+    run: Assimilation,
+    executor: Executor | None,
+    on_failure: str,
 ) -> tuple[dict[int, Member], list[Failure]]:
     survivors, failures = {}, []
-    outcomes = forecast(leg, run.members, run.member_ids, executor)
+    outcomes = forecast(leg, list(starts.values()), run.member_ids, executor)
     for member_id, outcome in zip(run.member_ids, outcomes, strict=True):
         if isinstance(outcome, Member):
             survivors[member_id] = outcome

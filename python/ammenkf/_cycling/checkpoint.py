@@ -18,6 +18,7 @@ from .schedule import Schedule
 
 FORMAT = "ammenkf checkpoint"
 FORMAT_VERSION = 1
+_KINDS = ("fields", "cell_fields")
 
 
 class Checkpoint:
@@ -44,14 +45,19 @@ class Checkpoint:
     def save(self, run: Assimilation) -> None:
         arrays: dict[str, Any] = {}
         for i, member in enumerate(run.members):
-            arrays[f"{i}/nodes"] = member.nodes
-            for k, values in enumerate(member.fields.values()):
-                arrays[f"{i}/fields/{k}"] = values
+            for part in ("nodes", "cells", "labels"):
+                if getattr(member, part) is not None:
+                    arrays[f"{i}/{part}"] = getattr(member, part)
+            for kind in _KINDS:
+                for k, values in enumerate(getattr(member, kind).values()):
+                    arrays[f"{i}/{kind}/{k}"] = values
         header = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "identity": self._identity_after(len(run.times)),
-            "members": [{"fields": list(member.fields)} for member in run.members],
+            "members": [
+                {kind: list(getattr(member, kind)) for kind in _KINDS} for member in run.members
+            ],
             "member_ids": run.member_ids,
             "time": run.time,
             "times": run.times,
@@ -106,7 +112,12 @@ def _run_in(file: Any, header: dict[str, Any]) -> Assimilation:
     members = [
         Member(
             file[f"{i}/nodes"],
-            {name: file[f"{i}/fields/{k}"] for k, name in enumerate(names["fields"])},
+            cells=file.get(f"{i}/cells"),
+            labels=file.get(f"{i}/labels"),
+            **{
+                kind: {name: file[f"{i}/{kind}/{k}"] for k, name in enumerate(names[kind])}
+                for kind in _KINDS
+            },
         )
         for i, names in enumerate(header["members"])
     ]

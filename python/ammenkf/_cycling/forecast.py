@@ -7,12 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from .._member import Member, view
+from .._member import Member, all_fields, view
 from .._mesh import native_domain
 from .._models import CoreModel
 from .._settings import Settings
 
 Model = Callable[[Member, float, float, np.random.Generator], Member]
+
+
+def model_rng(seed: int, cycle: int, member_id: int) -> np.random.Generator:
+    key = (int(_core.Purpose.model), cycle, member_id)
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 @dataclass(frozen=True)
@@ -27,8 +32,7 @@ class Leg:
 
     def advance(self, member: Member, member_id: int) -> Member | Exception:
         """The model's error is returned, which keeps it apart from the executor's own."""
-        key = (int(_core.Purpose.model), self.cycle, member_id)
-        rng = np.random.default_rng(np.random.SeedSequence(self.settings.seed, spawn_key=key))
+        rng = model_rng(self.settings.seed, self.cycle, member_id)
         try:
             return self._checked(self.model(member.replace(), self.t0, self.t1, rng), member)
         except Exception as error:
@@ -37,10 +41,10 @@ class Leg:
     def _checked(self, advanced: object, before: Member) -> Member:
         if not isinstance(advanced, Member):
             raise TypeError(f"the model must return a Member, got {type(advanced).__name__}")
-        if advanced.fields.keys() != before.fields.keys():
+        if all_fields(advanced).keys() != all_fields(before).keys():
             raise ValueError(
-                f"the model must return the fields {list(before.fields)}, "
-                f"got {list(advanced.fields)}"
+                f"the model must return the fields {list(all_fields(before))}, "
+                f"got {list(all_fields(advanced))}"
             )
         _core.check(view(advanced), native_domain(self.settings.domain), "the model's result")
         return advanced
@@ -61,14 +65,15 @@ def forecast(
             for future in futures:
                 future.cancel()
     else:
-        yield from _together(leg, members) or (leg.advance(*pair) for pair in pairs)
+        yield from _together(leg, members, member_ids) or (leg.advance(*pair) for pair in pairs)
 
 
-def _together(leg: Leg, members: list[Member]) -> list[Member] | None:
+def _together(leg: Leg, members: list[Member], member_ids: list[int]) -> list[Member] | None:
     """A built-in model's forecast on threads. If a member blows up, they go one by one instead."""
     if not isinstance(leg.model, CoreModel) or type(leg.model).__call__ is not CoreModel.__call__:
         return None
+    rngs = (model_rng(leg.settings.seed, leg.cycle, member_id) for member_id in member_ids)
     try:
-        return leg.model._advance(members, leg.t0, leg.t1, leg.settings.threads)
+        return leg.model._advance(members, leg.t0, leg.t1, rngs, leg.settings.threads)
     except FloatingPointError:
         return None

@@ -45,8 +45,8 @@ class Case(Protocol):
     def scores(self, members: Floats, truth: Floats) -> dict[str, float]:
         """The scores of sampled members that need to know the grid."""
 
-    def record(self, cycle: Cycle) -> None:
-        """Keeps what `variables` needs of a cycle."""
+    def record(self, cycle: Cycle, snapshot: bool) -> None:
+        """Keeps what `variables` needs of a cycle. `snapshot` says if its members are stored."""
 
     def variables(self) -> Variables:
         """The grid, the observations and whatever else only this case stores."""

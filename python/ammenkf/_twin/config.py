@@ -11,8 +11,8 @@ from pydantic import Field
 from .. import _core
 from .._arguments import Floats, suggestion
 from .._filters import ETKF, DEnKF, Filter, GaspariCohn, StochasticEnKF
-from .._models import Burgers, KuramotoSivashinsky, LineModel
-from .._schemes import HR, HRA, LR, Ghosts, Increment, Remap, Scheme
+from .._models import Burgers, IceDrift, KuramotoSivashinsky, LineModel
+from .._schemes import HR, HRA, LR, Ghosts, Increment, Lagrangian, Remap, Scheme
 from .._settings import Options
 
 Positive = Annotated[float, Field(gt=0)]
@@ -33,11 +33,11 @@ class Config(pydantic.BaseModel):
     time_step: Positive
     duration: Positive
     observation_interval: Positive
-    observations: Count
     observation_std: Positive
     members: Annotated[Count, Field(ge=2)]
-    scheme: Literal["none", "lr", "hr", "hra", "remap", "increment"]
+    scheme: Literal["none", "lr", "hr", "hra", "remap", "increment", "lagrangian"]
     ghosts: Ghosts = "drop"
+    relabel_every: Annotated[Count, Field(ge=1)] = 4
     filter: Literal["stochastic", "etkf", "denkf"]
     sampled_errors: bool = False
     rotate: bool = False
@@ -104,6 +104,8 @@ class Config(pydantic.BaseModel):
                 return HRA(self.min_spacing, self.max_spacing, ghosts=self.ghosts)
             case "remap":
                 return Remap()
+            case "lagrangian":
+                return Lagrangian(relabel_every=self.relabel_every)
         return Increment()
 
     def _options(self) -> Options:
@@ -128,6 +130,7 @@ class LineConfig(Config):
 
     model: Literal["burgers", "ks"]
     viscosity: Positive
+    observations: Count
     drifting: bool = False
     initial_nodes: Annotated[Count, Field(ge=1)]
     initial_bias: float
@@ -156,6 +159,53 @@ class LineConfig(Config):
             + stored,
             f"{self.members} members of {nodes:.0f} nodes, with {self.observations} observations "
             f"in each of {cycles:.0f} cycles and nature_nodes={self.nature_nodes},",
+        )
+
+
+class IceConfig(Config):
+    """The settings of the ice-edge experiment."""
+
+    model: Literal["ice-edge"]
+    scheme: Literal["none", "hra", "remap", "increment", "lagrangian"]
+    ghosts: Literal["drop"] = "drop"
+    min_angle: float
+    viscosity: NotNegative
+    relaxation_time: Positive
+    wind_speed: float
+    wind_std: NotNegative
+    observation_grid: Count
+    drifters: Count
+    drifter_std: Positive
+    nature_refinement: Annotated[float, Field(ge=1)]
+
+    def _model(self, *, refined: bool = False) -> IceDrift:
+        by = self.nature_refinement if refined else 1.0
+        return IceDrift(
+            wind_speed=self.wind_speed,
+            wind_std=self.wind_std,
+            relaxation_time=self.relaxation_time,
+            viscosity=self.viscosity,
+            min_spacing=self.min_spacing / by,
+            max_spacing=self.max_spacing / by,
+            min_angle=self.min_angle,
+            time_step=self.time_step,
+        )
+
+    def _scheme(self) -> Scheme:
+        if self.scheme == "hra":
+            return HRA(self.min_spacing, self.max_spacing, min_angle=self.min_angle)
+        return super()._scheme()
+
+    def _check_case(self, cycles: float) -> None:
+        nodes = (2 / (self._model().min_spacing + self.max_spacing)) ** 2
+        snapshots = cycles if self.save_members else 2
+        observations = self.observation_grid**2 + 2 * self.drifters
+        _core.require_memory(
+            (60 + 50 * snapshots) * nodes * self.members
+            + cycles * (12 * nodes * self.nature_refinement**2 + 2e5)
+            + 8 * (cycles + self.members) * observations,
+            f"{self.members} members of {nodes:.0f} nodes, with {observations} observations "
+            f"in each of {cycles:.0f} cycles,",
         )
 
 

@@ -62,7 +62,7 @@ class LineCase:
         spacing = self.model.length / len(error)
         return {"rmse_gradient": rms(np.roll(error, -1) - np.roll(error, 1)) / (2 * spacing)}
 
-    def record(self, cycle: Cycle) -> None:
+    def record(self, cycle: Cycle, snapshot: bool) -> None:
         """Repeats the first member's forecast, to follow its nodes."""
         start, member = self._traced
         if cycle.time > self._config.path_duration * (1 + 1e-9):

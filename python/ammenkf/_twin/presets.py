@@ -1,5 +1,6 @@
 """The named experiments, and files that change them."""
 
+import dataclasses
 import math
 import os
 from pathlib import Path
@@ -7,7 +8,8 @@ from typing import Any
 
 from .._arguments import choice, suggestion
 from .._files.toml import read_toml
-from .config import Config, LineConfig
+from .._models import IceDrift
+from .config import Config, IceConfig, LineConfig
 
 _PAPER = {
     "observation_interval": 0.05,
@@ -56,9 +58,27 @@ _KS = _PAPER | {
     "path_duration": 0.1,
 }
 
+_ICE_EDGE = {
+    "model": "ice-edge",
+    **dataclasses.asdict(IceDrift()),
+    "duration": 2.0,
+    "observation_interval": 0.1,
+    "observation_grid": 12,
+    "observation_std": 0.1,
+    "drifters": 0,
+    "drifter_std": 0.002,
+    "members": 20,
+    "nature_refinement": 2.0,
+    "scheme": "lagrangian",
+    "filter": "etkf",
+    "radius": 0.25,
+    "inflation": 1.0,
+}
+
 PRESETS: dict[str, tuple[type[Config], dict[str, Any]]] = {
     "burgers": (LineConfig, _BURGERS),
     "ks": (LineConfig, _KS),
+    "ice-edge": (IceConfig, _ICE_EDGE),
 }
 
 

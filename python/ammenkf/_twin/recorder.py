@@ -32,9 +32,10 @@ class Recorder:
         if cycle.members is not cycle.unjittered:
             jittered = self._case.sample(cycle.members)
         self._score("analysis", cycle.index, analysis, jittered, cycle.members)
-        if self._config.save_members or cycle.index in (0, len(self._case.truth) - 1):
+        snapshot = self._config.save_members or cycle.index in (0, len(self._case.truth) - 1)
+        if snapshot:
             self._snapshots.append(cycle)
-        self._case.record(cycle)
+        self._case.record(cycle, snapshot)
 
     def record_free(self, cycle: Cycle) -> None:
         free = self._case.sample(cycle.forecast)
@@ -73,26 +74,37 @@ class Recorder:
         return variables | self._members() | self._case.variables()
 
     def _members(self) -> Variables:
-        variables: Variables = {"snapshot": ("snapshot", [cycle.time for cycle in self._snapshots])}
-        stages = {"forecast": "forecast", "analysis": "unjittered", "jittered": "members"}
-        for stage, attribute in stages.items():
-            ensembles = [getattr(cycle, attribute) for cycle in self._snapshots]
-            mesh = "forecast" if stage == "forecast" else "analysis"
-            dims = ("snapshot", "member", f"node_{mesh}")
-            if stage == mesh:
-                nodes = [[member.nodes for member in members] for members in ensembles]
-                variables[f"nodes_{stage}"] = (dims, _padded(nodes))
-            for name in ensembles[0][0].fields:
-                values = [[member.fields[name] for member in members] for members in ensembles]
-                variables[f"{name}_{stage}"] = (dims, _padded(values))
-        return variables
+        cycles, dims = self._snapshots, ("snapshot", "member")
+        return (
+            {"snapshot": ("snapshot", [cycle.time for cycle in cycles])}
+            | mesh_variables("forecast", "forecast", dims, [cycle.forecast for cycle in cycles])
+            | mesh_variables("analysis", "analysis", dims, [cycle.unjittered for cycle in cycles])
+            | mesh_variables("jittered", "analysis", dims, [cycle.members for cycle in cycles])
+        )
 
 
-def _padded(arrays: list[list[Any]]) -> Floats:
-    """Arrays of many lengths as one, with NaN past the end of each."""
-    longest = max(len(array) for row in arrays for array in row)
-    padded = np.full((len(arrays), len(arrays[0]), longest), np.nan)
-    for i, row in enumerate(arrays):
-        for j, array in enumerate(row):
-            padded[i, j, : len(array)] = array
-    return padded
+def mesh_variables(stage: str, mesh: str, dims: tuple[str, ...], members: list[Any]) -> Variables:
+    """The arrays of members in nested lists, padded. The mesh is stored with its own stage only."""
+    table = np.array(members, dtype=object)
+
+    def padded(point: str, arrays: list[Any], last: str = "component") -> tuple[Any, ...]:
+        first = arrays[0]
+        shape = (len(arrays), max(map(len, arrays)), *first.shape[1:])
+        values = np.full(shape, np.nan if first.dtype.kind == "f" else -1, first.dtype)
+        for row, array in zip(values, arrays, strict=True):
+            row[: len(array)] = array
+        names = (*dims, f"{point}_{mesh}", last)[: len(dims) + first.ndim]
+        return names, values.reshape(*table.shape, *shape[1:])
+
+    flat = list(table.flat)
+    variables = {}
+    if stage == mesh:
+        variables[f"nodes_{stage}"] = padded("node", [member.nodes for member in flat])
+        if flat[0].cells is not None:
+            variables[f"cells_{stage}"] = padded(
+                "cell", [member.cells for member in flat], "corner"
+            )
+    for point, kind in (("node", "fields"), ("cell", "cell_fields")):
+        for name in getattr(flat[0], kind):
+            variables[f"{name}_{stage}"] = padded(point, [getattr(m, kind)[name] for m in flat])
+    return variables

@@ -12,8 +12,10 @@ from .._cycling.assimilate import assimilate
 from .._cycling.results import Cycle
 from .._files.results import header
 from .._observations import Observations
+from .._settings import DEFAULT_SCHEME
 from .case import Case
-from .config import Config, LineConfig
+from .config import Config, IceConfig, LineConfig
+from .ice_case import IceCase
 from .line_case import LineCase
 from .recorder import Recorder
 
@@ -21,6 +23,8 @@ from .recorder import Recorder
 def case_of(config: Config) -> Case:
     if isinstance(config, LineConfig):
         return LineCase(config)
+    if isinstance(config, IceConfig):
+        return IceCase(config)
     raise wrong_type("config", config, "the result of am.preset or am.read_config")
 
 
@@ -55,6 +59,8 @@ def run_twin(
     def cycle(observed: bool, callback: Callable[[Cycle], None], label: str) -> None:
         options = config._options() | case.options
         options["threads"] = threads
+        if not observed:
+            options["scheme"] = DEFAULT_SCHEME
         assimilate(
             case.model,
             case.initial_members(),

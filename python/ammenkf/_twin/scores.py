@@ -8,6 +8,8 @@ DESCRIPTIONS = {
     "rmse": "RMSE",
     "rmse_gradient": "gradient RMSE",
     "spread": "spread",
+    "edge_error": "edge position error",
+    "edge_width": "members' edge width",
     "member_rmse": "member RMSE",
     "member_variance": "variance of member errors",
     "member_kurtosis": "kurtosis of member errors",

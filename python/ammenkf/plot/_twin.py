@@ -8,10 +8,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
+from ._maps import ice_maps
 from ._style import SCHEME_COLORS, SCHEME_NAMES, axes, letter, new_figure, title
 
-_MODEL_NAMES = {"burgers": "Burgers", "ks": "Kuramoto–Sivashinsky"}
+_MODEL_NAMES = {"burgers": "Burgers", "ks": "Kuramoto–Sivashinsky", "ice-edge": "Ice edge"}
 
 
 def config_of(result: xr.Dataset) -> dict[str, Any]:
@@ -31,8 +33,10 @@ def members(
 
     They are drawn at the stored time nearest to `time`, and by default at the last.
     """
-    ax = axes(ax)
     config = config_of(result)
+    if "y" in result.dims:
+        raise ValueError("members draws 1-D runs; for a 2-D member use am.plot.field")
+    ax = axes(ax)
     color = SCHEME_COLORS[config["scheme"]]
     time = float(result["snapshot"][-1]) if time is None else time
     stored = result.sel(snapshot=time, method="nearest")
@@ -75,7 +79,10 @@ def errors(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.plot(time, result["spread_analysis"], color="black", linestyle=":", label="analysis spread")
     ax.axvspan(0, time[~result["scored"].values].max(initial=0.0), color="0.94", zorder=0)
     ax.set(xlabel="time", ylabel="RMSE and spread", yscale="log", xlim=(0, time[-1]))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(NullFormatter())
     low, high = ax.get_ylim()
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,)))
     ax.set_ylim(low, high * (high / low) ** 0.25)
     ax.legend(frameon=False, fontsize="small", ncols=2, loc="upper right")
     title(ax, "Error and spread")
@@ -115,9 +122,7 @@ def node_paths(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def summary(result: xr.Dataset) -> Figure:
-    """The figure that `ammenkf run` saves."""
-    config = config_of(result)
+def _line_summary(result: xr.Dataset) -> tuple[Figure, list[Axes]]:
     figure = new_figure(10, 6.6)
     panels = [figure.add_subplot(2, 2, k + 1) for k in range(4 if "path_node" in result else 3)]
     members(result, time=0.0, stage="forecast", ax=panels[0])
@@ -128,6 +133,31 @@ def summary(result: xr.Dataset) -> Figure:
     errors(result, ax=panels[2])
     if "path_node" in result:
         node_paths(result, ax=panels[3])
+    return figure, panels
+
+
+def _ice_summary(result: xr.Dataset) -> tuple[Figure, list[Axes]]:
+    figure = new_figure(11, 6.8)
+    top, bottom = figure.add_gridspec(2, 1, height_ratios=[4, 2.8])
+    panels = [*top.subgridspec(1, 3).subplots(), *bottom.subgridspec(1, 2).subplots()]
+    ice_maps(result, panels[:3])
+    errors(result, ax=panels[3])
+    ax, color = axes(panels[4]), SCHEME_COLORS[config_of(result)["scheme"]]
+    ax.plot(result["time"], result["edge_error_analysis"], color=color, label="position error")
+    ax.plot(
+        result["time"], result["edge_width_analysis"], "--", color=color, label="members' width"
+    )
+    ax.plot(result["time"], result["edge_width_truth"], "k--", label="true width")
+    ax.set(xlabel="time", ylabel="distance", xlim=(0, None), ylim=(0, 1.2 * ax.get_ylim()[1]))
+    ax.legend(frameon=False, fontsize="small", ncols=3, loc="upper left")
+    title(ax, "The ice edge")
+    return figure, panels
+
+
+def summary(result: xr.Dataset) -> Figure:
+    """The figure that `ammenkf run` saves."""
+    config = config_of(result)
+    figure, panels = (_ice_summary if config["model"] == "ice-edge" else _line_summary)(result)
     letter(panels)
     figure.suptitle(
         f"{_MODEL_NAMES[config['model']]}, {SCHEME_NAMES[config['scheme']]}, "

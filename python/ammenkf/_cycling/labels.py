@@ -1,0 +1,81 @@
+"""Looks after the members' material labels during a run."""
+
+import warnings
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Floats
+from .._member import Member, same_nodes, view
+from .._mesh import native_domain
+from .._observations import Observations
+from .._schemes import Lagrangian
+from .._settings import Settings
+from .schedule import Schedule
+
+
+class Labels:
+    """Gives labels to members if the scheme or the drifters need them, and renews them."""
+
+    def __init__(self, settings: Settings, schedule: Schedule) -> None:
+        scheme = settings.scheme
+        self._domain = native_domain(settings.domain)
+        self._every = scheme.relabel_every if isinstance(scheme, Lagrangian) else 1
+        self._needed = isinstance(scheme, Lagrangian) or any(
+            batch.origins is not None for _, batch in schedule
+        )
+        self._warned = False
+
+    def before_forecast(self, members: list[Member], cycle: int) -> list[Member]:
+        if not self._needed:
+            return members
+        if any(member.labels is None for member in members):
+            first = _core.first_labels([view(member) for member in members], self._domain)
+            pairs = zip(members, first, strict=True)
+            return [m.replace(labels=labels.reshape(m.nodes.shape)) for m, labels in pairs]
+        due = self._every is not None and cycle > 0 and cycle % self._every == 0
+        return _reset(members) if due and not _share_labels(members) else members
+
+    def after_forecast(
+        self, before: list[Member], after: list[Member], observations: Observations
+    ) -> tuple[list[Member], Floats | None]:
+        """The members with labels, and each one's label for the material of each drifter.
+
+        Labels that the model dropped are put back if its nodes are still the same ones.
+        """
+        if not self._needed:
+            return after, None
+        pairs, origins = list(zip(before, after, strict=True)), observations.origins
+        if any(new.labels is None and not same_nodes(old, new) for old, new in pairs):
+            self._warn_of_loss()
+            return _reset(after), None if origins is None else np.full_like(origins, np.nan)
+        after = [
+            new.replace(labels=old.labels) if new.labels is None else new for old, new in pairs
+        ]
+        if origins is None:
+            return after, None
+        return after, np.array(
+            [_core.labels_at(view(old), self._domain, origins) for old in before]
+        )
+
+    def _warn_of_loss(self) -> None:
+        if not self._warned:
+            self._warned = True
+            warnings.warn(
+                "the model remeshed a member and dropped its labels, so nodes cannot be moved nor "
+                "drifters followed in such cycles; carry member.labels through the remeshing",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+
+
+def _reset(members: list[Member]) -> list[Member]:
+    return [member.replace(labels=member.nodes) for member in members]
+
+
+def _share_labels(members: list[Member]) -> bool:
+    """Members that have never been remeshed pair exactly, however far they have deformed."""
+    labels = [
+        np.sort(np.ravel(member.labels if member.labels is not None else [])) for member in members
+    ]
+    return all(np.array_equal(labels[0], other) for other in labels)

@@ -108,8 +108,14 @@ def test_members_with_other_outlines_are_updated_everywhere_they_overlap(scheme)
     assert result.summary.observations.outside == 1
     for member in result.members:
         np.testing.assert_allclose(member.fields["u"][member.nodes[:, 0] < 0.85], 3, atol=1e-4)
-        # Past the short members, the two long ones still pull together toward the observation.
-        assert np.abs(np.r_[member.fields["u"], member.cell_fields["c"]] - 3).max() < 3
+    # Past the short members the anomalies are (0, 0, -1.5, 1.5), which makes the gain 4.5 / 21.
+    longest = result.members[-1]
+    np.testing.assert_allclose(
+        longest.fields["u"][longest.nodes[:, 0] > 1.15], 7 - 4 * 4.5 / 21, atol=1e-4
+    )
+    np.testing.assert_allclose(
+        longest.cell_fields["c"][centroids(longest)[:, 0] > 1.15], 7 - 4 * 4.5 / 21, atol=1e-4
+    )
 
 
 @every_scheme
@@ -230,7 +236,7 @@ def test_the_ice_velocity_relaxes_to_the_wind():
     end = model(start, 0, 0.02, np.random.default_rng(0))
     x, y = np.pi * end.nodes.T
     gyre = 0.25 * np.c_[1.05 * np.sin(x) * np.cos(y), -0.95 * np.cos(x) * np.sin(y)]
-    np.testing.assert_allclose(end.fields["u"], (1 - np.exp(-0.1)) * gyre, atol=2e-4)
+    np.testing.assert_allclose(end.fields["u"], (1 - np.exp(-0.2)) * gyre, atol=2e-4)
 
 
 def test_the_ice_velocity_diffuses_at_its_viscosity():

@@ -1,75 +1,77 @@
 #include "mesh/overlaps.hpp"
 
 #include <limits>
+#include <utility>
 
 namespace ammenkf::detail {
 namespace {
 
-using Polygon = Overlaps::Polygon;
+// Which way triangles cross is a toss of a coin, so nothing here branches on it.
 
-/// Keeps the part of a polygon where `height` is positive. Returns its count of corners.
-template <class Height>
-std::size_t cut(const Polygon& in, std::size_t count, Height height, Polygon& out) {
-  if (count == 0) return 0;
-  std::size_t kept = 0;
-  Point previous = in[count - 1];
-  double before = height(previous);
-  for (std::size_t i = 0; i < count; ++i) {
-    const double now = height(in[i]);
-    if ((now > 0.0) != (before > 0.0)) {
-      out[kept++] = previous + before / (before - now) * (in[i] - previous);
-    }
-    if (now > 0.0) out[kept++] = in[i];
-    previous = in[i];
-    before = now;
-  }
-  return kept;
+double within_unit(double x) { return std::min(std::max(x, 0.0), 1.0); }
+
+/// Twice the mean of the positive part of a line that runs from a to b.
+double positive_part(double a, double b) {
+  const double size = std::abs(a) + std::abs(b);
+  const double above = 0.5 * (size + (a + b));
+  return above * above / (size + std::numeric_limits<double>::min());
 }
 
-/// The fraction of the triangle (0, 0), (1, 0), (0, 1) that another covers.
-double unit_overlap(Point a, Point b, Point c, Polygon& first, Polygon& second) {
-  if (std::max({a.x, b.x, c.x}) <= 0.0 || std::max({a.y, b.y, c.y}) <= 0.0 ||
-      std::min({a.x + a.y, b.x + b.y, c.x + c.y}) >= 1.0) {
-    return 0.0;
-  }
-  first[0] = a;
-  first[1] = b;
-  first[2] = c;
-  std::size_t count = cut(first, 3, [](Point p) { return p.x; }, second);
-  count = cut(second, count, [](Point p) { return p.y; }, first);
-  count = cut(first, count, [](Point p) { return 1.0 - p.x - p.y; }, second);
-  double twice = 0.0;
-  for (std::size_t i = 2; i < count; ++i) {
-    twice += cross(second[i - 1] - second[0], second[i] - second[0]);
-  }
-  return std::abs(twice);
+/// Twice the signed area of the triangle (0, 0), (1, 0), (0, 1) that lies under an edge.
+inline double area_under(Point from, Point to) {
+  const double left = within_unit(from.x);
+  const double right = within_unit(to.x);
+  const double run = to.x - from.x;
+  const double slope = (to.y - from.y) / (run + std::copysign(1e-100, run));
+  const double at_left = from.y + (left - from.x) * slope;
+  const double at_right = to.y + (right - to.x) * slope;
+  return (right - left) * (positive_part(at_left, at_right) -
+                           positive_part(at_left - (1.0 - left), at_right - (1.0 - right)));
 }
 
 }  // namespace
 
 std::span<const Overlaps::Piece> Overlaps::of(const Triangle& triangle) {
-  pieces_.clear();
-  ++call_;
   const double area = triangle.area();
   if (area == 0.0) return {};
-  // In the triangle's own barycentric coordinates, each cut is against a coordinate.
+  ++call_;
+  std::size_t count = 0;
+  mesh_.grid().near(triangle.box(), [&](BoxGrid::Items cells) {
+    if (pieces_.size() < count + cells.size()) pieces_.resize(2 * (count + cells.size()));
+    for (const std::uint32_t cell : cells) {
+      pieces_[count].cell = cell;
+      count += std::exchange(seen_[cell], call_) != call_ ? 1U : 0U;
+    }
+  });
+
+  // In its own barycentric coordinates, the triangle is the unit one.
   const double inverse = 0.5 / triangle.signed_area();
   const Point to_b = inverse * (triangle.b - triangle.a);
   const Point to_c = inverse * (triangle.c - triangle.a);
   const auto local = [&](Point p) {
     return Point{cross(p - triangle.a, to_c), cross(to_b, p - triangle.a)};
   };
-  mesh_.grid().near(triangle.box(), [&](BoxGrid::Items cells) {
-    for (const std::uint32_t cell : cells) {
-      if (seen_[cell] == call_) continue;
-      seen_[cell] = call_;
-      const Triangle other = triangle_of(mesh_.mesh(), cell);
-      const double fraction =
-          unit_overlap(local(other.a), local(other.b), local(other.c), first_, second_);
-      if (fraction > 1e-15) pieces_.push_back({cell, fraction * area});
-    }
-  });
-  return pieces_;
+  others_.resize(pieces_.size());
+  std::size_t near = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Triangle other = triangle_of(mesh_.mesh(), pieces_[i].cell);
+    const auto [a, b, c] = others_[near] = {local(other.a), local(other.b), local(other.c)};
+    pieces_[near].cell = pieces_[i].cell;
+    const double reach =
+        std::min(std::min(std::max(std::max(a.x, b.x), c.x), std::max(std::max(a.y, b.y), c.y)),
+                 1.0 - std::min(std::min(a.x + a.y, b.x + b.y), c.x + c.y));
+    near += reach > 0.0 ? 1U : 0U;
+  }
+
+  count = 0;
+  for (std::size_t i = 0; i < near; ++i) {
+    const auto [a, b, c] = others_[i];
+    const double fraction = std::abs(area_under(a, b) + area_under(b, c) + area_under(c, a));
+    const double rounding = 4e-15 * (1.0 + std::abs(a.y) + std::abs(b.y) + std::abs(c.y));
+    pieces_[count] = {pieces_[i].cell, fraction * area};
+    count += fraction > rounding ? 1U : 0U;
+  }
+  return std::span(pieces_).first(count);
 }
 
 double mean_over(std::span<const Overlaps::Piece> pieces, Column values) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -19,9 +18,6 @@ class Overlaps {
     double area;
   };
 
-  /// Room for a triangle cut three times, even if rounding makes it zigzag.
-  using Polygon = std::array<Point, 12>;
-
   explicit Overlaps(const Sampler& mesh) : mesh_(mesh), seen_(mesh.mesh().cell_count()) {}
 
   /// The mesh's cells that share area with the triangle. Valid until the next call.
@@ -32,8 +28,7 @@ class Overlaps {
   std::vector<std::uint32_t> seen_;  ///< the last call that looked at each cell
   std::uint32_t call_ = 0;
   std::vector<Piece> pieces_;
-  Polygon first_;
-  Polygon second_;
+  std::vector<Triangle> others_;
 };
 
 /// The mean of a cell field over the pieces, or NaN if there are none. A constant stays exact.

@@ -47,9 +47,13 @@ Place Sampler::locate(Point point) const {
   for (const std::size_t cell : cells) {
     const auto [a, b, c] = triangle_of(mesh_, cell);
     const double whole = cross(b - a, c - a);
-    const double second = cross(point - a, c - a) / whole;
-    const double third = cross(b - a, point - a) / whole;
-    if (std::min({second, third, 1.0 - second - third}) >= 0.0) return {cell, second, third};
+    const double second = cross(point - a, c - a);
+    const double third = cross(b - a, point - a);
+    const double sign = std::copysign(1.0, whole);
+    if (std::min(std::min(sign * second, sign * third), sign * (whole - second - third)) >= 0.0 &&
+        whole != 0.0) {
+      return {cell, second / whole, third / whole};
+    }
   }
   // Rounding may have put it just off an edge. It then takes the nearest point of one.
   Place nearest;

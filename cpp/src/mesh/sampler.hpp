@@ -47,6 +47,7 @@ class Sampler {
 
   /// A point on the boundary, to within rounding, is inside.
   [[nodiscard]] std::vector<Place> locate(std::span<const double> points) const;
+  [[nodiscard]] Place locate(Point point) const;
 
   /// Of values on the nodes; NaN outside. A constant stays exact.
   [[nodiscard]] double value(const Place& place, Column values) const {
@@ -76,7 +77,6 @@ class Sampler {
 
  private:
   [[nodiscard]] Place locate(double point, std::size_t hint) const;
-  [[nodiscard]] Place locate(Point point) const;
 
   MemberView mesh_;
   std::optional<Interval> domain_;

@@ -38,7 +38,17 @@ class Squares {
       std::inplace_merge(keys_.begin(), keys_.begin() + known, keys_.end());
       keys_.erase(std::unique(keys_.begin(), keys_.end()), keys_.end());
     }
+    witnesses_.resize(keys_.size());
+    for (const MemberView& member : ensemble.members) {
+      const std::vector<bool> used = used_nodes(member);
+      for (std::size_t k = 0; k < used.size(); ++k) {
+        if (used[k]) witnesses_[holding(point_at(member.nodes, k))] = point_at(member.nodes, k);
+      }
+    }
   }
+
+  /// Some member's node in a square.
+  [[nodiscard]] Point witness(std::size_t square) const { return witnesses_[square]; }
 
   [[nodiscard]] std::size_t size() const { return keys_.size(); }
 
@@ -62,6 +72,7 @@ class Squares {
   double side_;
   Box box_;
   std::vector<std::uint64_t> keys_;
+  std::vector<Point> witnesses_;
 };
 
 class PlaneHra final : public Matching {
@@ -124,7 +135,13 @@ class PlaneHra final : public Matching {
       if (used[k]) set_point(points, squares_.holding(node), node);
     }
     const Sampler sampler(member, std::nullopt);
-    const std::vector<Place> places = sampler.locate(points);
+    std::vector<Place> places = sampler.locate(points);
+    // A square may lie mostly beyond the boundary. Another member's node shows what part does not.
+    for (std::size_t s = 0; s < places.size(); ++s) {
+      if (!places[s].outside()) continue;
+      set_point(points, s, squares_.witness(s));
+      places[s] = sampler.locate(squares_.witness(s));
+    }
     Layout layout = ensemble_.layout();
     layout.width += 2;
     sample(sampler, layout, places, row);

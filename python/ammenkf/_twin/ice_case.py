@@ -107,7 +107,7 @@ class IceCase:
             return ice
         # Both ends of a drifter's leg are noisy.
         legs = Observations.drifters(
-            *self._fixes[cycle : cycle + 2], std=2**0.5 * config.drifter_std
+            self._fixes[cycle], self._fixes[cycle + 1], 2**0.5 * config.drifter_std
         )
         return ice + legs
 

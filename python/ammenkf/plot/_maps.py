@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.tri import Triangulation
 
 from .._arguments import choice
 from .._member import Member, all_fields
@@ -22,17 +23,19 @@ def field(member: Member, name: str = "u", *, ax: Axes | None = None, **style: A
         values = np.linalg.norm(values, axis=1)
     if member.cells is None:
         order = np.argsort(member.nodes)
-        ax.plot(member.nodes[order], values[order], **({"marker": ".", "markersize": 3} | style))
+        style = {"marker": ".", "markersize": 3, **style}
+        ax.plot(member.nodes[order], values[order], **style)
         return ax
     x, y = member.nodes.T
+    mesh = Triangulation(x, y, member.cells)
     if name in member.cell_fields:
-        ax.tripcolor(x, y, member.cells, facecolors=values, rasterized=True, **style)
+        ax.tripcolor(mesh, facecolors=values, rasterized=True, **style)
     else:
-        ax.tripcolor(x, y, member.cells, values, shading="gouraud", rasterized=True, **style)
+        ax.tripcolor(mesh, values, shading="gouraud", rasterized=True, **style)
     # More edges than this would only hide the field.
     if len(member.cells) < 50_000:
         width = min(0.5, 12 / len(member.cells) ** 0.5)
-        ax.triplot(x, y, member.cells, color="0.25", alpha=0.55, linewidth=width, rasterized=True)
+        ax.triplot(mesh, color="0.25", alpha=0.55, linewidth=width, rasterized=True)
     ax.set(aspect="equal", xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
     ax.spines[:].set_visible(True)
     return ax

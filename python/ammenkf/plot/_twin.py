@@ -138,8 +138,8 @@ def _line_summary(result: xr.Dataset) -> tuple[Figure, list[Axes]]:
 
 def _ice_summary(result: xr.Dataset) -> tuple[Figure, list[Axes]]:
     figure = new_figure(11, 6.8)
-    top, bottom = figure.add_gridspec(2, 1, height_ratios=[4, 2.8])
-    panels = [*top.subgridspec(1, 3).subplots(), *bottom.subgridspec(1, 2).subplots()]
+    rows = figure.add_gridspec(2, 1, height_ratios=[4, 2.8])
+    panels = [*rows[0].subgridspec(1, 3).subplots(), *rows[1].subgridspec(1, 2).subplots()]
     ice_maps(result, panels[:3])
     errors(result, ax=panels[3])
     ax, color = axes(panels[4]), SCHEME_COLORS[config_of(result)["scheme"]]

@@ -6,6 +6,7 @@ project(ammenkf VERSION ${version} LANGUAGES CXX)
 
 option(AMMENKF_PYTHON "Build the Python extension, as pip always does" OFF)
 option(AMMENKF_TESTS "Build the C++ tests" OFF)
+option(AMMENKF_UNITY "Compile the bindings as one unit" ON)
 option(AMMENKF_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -26,6 +27,9 @@ function(ammenkf_configure target)
 endfunction()
 
 add_subdirectory(cpp)
+include(cmake/ammenkfFortran.cmake)
+ammenkf_add_fortran(${PROJECT_SOURCE_DIR}/fortran/ammenkf.f90)
+include(cmake/install.cmake)
 if(SKBUILD OR AMMENKF_PYTHON)
   add_subdirectory(bindings)
 endif()

@@ -5,6 +5,7 @@
 
 #include "common.hpp"
 #include "mesh/labels.hpp"
+#include "mesh/line.hpp"
 #include "mesh/member.hpp"
 #include "mesh/triangulation.hpp"
 
@@ -100,6 +101,14 @@ void bind_mesh(py::module_& module) {
       .def(py::init(&borrow), "nodes"_a, "fields"_a, "cells"_a, "cell_fields"_a, "labels"_a);
 
   bind_labels(module);
+  module.def(
+      "wrapped",
+      [](const Array& nodes, const Interval& domain) {
+        std::vector<double> inside;
+        for (const double node : view(nodes)) inside.push_back(detail::wrap(node, domain));
+        return adopt(std::move(inside));
+      },
+      "nodes"_a, "domain"_a);
   module.def(
       "unit_square",
       [](double spacing) {

@@ -8,20 +8,36 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS src/kernels/*.cpp)
 list(FILTER kernel_sources EXCLUDE REGEX "dispatch\\.cpp$")
 list(REMOVE_ITEM sources ${kernel_sources})
 
-add_library(ammenkf STATIC ${sources})
+# The core is compiled once. The Python extension and the tests link it whole; hosts get a shared
+# library of it, which exports the public headers' functions and nothing else.
+add_library(ammenkf_objects OBJECT ${sources})
+add_library(ammenkf_static STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:ammenkf_objects>)
+add_library(ammenkf SHARED $<TARGET_OBJECTS:ammenkf_objects>)
 add_library(ammenkf::ammenkf ALIAS ammenkf)
-ammenkf_configure(ammenkf)
-target_include_directories(ammenkf PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
-target_include_directories(ammenkf SYSTEM PRIVATE
+foreach(target ammenkf_objects ammenkf_static ammenkf)
+  ammenkf_configure(${target})
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+  target_link_libraries(${target} PRIVATE Threads::Threads)
+endforeach()
+if(NOT APPLE)
+  target_link_options(ammenkf PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
+endif()
+
+target_include_directories(ammenkf_objects SYSTEM PRIVATE
   $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
-target_link_libraries(ammenkf PRIVATE Threads::Threads)
+set_source_files_properties(src/c_api/status.cpp
+  PROPERTIES COMPILE_DEFINITIONS AMMENKF_VERSION="${PROJECT_VERSION}")
 # Under a name of its own, our Eigen shares no symbol with a host's, whatever its version or flags.
-target_compile_definitions(ammenkf PRIVATE
+target_compile_definitions(ammenkf_objects PRIVATE
   Eigen=ammenkf_eigen EIGEN_DONT_PARALLELIZE EIGEN_NO_DEBUG EIGEN_MPL2_ONLY)
 
 # Eigen vectorizes by itself, and only compiles slower at -O3.
 set_source_files_properties(src/filters/linear_algebra.cpp src/models/nature.cpp
   PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+
+# Nothing in the C interface is hot.
+file(GLOB c_sources src/c_api/*.cpp)
+set_property(SOURCE ${c_sources} PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 # One copy of the kernels, compiled with the flags that follow its name.
 function(ammenkf_add_kernels isa)
@@ -31,6 +47,7 @@ function(ammenkf_add_kernels isa)
   target_compile_definitions(${target} PRIVATE AMMENKF_ISA=${isa} AMMENKF_ISA_NAME="${isa}")
   target_compile_options(${target} PRIVATE ${ARGN})
   target_sources(ammenkf PRIVATE $<TARGET_OBJECTS:${target}>)
+  target_sources(ammenkf_static PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 
 # The solvers stay without fused multiply-adds, so that every copy of them gives the same bits.
@@ -41,5 +58,5 @@ ammenkf_add_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   ammenkf_add_kernels(avx2 -mavx2 -mfma)
   ammenkf_add_kernels(avx512 -mavx512f -mavx512dq -mfma -mprefer-vector-width=512)
-  target_compile_definitions(ammenkf PRIVATE AMMENKF_X86_KERNELS)
+  target_compile_definitions(ammenkf_objects PRIVATE AMMENKF_X86_KERNELS)
 endif()

@@ -39,6 +39,7 @@ __all__ = [
     "KuramotoSivashinsky",
     "Lagrangian",
     "Member",
+    "MemberFiles",
     "Observations",
     "Remap",
     "StochasticEnKF",
@@ -50,17 +51,22 @@ __all__ = [
     "kernel_name",
     "preset",
     "read_config",
+    "read_members",
+    "read_observations",
     "read_result",
     "remesh",
     "resample",
     "run_twin",
     "update",
+    "write_members",
     "write_result",
 ]
 
 # These need pydantic, xarray or matplotlib, so they load on first use.
 if TYPE_CHECKING:
     from . import plot as plot
+    from ._files.members import MemberFiles, read_members, write_members
+    from ._files.observations import read_observations
     from ._files.results import read_result, write_result
     from ._twin.config import Config
     from ._twin.presets import preset, read_config
@@ -68,6 +74,10 @@ if TYPE_CHECKING:
 else:
     _LAZY = {
         "Config": "._twin.config",
+        "MemberFiles": "._files.members",
+        "read_members": "._files.members",
+        "write_members": "._files.members",
+        "read_observations": "._files.observations",
         "preset": "._twin.presets",
         "read_config": "._twin.presets",
         "read_result": "._files.results",

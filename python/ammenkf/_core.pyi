@@ -50,6 +50,7 @@ __all__: list[str] = [
     "validate",
     "version",
     "wind_waves",
+    "wrapped",
 ]
 
 class Purpose:
@@ -366,6 +367,9 @@ def update(
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> tuple: ...
 def validate(members: collections.abc.Sequence[MemberView], options: AnalysisOptions) -> None: ...
+def wrapped(
+    nodes: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], domain: Interval
+) -> numpy.typing.NDArray[numpy.float64]: ...
 
 version: str = "0.1.0"
 wind_waves: int = 3

@@ -3,9 +3,14 @@ find_package(GTest REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(ammenkf_tests ${sources})
 ammenkf_configure(ammenkf_tests)
-target_link_libraries(ammenkf_tests PRIVATE ammenkf::ammenkf GTest::gtest_main)
+target_link_libraries(ammenkf_tests PRIVATE ammenkf_static GTest::gtest_main)
 
 foreach(kernels portable avx2 avx512)
   add_test(NAME core_${kernels} COMMAND ammenkf_tests)
   set_tests_properties(core_${kernels} PROPERTIES ENVIRONMENT AMMENKF_KERNELS=${kernels})
 endforeach()
+
+# The example host, so that the sanitizers and clang-tidy see it too.
+add_executable(dye ${PROJECT_SOURCE_DIR}/examples/cpp/dye.cpp)
+target_link_libraries(dye PRIVATE ammenkf::ammenkf)
+add_test(NAME dye COMMAND dye)

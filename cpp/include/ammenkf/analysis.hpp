@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "ammenkf/execution.hpp"
+#include "ammenkf/export.hpp"
 #include "ammenkf/filters.hpp"
 #include "ammenkf/interval.hpp"
 #include "ammenkf/member.hpp"
@@ -49,8 +50,8 @@ struct Analysis {
 ///
 /// 1-D members come back sorted and wrapped. If no observation can be used, nothing else changes.
 /// Bad input throws std::invalid_argument.
-Analysis analyze(std::span<const MemberView> members, const Observations& observations,
-                 const AnalysisOptions& options = {});
+AMMENKF_API Analysis analyze(std::span<const MemberView> members, const Observations& observations,
+                             const AnalysisOptions& options = {});
 
 inline Analysis analyze(std::span<const Member> members, const Observations& observations,
                         const AnalysisOptions& options = {}) {
@@ -58,7 +59,7 @@ inline Analysis analyze(std::span<const Member> members, const Observations& obs
 }
 
 /// Throws the std::invalid_argument that `analyze` would throw for these members and options.
-void validate(std::span<const MemberView> members, const AnalysisOptions& options);
+AMMENKF_API void validate(std::span<const MemberView> members, const AnalysisOptions& options);
 
 struct UpdateOptions : FilterOptions {
   /// Where each state variable is, (state, dimension). Needed for localization.
@@ -72,8 +73,9 @@ struct UpdateOptions : FilterOptions {
 ///
 /// `ensemble` and `updated` are (members, state) and must not overlap. `predicted` is (members,
 /// observations), and stands in for `observations.predicted`.
-ObservationSummary update(std::size_t members, std::span<const double> ensemble,
-                          std::span<const double> predicted, const Observations& observations,
-                          std::span<double> updated, const UpdateOptions& options = {});
+AMMENKF_API ObservationSummary update(std::size_t members, std::span<const double> ensemble,
+                                      std::span<const double> predicted,
+                                      const Observations& observations, std::span<double> updated,
+                                      const UpdateOptions& options = {});
 
 }  // namespace ammenkf

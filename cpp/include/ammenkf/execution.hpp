@@ -4,6 +4,8 @@
 #include <functional>
 #include <string_view>
 
+#include "ammenkf/export.hpp"
+
 namespace ammenkf {
 
 /// How a call uses the machine. Nothing here changes a result.
@@ -18,6 +20,6 @@ struct Execution {
 ///
 /// It is the best that the processor has, unless the environment variable AMMENKF_KERNELS names a
 /// lesser one.
-std::string_view kernel_name();
+AMMENKF_API std::string_view kernel_name();
 
 }  // namespace ammenkf

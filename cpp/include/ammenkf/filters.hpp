@@ -4,6 +4,8 @@
 #include <optional>
 #include <variant>
 
+#include "ammenkf/export.hpp"
+
 namespace ammenkf {
 
 /// The ensemble transform Kalman filter, with the symmetric square root.
@@ -29,7 +31,7 @@ struct GaspariCohn {
 };
 
 /// Throws std::invalid_argument unless the radius is positive.
-void validate(const GaspariCohn& localization);
+AMMENKF_API void validate(const GaspariCohn& localization);
 
 /// What decides the update of a matrix of states.
 struct FilterOptions {
@@ -47,6 +49,6 @@ struct FilterOptions {
 };
 
 /// Throws std::invalid_argument for a value out of range.
-void validate(const FilterOptions& options);
+AMMENKF_API void validate(const FilterOptions& options);
 
 }  // namespace ammenkf

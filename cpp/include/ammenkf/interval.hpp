@@ -1,5 +1,7 @@
 #pragma once
 
+#include "ammenkf/export.hpp"
+
 namespace ammenkf {
 
 /// A 1-D domain: [start, end) when periodic, [start, end] when bounded.
@@ -12,6 +14,6 @@ struct Interval {
 };
 
 /// Throws std::invalid_argument unless the ends are finite and in order.
-void validate(const Interval& domain);
+AMMENKF_API void validate(const Interval& domain);
 
 }  // namespace ammenkf

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "ammenkf/export.hpp"
+
 namespace ammenkf {
 
 /// Named values on a mesh, in the caller's memory.
@@ -49,13 +51,14 @@ struct Member {
   [[nodiscard]] std::size_t cell_count() const { return cells.size() / 3; }
 
   /// A view that lasts until this member is changed or destroyed.
-  operator MemberView() const;  // NOLINT(*-explicit-*): as a string converts to its view
+  AMMENKF_API operator MemberView()
+      const;  // NOLINT(*-explicit-*): as a string converts to its view
 };
 
 /// Copies the viewed arrays.
-Member copy(const MemberView& member);
+AMMENKF_API Member copy(const MemberView& member);
 
 /// Views of a whole ensemble.
-std::vector<MemberView> views(std::span<const Member> members);
+AMMENKF_API std::vector<MemberView> views(std::span<const Member> members);
 
 }  // namespace ammenkf

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "ammenkf/export.hpp"
 #include "ammenkf/interval.hpp"
 #include "ammenkf/member.hpp"
 
@@ -18,11 +19,11 @@ struct MeshLimits {
 };
 
 /// Throws std::invalid_argument unless some mesh could meet the limits.
-void validate(const MeshLimits& limits);
+AMMENKF_API void validate(const MeshLimits& limits);
 
 /// Whether the mesh is within the limits, and in 1-D also in order and inside the domain.
-bool is_valid(const MemberView& member, const std::optional<Interval>& domain,
-              const MeshLimits& limits);
+AMMENKF_API bool is_valid(const MemberView& member, const std::optional<Interval>& domain,
+                          const MeshLimits& limits);
 
 /// The member on a valid mesh. A valid member comes back as it is.
 ///
@@ -32,16 +33,17 @@ bool is_valid(const MemberView& member, const std::optional<Interval>& domain,
 ///
 /// Triangles are split, collapsed and flipped where they break the limits. The outline is kept, so
 /// its short edges and sharp corners remain, and so is the integral of each cell field.
-Member remesh(const MemberView& member, const std::optional<Interval>& domain,
-              const MeshLimits& limits);
+AMMENKF_API Member remesh(const MemberView& member, const std::optional<Interval>& domain,
+                          const MeshLimits& limits);
 
 /// The member's fields on another's mesh: linear on nodes, and conservative on cells.
 /// Nodes and cells that are wholly off the member get NaN.
-Member resample(const MemberView& member, const std::optional<Interval>& domain,
-                const MemberView& mesh);
+AMMENKF_API Member resample(const MemberView& member, const std::optional<Interval>& domain,
+                            const MemberView& mesh);
 
 /// A field's values at `points`, as (points, components). Points off the mesh get NaN.
-std::vector<double> interpolate(const MemberView& member, const std::optional<Interval>& domain,
-                                std::string_view field, std::span<const double> points);
+AMMENKF_API std::vector<double> interpolate(const MemberView& member,
+                                            const std::optional<Interval>& domain,
+                                            std::string_view field, std::span<const double> points);
 
 }  // namespace ammenkf

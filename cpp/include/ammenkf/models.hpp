@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "ammenkf/execution.hpp"
+#include "ammenkf/export.hpp"
 #include "ammenkf/interval.hpp"
 #include "ammenkf/member.hpp"
 #include "ammenkf/mesh.hpp"
@@ -35,10 +36,10 @@ struct LineModel {
 };
 
 /// Throws std::invalid_argument for a value out of range or an unstable time step.
-void validate(const LineModel& model);
+AMMENKF_API void validate(const LineModel& model);
 
 /// A member's values stopped being finite.
-class BlowUp : public std::runtime_error {
+class [[gnu::visibility("default")]] BlowUp : public std::runtime_error {
  public:
   explicit BlowUp(std::size_t member)
       : std::runtime_error("the solution for member " + std::to_string(member) + " blew up"),
@@ -51,7 +52,7 @@ class BlowUp : public std::runtime_error {
 };
 
 /// The members `duration` later, advanced side by side on threads.
-std::vector<Member> advance(const LineModel& model, std::span<const MemberView> members,
-                            double duration, const Execution& execution = {});
+AMMENKF_API std::vector<Member> advance(const LineModel& model, std::span<const MemberView> members,
+                                        double duration, const Execution& execution = {});
 
 }  // namespace ammenkf

@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "ammenkf/export.hpp"
+
 namespace ammenkf {
 
 /// The field name that stands for where a drifter is. Its components are the coordinates.
@@ -35,6 +37,6 @@ struct Observations {
 };
 
 /// Throws std::invalid_argument if sizes disagree or an error is not positive and finite.
-void validate(const Observations& observations);
+AMMENKF_API void validate(const Observations& observations);
 
 }  // namespace ammenkf

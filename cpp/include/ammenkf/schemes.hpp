@@ -4,6 +4,7 @@
 #include <optional>
 #include <variant>
 
+#include "ammenkf/export.hpp"
 #include "ammenkf/member.hpp"
 #include "ammenkf/mesh.hpp"
 
@@ -68,6 +69,6 @@ struct Lagrangian {
 using Scheme = std::variant<Increment, Remap, HR, LR, HRA, Lagrangian>;
 
 /// Throws std::invalid_argument for a spacing out of range.
-void validate(const Scheme& scheme);
+AMMENKF_API void validate(const Scheme& scheme);
 
 }  // namespace ammenkf

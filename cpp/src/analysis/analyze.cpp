@@ -12,6 +12,7 @@
 #include "observations/predict.hpp"
 #include "observations/screen.hpp"
 #include "schemes/matching.hpp"
+#include "support/floating_point.hpp"
 #include "support/moments.hpp"
 #include "support/parallel.hpp"
 
@@ -109,6 +110,7 @@ void restore_members(const Ensemble& ensemble, const Matching& matching, const U
 
 Analysis analyze(std::span<const MemberView> members, const Observations& observations,
                  const AnalysisOptions& options) {
+  const detail::StandardArithmetic standard;
   using namespace detail;
   Stopwatch whole;
   Stopwatch part;

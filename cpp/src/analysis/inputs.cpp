@@ -4,6 +4,7 @@
 
 #include "mesh/labels.hpp"
 #include "support/check.hpp"
+#include "support/floating_point.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf {
@@ -91,6 +92,7 @@ CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const Analysis
 }  // namespace detail
 
 void validate(std::span<const MemberView> members, const AnalysisOptions& options) {
+  const detail::StandardArithmetic standard;
   const detail::CleanEnsemble checked(members, options);
 }
 

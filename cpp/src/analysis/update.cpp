@@ -8,6 +8,7 @@
 #include "observations/observations.hpp"
 #include "observations/screen.hpp"
 #include "support/check.hpp"
+#include "support/floating_point.hpp"
 
 namespace ammenkf {
 namespace detail {
@@ -32,6 +33,7 @@ void check_locations(std::size_t state, const Observations& observations,
 ObservationSummary update(std::size_t members, std::span<const double> ensemble,
                           std::span<const double> predicted, const Observations& observations,
                           std::span<double> updated, const UpdateOptions& options) {
+  const detail::StandardArithmetic standard;
   using namespace detail;
   require_ensemble(members);
   validate(static_cast<const FilterOptions&>(options));

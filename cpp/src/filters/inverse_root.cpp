@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstddef>
 #include <numbers>
+#include <ranges>
 
 namespace ammenkf::detail {
 namespace {
@@ -31,8 +32,8 @@ class Elliptic {
   /// sc at this fraction of the quarter period.
   [[nodiscard]] double sc(double fraction) const {
     double angle = std::ldexp(0.5 * std::numbers::pi * fraction, static_cast<int>(ratios_.size()));
-    for (auto ratio = ratios_.rbegin(); ratio != ratios_.rend(); ++ratio) {
-      angle = 0.5 * (angle + std::asin(*ratio * std::sin(angle)));
+    for (const double ratio : std::views::reverse(ratios_)) {
+      angle = 0.5 * (angle + std::asin(ratio * std::sin(angle)));
     }
     return std::tan(angle);
   }

@@ -64,7 +64,7 @@ bool any(Mask mask) {
 #elif defined(__AVX2__)
   return _mm256_movemask_pd(__builtin_bit_cast(__m256d, mask)) != 0;
 #else
-  return (mask[0] | mask[1]) != 0;
+  return mask[0] + mask[1] != 0;
 #endif
 }
 

@@ -9,6 +9,7 @@
 #include "mesh/plane_remesher.hpp"
 #include "mesh/resample.hpp"
 #include "support/check.hpp"
+#include "support/floating_point.hpp"
 
 namespace ammenkf {
 namespace detail {
@@ -23,7 +24,7 @@ Member cut_to(const Interval& domain, Member member) {
   std::vector<double> inside(nodes.size());
   std::ranges::transform(nodes, inside.begin(),
                          [&](double z) { return std::clamp(z, domain.start, domain.end); });
-  inside.erase(std::unique(inside.begin(), inside.end()), inside.end());
+  inside.erase(std::ranges::unique(inside).begin(), inside.end());
   return resample(member, std::nullopt, {.nodes = std::move(inside)}, {});
 }
 
@@ -46,6 +47,7 @@ Member remesh(const MemberView& member, const std::optional<Interval>& domain,
 
 Member remesh(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits) {
+  const detail::StandardArithmetic standard;
   if (domain) validate(*domain);
   detail::check_arrays(member, "member");
   if (member.dimension == 2) {
@@ -57,6 +59,7 @@ Member remesh(const MemberView& member, const std::optional<Interval>& domain,
 
 bool is_valid(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits) {
+  const detail::StandardArithmetic standard;
   if (domain) validate(*domain);
   validate(limits);
   detail::check_arrays(member, "member");

@@ -9,6 +9,7 @@
 #include "mesh/overlaps.hpp"
 #include "mesh/sampler.hpp"
 #include "support/check.hpp"
+#include "support/floating_point.hpp"
 
 namespace ammenkf {
 namespace detail {
@@ -80,6 +81,7 @@ Member resample(const MemberView& member, const std::optional<Interval>& domain,
 
 Member resample(const MemberView& member, const std::optional<Interval>& domain,
                 const MemberView& mesh) {
+  const detail::StandardArithmetic standard;
   const detail::CleanMember clean(member, domain, "member");
   const MemberView bare = detail::mesh_of(mesh);
   detail::check_arrays(bare, "mesh");
@@ -90,6 +92,7 @@ Member resample(const MemberView& member, const std::optional<Interval>& domain,
 
 std::vector<double> interpolate(const MemberView& member, const std::optional<Interval>& domain,
                                 std::string_view field, std::span<const double> points) {
+  const detail::StandardArithmetic standard;
   // Whether triangles fold is not checked: that would take as long as all the rest.
   std::optional<detail::CleanMember> clean;
   if (member.dimension == 2 && !domain) {

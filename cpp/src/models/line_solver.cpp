@@ -8,6 +8,7 @@
 #include "mesh/remesh.hpp"
 #include "models/flow.hpp"
 #include "support/check.hpp"
+#include "support/floating_point.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf {
@@ -120,6 +121,7 @@ void validate(const LineModel& model) {
 
 std::vector<Member> advance(const LineModel& model, std::span<const MemberView> members,
                             double duration, const Execution& execution) {
+  const detail::StandardArithmetic standard;
   validate(model);
   const detail::Steps steps(duration, model.flow.time_step);
   const auto most_nodes =

@@ -35,8 +35,8 @@ class Squares {
         if (used[k]) keys_.push_back(key_of(point_at(member.nodes, k)));
       }
       std::sort(keys_.begin() + known, keys_.end());
-      std::inplace_merge(keys_.begin(), keys_.begin() + known, keys_.end());
-      keys_.erase(std::unique(keys_.begin(), keys_.end()), keys_.end());
+      std::ranges::inplace_merge(keys_, keys_.begin() + known);
+      keys_.erase(std::ranges::unique(keys_).begin(), keys_.end());
     }
     witnesses_.resize(keys_.size());
     for (const MemberView& member : ensemble.members) {

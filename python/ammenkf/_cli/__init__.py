@@ -4,16 +4,23 @@ import argparse
 import sys
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from .. import _core
 from .._cycling.results import ForecastError
-from . import run
+from . import analyze, run
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"ammenkf: error: {message} (see '{self.prog} --help')\n")
+
+
+class _CMakeDir(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print((Path(_core.__file__).parent / "lib" / "cmake" / "ammenkf").resolve())
+        parser.exit()
 
 
 def parser() -> argparse.ArgumentParser:
@@ -23,8 +30,11 @@ def parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"ammenkf {_core.version}")
+    top.add_argument(
+        "--cmake-dir", action=_CMakeDir, nargs=0, help="print where the CMake package is"
+    )
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (run,):
+    for command in (run, analyze):
         name = command.__name__.rpartition(".")[2]
         one = commands.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False

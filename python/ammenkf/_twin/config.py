@@ -1,7 +1,6 @@
 """The settings of a twin experiment. docs/configuration.md describes each."""
 
 import math
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -9,23 +8,14 @@ import pydantic
 from pydantic import Field
 
 from .. import _core
-from .._arguments import Floats, suggestion
-from .._filters import ETKF, DEnKF, Filter, GaspariCohn, StochasticEnKF
+from .._arguments import Floats
+from .._config import Count, MethodConfig, NotNegative, Positive
 from .._models import Burgers, IceDrift, KuramotoSivashinsky, LineModel
-from .._schemes import HR, HRA, LR, Ghosts, Increment, Lagrangian, Remap, Scheme
-from .._settings import Options
-
-Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
-Count = Annotated[int, Field(ge=0, lt=2**63)]
+from .._schemes import Lagrangian, Scheme
 
 
-class Config(pydantic.BaseModel):
+class Config(MethodConfig):
     """The validated settings of a twin experiment. Get one from `preset` or `read_config`."""
-
-    model_config = pydantic.ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, strict=True
-    )
 
     model: str
     min_spacing: Positive
@@ -36,33 +26,9 @@ class Config(pydantic.BaseModel):
     observation_std: Positive
     members: Annotated[Count, Field(ge=2)]
     scheme: Literal["none", "lr", "hr", "hra", "remap", "increment", "lagrangian"]
-    ghosts: Ghosts = "drop"
     relabel_every: Annotated[Count, Field(ge=1)] = 4
-    filter: Literal["stochastic", "etkf", "denkf"]
-    sampled_errors: bool = False
-    rotate: bool = False
-    radius: Positive | None = None
-    inflation: Annotated[float, Field(ge=1)] = 1.0
-    relaxation: Annotated[float, Field(ge=0, le=1)] = 0.0
-    jitter: NotNegative = 0.0
-    seed: Count = 0
     score_after: NotNegative | None = None
     save_members: bool = False
-
-    def replace(self, **settings: Any) -> Self:
-        """A copy with these settings changed, validated again."""
-        return self._from(self.model_dump() | settings)
-
-    @classmethod
-    def _from(cls, settings: Mapping[str, Any]) -> Self:
-        for key in settings:
-            if key not in cls.model_fields:
-                raise ValueError(f"unknown setting {key!r}; {suggestion(key, cls.model_fields)}")
-        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()}
-        try:
-            return cls(**plain)
-        except pydantic.ValidationError as error:
-            raise ValueError("; ".join(map(_explain, error.errors()))) from None
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
@@ -95,34 +61,9 @@ class Config(pydantic.BaseModel):
         return times > after * (1 + 1e-9)
 
     def _scheme(self) -> Scheme:
-        match self.scheme:
-            case "lr":
-                return LR(self.max_spacing)
-            case "hr":
-                return HR(self.min_spacing)
-            case "hra":
-                return HRA(self.min_spacing, self.max_spacing, ghosts=self.ghosts)
-            case "remap":
-                return Remap()
-            case "lagrangian":
-                return Lagrangian(relabel_every=self.relabel_every)
-        return Increment()
-
-    def _options(self) -> Options:
-        filters: dict[str, Filter] = {
-            "stochastic": StochasticEnKF(sampled_errors=self.sampled_errors),
-            "etkf": ETKF(rotate=self.rotate),
-            "denkf": DEnKF(),
-        }
-        return Options(
-            scheme=self._scheme(),
-            filter=filters[self.filter],
-            localization=None if self.radius is None else GaspariCohn(self.radius),
-            inflation=self.inflation,
-            relaxation=self.relaxation,
-            jitter=self.jitter,
-            seed=self.seed,
-        )
+        if self.scheme == "lagrangian":
+            return Lagrangian(relabel_every=self.relabel_every)
+        return super()._scheme()
 
 
 class LineConfig(Config):
@@ -168,7 +109,6 @@ class IceConfig(Config):
     model: Literal["ice-edge"]
     scheme: Literal["none", "hra", "remap", "increment", "lagrangian"]
     ghosts: Literal["drop"] = "drop"
-    min_angle: float
     viscosity: NotNegative
     relaxation_time: Positive
     wind_speed: float
@@ -191,11 +131,6 @@ class IceConfig(Config):
             time_step=self.time_step,
         )
 
-    def _scheme(self) -> Scheme:
-        if self.scheme == "hra":
-            return HRA(self.min_spacing, self.max_spacing, min_angle=self.min_angle)
-        return super()._scheme()
-
     def _check_case(self, cycles: float) -> None:
         nodes = (2 / (self._model().min_spacing + self.max_spacing)) ** 2
         snapshots = cycles if self.save_members else 2
@@ -207,10 +142,3 @@ class IceConfig(Config):
             f"{self.members} members of {nodes:.0f} nodes, with {observations} observations "
             f"in each of {cycles:.0f} cycles,",
         )
-
-
-def _explain(error: Mapping[str, Any]) -> str:
-    if not error["loc"]:
-        return str(error["ctx"]["error"])
-    rule = error["msg"].replace("Input should", "must")
-    return f"{error['loc'][0]} {rule}, got {error['input']!r}"

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <map>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "ammenkf/ammenkf.h"
+#include "ammenkf/ammenkf.hpp"
+#include "support/check.hpp"
+
+struct ammenkf_member : ammenkf::Member {};
+
+struct ammenkf_observations : ammenkf::Observations {
+  std::size_t dimension = 1;
+};
+
+/// The keys may be set in any order, so they are kept flat until they are used.
+struct ammenkf_options {
+  ammenkf::AnalysisOptions analysis;
+  std::string scheme = "increment";
+  std::string filter = "etkf";
+  ammenkf::Reference reference;
+  ammenkf::HRA hra;
+  ammenkf::Lagrangian lagrangian;
+  ammenkf::ETKF etkf;
+  ammenkf::StochasticEnKF stochastic;
+};
+
+struct ammenkf_summary {
+  std::map<std::string, double, std::less<>> numbers;
+};
+
+namespace ammenkf::c_api {
+
+/// Turns the exception being handled into a status and a message.
+int report_failure() noexcept;
+
+template <class Call>
+int guarded(Call call) noexcept {
+  try {
+    call();
+    return AMMENKF_OK;
+  } catch (...) {
+    return report_failure();
+  }
+}
+
+template <class T>
+T& given(T* pointer, std::string_view name) {
+  if (pointer == nullptr) detail::refuse(name, " must not be null");
+  return *pointer;
+}
+
+inline std::string text(const char* pointer, std::string_view name) {
+  return &given(pointer, name);
+}
+
+template <class T>
+std::span<T> array(T* pointer, std::size_t size, std::string_view name) {
+  constexpr std::size_t kLargest = std::size_t{1} << 40U;
+  detail::require(size < kLargest, "the size of ", name, " is over the limit of ", kLargest);
+  return {size == 0 ? pointer : &given(pointer, name), size};
+}
+
+template <class T>
+std::vector<T> copied(const T* pointer, std::size_t size, std::string_view name) {
+  const std::span<const T> entries = array(pointer, size, name);
+  return {entries.begin(), entries.end()};
+}
+
+inline void require_size(std::size_t size, std::size_t expected, std::string_view name) {
+  detail::require(size == expected, name, " must have ", expected, " entries, got ", size);
+}
+
+template <class T>
+void copy_out(const std::vector<T>& from, std::size_t size, T* to, std::string_view name) {
+  require_size(size, from.size(), name);
+  std::ranges::copy(from, array(to, size, name).begin());
+}
+
+/// The options that a handle, which may be null, stands for.
+AnalysisOptions assemble(const ammenkf_options* options);
+
+/// A summary's numbers by their keys.
+ammenkf_summary flatten(const Summary& summary);
+
+}  // namespace ammenkf::c_api

@@ -1,0 +1,54 @@
+#include <utility>
+
+#include "c_api/handles.hpp"
+
+using namespace ammenkf::c_api;
+using namespace ammenkf;
+
+int ammenkf_analyze(size_t member_count, ammenkf_member* const* members,
+                    const ammenkf_observations* observations, const ammenkf_options* options,
+                    ammenkf_summary* summary) {
+  return guarded([&] {
+    const auto handles = array(members, member_count, "members");
+    std::vector<MemberView> viewed;
+    for (const ammenkf_member* member : handles) viewed.push_back(given(member, "each member"));
+    Analysis analysis = analyze(viewed, given(observations, "observations"), assemble(options));
+    if (summary != nullptr) *summary = flatten(analysis.summary);
+    for (std::size_t i = 0; i < member_count; ++i) *handles[i] = {std::move(analysis.members[i])};
+  });
+}
+
+int ammenkf_update(size_t member_count, size_t state_size, const double* ensemble,
+                   const double* locations, const ammenkf_observations* observations,
+                   const ammenkf_options* options, double* updated, ammenkf_summary* summary) {
+  return guarded([&] {
+    const ammenkf_observations& seen = given(observations, "observations");
+    const AnalysisOptions all = assemble(options);
+    const UpdateOptions chosen{
+        static_cast<const FilterOptions&>(all),
+        array(locations, locations == nullptr ? 0 : state_size * seen.dimension, "locations"),
+        all.domain, all.execution};
+    const std::size_t size = member_count * state_size;
+    const Summary result{.observations =
+                             update(member_count, array(ensemble, size, "ensemble"), seen.predicted,
+                                    seen, array(updated, size, "updated"), chosen)};
+    if (summary != nullptr) *summary = flatten(result);
+  });
+}
+
+int ammenkf_remesh(ammenkf_member* member, const ammenkf_options* options) {
+  return guarded([&] {
+    const ammenkf_options& limits = given(options, "options");
+    *member = {remesh(given(member, "member"), limits.analysis.domain, limits.hra.limits)};
+  });
+}
+
+int ammenkf_interpolate(const ammenkf_member* member, const char* field, size_t count,
+                        const double* locations, const ammenkf_options* options, size_t size,
+                        double* values) {
+  return guarded([&] {
+    const auto points = array(locations, count * given(member, "member").dimension, "locations");
+    copy_out(interpolate(*member, assemble(options).domain, text(field, "field"), points), size,
+             values, "values");
+  });
+}

@@ -1,0 +1,713 @@
+! The Fortran interface: module ammenkf, over the C functions that module ammenkf_c declares.
+! See docs/embedding.md.
+
+module ammenkf_c
+  use, intrinsic :: iso_c_binding
+  implicit none
+
+  interface
+    type(c_ptr) function ammenkf_last_error() bind(c)
+      import
+    end function
+
+    integer(c_int) function ammenkf_member_create(dim, node_count, nodes, member) bind(c)
+      import
+      integer(c_size_t), value :: dim, node_count
+      real(c_double), intent(in) :: nodes(*)
+      type(c_ptr), intent(inout) :: member
+    end function
+
+    subroutine ammenkf_member_destroy(member) bind(c)
+      import
+      type(c_ptr), value :: member
+    end subroutine
+
+    integer(c_int) function ammenkf_member_set_cells(member, cell_count, cells, first_index) &
+        bind(c)
+      import
+      type(c_ptr), value :: member
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t), intent(in) :: cells(*)
+      integer(c_int), value :: first_index
+    end function
+
+    integer(c_int) function ammenkf_member_set_nodes(member, entries, nodes) bind(c)
+      import
+      type(c_ptr), value :: member
+      integer(c_size_t), value :: entries
+      real(c_double), intent(in) :: nodes(*)
+    end function
+
+    integer(c_int) function ammenkf_member_set_labels(member, entries, labels) bind(c)
+      import
+      type(c_ptr), value :: member
+      integer(c_size_t), value :: entries
+      real(c_double), intent(in) :: labels(*)
+    end function
+
+    integer(c_int) function ammenkf_member_set_field(member, name, components, entries, values) &
+        bind(c)
+      import
+      type(c_ptr), value :: member
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_size_t), value :: components, entries
+      real(c_double), intent(in) :: values(*)
+    end function
+
+    integer(c_int) function ammenkf_member_set_cell_field(member, name, components, entries, &
+        values) bind(c)
+      import
+      type(c_ptr), value :: member
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_size_t), value :: components, entries
+      real(c_double), intent(in) :: values(*)
+    end function
+
+    integer(c_int) function ammenkf_member_shape(member, dim, node_count, cell_count) bind(c)
+      import
+      type(c_ptr), value :: member
+      integer(c_size_t), intent(out) :: dim, node_count, cell_count
+    end function
+
+    integer(c_int) function ammenkf_member_field_shape(member, name, points, components) bind(c)
+      import
+      type(c_ptr), value :: member
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_size_t), intent(out) :: points, components
+    end function
+
+    integer(c_int) function ammenkf_member_get_nodes(member, entries, nodes) bind(c)
+      import
+      type(c_ptr), value :: member
+      integer(c_size_t), value :: entries
+      real(c_double), intent(out) :: nodes(*)
+    end function
+
+    integer(c_int) function ammenkf_member_get_labels(member, entries, labels) bind(c)
+      import
+      type(c_ptr), value :: member
+      integer(c_size_t), value :: entries
+      real(c_double), intent(out) :: labels(*)
+    end function
+
+    integer(c_int) function ammenkf_member_get_cells(member, entries, cells, first_index) bind(c)
+      import
+      type(c_ptr), value :: member
+      integer(c_size_t), value :: entries
+      integer(c_int32_t), intent(out) :: cells(*)
+      integer(c_int), value :: first_index
+    end function
+
+    integer(c_int) function ammenkf_member_get_field(member, name, entries, values) bind(c)
+      import
+      type(c_ptr), value :: member
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_size_t), value :: entries
+      real(c_double), intent(out) :: values(*)
+    end function
+
+    integer(c_int) function ammenkf_observations_create(dim, observations) bind(c)
+      import
+      integer(c_size_t), value :: dim
+      type(c_ptr), intent(inout) :: observations
+    end function
+
+    subroutine ammenkf_observations_destroy(observations) bind(c)
+      import
+      type(c_ptr), value :: observations
+    end subroutine
+
+    integer(c_int) function ammenkf_observations_add(observations, field, component, count, &
+        locations, values, std) bind(c)
+      import
+      type(c_ptr), value :: observations
+      character(kind=c_char), intent(in) :: field(*)
+      integer(c_size_t), value :: component, count
+      real(c_double), intent(in) :: locations(*), values(*), std(*)
+    end function
+
+    integer(c_int) function ammenkf_observations_add_drifters(observations, count, origins, &
+        positions, std) bind(c)
+      import
+      type(c_ptr), value :: observations
+      integer(c_size_t), value :: count
+      real(c_double), intent(in) :: origins(*), positions(*), std(*)
+    end function
+
+    integer(c_int) function ammenkf_observations_set_covariance(observations, entries, &
+        covariance) bind(c)
+      import
+      type(c_ptr), value :: observations
+      integer(c_size_t), value :: entries
+      real(c_double), intent(in) :: covariance(*)
+    end function
+
+    integer(c_int) function ammenkf_observations_set_predicted(observations, entries, &
+        predicted) bind(c)
+      import
+      type(c_ptr), value :: observations
+      integer(c_size_t), value :: entries
+      real(c_double), intent(in) :: predicted(*)
+    end function
+
+    integer(c_int) function ammenkf_options_create(options) bind(c)
+      import
+      type(c_ptr), intent(inout) :: options
+    end function
+
+    subroutine ammenkf_options_destroy(options) bind(c)
+      import
+      type(c_ptr), value :: options
+    end subroutine
+
+    integer(c_int) function ammenkf_options_set_number(options, key, val) bind(c)
+      import
+      type(c_ptr), value :: options
+      character(kind=c_char), intent(in) :: key(*)
+      real(c_double), value :: val
+    end function
+
+    integer(c_int) function ammenkf_options_set_integer(options, key, val) bind(c)
+      import
+      type(c_ptr), value :: options
+      character(kind=c_char), intent(in) :: key(*)
+      integer(c_int64_t), value :: val
+    end function
+
+    integer(c_int) function ammenkf_options_set_text(options, key, val) bind(c)
+      import
+      type(c_ptr), value :: options
+      character(kind=c_char), intent(in) :: key(*), val(*)
+    end function
+
+    integer(c_int) function ammenkf_options_set_domain(options, start, finish, periodic) bind(c)
+      import
+      type(c_ptr), value :: options
+      real(c_double), value :: start, finish
+      integer(c_int), value :: periodic
+    end function
+
+    integer(c_int) function ammenkf_options_set_bounds(options, field, lower, upper) bind(c)
+      import
+      type(c_ptr), value :: options
+      character(kind=c_char), intent(in) :: field(*)
+      real(c_double), value :: lower, upper
+    end function
+
+    integer(c_int) function ammenkf_options_set_reference(options, mesh) bind(c)
+      import
+      type(c_ptr), value :: options, mesh
+    end function
+
+    integer(c_int) function ammenkf_options_add_field(options, field) bind(c)
+      import
+      type(c_ptr), value :: options
+      character(kind=c_char), intent(in) :: field(*)
+    end function
+
+    integer(c_int) function ammenkf_summary_create(summary) bind(c)
+      import
+      type(c_ptr), intent(inout) :: summary
+    end function
+
+    subroutine ammenkf_summary_destroy(summary) bind(c)
+      import
+      type(c_ptr), value :: summary
+    end subroutine
+
+    integer(c_int) function ammenkf_summary_get(summary, key, val) bind(c)
+      import
+      type(c_ptr), value :: summary
+      character(kind=c_char), intent(in) :: key(*)
+      real(c_double), intent(out) :: val
+    end function
+
+    integer(c_int) function ammenkf_analyze(member_count, members, observations, options, &
+        summary) bind(c)
+      import
+      integer(c_size_t), value :: member_count
+      type(c_ptr), intent(in) :: members(*)
+      type(c_ptr), value :: observations, options, summary
+    end function
+
+    integer(c_int) function ammenkf_update(member_count, state_size, ensemble, locations, &
+        observations, options, updated, summary) bind(c)
+      import
+      integer(c_size_t), value :: member_count, state_size
+      real(c_double), intent(in) :: ensemble(*)
+      real(c_double), intent(in), optional :: locations(*)
+      type(c_ptr), value :: observations, options, summary
+      real(c_double), intent(out) :: updated(*)
+    end function
+
+    integer(c_int) function ammenkf_remesh(member, options) bind(c)
+      import
+      type(c_ptr), value :: member, options
+    end function
+
+    integer(c_int) function ammenkf_interpolate(member, field, count, locations, options, &
+        entries, values) bind(c)
+      import
+      type(c_ptr), value :: member, options
+      character(kind=c_char), intent(in) :: field(*)
+      integer(c_size_t), value :: count, entries
+      real(c_double), intent(in) :: locations(*)
+      real(c_double), intent(out) :: values(*)
+    end function
+
+    integer(c_int) function ammenkf_refuse(message) bind(c)
+      import
+      character(kind=c_char), intent(in) :: message(*)
+    end function
+
+    integer(c_size_t) function strlen(text) bind(c)
+      import
+      type(c_ptr), value :: text
+    end function
+  end interface
+end module ammenkf_c
+
+! Arrays are in Fortran's order: nodes(dimension, node), cells(3, cell), field(component, point) and
+! ensemble(state, member). Nodes and components count from 1. Every subroutine that can fail takes an
+! optional status last. Without one, a failure stops the program with its message.
+module ammenkf
+  use ammenkf_c
+  implicit none
+  private
+  public :: am_analyze, am_update, am_last_error
+
+  integer, parameter, public :: am_ok = 0
+
+  type, public :: am_member
+    type(c_ptr), private :: handle = c_null_ptr
+  contains
+    generic :: create => create_line, create_plane
+    procedure :: set_nodes, set_labels, set_field, set_cell_field
+    procedure :: node_count, cell_count
+    procedure :: get_nodes, get_labels, get_cells, get_field
+    procedure :: remesh, interpolate
+    procedure :: destroy => destroy_member
+    procedure, private :: create_line, create_plane
+  end type
+
+  type, public :: am_observations
+    type(c_ptr), private :: handle = c_null_ptr
+    integer, private :: dimension = 0
+  contains
+    procedure :: create => create_observations
+    procedure :: add, add_drifters, set_covariance, set_predicted
+    procedure :: destroy => destroy_observations
+  end type
+
+  type, public :: am_options
+    type(c_ptr), private :: handle = c_null_ptr
+  contains
+    procedure :: create => create_options
+    generic :: set => set_number, set_integer, set_logical, set_text
+    procedure :: set_domain, set_bounds, set_reference, add_field
+    procedure :: destroy => destroy_options
+    procedure, private :: set_number, set_integer, set_logical, set_text
+  end type
+
+  type, public :: am_summary
+    type(c_ptr), private :: handle = c_null_ptr
+  contains
+    procedure :: get => get_summary
+    procedure :: destroy => destroy_summary
+  end type
+
+contains
+
+  ! Why this thread's last failed call failed.
+  function am_last_error() result(message)
+    character(:), allocatable :: message
+    character(kind=c_char), pointer :: letters(:)
+    call c_f_pointer(ammenkf_last_error(), letters, [strlen(ammenkf_last_error())])
+    allocate (character(size(letters)) :: message)
+    message = transfer(letters, message)
+  end function
+
+  subroutine finish(code, status)
+    integer(c_int), intent(in) :: code
+    integer, intent(out), optional :: status
+    character(:), allocatable :: message
+    if (present(status)) then
+      status = code
+    else if (code /= am_ok) then
+      message = "ammenkf: "//am_last_error()
+      error stop message
+    end if
+  end subroutine
+
+  pure function c_text(text)
+    character(*), intent(in) :: text
+    character(len_trim(text) + 1) :: c_text
+    c_text = trim(text)//c_null_char
+  end function
+
+  pure integer(c_size_t) function entries(array)
+    real(c_double), intent(in) :: array(..)
+    entries = size(array, kind=c_size_t)
+  end function
+
+  ! The numbers at each point of an array of shape (point) or (component, point).
+  pure integer(c_size_t) function width(array)
+    real(c_double), intent(in) :: array(..)
+    width = 1
+    if (rank(array) > 1) width = size(array, 1)
+  end function
+
+  ! The entries of a contiguous array of any rank.
+  function flat(array)
+    real(c_double), intent(in), target, contiguous :: array(..)
+    real(c_double), pointer, contiguous :: flat(:)
+    real(c_double), target, save :: nothing(0)
+    flat => nothing
+    if (size(array) > 0) call c_f_pointer(c_loc(array), flat, [size(array)])
+  end function
+
+  subroutine create_line(self, nodes, status)
+    class(am_member), intent(inout) :: self
+    real(c_double), intent(in) :: nodes(:)
+    integer, intent(out), optional :: status
+    call self%destroy()
+    call finish(ammenkf_member_create(1_c_size_t, entries(nodes), nodes, self%handle), status)
+  end subroutine
+
+  subroutine create_plane(self, nodes, cells, status)
+    class(am_member), intent(inout) :: self
+    real(c_double), intent(in) :: nodes(:, :)
+    integer(c_int32_t), intent(in) :: cells(:, :)
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    call self%destroy()
+    code = agree(size(nodes, 1) == 2 .and. size(cells, 1) == 3, "nodes(2, :) and cells(3, :)")
+    if (code == am_ok) code = ammenkf_member_create(2_c_size_t, entries(nodes)/2, nodes, self%handle)
+    if (code == am_ok) code = ammenkf_member_set_cells(self%handle, size(cells, 2, c_size_t), cells, 1)
+    call finish(code, status)
+  end subroutine
+
+  ! Fails as a C function would, unless the arrays have the shapes described.
+  integer(c_int) function agree(shaped, shapes)
+    logical, intent(in) :: shaped
+    character(*), intent(in) :: shapes
+    agree = am_ok
+    if (.not. shaped) agree = ammenkf_refuse(c_text("the arrays must have the shapes "//shapes))
+  end function
+
+  subroutine set_nodes(self, nodes, status)
+    class(am_member), intent(inout) :: self
+    real(c_double), intent(in), target, contiguous :: nodes(..)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_member_set_nodes(self%handle, entries(nodes), flat(nodes)), status)
+  end subroutine
+
+  subroutine set_labels(self, labels, status)
+    class(am_member), intent(inout) :: self
+    real(c_double), intent(in), target, contiguous :: labels(..)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_member_set_labels(self%handle, entries(labels), flat(labels)), status)
+  end subroutine
+
+  subroutine set_field(self, name, values, status)
+    class(am_member), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in), target, contiguous :: values(..)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_member_set_field(self%handle, c_text(name), width(values), &
+        entries(values), flat(values)), status)
+  end subroutine
+
+  subroutine set_cell_field(self, name, values, status)
+    class(am_member), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in), target, contiguous :: values(..)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_member_set_cell_field(self%handle, c_text(name), width(values), &
+        entries(values), flat(values)), status)
+  end subroutine
+
+  integer function node_count(self)
+    class(am_member), intent(in) :: self
+    integer(c_size_t) :: dimension, nodes, cells
+    call finish(ammenkf_member_shape(self%handle, dimension, nodes, cells))
+    node_count = int(nodes)
+  end function
+
+  integer function cell_count(self)
+    class(am_member), intent(in) :: self
+    integer(c_size_t) :: dimension, nodes, cells
+    call finish(ammenkf_member_shape(self%handle, dimension, nodes, cells))
+    cell_count = int(cells)
+  end function
+
+  subroutine get_nodes(self, nodes, status)
+    class(am_member), intent(in) :: self
+    real(c_double), intent(out), target, contiguous :: nodes(..)
+    integer, intent(out), optional :: status
+    real(c_double), pointer, contiguous :: all(:)
+    all => flat(nodes)
+    call finish(ammenkf_member_get_nodes(self%handle, entries(all), all), status)
+  end subroutine
+
+  subroutine get_labels(self, labels, status)
+    class(am_member), intent(in) :: self
+    real(c_double), intent(out), target, contiguous :: labels(..)
+    integer, intent(out), optional :: status
+    real(c_double), pointer, contiguous :: all(:)
+    all => flat(labels)
+    call finish(ammenkf_member_get_labels(self%handle, entries(all), all), status)
+  end subroutine
+
+  subroutine get_cells(self, cells, status)
+    class(am_member), intent(in) :: self
+    integer(c_int32_t), intent(out) :: cells(:, :)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_member_get_cells(self%handle, size(cells, kind=c_size_t), cells, 1), &
+        status)
+  end subroutine
+
+  subroutine get_field(self, name, values, status)
+    class(am_member), intent(in) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(out), target, contiguous :: values(..)
+    integer, intent(out), optional :: status
+    real(c_double), pointer, contiguous :: all(:)
+    all => flat(values)
+    call finish(ammenkf_member_get_field(self%handle, c_text(name), entries(all), all), status)
+  end subroutine
+
+  subroutine remesh(self, options, status)
+    class(am_member), intent(inout) :: self
+    type(am_options), intent(in) :: options
+    integer, intent(out), optional :: status
+    call finish(ammenkf_remesh(self%handle, options%handle), status)
+  end subroutine
+
+  subroutine interpolate(self, name, locations, values, options, status)
+    class(am_member), intent(in) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in), target, contiguous :: locations(..)
+    real(c_double), intent(out), target, contiguous :: values(..)
+    type(am_options), intent(in), optional :: options
+    integer, intent(out), optional :: status
+    real(c_double), pointer, contiguous :: all(:)
+    integer(c_size_t) :: dimension, nodes, cells
+    integer(c_int) :: code
+    all => flat(values)
+    code = ammenkf_member_shape(self%handle, dimension, nodes, cells)
+    if (code == am_ok) code = ammenkf_interpolate(self%handle, c_text(name), &
+        entries(locations)/dimension, flat(locations), handle_of(options), entries(all), all)
+    call finish(code, status)
+  end subroutine
+
+  subroutine create_observations(self, dimension, status)
+    class(am_observations), intent(inout) :: self
+    integer, intent(in) :: dimension
+    integer, intent(out), optional :: status
+    call self%destroy()
+    self%dimension = dimension
+    call finish(ammenkf_observations_create(int(dimension, c_size_t), self%handle), status)
+  end subroutine
+
+  subroutine add(self, field, locations, values, std, component, status)
+    class(am_observations), intent(inout) :: self
+    character(*), intent(in) :: field
+    real(c_double), intent(in), target, contiguous :: locations(..)
+    real(c_double), intent(in) :: values(:), std(:)
+    integer, intent(in), optional :: component
+    integer, intent(out), optional :: status
+    integer(c_size_t) :: from_zero
+    integer(c_int) :: code
+    character(*), parameter :: each = "locations(dimension, n), values(n) and std(n)"
+    from_zero = 0
+    if (present(component)) from_zero = component - 1
+    code = agree(size(locations) == self%dimension*size(values) .and. size(std) == &
+        size(values), each)
+    if (code == am_ok) code = ammenkf_observations_add(self%handle, c_text(field), from_zero, &
+        entries(values), flat(locations), values, std)
+    call finish(code, status)
+  end subroutine
+
+  subroutine add_drifters(self, origins, positions, std, status)
+    class(am_observations), intent(inout) :: self
+    real(c_double), intent(in), target, contiguous :: origins(..), positions(..)
+    real(c_double), intent(in) :: std(:)
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    character(*), parameter :: each = "origins(dimension, n), positions(dimension, n) and std(n)"
+    code = agree(all([size(origins), size(positions)] == self%dimension*size(std)), each)
+    if (code == am_ok) code = ammenkf_observations_add_drifters(self%handle, entries(std), &
+        flat(origins), flat(positions), std)
+    call finish(code, status)
+  end subroutine
+
+  subroutine set_covariance(self, covariance, status)
+    class(am_observations), intent(inout) :: self
+    real(c_double), intent(in) :: covariance(:, :)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_observations_set_covariance(self%handle, entries(covariance), &
+        covariance), status)
+  end subroutine
+
+  subroutine set_predicted(self, predicted, status)
+    class(am_observations), intent(inout) :: self
+    real(c_double), intent(in) :: predicted(:, :)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_observations_set_predicted(self%handle, entries(predicted), predicted), &
+        status)
+  end subroutine
+
+  subroutine create_options(self, status)
+    class(am_options), intent(inout) :: self
+    integer, intent(out), optional :: status
+    call self%destroy()
+    call finish(ammenkf_options_create(self%handle), status)
+  end subroutine
+
+  subroutine set_number(self, key, value, status)
+    class(am_options), intent(inout) :: self
+    character(*), intent(in) :: key
+    real(c_double), intent(in) :: value
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_number(self%handle, c_text(key), value), status)
+  end subroutine
+
+  subroutine set_integer(self, key, value, status)
+    class(am_options), intent(inout) :: self
+    character(*), intent(in) :: key
+    integer, intent(in) :: value
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_integer(self%handle, c_text(key), int(value, c_int64_t)), &
+        status)
+  end subroutine
+
+  subroutine set_logical(self, key, value, status)
+    class(am_options), intent(inout) :: self
+    character(*), intent(in) :: key
+    logical, intent(in) :: value
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_integer(self%handle, c_text(key), merge(1_c_int64_t, &
+        0_c_int64_t, value)), status)
+  end subroutine
+
+  subroutine set_text(self, key, value, status)
+    class(am_options), intent(inout) :: self
+    character(*), intent(in) :: key
+    character(*), intent(in) :: value
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_text(self%handle, c_text(key), c_text(value)), status)
+  end subroutine
+
+  subroutine set_domain(self, start, end, periodic, status)
+    class(am_options), intent(inout) :: self
+    real(c_double), intent(in) :: start, end
+    logical, intent(in) :: periodic
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_domain(self%handle, start, end, merge(1, 0, periodic)), &
+        status)
+  end subroutine
+
+  subroutine set_bounds(self, field, lower, upper, status)
+    class(am_options), intent(inout) :: self
+    character(*), intent(in) :: field
+    real(c_double), intent(in) :: lower, upper
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_bounds(self%handle, c_text(field), lower, upper), status)
+  end subroutine
+
+  subroutine set_reference(self, mesh, status)
+    class(am_options), intent(inout) :: self
+    type(am_member), intent(in) :: mesh
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_reference(self%handle, mesh%handle), status)
+  end subroutine
+
+  subroutine add_field(self, field, status)
+    class(am_options), intent(inout) :: self
+    character(*), intent(in) :: field
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_add_field(self%handle, c_text(field)), status)
+  end subroutine
+
+  subroutine get_summary(self, key, value, status)
+    class(am_summary), intent(in) :: self
+    character(*), intent(in) :: key
+    real(c_double), intent(out) :: value
+    integer, intent(out), optional :: status
+    call finish(ammenkf_summary_get(self%handle, c_text(key), value), status)
+  end subroutine
+
+  impure elemental subroutine destroy_member(self)
+    class(am_member), intent(inout) :: self
+    call ammenkf_member_destroy(self%handle)
+    self%handle = c_null_ptr
+  end subroutine
+
+  impure elemental subroutine destroy_observations(self)
+    class(am_observations), intent(inout) :: self
+    call ammenkf_observations_destroy(self%handle)
+    self%handle = c_null_ptr
+  end subroutine
+
+  impure elemental subroutine destroy_options(self)
+    class(am_options), intent(inout) :: self
+    call ammenkf_options_destroy(self%handle)
+    self%handle = c_null_ptr
+  end subroutine
+
+  impure elemental subroutine destroy_summary(self)
+    class(am_summary), intent(inout) :: self
+    call ammenkf_summary_destroy(self%handle)
+    self%handle = c_null_ptr
+  end subroutine
+
+  type(c_ptr) function handle_of(options)
+    type(am_options), intent(in), optional :: options
+    handle_of = c_null_ptr
+    if (present(options)) handle_of = options%handle
+  end function
+
+  ! The handle of a summary to fill, which is made on first use.
+  type(c_ptr) function room_for(summary)
+    type(am_summary), intent(inout), optional :: summary
+    room_for = c_null_ptr
+    if (.not. present(summary)) return
+    if (.not. c_associated(summary%handle)) call finish(ammenkf_summary_create(summary%handle))
+    room_for = summary%handle
+  end function
+
+  subroutine am_analyze(members, observations, options, summary, status)
+    type(am_member), intent(inout) :: members(:)
+    type(am_observations), intent(in) :: observations
+    type(am_options), intent(in), optional :: options
+    type(am_summary), intent(inout), optional :: summary
+    integer, intent(out), optional :: status
+    type(c_ptr) :: handles(size(members))
+    handles = members%handle
+    call finish(ammenkf_analyze(size(members, kind=c_size_t), handles, observations%handle, &
+        handle_of(options), room_for(summary)), status)
+  end subroutine
+
+  subroutine am_update(ensemble, observations, updated, options, locations, summary, status)
+    real(c_double), intent(in) :: ensemble(:, :)
+    real(c_double), intent(out) :: updated(:, :)
+    real(c_double), intent(in), optional, contiguous :: locations(:, :)
+    type(am_observations), intent(in) :: observations
+    type(am_options), intent(in), optional :: options
+    type(am_summary), intent(inout), optional :: summary
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    code = agree(all(shape(updated) == shape(ensemble)), &
+        "ensemble(state, n) and updated(state, n)")
+    if (code == am_ok .and. present(locations)) then
+      code = agree(size(locations) == observations%dimension*size(ensemble, 1), &
+          "ensemble(state, n) and locations(dimension, state)")
+    end if
+    if (code == am_ok) code = ammenkf_update(size(ensemble, 2, c_size_t), size(ensemble, 1, &
+        c_size_t), ensemble, locations, observations%handle, handle_of(options), updated, &
+        room_for(summary))
+    call finish(code, status)
+  end subroutine
+
+end module ammenkf

@@ -1,0 +1,105 @@
+"""What the settings of twin experiments and of `ammenkf analyze` share."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pydantic
+from pydantic import Field
+
+from ._arguments import suggestion
+from ._filters import ETKF, DEnKF, Filter, GaspariCohn, StochasticEnKF
+from ._mesh import MIN_ANGLE
+from ._schemes import HR, HRA, LR, Ghosts, Increment, Lagrangian, Remap, Scheme
+from ._settings import Options
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Count = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+class MethodConfig(pydantic.BaseModel):
+    """The options of an analysis as flat keys, the way files and flags give them."""
+
+    model_config = pydantic.ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, strict=True
+    )
+
+    scheme: str = "increment"
+    min_spacing: Positive | None = None
+    max_spacing: Positive | None = None
+    min_angle: NotNegative = MIN_ANGLE
+    ghosts: Ghosts = "drop"
+    reference: Positive | Literal["union"] | None = None
+    filter: Literal["stochastic", "etkf", "denkf"] = "etkf"
+    sampled_errors: bool = False
+    rotate: bool = False
+    radius: Positive | None = None
+    inflation: Annotated[float, Field(ge=1)] = 1.0
+    relaxation: Annotated[float, Field(ge=0, le=1)] = 0.0
+    jitter: NotNegative = 0.0
+    gross_error: Positive | None = None
+    seed: Count = 0
+
+    def replace(self, **settings: Any) -> Self:
+        """A copy with these settings changed, validated again."""
+        return self._from(self.model_dump() | settings)
+
+    @classmethod
+    def _from(cls, settings: Mapping[str, Any]) -> Self:
+        for key in settings:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown setting {key!r}; {suggestion(key, cls.model_fields)}")
+        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()}
+        try:
+            return cls(**plain)
+        except pydantic.ValidationError as error:
+            first_of_each = {fault["loc"][:1]: fault for fault in reversed(error.errors())}
+            raise ValueError("; ".join(map(_explain, first_of_each.values()))) from None
+
+    def _spacing(self, name: str) -> float:
+        spacing: float | None = getattr(self, name)
+        if spacing is None:
+            raise ValueError(f"the scheme {self.scheme} needs the setting {name}")
+        return spacing
+
+    def _scheme(self) -> Scheme:
+        match self.scheme:
+            case "lr":
+                return LR(self._spacing("max_spacing"))
+            case "hr":
+                return HR(self._spacing("min_spacing"))
+            case "hra":
+                limits = self._spacing("min_spacing"), self._spacing("max_spacing")
+                return HRA(*limits, ghosts=self.ghosts, min_angle=self.min_angle)
+            case "remap":
+                return Remap(self.reference)
+            case "lagrangian":
+                return Lagrangian()
+        return Increment(self.reference)
+
+    def _options(self) -> Options:
+        filters: dict[str, Filter] = {
+            "stochastic": StochasticEnKF(sampled_errors=self.sampled_errors),
+            "etkf": ETKF(rotate=self.rotate),
+            "denkf": DEnKF(),
+        }
+        return Options(
+            scheme=self._scheme(),
+            filter=filters[self.filter],
+            localization=None if self.radius is None else GaspariCohn(self.radius),
+            inflation=self.inflation,
+            relaxation=self.relaxation,
+            jitter=self.jitter,
+            gross_error=self.gross_error,
+            seed=self.seed,
+        )
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    if not error["loc"]:
+        return str(error["ctx"]["error"])
+    if error["type"] == "missing":
+        return f"the setting {error['loc'][0]} is needed"
+    rule = error["msg"].replace("Input should", "must")
+    return f"{error['loc'][0]} {rule}, got {error['input']!r}"

@@ -1,0 +1,134 @@
+"""Reads a delimited text table as spreadsheets and people write them."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._arguments import Floats
+from .._columns import plain
+from .text import read_text
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "missing", "-", "--"}
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@dataclass
+class Table:
+    """Columns of text by their headers, and the line that each row is on."""
+
+    path: Path
+    columns: dict[str, list[str]]
+    lines: list[int]
+    delimiter: str
+    decimal: str | None
+
+    def fault(self, name: str, row: int, problem: str) -> ValueError:
+        cell = self.columns[name][row]
+        return ValueError(
+            f"{self.path}, line {self.lines[row]}: {cell!r} in column {name!r} {problem}"
+        )
+
+    def is_missing(self, cell: str) -> bool:
+        return cell.lower() in _MISSING
+
+    def is_numeric(self, name: str) -> bool:
+        return all(
+            self.is_missing(c) or _NUMBER.fullmatch(_cleaned(c, ",")) for c in self.columns[name]
+        )
+
+    def settle_decimal(self, names: Collection[str]) -> None:
+        """Decides between decimal points and commas, from the numbers in these columns."""
+        if self.decimal is not None:
+            return
+        marked = [
+            (name, row, cell)
+            for name in names
+            for row, cell in enumerate(self.columns[name])
+            if "," in cell or "." in cell
+        ]
+        # In 1,234 and 1.234 the mark may group thousands, so such a number proves nothing.
+        proven = {
+            max(".,", key=cell.rfind) for _, _, cell in marked if not _GROUPED.fullmatch(cell)
+        }
+        with_comma = [entry for entry in marked if "," in entry[2]]
+        if with_comma and len(proven) != 1:
+            problem = 'may have a decimal comma or group thousands; set decimal to "," or "."'
+            raise self.fault(*with_comma[0][:2], problem)
+        self.decimal = proven.pop() if with_comma else "."
+
+    def numbers(self, name: str) -> Floats:
+        values = np.full(len(self.lines), np.nan)
+        for row, cell in enumerate(self.columns[name]):
+            if not self.is_missing(cell):
+                text = _cleaned(cell, self.decimal or ".")
+                if not _NUMBER.fullmatch(text):
+                    raise self.fault(name, row, "is not a number")
+                values[row] = float(text.lower().replace("d", "e"))
+        return values
+
+
+def _cleaned(cell: str, decimal: str) -> str:
+    """A number as Python spells it. Thousands may be grouped, in threes."""
+    text = cell.replace("−", "-")
+    group = "[' \u00a0\u202f" + (".]" if decimal == "," else ",]")
+    if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+({re.escape(decimal)}\d*)?", text):
+        return re.sub(group, "", text).replace(decimal, ".")
+    return text.replace(decimal, ".")
+
+
+def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    if delimiter == " ":
+        text = text.replace("\t", " ")
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    return [(line, cells) for line, cells in rows if any(cells)]
+
+
+def read_table(
+    path: Path, is_known: Callable[[str], bool], encoding: str | None, decimal: str | None
+) -> Table:
+    """The header is the row near the top in which `is_known` holds of most cells."""
+    text = read_text(path, encoding)
+    top = "\n".join(text.split("\n", 200)[:200])
+    try:
+        candidates = [
+            (len({plain(cell) for cell in cells if is_known(cell)}), -rank, line, delimiter)
+            for rank, delimiter in enumerate(_DELIMITERS)
+            for line, cells in _rows(top, delimiter)
+        ]
+        known, _, header_line, delimiter = max(
+            candidates, key=lambda c: (c[0], c[1], -c[2]), default=(0, 0, 0, "")
+        )
+        if known == 0:
+            raise ValueError(
+                f"{path} has no header row that names columns such as x, value and std"
+            )
+        (_, header), *rows = [row for row in _rows(text, delimiter) if row[0] >= header_line]
+    except csv.Error as error:
+        raise ValueError(f"{path} cannot be read as a table: {error}") from None
+    if header[0] == "#" and delimiter == " ":
+        del header[0]
+    while not header[-1]:
+        header.pop()
+    rows = [
+        (line, cells)
+        for line, cells in rows
+        if not cells[0].startswith("#") and cells[: len(header)] != header
+    ]
+    for line, cells in rows:
+        if len(cells) < len(header) or any(cells[len(header) :]):
+            raise ValueError(
+                f"{path}, line {line}: {len(cells)} cells under {len(header)} headers, in {delimiter.join(cells)!r}"
+            )
+    for name in header:
+        if name and header.count(name) > 1 and is_known(name):
+            raise ValueError(f"{path}, line {header_line}: two columns are called {name!r}")
+    columns = {name: [cells[k] for _, cells in rows] for k, name in enumerate(header) if name}
+    return Table(path, columns, [line for line, _ in rows], delimiter, decimal)

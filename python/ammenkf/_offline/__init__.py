@@ -1,0 +1,1 @@
+"""The analysis of member files that `ammenkf analyze` makes."""

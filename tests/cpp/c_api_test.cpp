@@ -1,0 +1,120 @@
+#include <gtest/gtest.h>
+
+#include <array>
+#include <memory>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "ammenkf/ammenkf.h"
+#include "ammenkf/ammenkf.hpp"
+
+namespace {
+
+void ok(int status) { EXPECT_EQ(status, AMMENKF_OK) << ammenkf_last_error(); }
+
+void refused(int status, const std::string& message) {
+  EXPECT_EQ(status, AMMENKF_INVALID_ARGUMENT);
+  EXPECT_TRUE(std::string(ammenkf_last_error()).find(message) != std::string::npos)
+      << ammenkf_last_error();
+}
+
+/// Three members and two observations, through both interfaces.
+class Problem {
+ public:
+  Problem() {
+    for (std::size_t i = 0; i < handles.size(); ++i) {
+      const auto level = static_cast<double>(i);
+      const auto& member = members.emplace_back(
+          ammenkf::Member{.nodes = {0.0, 0.3 + 0.1 * level, 1.0},
+                          .fields = {{"u", {level, 2.0 - level, level * level}}}});
+      ok(ammenkf_member_create(1, 3, member.nodes.data(), &handles.at(i)));
+      ok(ammenkf_member_set_field(handles.at(i), "u", 1, 3, member.fields[0].values.data()));
+    }
+    ok(ammenkf_observations_create(1, &seen));
+    ok(ammenkf_observations_add(seen, "u", 0, 2, observations.locations.data(),
+                                observations.values.data(), observations.std.data()));
+    ok(ammenkf_options_create(&options));
+    ok(ammenkf_summary_create(&summary));
+  }
+  Problem(const Problem&) = delete;
+  Problem& operator=(const Problem&) = delete;
+  ~Problem() {
+    for (ammenkf_member* handle : handles) ammenkf_member_destroy(handle);
+    ammenkf_observations_destroy(seen);
+    ammenkf_options_destroy(options);
+    ammenkf_summary_destroy(summary);
+  }
+
+  int analyze() { return ammenkf_analyze(3, handles.data(), seen, options, summary); }
+
+  [[nodiscard]] std::vector<double> values(std::size_t member) const {
+    std::size_t points = 0;
+    ok(ammenkf_member_field_shape(handles.at(member), "u", &points, nullptr));
+    std::vector<double> result(points);
+    ok(ammenkf_member_get_field(handles.at(member), "u", points, result.data()));
+    return result;
+  }
+
+  std::vector<ammenkf::Member> members;
+  ammenkf::Observations observations{
+      .locations = {0.2, 0.9}, .values = {1.0, 2.0}, .std = {0.5, 0.7}};
+  std::array<ammenkf_member*, 3> handles{};
+  ammenkf_observations* seen = nullptr;
+  ammenkf_options* options = nullptr;
+  ammenkf_summary* summary = nullptr;
+};
+
+void expect_same_as_cpp(const char* name, const ammenkf::Scheme& scheme) {
+  Problem problem;
+  ok(ammenkf_options_set_text(problem.options, "scheme", name));
+  ok(ammenkf_options_set_text(problem.options, "filter", "stochastic"));
+  ok(ammenkf_options_set_number(problem.options, "min_spacing", 0.1));
+  ok(ammenkf_options_set_number(problem.options, "max_spacing", 0.25));
+  ok(ammenkf_options_set_integer(problem.options, "radius", 2));
+  ok(ammenkf_options_set_integer(problem.options, "seed", 7));
+  ok(problem.analyze());
+
+  ammenkf::AnalysisOptions options{
+      {.filter = ammenkf::StochasticEnKF{}, .localization = ammenkf::GaspariCohn{2.0}, .seed = 7}};
+  options.scheme = scheme;
+  const ammenkf::Analysis expected = analyze(problem.members, problem.observations, options);
+  EXPECT_EQ(problem.values(2), expected.members[2].fields[0].values) << name;
+  double spread = 0.0;
+  ok(ammenkf_summary_get(problem.summary, "fields.u.spread_after", &spread));
+  EXPECT_EQ(spread, expected.summary.fields.at("u").spread_after);
+}
+
+TEST(CApi, EverySchemeGivesTheSameNumbersOnItsOwnHostThread) {
+  const std::array threads{
+      std::jthread(expect_same_as_cpp, "increment", ammenkf::Increment{}),
+      std::jthread(expect_same_as_cpp, "remap", ammenkf::Remap{}),
+      std::jthread(expect_same_as_cpp, "hr", ammenkf::HR{0.1}),
+      std::jthread(expect_same_as_cpp, "lr", ammenkf::LR{0.25}),
+      std::jthread(expect_same_as_cpp, "hra", ammenkf::HRA{{0.1, 0.25}}),
+      std::jthread(expect_same_as_cpp, "lagrangian", ammenkf::Lagrangian{}),
+  };
+}
+
+TEST(CApi, AFailureLeavesAMessageAndTheMembersAsTheyWere) {
+  Problem problem;
+  ok(ammenkf_options_set_number(problem.options, "inflation", 0.5));
+  refused(problem.analyze(), "inflation must be");
+  EXPECT_EQ(problem.values(1), problem.members[1].fields[0].values);
+  std::thread([] { EXPECT_STREQ(ammenkf_last_error(), ""); }).join();
+}
+
+TEST(CApi, BadArgumentsAreRefused) {
+  Problem problem;
+  double value = 0.0;
+  refused(ammenkf_analyze(3, nullptr, problem.seen, nullptr, nullptr), "members must not be null");
+  refused(ammenkf_remesh(nullptr, problem.options), "member must not be null");
+  refused(ammenkf_member_get_nodes(problem.handles[0], 1, &value), "must have 3 entries");
+  refused(ammenkf_member_set_field(problem.handles[0], nullptr, 1, 1, &value), "name must not");
+  refused(ammenkf_options_set_number(problem.options, "inflaton", 1.0), "no option 'inflaton'");
+  refused(ammenkf_options_set_text(problem.options, "scheme", "best"), "one of increment, remap");
+  refused(ammenkf_options_set_integer(problem.options, "threads", -1), "not be negative");
+  refused(ammenkf_summary_get(problem.summary, "nothing", &value), "has no 'nothing'");
+}
+
+}  // namespace

@@ -1,0 +1,82 @@
+// Sweeps over meshes and options, so that the sanitizers see every path through the 2-D core.
+
+#include "mesh/plane.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <vector>
+
+#include "ammenkf/ammenkf.hpp"
+#include "mesh/triangulation.hpp"
+#include "models/ice_drift.hpp"
+#include "support/random.hpp"
+
+namespace ammenkf {
+namespace {
+
+constexpr MeshLimits kLimits{0.08, 0.2, 20.0};
+
+/// A shaken mesh of a rectangle, graded toward the origin, with `level` in all of its fields.
+Member sheet(std::size_t cells, double width, double grading, double level) {
+  const double spacing = 1.0 / static_cast<double>(cells);
+  Member member = detail::even_triangles({{0.0, 0.0}, {1.0, 1.0}}, spacing);
+  detail::Random random(cells, detail::Purpose::model, 0, 0);
+  for (std::size_t k = 0; k < member.nodes.size(); ++k) {
+    double& x = member.nodes[k];
+    if (x > 0.0 && x < 1.0 && grading == 1.0) x += 0.3 * spacing * (random.uniform() - 0.5);
+    x = std::pow(x, grading) * (k % 2 == 0 ? width : 1.0);
+  }
+  member.labels = member.nodes;
+  member.fields = {{"u", std::vector<double>(member.nodes.size(), level), 2}};
+  member.cell_fields = {{"c", std::vector<double>(member.cell_count(), level)}};
+  return member;
+}
+
+double integral(const MemberView& member) {
+  double total = 0.0;
+  for (std::size_t cell = 0; cell < member.cell_count(); ++cell) {
+    total += detail::triangle_of(member, cell).area() * member.cell_fields[0].values[cell];
+  }
+  return total;
+}
+
+TEST(Remesh, CoarseFineAndGradedMeshesReachTheLimits) {
+  for (const std::size_t cells : {1U, 4U, 30U}) {
+    for (const double grading : {1.0, 4.0}) {
+      Member member = sheet(cells, 1.0, grading, 0.0);
+      member.cell_fields[0].values.back() = 1.0;
+      const Member result = remesh(member, std::nullopt, kLimits);
+      EXPECT_TRUE(is_valid(result, std::nullopt, kLimits));
+      EXPECT_NEAR(integral(result), integral(member), 1e-14);
+    }
+  }
+}
+
+TEST(Analyze, EverySchemeMeetsASharpObservationOnDifferentOutlines) {
+  const std::vector<Member> members{sheet(5, 1.0, 1.0, 1.0), sheet(8, 1.1, 1.0, 2.0),
+                                    sheet(6, 1.3, 2.0, 4.0)};
+  const Observations observations{.locations = {0.3, 0.4, 0.5, 0.5},
+                                  .values = {3.0, 0.5},
+                                  .std = {1e-3},
+                                  .field = {"c", "position"},
+                                  .component = {0},
+                                  .origins = {0.0, 0.0, 0.5, 0.5}};
+  for (const Scheme& scheme :
+       std::vector<Scheme>{Increment{}, Remap{UniformReference{0.2}}, HRA{kLimits}, Lagrangian{}}) {
+    AnalysisOptions options{{.localization = GaspariCohn{2.0}}};
+    options.scheme = scheme;
+    const Member result = analyze(members, observations, options).members[0];
+    EXPECT_NEAR(interpolate(result, std::nullopt, "c", observations.locations)[0], 3.0, 0.01);
+  }
+}
+
+TEST(IceDrift, ConservesIce) {
+  const std::vector<Member> members{sheet(8, 1.0, 1.0, 0.5)};
+  const std::vector<double> wind(detail::kWindWaves * detail::kWindWaves, 0.05);
+  const detail::IceModel model{kLimits, 0.05, 0.1, 1e-3};
+  EXPECT_NEAR(integral(advance(model, views(members), wind, 1.0, {})[0]), 0.5, 1e-13);
+}
+
+}  // namespace
+}  // namespace ammenkf

@@ -1,0 +1,63 @@
+! What the example host does not call, against answers worked out by hand.
+program module_test
+  use, intrinsic :: iso_fortran_env, only: dp => real64
+  use ammenkf
+  implicit none
+
+  real(dp), parameter :: square(2, 4) = reshape([0, 0, 1, 0, 1, 1, 0, 1], [2, 4])
+  integer, parameter :: halves(3, 2) = reshape([1, 2, 3, 1, 3, 4], [3, 2])
+  type(am_member) :: line, planes(2)
+  type(am_observations) :: observations
+  type(am_options) :: options
+  real(dp) :: values(5), table(2, 5), updated(1, 2), vectors(2, 2)
+  integer :: cells(3, 2), status, i
+
+  call options%create()
+  call options%set_domain(0.0_dp, 4.0_dp, periodic=.false.)
+  call options%set("min_spacing", 0.5_dp)
+  call options%set("max_spacing", 1)
+  call line%create([0.0_dp, 4.0_dp])
+  call line%set_field("u", [0.0_dp, 8.0_dp])
+  call line%remesh(options)
+  call expect(line%node_count() == 5, "remeshing")
+  call line%get_field("u", table(2, :))
+  call expect(all(abs(table(2, :) - [0, 2, 4, 6, 8]) < 1e-14_dp), "a strided field")
+
+  call line%get_field("v", values, status)
+  call expect(status /= am_ok .and. index(am_last_error(), "no field 'v'") > 0, "a missing field")
+  call planes(1)%create(transpose(square), halves, status)
+  call expect(status /= am_ok .and. index(am_last_error(), "nodes(2, :)") > 0, "transposed nodes")
+  call planes(1)%create(square, halves - 1, status)
+  call expect(status /= am_ok .and. index(am_last_error(), "from 1 to 4") > 0, "cells from zero")
+
+  ! Members of 1 and 3, and an observation of 4 whose error is their spread: the mean goes to 3.
+  call observations%create(2)
+  call observations%add("v", [0.7_dp, 0.2_dp], [4.0_dp], [1.0_dp], component=2)
+  call observations%set_covariance(reshape([2.0_dp], [1, 1]))
+  do i = 1, 2
+    call planes(i)%create(square, halves)
+    call planes(i)%set_cell_field("v", reshape([7.0_dp, 2.0_dp*i - 1, 7.0_dp, 0.0_dp], [2, 2]))
+  end do
+  call options%create()
+  call options%set("rotate", .false.)
+  call options%set_reference(planes(1))
+  call options%set_bounds("v", 0.0_dp, 6.0_dp)
+  call am_analyze(planes, observations, options)
+  call planes(2)%get_field("v", vectors)
+  call expect(all(abs(vectors(:, 1) - [6.0_dp, 3 + sqrt(0.5_dp)]) < 1e-12_dp), "a vector on cells")
+  call planes(2)%get_cells(cells)
+  call expect(all(cells == halves) .and. planes(2)%cell_count() == 2, "cells from one")
+
+  call observations%set_predicted(reshape([1.0_dp, 3.0_dp], [1, 2]))
+  call am_update(reshape([1.0_dp, 3.0_dp], [1, 2]), observations, updated)
+  call expect(abs(sum(updated) - 6) < 1e-12_dp, "the filter alone")
+  print "(a)", "passed"
+
+contains
+
+  subroutine expect(holds, what)
+    logical, intent(in) :: holds
+    character(*), intent(in) :: what
+    if (.not. holds) error stop what
+  end subroutine
+end program module_test

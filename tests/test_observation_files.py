@@ -1,0 +1,115 @@
+import netCDF4
+import numpy as np
+import pytest
+
+import ammenkf as am
+from test_files import put
+
+CLEAN = "x,value,std\n0.5,1200.25,0.1\n0.75,-3,0.2\n"
+
+
+def read(tmp_path, text, saved_as="utf-8", **options):
+    path = tmp_path / "y.csv"
+    path.write_bytes(text.encode(saved_as))
+    return am.read_observations(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (CLEAN, "utf-8-sig"),
+        (CLEAN.replace("\n", "\r\n"), "utf-16"),
+        (CLEAN.replace(",", "\t"), "utf-16-le"),
+        (CLEAN.replace(",", ";").replace(".", ","), "utf-8"),
+        ("sep=;\n" + CLEAN.replace(",", ";"), "utf-8"),
+        ("Gauge readings, by value\n\n" + CLEAN, "utf-8"),
+        (CLEAN.replace("x,value,std", " X (km) ,VALUE,Std. Dev."), "utf-8"),
+        (CLEAN.replace("\n", ",,\n,,,,\n\n"), "utf-8"),
+        ("# " + CLEAN.replace(",", "   ") + "# end\n", "utf-8"),
+        (CLEAN.replace("1200.25", '"1,200.25"').replace("-3", "−3.0D0"), "utf-8"),
+        ('x;u;u_error;note\n0,5;1.200,25;0,1;"a; b"\n0,75;-3;0,2;\n', "utf-8"),
+    ],
+)
+def test_a_table_reads_as_the_clean_one(tmp_path, text, encoding):
+    y = read(tmp_path, text, encoding)
+    assert np.c_[y.locations, y.values, y.std].tolist() == [[0.5, 1200.25, 0.1], [0.75, -3, 0.2]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x;value;std\n1;1,234;2\n", "line 2: '1,234' in column 'value' may have a decimal comma"),
+        ("x,value,std\n1,2,3\n1,2,5,3\n", "line 3: 4 cells under 3 headers"),
+        ("x,value,std\n1,2 cm,3\n", "line 2: '2 cm' in column 'value' is not a number"),
+        ("x,value,std,date\n1,2,3,01/02/2024\n", "'01/02/2024' .* one way only"),
+        ("x,value,obs,std\n1,2,3,4\n", "'value' and 'obs' could both be the value"),
+        ("x,value\n1,2\n", "no column gives the errors"),
+        ("x,value,std\n1,2,0\n", "std must be positive"),
+        ("lon,lat,value,std\n1,2,3,4\n", "longitude and latitude, but the members' are not"),
+        ("1,2,3\n", "no header row"),
+        ("", "no header row"),
+    ],
+)
+def test_a_doubtful_table_is_refused_with_the_place_and_the_reason(tmp_path, text, message):
+    with pytest.raises(ValueError, match=f"y.csv.*{message}"):
+        read(tmp_path, text)
+
+
+def test_a_code_page_and_a_decimal_mark_can_be_given(tmp_path):
+    text = "x;Température;std\n1;1,234;2\n"
+    with pytest.raises(ValueError, match="line 1: the byte 0xe9"):
+        read(tmp_path, text, "cp1252")
+    y = read(
+        tmp_path, text, "cp1252", encoding="cp1252", decimal=",", columns={"value": "température"}
+    )
+    assert y.values.tolist() == [1.234]
+
+
+def test_missing_values_dates_and_a_window(tmp_path):
+    text = (
+        "time,x,field,value,std\n2024-01-01,1,u,1,1\n2024/1/2 6:00,2,U,NA,\n"
+        "2024-01-02T13:00+01:00,3,h,-9999,1\n2024-01-02 12:00:01Z,4,u,4,1\n"
+    )
+    y = read(tmp_path, text, window=("2024-01-02", "2024-01-02T12:00"))
+    assert (y.locations.tolist(), y.field.tolist()) == ([2, 3], ["u", "h"])
+    assert np.isnan(y.values).all()
+    assert y.times.tolist() == [1704175200, 1704196800]
+    with pytest.raises(ValueError, match="its times are dates"):
+        read(tmp_path, text, window=(0, 1))
+
+
+def test_drifters_are_read_by_their_origins(tmp_path):
+    y = read(tmp_path, "x0,y0,x,y,std\n1,2,3,4,0.5\n")
+    assert (y.origins.tolist(), y.values.tolist()) == ([[1, 2], [1, 2]], [3, 4])
+
+
+def test_a_packed_grid_in_another_calendar(tmp_path):
+    with netCDF4.Dataset(tmp_path / "y.nc", "w") as file:
+        values = np.ma.masked_equal([[[0.1, 0.2], [0.3, 0.4]], [[0.5, 0], [0.7, 1.2]]], 0)
+        packing = {"scale_factor": 0.01, "valid_range": np.int16([0, 100])}
+        put(
+            file,
+            "c",
+            ("time", "y", "x"),
+            values,
+            "i2",
+            fill=-1,
+            ancillary_variables="dc",
+            **packing,
+        )
+        put(
+            file,
+            "dc",
+            ("x", "y"),
+            [[1, 2], [3, 4]],
+            standard_name="sea_ice_area_fraction standard_error",
+        )
+        put(file, "when", ("time",), [29, 30], units="days since 2001-02-01", calendar="360_day")
+        put(file, "x", ("x",), [10, 20])
+        put(file, "y", ("y",), [5, 6])
+    y = am.read_observations(
+        tmp_path / "y.nc", field=["u", "c"], window=("2001-03-01", "2001-03-02")
+    )
+    np.testing.assert_allclose(y.values, [0.5, np.nan, 0.7, np.nan])
+    assert y.locations.tolist() == [[10, 5], [20, 5], [10, 6], [20, 6]]
+    assert (y.std.tolist(), set(y.field)) == ([1, 3, 2, 4], {"c"})

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "analysis/matched.hpp"
 #include "common.hpp"
 
 namespace ammenkf::bindings {
@@ -30,7 +31,8 @@ py::dict describe(const Summary& summary) {
   }
   const Timings& seconds = summary.seconds;
   return py::dict("observations"_a = describe(summary.observations), "fields"_a = fields,
-                  "nodes_added"_a = summary.nodes_added, "nodes_removed"_a = summary.nodes_removed,
+                  "inflation"_a = summary.inflation, "nodes_added"_a = summary.nodes_added,
+                  "nodes_removed"_a = summary.nodes_removed,
                   "values_clipped"_a = summary.values_clipped,
                   "points_uncovered"_a = summary.points_uncovered,
                   "moves_shortened"_a = summary.moves_shortened,
@@ -43,13 +45,19 @@ py::dict describe(const Summary& summary) {
 AnalysisOptions analysis_options(const FilterOptions& filter, const std::optional<Interval>& domain,
                                  const Scheme& scheme, const std::vector<std::string>& fields,
                                  const std::map<std::string, std::pair<double, double>>& bounds,
-                                 double jitter, bool keep_unjittered, std::size_t threads) {
+                                 Interpolation interpolation,
+                                 const std::optional<AdaptiveInflation>& adaptive_inflation,
+                                 double jitter, double jitter_length, bool keep_unjittered,
+                                 std::size_t threads) {
   AnalysisOptions options{filter};
   options.domain = domain;
   options.scheme = scheme;
   options.fields = fields;
   for (const auto& [name, range] : bounds) options.bounds[name] = {range.first, range.second};
+  options.interpolation = interpolation;
+  options.adaptive_inflation = adaptive_inflation;
   options.jitter = jitter;
+  options.jitter_length = jitter_length;
   options.keep_unjittered = keep_unjittered;
   options.execution = interruptible(threads);
   return options;
@@ -74,7 +82,8 @@ py::tuple update_arrays(const Array& ensemble, const Array& predicted,
 void bind_analysis(py::module_& module) {
   py::class_<AnalysisOptions>(module, "AnalysisOptions")
       .def(py::init(&analysis_options), "filter"_a, "domain"_a, "scheme"_a, "fields"_a, "bounds"_a,
-           "jitter"_a, "keep_unjittered"_a, "threads"_a);
+           "interpolation"_a, "adaptive_inflation"_a, "jitter"_a, "jitter_length"_a,
+           "keep_unjittered"_a, "threads"_a);
   module.def(
       "validate",
       [](const Members& members, const AnalysisOptions& options) {
@@ -88,9 +97,22 @@ void bind_analysis(py::module_& module) {
             without_gil([&] { return analyze(views(members), observations, options); });
         return py::dict("members"_a = adopt(std::move(analysis.members)),
                         "unjittered"_a = adopt(std::move(analysis.unjittered)),
+                        "adaptive_inflation"_a = analysis.adaptive_inflation,
                         "summary"_a = describe(analysis.summary));
       },
       "members"_a, "observations"_a, "options"_a);
+  module.def(
+      "match",
+      [](const Members& members, const AnalysisOptions& options) {
+        py::dict fields;
+        for (auto& [field, locations] :
+             without_gil([&] { return detail::matched_fields(views(members), options); })) {
+          fields[py::str(field.name)] =
+              py::make_tuple(adopt(std::move(field.values)), adopt(std::move(locations)));
+        }
+        return fields;
+      },
+      "members"_a, "options"_a);
   module.def("update", &update_arrays, "ensemble"_a, "predicted"_a, "observations"_a, "filter"_a,
              "locations"_a, "domain"_a, "threads"_a);
 }

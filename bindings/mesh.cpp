@@ -87,6 +87,11 @@ py::list adopt(std::vector<Member>&& members) {
 }
 
 void bind_mesh(py::module_& module) {
+  py::enum_<Interpolation>(module, "Interpolation")
+      .value("linear", Interpolation::linear)
+      .value("cubic", Interpolation::cubic)
+      .value("quintic", Interpolation::quintic)
+      .value("monotone", Interpolation::monotone);
   py::class_<Interval>(module, "Interval")
       .def(py::init([](double start, double end, bool periodic) {
              return checked(Interval{start, end, periodic});
@@ -117,10 +122,12 @@ void bind_mesh(py::module_& module) {
       "spacing"_a);
   module.def(
       "resample",
-      [](const Borrowed& member, const Domain& domain, const Borrowed& mesh) {
-        return adopt(without_gil([&] { return resample(member.view, domain, mesh.view); }));
+      [](const Borrowed& member, const Domain& domain, const Borrowed& mesh,
+         Interpolation interpolation) {
+        return adopt(
+            without_gil([&] { return resample(member.view, domain, mesh.view, interpolation); }));
       },
-      "member"_a, "domain"_a, "mesh"_a);
+      "member"_a, "domain"_a, "mesh"_a, "interpolation"_a);
   module.def(
       "check",
       [](const Borrowed& member, const Domain& domain, const std::string& who) {
@@ -129,10 +136,12 @@ void bind_mesh(py::module_& module) {
       "member"_a, "domain"_a, "who"_a);
   module.def(
       "remesh",
-      [](const Borrowed& member, const Domain& domain, const MeshLimits& limits) {
-        return adopt(without_gil([&] { return remesh(member.view, domain, limits); }));
+      [](const Borrowed& member, const Domain& domain, const MeshLimits& limits,
+         Interpolation interpolation) {
+        return adopt(
+            without_gil([&] { return remesh(member.view, domain, limits, interpolation); }));
       },
-      "member"_a, "domain"_a, "limits"_a);
+      "member"_a, "domain"_a, "limits"_a, "interpolation"_a);
   module.def(
       "is_valid",
       [](const Borrowed& member, const Domain& domain, const MeshLimits& limits) {
@@ -142,11 +151,11 @@ void bind_mesh(py::module_& module) {
   module.def(
       "interpolate",
       [](const Borrowed& member, const Domain& domain, const std::string& field,
-         const Array& points) {
-        return adopt(
-            without_gil([&] { return interpolate(member.view, domain, field, view(points)); }));
+         const Array& points, Interpolation interpolation) {
+        return adopt(without_gil(
+            [&] { return interpolate(member.view, domain, field, view(points), interpolation); }));
       },
-      "member"_a, "domain"_a, "field"_a, "points"_a);
+      "member"_a, "domain"_a, "field"_a, "points"_a, "interpolation"_a);
 }
 
 }  // namespace ammenkf::bindings

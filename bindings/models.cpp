@@ -20,10 +20,11 @@ void translate(std::exception_ptr error) {  // NOLINT(performance-unnecessary-va
 void bind_nature(py::module_& module) {
   using detail::Nature;
   py::class_<Nature>(module, "Nature")
-      .def(py::init([](const Flow& flow, const Array& values, const Array& drifters) {
-             return Nature(flow, view(values), view(drifters));
-           }),
-           "flow"_a, "values"_a, "drifters"_a)
+      .def(py::init(
+               [](const Flow& flow, double time_step, const Array& values, const Array& drifters) {
+                 return Nature(flow, time_step, view(values), view(drifters));
+               }),
+           "flow"_a, "time_step"_a, "values"_a, "drifters"_a)
       .def(
           "advance",
           [](Nature& nature, double duration) {
@@ -66,14 +67,17 @@ void bind_models(py::module_& module) {
   py::enum_<Equation>(module, "Equation")
       .value("burgers", Equation::burgers)
       .value("kuramoto_sivashinsky", Equation::kuramoto_sivashinsky);
+  py::enum_<Integrator>(module, "Integrator")
+      .value("euler", Integrator::euler)
+      .value("chebyshev", Integrator::chebyshev);
   py::class_<Flow>(module, "Flow")
-      .def(py::init<Equation, double, Interval, double>(), "equation"_a, "viscosity"_a, "domain"_a,
-           "time_step"_a);
+      .def(py::init<Equation, double, Interval>(), "equation"_a, "viscosity"_a, "domain"_a);
   py::class_<LineModel>(module, "LineModel")
-      .def(py::init([](const Flow& flow, const MeshLimits& limits) {
-             return checked(LineModel{flow, limits});
+      .def(py::init([](const Flow& flow, const MeshLimits& limits, std::optional<double> time_step,
+                       Integrator integrator, std::size_t stencil, Interpolation interpolation) {
+             return checked(LineModel{flow, limits, time_step, integrator, stencil, interpolation});
            }),
-           "flow"_a, "limits"_a);
+           "flow"_a, "limits"_a, "time_step"_a, "integrator"_a, "stencil"_a, "interpolation"_a);
   bind_nature(module);
   bind_ice(module);
 

@@ -56,6 +56,15 @@ void bind_filters(py::module_& module) {
   py::class_<DEnKF>(module, "DEnKF").def(py::init<>());
   py::class_<GaspariCohn>(module, "GaspariCohn")
       .def(py::init([](double radius) { return checked(GaspariCohn{radius}); }), "radius"_a);
+  py::class_<AdaptiveInflation>(module, "AdaptiveInflation")
+      .def(py::init([](double initial, double deviation, double maximum, std::vector<double> values,
+                       std::vector<double> locations) {
+             return checked(AdaptiveInflation{initial, deviation, maximum, std::move(values),
+                                              std::move(locations)});
+           }),
+           "initial"_a, "deviation"_a, "maximum"_a, "values"_a, "locations"_a)
+      .def_readonly("values", &AdaptiveInflation::values)
+      .def_readonly("locations", &AdaptiveInflation::locations);
   py::class_<FilterOptions>(module, "FilterOptions")
       .def(py::init([](const Filter& filter, std::optional<GaspariCohn> localization,
                        double inflation, double relaxation, std::optional<double> gross_error,

@@ -255,6 +255,20 @@ module ammenkf_c
       real(c_double), intent(out) :: values(*)
     end function
 
+    integer(c_int) function ammenkf_options_set_inflation_state(options, entries, state) bind(c)
+      import
+      type(c_ptr), value :: options
+      integer(c_size_t), value :: entries
+      real(c_double), intent(in) :: state(*)
+    end function
+
+    integer(c_int) function ammenkf_summary_get_inflation_state(summary, entries, state) bind(c)
+      import
+      type(c_ptr), value :: summary
+      integer(c_size_t), value :: entries
+      real(c_double), intent(out) :: state(*)
+    end function
+
     integer(c_int) function ammenkf_refuse(message) bind(c)
       import
       character(kind=c_char), intent(in) :: message(*)
@@ -304,7 +318,7 @@ module ammenkf
   contains
     procedure :: create => create_options
     generic :: set => set_number, set_integer, set_logical, set_text
-    procedure :: set_domain, set_bounds, set_reference, add_field
+    procedure :: set_domain, set_bounds, set_reference, add_field, set_inflation_state
     procedure :: destroy => destroy_options
     procedure, private :: set_number, set_integer, set_logical, set_text
   end type
@@ -313,6 +327,7 @@ module ammenkf
     type(c_ptr), private :: handle = c_null_ptr
   contains
     procedure :: get => get_summary
+    procedure :: get_inflation_state
     procedure :: destroy => destroy_summary
   end type
 
@@ -636,6 +651,27 @@ contains
     real(c_double), intent(out) :: value
     integer, intent(out), optional :: status
     call finish(ammenkf_summary_get(self%handle, c_text(key), value), status)
+  end subroutine
+
+  subroutine set_inflation_state(self, state, status)
+    class(am_options), intent(inout) :: self
+    real(c_double), intent(in) :: state(:)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_inflation_state(self%handle, entries(state), state), status)
+  end subroutine
+
+  subroutine get_inflation_state(self, state, status)
+    class(am_summary), intent(in) :: self
+    real(c_double), allocatable, intent(out) :: state(:)
+    integer, intent(out), optional :: status
+    real(c_double) :: length
+    integer(c_int) :: code
+    code = ammenkf_summary_get(self%handle, c_text("inflation_state_size"), length)
+    if (code == am_ok) then
+      allocate (state(nint(length)))
+      code = ammenkf_summary_get_inflation_state(self%handle, entries(state), state)
+    end if
+    call finish(code, status)
   end subroutine
 
   impure elemental subroutine destroy_member(self)

@@ -138,7 +138,8 @@ def description(path):
 def test_line_files_get_the_numbers_of_analyze_and_keep_their_form(tmp_path, name, scheme, form):
     paths = [write_line(tmp_path / f"m{i}.nc", member, form) for i, member in enumerate(waves(6))]
     table = write_table(tmp_path / "y.csv", wave_observations(), "x,u,std")
-    flags = f"--scheme {name} --set min_spacing=0.01 --set max_spacing=0.02 --domain 0 1 --periodic --radius 0.4"
+    flags = f"--scheme {name} --set min_spacing=0.01 --set max_spacing=0.02"
+    flags += " --domain 0 1 --periodic --radius 0.4"
     inputs = [path.read_bytes() for path in paths]
     outputs = analyze(paths, table, tmp_path / "out", *flags.split())
     expected = am.analyze(
@@ -380,7 +381,8 @@ def test_a_toml_file_has_paths_from_its_folder_and_members_of_one_name_stay_apar
         write_ugrid(tmp_path / f"run{i}" / "restart.nc", member)
     write_table(tmp_path / "y.csv", SEEN, "east,north,speed,err")
     (tmp_path / "job.toml").write_text(
-        'members = "run*/restart.nc"\nobservations = "y.csv"\nout = "out"\nfield = "u"\nfilter = "denkf"\n'
+        'members = "run*/restart.nc"\nobservations = "y.csv"\nout = "out"\n'
+        'field = "u"\nfilter = "denkf"\n'
         '[columns]\nx = "east"\ny = "north"\n[bounds]\nc = [0, inf]\n'
     )
     command = ["analyze", str(tmp_path / "job.toml"), "--column", "value=speed", "--json"]

@@ -25,7 +25,7 @@ def ks_start(z):
 
 
 def nature(model, start, duration, nodes=128, step=1e-4, drifters=NOBODY):
-    run = _core.Nature(model._flow(step), start(even(model, nodes)), drifters)
+    run = _core.Nature(model._flow(), step, start(even(model, nodes)), drifters)
     run.advance(duration)
     return run
 

@@ -21,6 +21,7 @@ def read(tmp_path, text, saved_as="utf-8", **options):
         (CLEAN.replace("\n", "\r\n"), "utf-16"),
         (CLEAN.replace(",", "\t"), "utf-16-le"),
         (CLEAN.replace(",", ";").replace(".", ","), "utf-8"),
+        ("```csv\n" + CLEAN.replace("std\n", "std\nkm,m s-1,-\n") + "```\n", "utf-8"),
         ("sep=;\n" + CLEAN.replace(",", ";"), "utf-8"),
         ("Gauge readings, by value\n\n" + CLEAN, "utf-8"),
         (CLEAN.replace("x,value,std", " X (km) ,VALUE,Std. Dev."), "utf-8"),
@@ -76,6 +77,20 @@ def test_missing_values_dates_and_a_window(tmp_path):
     assert y.times.tolist() == [1704175200, 1704196800]
     with pytest.raises(ValueError, match="its times are dates"):
         read(tmp_path, text, window=(0, 1))
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("02/01/2024", "13/01/2024"),
+        ("1/2/2024", "1/13/2024"),
+        ("2.1.2024", "3.1.2024"),
+        ("2 Jan 2024", "3 January 2024"),
+    ],
+)
+def test_dates_that_end_with_the_year_are_read_if_the_column_settles_their_order(tmp_path, dates):
+    y = read(tmp_path, "date,x,value,std\n" + "".join(f"{date} 6:00,1,1,1\n" for date in dates))
+    assert y.times[0] == 1704175200
 
 
 def test_drifters_are_read_by_their_origins(tmp_path):

@@ -8,7 +8,10 @@ from ._analysis import Analysis, analyze, update
 from ._core import kernel_name
 from ._cycling.assimilate import assimilate
 from ._cycling.results import Assimilation, Cycle, Failure, ForecastError
+from ._diagnostics import crps, rank_histogram
 from ._filters import ETKF, DEnKF, GaspariCohn, StochasticEnKF
+from ._inflation import AdaptiveInflation
+from ._matched import Matched, match
 from ._member import Member
 from ._mesh import Interval, interpolate, is_valid, remesh, resample
 from ._models import Burgers, IceDrift, KuramotoSivashinsky
@@ -23,9 +26,11 @@ __all__ = [
     "HR",
     "HRA",
     "LR",
+    "AdaptiveInflation",
     "Analysis",
     "Assimilation",
     "Burgers",
+    "Claim",
     "Config",
     "Cycle",
     "DEnKF",
@@ -38,6 +43,7 @@ __all__ = [
     "Interval",
     "KuramotoSivashinsky",
     "Lagrangian",
+    "Matched",
     "Member",
     "MemberFiles",
     "Observations",
@@ -46,17 +52,23 @@ __all__ = [
     "Summary",
     "analyze",
     "assimilate",
+    "crps",
     "interpolate",
     "is_valid",
     "kernel_name",
+    "match",
     "preset",
+    "rank_histogram",
     "read_config",
     "read_members",
     "read_observations",
     "read_result",
     "remesh",
+    "reproduce",
     "resample",
     "run_twin",
+    "sweep",
+    "tune",
     "update",
     "write_members",
     "write_result",
@@ -68,6 +80,9 @@ if TYPE_CHECKING:
     from ._files.members import MemberFiles, read_members, write_members
     from ._files.observations import read_observations
     from ._files.results import read_result, write_result
+    from ._reproduce.claims import Claim
+    from ._reproduce.run import reproduce
+    from ._studies.functions import sweep, tune
     from ._twin.config import Config
     from ._twin.presets import preset, read_config
     from ._twin.run import run_twin
@@ -78,6 +93,10 @@ else:
         "read_members": "._files.members",
         "write_members": "._files.members",
         "read_observations": "._files.observations",
+        "Claim": "._reproduce.claims",
+        "reproduce": "._reproduce.run",
+        "sweep": "._studies.functions",
+        "tune": "._studies.functions",
         "preset": "._twin.presets",
         "read_config": "._twin.presets",
         "read_result": "._files.results",

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arguments import Floats, floats, instance, thread_count
 from ._filters import Filter, GaspariCohn, filter_options
+from ._inflation import AdaptiveInflation, Inflation
 from ._member import Member, adopt, member_list, view
-from ._mesh import Interval, native_domain
+from ._mesh import Interpolation, Interval, native_domain
 from ._observations import Observations
 from ._schemes import Scheme
 from ._settings import DEFAULT_FILTER, DEFAULT_SCHEME, Bounds, Settings
@@ -27,10 +28,11 @@ from ._summary import (
 
 @dataclass(frozen=True)
 class Analysis:
-    """The updated members, and what was done to them."""
+    """The updated members, what was done to them, and the inflation for the next analysis."""
 
     members: list[Member]
     summary: Summary
+    inflation: Inflation
 
 
 def analyze(
@@ -41,9 +43,11 @@ def analyze(
     scheme: Scheme = DEFAULT_SCHEME,
     filter: Filter = DEFAULT_FILTER,
     localization: GaspariCohn | None = None,
-    inflation: float = 1.0,
+    interpolation: Interpolation = "linear",
+    inflation: Inflation = 1.0,
     relaxation: float = 0.0,
     jitter: float = 0.0,
+    jitter_length: float = 0.0,
     bounds: Bounds | None = None,
     fields: str | Sequence[str] | None = None,
     gross_error: float | None = None,
@@ -60,9 +64,11 @@ def analyze(
         scheme: How the members are matched.
         filter: How they are updated.
         localization: Limits the reach of each observation.
-        inflation: Multiplies the forecast anomalies; at least 1.
+        interpolation: In 1-D, how values are found between nodes; see `interpolate`.
+        inflation: Multiplies the forecast anomalies: a number from 1 up, or `AdaptiveInflation`.
         relaxation: Moves the analysis spread this fraction of the way back to the forecast spread.
         jitter: Deviation of the noise added afterwards, as a fraction of the member's range.
+        jitter_length: The distance over which that noise is correlated. Zero makes it white.
         bounds: A (lower, upper) pair for each field to clip. Either may be None.
         fields: The fields to update. By default, all.
         gross_error: Leaves out observations further than this many expected deviations from the
@@ -79,13 +85,15 @@ def analyze(
         inflation=inflation,
         relaxation=relaxation,
         jitter=jitter,
+        jitter_length=jitter_length,
+        interpolation=interpolation,
         bounds=bounds,
         fields=fields,
         gross_error=gross_error,
         seed=seed,
         threads=threads,
     )
-    analysis, _ = run_analysis(member_list(members), observations, settings.native(cycle))
+    analysis, _ = run_analysis(member_list(members), observations, settings, cycle)
     _warn_if_diverging(analysis.summary.observations)
     return analysis
 
@@ -151,13 +159,17 @@ def update(
 def run_analysis(
     members: list[Member],
     observations: Observations,
-    options: _core.AnalysisOptions,
+    settings: Settings,
+    cycle: int,
+    *,
+    keep_unjittered: bool = False,
     origins: Floats | None = None,
 ) -> tuple[Analysis, list[Member]]:
-    """The analysis, and its members before jitter if the options keep them.
+    """The analysis, and its members before jitter if they are kept.
 
     `origins` replaces the drifters' labels with those of each member.
     """
+    options = settings.native(cycle, keep_unjittered=keep_unjittered)
     views = [view(member) for member in members]
     predicted = _predicted(members, instance("observations", observations, Observations), options)
     result = _core.analyze(views, observations._native(predicted, origins), options)
@@ -165,7 +177,10 @@ def run_analysis(
         [adopt(arrays, like) for arrays, like in zip(result[key], members, strict=False)]
         for key in ("members", "unjittered")
     )
-    return Analysis(updated, summary_from(result["summary"])), unjittered or updated
+    inflation = settings.inflation
+    if isinstance(inflation, AdaptiveInflation):
+        inflation = inflation._updated(result["adaptive_inflation"])
+    return Analysis(updated, summary_from(result["summary"]), inflation), unjittered or updated
 
 
 def _predicted(

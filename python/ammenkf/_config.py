@@ -9,7 +9,8 @@ from pydantic import Field
 
 from ._arguments import suggestion
 from ._filters import ETKF, DEnKF, Filter, GaspariCohn, StochasticEnKF
-from ._mesh import MIN_ANGLE
+from ._inflation import AdaptiveInflation, Inflation
+from ._mesh import MIN_ANGLE, Interpolation
 from ._schemes import HR, HRA, LR, Ghosts, Increment, Lagrangian, Remap, Scheme
 from ._settings import Options
 
@@ -35,9 +36,14 @@ class MethodConfig(pydantic.BaseModel):
     sampled_errors: bool = False
     rotate: bool = False
     radius: Positive | None = None
-    inflation: Annotated[float, Field(ge=1)] = 1.0
+    interpolation: Interpolation = "linear"
+    inflation: Annotated[float, Field(ge=1)] | Literal["adaptive"] = 1.0
+    inflation_initial: Positive = AdaptiveInflation.initial
+    inflation_deviation: Positive = AdaptiveInflation.deviation
+    inflation_maximum: Positive = AdaptiveInflation.maximum
     relaxation: Annotated[float, Field(ge=0, le=1)] = 0.0
     jitter: NotNegative = 0.0
+    jitter_length: NotNegative = 0.0
     gross_error: Positive | None = None
     seed: Count = 0
 
@@ -78,6 +84,15 @@ class MethodConfig(pydantic.BaseModel):
                 return Lagrangian()
         return Increment(self.reference)
 
+    def _inflation(self) -> Inflation:
+        if self.inflation != "adaptive":
+            return self.inflation
+        return AdaptiveInflation(
+            initial=self.inflation_initial,
+            deviation=self.inflation_deviation,
+            maximum=self.inflation_maximum,
+        )
+
     def _options(self) -> Options:
         filters: dict[str, Filter] = {
             "stochastic": StochasticEnKF(sampled_errors=self.sampled_errors),
@@ -88,7 +103,9 @@ class MethodConfig(pydantic.BaseModel):
             scheme=self._scheme(),
             filter=filters[self.filter],
             localization=None if self.radius is None else GaspariCohn(self.radius),
-            inflation=self.inflation,
+            interpolation=self.interpolation,
+            inflation=self._inflation(),
+            jitter_length=self.jitter_length,
             relaxation=self.relaxation,
             jitter=self.jitter,
             gross_error=self.gross_error,

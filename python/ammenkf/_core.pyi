@@ -11,6 +11,7 @@ __all__: list[str] = [
     "HR",
     "HRA",
     "LR",
+    "AdaptiveInflation",
     "AnalysisOptions",
     "DEnKF",
     "Equation",
@@ -20,6 +21,8 @@ __all__: list[str] = [
     "Ghosts",
     "IceModel",
     "Increment",
+    "Integrator",
+    "Interpolation",
     "Interval",
     "Lagrangian",
     "LineModel",
@@ -40,6 +43,7 @@ __all__: list[str] = [
     "is_valid",
     "kernel_name",
     "labels_at",
+    "match",
     "normal",
     "remesh",
     "require_memory",
@@ -79,6 +83,45 @@ class Purpose:
     def __int__(self) -> int: ...
     @typing.overload
     def __ne__(self, other: Purpose) -> bool: ...
+    @typing.overload
+    def __ne__(self, other: typing.Any) -> bool: ...
+    def __repr__(self) -> str: ...
+    def __setstate__(self, state: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __str__(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
+class Interpolation:
+    """
+    Members:
+
+      linear
+
+      cubic
+
+      quintic
+
+      monotone
+    """
+
+    __members__: typing.ClassVar[dict[str, Interpolation]]
+    cubic: typing.ClassVar[Interpolation]
+    linear: typing.ClassVar[Interpolation]
+    monotone: typing.ClassVar[Interpolation]
+    quintic: typing.ClassVar[Interpolation]
+    @typing.overload
+    def __eq__(self, other: Interpolation) -> bool: ...
+    @typing.overload
+    def __eq__(self, other: typing.Any) -> bool: ...
+    def __getstate__(self) -> int: ...
+    def __hash__(self) -> int: ...
+    def __index__(self) -> int: ...
+    def __init__(self, value: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __int__(self) -> int: ...
+    @typing.overload
+    def __ne__(self, other: Interpolation) -> bool: ...
     @typing.overload
     def __ne__(self, other: typing.Any) -> bool: ...
     def __repr__(self) -> str: ...
@@ -152,22 +195,63 @@ class Equation:
     @property
     def value(self) -> int: ...
 
+class Integrator:
+    """
+    Members:
+
+      euler
+
+      chebyshev
+    """
+
+    __members__: typing.ClassVar[dict[str, Integrator]]
+    chebyshev: typing.ClassVar[Integrator]
+    euler: typing.ClassVar[Integrator]
+    @typing.overload
+    def __eq__(self, other: Integrator) -> bool: ...
+    @typing.overload
+    def __eq__(self, other: typing.Any) -> bool: ...
+    def __getstate__(self) -> int: ...
+    def __hash__(self) -> int: ...
+    def __index__(self) -> int: ...
+    def __init__(self, value: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __int__(self) -> int: ...
+    @typing.overload
+    def __ne__(self, other: Integrator) -> bool: ...
+    @typing.overload
+    def __ne__(self, other: typing.Any) -> bool: ...
+    def __repr__(self) -> str: ...
+    def __setstate__(self, state: typing.SupportsInt | typing.SupportsIndex) -> None: ...
+    def __str__(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
 class Flow:
     def __init__(
         self,
         equation: Equation,
         viscosity: typing.SupportsFloat | typing.SupportsIndex,
         domain: Interval,
-        time_step: typing.SupportsFloat | typing.SupportsIndex,
     ) -> None: ...
 
 class LineModel:
-    def __init__(self, flow: Flow, limits: MeshLimits) -> None: ...
+    def __init__(
+        self,
+        flow: Flow,
+        limits: MeshLimits,
+        time_step: typing.SupportsFloat | typing.SupportsIndex | None,
+        integrator: Integrator,
+        stencil: typing.SupportsInt | typing.SupportsIndex,
+        interpolation: Interpolation,
+    ) -> None: ...
 
 class Nature:
     def __init__(
         self,
         flow: Flow,
+        time_step: typing.SupportsFloat | typing.SupportsIndex,
         values: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         drifters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     ) -> None: ...
@@ -261,6 +345,20 @@ class DEnKF:
 class GaspariCohn:
     def __init__(self, radius: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
 
+class AdaptiveInflation:
+    def __init__(
+        self,
+        initial: typing.SupportsFloat | typing.SupportsIndex,
+        deviation: typing.SupportsFloat | typing.SupportsIndex,
+        maximum: typing.SupportsFloat | typing.SupportsIndex,
+        values: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+        locations: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+    ) -> None: ...
+    @property
+    def locations(self) -> list[float]: ...
+    @property
+    def values(self) -> list[float]: ...
+
 class FilterOptions:
     def __init__(
         self,
@@ -300,7 +398,10 @@ class AnalysisOptions:
                 typing.SupportsFloat | typing.SupportsIndex,
             ],
         ],
+        interpolation: Interpolation,
+        adaptive_inflation: AdaptiveInflation | None,
         jitter: typing.SupportsFloat | typing.SupportsIndex,
+        jitter_length: typing.SupportsFloat | typing.SupportsIndex,
         keep_unjittered: bool,
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> None: ...
@@ -332,6 +433,7 @@ def interpolate(
     domain: Interval | None,
     field: str,
     points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    interpolation: Interpolation,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def is_valid(member: MemberView, domain: Interval | None, limits: MeshLimits) -> bool: ...
 def kernel_name() -> str: ...
@@ -340,6 +442,7 @@ def labels_at(
     domain: Interval | None,
     points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
 ) -> numpy.typing.NDArray[numpy.float64]: ...
+def match(members: collections.abc.Sequence[MemberView], options: AnalysisOptions) -> dict: ...
 def normal(
     seed: typing.SupportsInt | typing.SupportsIndex,
     purpose: Purpose,
@@ -347,9 +450,13 @@ def normal(
     member: typing.SupportsInt | typing.SupportsIndex,
     count: typing.SupportsInt | typing.SupportsIndex,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
-def remesh(member: MemberView, domain: Interval | None, limits: MeshLimits) -> dict: ...
+def remesh(
+    member: MemberView, domain: Interval | None, limits: MeshLimits, interpolation: Interpolation
+) -> dict: ...
 def require_memory(doubles: typing.SupportsFloat | typing.SupportsIndex, what: str) -> None: ...
-def resample(member: MemberView, domain: Interval | None, mesh: MemberView) -> dict: ...
+def resample(
+    member: MemberView, domain: Interval | None, mesh: MemberView, interpolation: Interpolation
+) -> dict: ...
 def trace_nodes(
     model: LineModel,
     member: MemberView,

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from . import _core
-from ._arguments import instance, real, thread_count
+from ._arguments import choice, instance, integer, real, thread_count
 from ._member import Member, adopt, view
-from ._mesh import Interval, native_limits
+from ._mesh import Interpolation, Interval, native_interpolation, native_limits
 
+Integrator = Literal["euler", "chebyshev"]
 Generators = Iterable[np.random.Generator | None]
 
 
@@ -41,7 +42,14 @@ class CoreModel:
 
 @dataclass(frozen=True, kw_only=True)
 class LineModel(CoreModel):
-    """A flow on [0, length), solved for the field "u" on nodes that move with it."""
+    """A flow on [0, length), solved for the field "u" on nodes that move with it.
+
+    Args:
+        time_step: The longest step. The Chebyshev integrator picks its own if this is None.
+        integrator: "euler", or "chebyshev", which is of second order and never unstable.
+        stencil: The nodes in a derivative: 3, or with the Chebyshev integrator 5, 7 or 9.
+        interpolation: How new nodes get their values.
+    """
 
     _equation: ClassVar[_core.Equation]
 
@@ -49,7 +57,10 @@ class LineModel(CoreModel):
     length: float
     min_spacing: float
     max_spacing: float
-    time_step: float
+    time_step: float | None
+    integrator: Integrator = "euler"
+    stencil: int = 3
+    interpolation: Interpolation = "linear"
 
     def __post_init__(self) -> None:
         self._native()
@@ -63,17 +74,18 @@ class LineModel(CoreModel):
     ) -> list[Any]:
         return _core.advance(self._native(), members, duration, threads)
 
-    def _flow(self, time_step: float) -> _core.Flow:
-        return _core.Flow(
-            self._equation,
-            real("viscosity", self.viscosity),
-            self.domain._native(),
-            real("time_step", time_step),
-        )
+    def _flow(self) -> _core.Flow:
+        return _core.Flow(self._equation, real("viscosity", self.viscosity), self.domain._native())
 
     def _native(self) -> _core.LineModel:
+        integrators = _core.Integrator.__members__
         return _core.LineModel(
-            self._flow(self.time_step), native_limits(self.min_spacing, self.max_spacing)
+            self._flow(),
+            native_limits(self.min_spacing, self.max_spacing),
+            None if self.time_step is None else real("time_step", self.time_step),
+            integrators[choice("integrator", self.integrator, integrators)],
+            integer("stencil", self.stencil),
+            native_interpolation(self.interpolation),
         )
 
 
@@ -87,7 +99,7 @@ class Burgers(LineModel):
     length: float = 1.0
     min_spacing: float = 0.01
     max_spacing: float = 0.02
-    time_step: float = 1e-3
+    time_step: float | None = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +112,7 @@ class KuramotoSivashinsky(LineModel):
     length: float = 2 * math.pi
     min_spacing: float = 0.02 * math.pi
     max_spacing: float = 0.04 * math.pi
-    time_step: float = 1e-5
+    time_step: float | None = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)

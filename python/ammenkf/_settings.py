@@ -8,7 +8,8 @@ from typing import Any, TypedDict, get_args
 from . import _core
 from ._arguments import instance, real, suggestion, thread_count, wrong_type
 from ._filters import ETKF, Filter, GaspariCohn, filter_options
-from ._mesh import Interval, native_domain
+from ._inflation import AdaptiveInflation, Inflation
+from ._mesh import Interpolation, Interval, native_domain, native_interpolation
 from ._schemes import Increment, Scheme
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
@@ -24,9 +25,11 @@ class Options(TypedDict, total=False):
     scheme: Scheme
     filter: Filter
     localization: GaspariCohn | None
-    inflation: float
+    interpolation: Interpolation
+    inflation: Inflation
     relaxation: float
     jitter: float
+    jitter_length: float
     bounds: Bounds | None
     fields: str | Sequence[str] | None
     gross_error: float | None
@@ -40,9 +43,11 @@ class Settings:
     scheme: Scheme = DEFAULT_SCHEME
     filter: Filter = DEFAULT_FILTER
     localization: GaspariCohn | None = None
-    inflation: float = 1.0
+    interpolation: Interpolation = "linear"
+    inflation: Inflation = 1.0
     relaxation: float = 0.0
     jitter: float = 0.0
+    jitter_length: float = 0.0
     bounds: Bounds | None = None
     fields: str | Sequence[str] | None = None
     gross_error: float | None = None
@@ -50,11 +55,13 @@ class Settings:
     threads: int | None = None
 
     def native(self, cycle: int, *, keep_unjittered: bool = False) -> _core.AnalysisOptions:
+        inflation = self.inflation
+        adaptive = inflation._native() if isinstance(inflation, AdaptiveInflation) else None
         return _core.AnalysisOptions(
             filter_options(
                 self.filter,
                 self.localization,
-                self.inflation,
+                1.0 if isinstance(inflation, AdaptiveInflation) else inflation,
                 self.relaxation,
                 self.gross_error,
                 self.seed,
@@ -64,7 +71,10 @@ class Settings:
             instance("scheme", self.scheme, *get_args(Scheme))._native(),
             _field_names(self.fields),
             _bounds(self.bounds),
+            native_interpolation(self.interpolation),
+            adaptive,
             real("jitter", self.jitter),
+            real("jitter_length", self.jitter_length),
             keep_unjittered,
             thread_count(self.threads),
         )

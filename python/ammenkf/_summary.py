@@ -59,6 +59,7 @@ class Summary:
 
     observations: ObservationSummary
     fields: dict[str, FieldSummary]
+    inflation: float
     nodes_added: int
     nodes_removed: int
     values_clipped: int
@@ -90,6 +91,8 @@ class Summary:
             "Moves shortened to keep the mesh sound": self.moves_shortened,
         }
         lines += [f"{what}: {count}" for what, count in notes.items() if count]
+        if self.inflation != 1:
+            lines.append(f"Inflation: {self.inflation:.3g}")
         if self.pairing == "position":
             lines.append("No node moved: the members have no labels, and their nodes differ")
         if seen.used and seen.spread_to_error < 0.1:

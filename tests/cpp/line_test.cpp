@@ -61,6 +61,12 @@ TEST(Analyze, EveryCombinationMeetsASharpObservation) {
         options.localization = GaspariCohn{0.3};
         expect_observation_met(options, domain, 3);
         expect_observation_met(options, domain, 9);
+        options.inflation = 1.0;
+        options.adaptive_inflation.emplace();
+        options.interpolation = Interpolation::quintic;
+        options.jitter = 1e-3;
+        options.jitter_length = 0.2;
+        expect_observation_met(options, domain, 4);
       }
     }
   }
@@ -81,7 +87,7 @@ TEST(Update, OneObservationOfTwoMembersByHand) {
 TEST(Advance, MeshesOfEverySizeStayValid) {
   for (std::size_t cells = 2; cells < 70; ++cells) {
     const double finest = 1.0 / static_cast<double>(cells);
-    const LineModel model{{Equation::burgers, 0.008, kCircle, 1e-3}, {finest, 2.0 * finest}};
+    const LineModel model{{Equation::burgers, 0.008, kCircle}, {finest, 2.0 * finest}, 1e-3};
     const std::vector<Member> members{wave(1, kCircle, model.limits),
                                       wave(2, kCircle, model.limits)};
     for (const Member& member : advance(model, views(members), 0.4, {.threads = 2})) {
@@ -90,8 +96,22 @@ TEST(Advance, MeshesOfEverySizeStayValid) {
   }
 }
 
+TEST(Advance, WideStencilsKeepMeshesOfEverySizeValid) {
+  for (std::size_t cells = 2; cells < 50; ++cells) {
+    const double finest = 1.0 / static_cast<double>(cells);
+    const LineModel model{{Equation::burgers, 0.05, kCircle},
+                          {finest, 2.0 * finest},
+                          std::nullopt,
+                          Integrator::chebyshev,
+                          3 + 2 * (cells % 4),
+                          static_cast<Interpolation>(cells / 4 % 4)};
+    const std::vector<Member> members{wave(1, kCircle, model.limits)};
+    EXPECT_TRUE(is_valid(advance(model, views(members), 0.3)[0], kCircle, model.limits)) << cells;
+  }
+}
+
 TEST(Advance, NodesThatCrossInOneStepAreSorted) {
-  const LineModel model{{Equation::kuramoto_sivashinsky, 1e-3, kCircle, 1e-6}, kLimits};
+  const LineModel model{{Equation::kuramoto_sivashinsky, 1e-3, kCircle}, kLimits, 1e-6};
   Member member = wave(0, kCircle);
   member.fields[0].values[5] = 1e5;
   const MemberView view = member;
@@ -104,7 +124,7 @@ TEST(Nature, ASmallWaveDecaysAtTheViscousRate) {
   for (std::size_t i = 0; i < 16; ++i)
     values[i] = 1e-9 * std::cos(kTurn * static_cast<double>(i) / 16);
   const std::vector<double> origin{0.0};
-  detail::Nature nature({Equation::burgers, 0.1, kCircle, 0.01}, values, origin);
+  detail::Nature nature({Equation::burgers, 0.1, kCircle}, 0.01, values, origin);
   nature.advance(0.5, {});
   EXPECT_NEAR(nature.values(origin)[0], 1e-9 * std::exp(-0.05 * kTurn * kTurn), 1e-17);
 }

@@ -10,6 +10,8 @@ program module_test
   type(am_observations) :: observations
   type(am_options) :: options
   real(dp) :: values(5), table(2, 5), updated(1, 2), vectors(2, 2)
+  type(am_summary) :: summary
+  real(dp), allocatable :: state(:)
   integer :: cells(3, 2), status, i
 
   call options%create()
@@ -51,6 +53,12 @@ program module_test
   call observations%set_predicted(reshape([1.0_dp, 3.0_dp], [1, 2]))
   call am_update(reshape([1.0_dp, 3.0_dp], [1, 2]), observations, updated)
   call expect(abs(sum(updated) - 6) < 1e-12_dp, "the filter alone")
+
+  call options%set("inflation", "adaptive")
+  call options%set_inflation_state([1.0_dp, 1.0_dp, 1.5_dp])
+  call am_analyze(planes, observations, options, summary)
+  call summary%get_inflation_state(state)
+  call expect(size(state) == 3 .and. abs(state(3) - 1.5_dp) < 0.01_dp, "an adaptive inflation")
   print "(a)", "passed"
 
 contains

@@ -96,11 +96,16 @@ int ammenkf_options_set_reference(ammenkf_options* options, const ammenkf_member
 /* Once any field is added, only those are updated. */
 int ammenkf_options_add_field(ammenkf_options* options, const char* field);
 
+/* An adaptive inflation's estimate, as numbers to store with a restart. */
+int ammenkf_options_set_inflation_state(ammenkf_options* options, size_t size, const double* state);
+
 /* Summaries. A key is a path such as "observations.used" or "fields.u.spread_after". */
 
 int ammenkf_summary_create(ammenkf_summary** summary);
 void ammenkf_summary_destroy(ammenkf_summary* summary);
 int ammenkf_summary_get(const ammenkf_summary* summary, const char* key, double* value);
+/* The new estimate, for the next analysis. Its size is under the key "inflation_state_size". */
+int ammenkf_summary_get_inflation_state(const ammenkf_summary* summary, size_t size, double* state);
 
 /* Operations. Null `options` are the defaults, and `summary` may be null. */
 

@@ -29,11 +29,17 @@ struct AnalysisOptions : FilterOptions {
   /// For 1-D members only. Without one, they end at their end nodes.
   std::optional<Interval> domain;
   Scheme scheme = Increment{};
+  /// For matching, observing and returning.
+  Interpolation interpolation = Interpolation::linear;
+  /// Estimates the inflation from the observations. `inflation` must then be left at 1.
+  std::optional<AdaptiveInflation> adaptive_inflation;
   /// The fields to update. Empty means all.
   std::vector<std::string> fields;
   std::map<std::string, Bounds> bounds;
   /// Deviation of the noise added to updated values, as a fraction of their range in the member.
   double jitter = 0.0;
+  /// The distance over which that noise is correlated. Zero makes it white.
+  double jitter_length = 0.0;
   /// Also return the members as they were before jitter.
   bool keep_unjittered = false;
   Execution execution;
@@ -44,6 +50,8 @@ struct Analysis {
   /// Empty unless `keep_unjittered` is set and jitter was added.
   std::vector<Member> unjittered;
   Summary summary;
+  /// If the options had one: the same with its new estimate, for the next analysis.
+  std::optional<AdaptiveInflation> adaptive_inflation;
 };
 
 /// Updates members, each on its own mesh, with observations.

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <variant>
+#include <vector>
 
 #include "ammenkf/export.hpp"
 
@@ -32,6 +33,21 @@ struct GaspariCohn {
 
 /// Throws std::invalid_argument unless the radius is positive.
 AMMENKF_API void validate(const GaspariCohn& localization);
+
+/// An inflation that is estimated from the innovations, one analysis after another.
+struct AdaptiveInflation {
+  /// Its value before any observation.
+  double initial = 1.05;
+  /// How far it is expected to drift between analyses, as a fraction. More follows faster, noisily.
+  double deviation = 0.05;
+  double maximum = 2.0;
+  /// The estimate so far: none, one value, or under localization one for each location.
+  std::vector<double> values;
+  std::vector<double> locations;  ///< (values, dimension)
+};
+
+/// Throws std::invalid_argument for a value out of range.
+AMMENKF_API void validate(const AdaptiveInflation& inflation);
 
 /// What decides the update of a matrix of states.
 struct FilterOptions {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -10,6 +11,14 @@
 #include "ammenkf/member.hpp"
 
 namespace ammenkf {
+
+/// How values are found between 1-D nodes. On triangles it must be linear.
+enum class Interpolation : std::uint8_t {
+  linear,
+  cubic,
+  quintic,
+  monotone,  ///< cubic, but never beyond the values on either side
+};
 
 /// The edges and angles that a valid mesh may have, the limits included.
 struct MeshLimits {
@@ -29,21 +38,24 @@ AMMENKF_API bool is_valid(const MemberView& member, const std::optional<Interval
 ///
 /// 1-D nodes are wrapped into a periodic domain, or cut off at the ends of a bounded one, and
 /// sorted. A node too close to the one before it is deleted, then every long gap is halved until it
-/// fits. New nodes take linear values. Unless the domain is periodic, the two end nodes are kept.
+/// fits. Unless the domain is periodic, the two end nodes are kept.
 ///
 /// Triangles are split, collapsed and flipped where they break the limits. The outline is kept, so
 /// its short edges and sharp corners remain, and so is the integral of each cell field.
 AMMENKF_API Member remesh(const MemberView& member, const std::optional<Interval>& domain,
-                          const MeshLimits& limits);
+                          const MeshLimits& limits,
+                          Interpolation interpolation = Interpolation::linear);
 
-/// The member's fields on another's mesh: linear on nodes, and conservative on cells.
+/// The member's fields on another's mesh: interpolated on nodes, and conservative on cells.
 /// Nodes and cells that are wholly off the member get NaN.
 AMMENKF_API Member resample(const MemberView& member, const std::optional<Interval>& domain,
-                            const MemberView& mesh);
+                            const MemberView& mesh,
+                            Interpolation interpolation = Interpolation::linear);
 
 /// A field's values at `points`, as (points, components). Points off the mesh get NaN.
 AMMENKF_API std::vector<double> interpolate(const MemberView& member,
                                             const std::optional<Interval>& domain,
-                                            std::string_view field, std::span<const double> points);
+                                            std::string_view field, std::span<const double> points,
+                                            Interpolation interpolation = Interpolation::linear);
 
 }  // namespace ammenkf

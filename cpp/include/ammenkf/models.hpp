@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -20,12 +21,16 @@ enum class Equation : std::uint8_t {
   kuramoto_sivashinsky,  ///< u_t + u u_z = -u_zz - viscosity u_zzzz
 };
 
-/// An equation for the field "u" on a periodic interval, and the step to solve it with.
+/// An equation for the field "u" on a periodic interval.
 struct Flow {
   Equation equation = Equation::burgers;
   double viscosity = 0.0;
   Interval domain;
-  double time_step = 0.0;  ///< the longest; a span of time is cut into equal steps
+};
+
+enum class Integrator : std::uint8_t {
+  euler,      ///< first order, in equal steps; for the three-point stencil only
+  chebyshev,  ///< second order, in steps that it picks, with as many stages as keep them stable
 };
 
 /// A flow solved on nodes that move with u, remeshed after any step that breaks the limits.
@@ -33,6 +38,12 @@ struct Flow {
 struct LineModel {
   Flow flow;
   MeshLimits limits;
+  /// The longest step. Only the Chebyshev integrator can do without one.
+  std::optional<double> time_step;
+  Integrator integrator = Integrator::euler;
+  /// Nodes in a derivative: 5, 7 or 9, or 3 for the second difference, taken twice for the fourth.
+  std::size_t stencil = 3;
+  Interpolation interpolation = Interpolation::linear;  ///< for new nodes
 };
 
 /// Throws std::invalid_argument for a value out of range or an unstable time step.

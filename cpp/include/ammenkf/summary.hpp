@@ -59,6 +59,7 @@ enum class Pairing : std::uint8_t {
 struct Summary {
   ObservationSummary observations;
   std::map<std::string, FieldSummary> fields;
+  double inflation = 1.0;  ///< as applied, on average over the used observations
   std::size_t nodes_added = 0;
   std::size_t nodes_removed = 0;
   std::size_t values_clipped = 0;    ///< moved back inside their bounds

@@ -7,6 +7,7 @@
 #include "analysis/finish.hpp"
 #include "analysis/inputs.hpp"
 #include "analysis/spread.hpp"
+#include "filters/adaptive.hpp"
 #include "filters/transform.hpp"
 #include "observations/observations.hpp"
 #include "observations/predict.hpp"
@@ -41,12 +42,12 @@ std::vector<double> observe(const Ensemble& ensemble, const Matching& matching,
   std::vector<char> inflated(ensemble.size());
   parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
     const std::span<double> row = std::span(predicted).subspan(i * count, count);
-    predict_fields(ensemble.members[i], ensemble.domain, observations, row);
+    predict_fields(ensemble.members[i], ensemble.domain, ensemble.interpolation, observations, row);
     predict_drifters(ensemble.members[i], i, ensemble.domain, observations, row);
     // The member's own mesh still says what is outside, and serves where the stand-in stops short.
     if (const std::optional<Member> stand_in = matching.stand_in(i, inflation)) {
       std::vector<double> matched(row.begin(), row.end());
-      predict_fields(*stand_in, ensemble.domain, observations, matched);
+      predict_fields(*stand_in, ensemble.domain, ensemble.interpolation, observations, matched);
       for (std::size_t j = 0; j < count; ++j) {
         if (!std::isnan(row[j] + matched[j])) row[j] = matched[j];
       }
@@ -119,9 +120,10 @@ Analysis analyze(std::span<const MemberView> members, const Observations& observ
   if (observations.predicted.empty() || !observations.locations.empty()) {
     require_locations(observations, members.front().dimension);
   }
-  const Ensemble ensemble{clean.members(), options.domain, options.fields,
-                          options.seed,    options.cycle,  clean.execution()};
-  Analysis analysis;
+  const Ensemble& ensemble = clean.ensemble();
+  Analysis analysis{.adaptive_inflation = options.adaptive_inflation};
+  AdaptiveInflation* const adaptive =
+      analysis.adaptive_inflation ? &*analysis.adaptive_inflation : nullptr;
   Summary& summary = analysis.summary;
 
   const std::unique_ptr<Matching> matching = match(options.scheme, ensemble);
@@ -132,13 +134,16 @@ Analysis analyze(std::span<const MemberView> members, const Observations& observ
   const std::vector<double> predicted =
       observe(ensemble, *matching, observations, options.inflation);
   const Screened screened =
-      screen(observations, predicted, ensemble.size(), options.inflation, options.gross_error);
+      screen(observations, predicted, ensemble.size(),
+             adaptive != nullptr ? typical(*adaptive) : options.inflation, options.gross_error);
   summary.observations = screened.summary;
   summary.seconds.observe = part.lap();
 
   std::optional<Transform> transform;
   if (!screened.used.empty()) {
-    transform.emplace(observations, predicted, screened, ensemble.size(), options.domain, options);
+    transform.emplace(observations, predicted, screened, ensemble.size(), options.domain, options,
+                      adaptive);
+    summary.inflation = transform->inflation();
   }
   const Updates updates = transform_blocks(*matching, transform, options.execution);
   summary.fields =

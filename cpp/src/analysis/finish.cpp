@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "mesh/member.hpp"
+#include "mesh/plane.hpp"
+#include "mesh/smooth_noise.hpp"
 #include "support/random.hpp"
 
 namespace ammenkf::detail {
@@ -16,6 +19,21 @@ std::vector<Field*> updated_fields(Member& member, const AnalysisOptions& option
     }
   }
   return updated;
+}
+
+/// Unit noise at each of a field's points.
+std::vector<double> noise_for(const MemberView& member, const Field& field,
+                              const AnalysisOptions& options, Random& random) {
+  std::vector<double> noise(field.values.size() / field.components);
+  if (options.jitter_length == 0.0) {
+    for (double& value : noise) value = random.normal();
+    return noise;
+  }
+  std::vector<double> centroids(is_cell_field(member, field.name) ? 2 * noise.size() : 0);
+  for (std::size_t cell = 0; cell < centroids.size() / 2; ++cell)
+    set_point(centroids, cell, triangle_of(member, cell).centroid());
+  return smooth_noise(centroids.empty() ? member.nodes : centroids, member.dimension,
+                      options.jitter_length, options.domain, random.bits());
 }
 
 }  // namespace
@@ -46,8 +64,9 @@ void jitter(Member& member, std::size_t index, const AnalysisOptions& options) {
         low = std::min(low, field.values[k]);
         high = std::max(high, field.values[k]);
       }
-      for (std::size_t k = c; k < field.values.size(); k += field.components) {
-        field.values[k] += options.jitter * (high - low) * random.normal();
+      const std::vector<double> noise = noise_for(member, field, options, random);
+      for (std::size_t k = 0; k < noise.size(); ++k) {
+        field.values[k * field.components + c] += options.jitter * (high - low) * noise[k];
       }
     }
   }

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "mesh/labels.hpp"
+#include "mesh/sampler.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 #include "support/parallel.hpp"
@@ -16,6 +17,12 @@ void check_options(const AnalysisOptions& options) {
   validate(options.scheme);
   if (options.domain) validate(*options.domain);
   require_at_least("jitter", options.jitter, 0.0);
+  require_at_least("jitter_length", options.jitter_length, 0.0);
+  if (options.adaptive_inflation) {
+    validate(*options.adaptive_inflation);
+    require(options.inflation == 1.0, "inflation must be 1 beside an adaptive one, got ",
+            options.inflation);
+  }
   for (const auto& [name, bounds] : options.bounds) {
     require(bounds.lower <= bounds.upper, "bounds of field '", name,
             "' must have lower <= upper, got (", bounds.lower, ", ", bounds.upper, ")");
@@ -72,19 +79,24 @@ void CleanEnsemble::label(std::span<MemberView> members, const std::optional<Int
 }
 
 CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options)
-    : clean_(members.size()) {
+    : ensemble_{
+          {}, options.domain, options.fields, options.seed, options.cycle, options.interpolation,
+          {}},
+      clean_(members.size()) {
   check_options(options);
   require_ensemble(members.size());
-  execution_ = scaled_to(members.size() * members.front().nodes.size(), options.execution);
+  ensemble_.execution = scaled_to(members.size() * members.front().nodes.size(), options.execution);
   std::vector<MemberView> given(members.begin(), members.end());
   if (std::holds_alternative<Lagrangian>(options.scheme)) label(given, options.domain);
-  parallel_for(given.size(), execution_, [&](std::size_t i) {
+  parallel_for(given.size(), ensemble_.execution, [&](std::size_t i) {
     clean_[i].emplace(given[i], options.domain, concat("member ", i));
   });
   for (const auto& member : clean_) {
     if (member) views_.push_back(member->view());
   }
+  ensemble_.members = views_;
   check_alike(views_);
+  check(options.interpolation, views_[0].dimension);
   for (const std::string& name : options.fields) field_of(views_[0], name, "fields: the ensemble");
   for (const auto& bound : options.bounds) field_of(views_[0], bound.first, "bounds: the ensemble");
 }

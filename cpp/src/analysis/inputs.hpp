@@ -7,6 +7,7 @@
 
 #include "ammenkf/analysis.hpp"
 #include "mesh/member.hpp"
+#include "schemes/matching.hpp"
 
 namespace ammenkf::detail {
 
@@ -17,10 +18,8 @@ class CleanEnsemble {
  public:
   CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options);
 
-  [[nodiscard]] std::span<const MemberView> members() const { return views_; }
-
-  /// The caller's, kept to one thread if the members are small.
-  [[nodiscard]] const Execution& execution() const { return execution_; }
+  /// Its execution is the caller's, kept to one thread if the members are small.
+  [[nodiscard]] const Ensemble& ensemble() const { return ensemble_; }
 
   [[nodiscard]] Pairing pairing() const { return pairing_; }
 
@@ -29,7 +28,7 @@ class CleanEnsemble {
 
   Pairing pairing_ = Pairing::none;
   std::vector<std::vector<double>> labels_;  ///< for members that need them and have none
-  Execution execution_;
+  Ensemble ensemble_;
   std::vector<std::optional<CleanMember>> clean_;
   std::vector<MemberView> views_;
 };

@@ -49,7 +49,7 @@ ObservationSummary update(std::size_t members, std::span<const double> ensemble,
   if (screened.used.empty()) {
     std::ranges::copy(ensemble, updated.begin());
   } else {
-    Transform(observations, predicted, screened, members, options.domain, options)
+    Transform(observations, predicted, screened, members, options.domain, options, nullptr)
         .apply(ensemble, updated, 1, options.locations, options.execution);
   }
   return screened.summary;

@@ -26,15 +26,21 @@ struct ammenkf_options {
   ammenkf::Reference reference;
   ammenkf::HRA hra;
   ammenkf::Lagrangian lagrangian;
+  bool adaptive = false;
+  ammenkf::AdaptiveInflation inflation;
   ammenkf::ETKF etkf;
   ammenkf::StochasticEnKF stochastic;
 };
 
 struct ammenkf_summary {
   std::map<std::string, double, std::less<>> numbers;
+  /// A format version, the count of values, the values, and their locations.
+  std::vector<double> inflation_state;
 };
 
 namespace ammenkf::c_api {
+
+inline constexpr double kStateVersion = 1.0;
 
 /// Turns the exception being handled into a status and a message.
 int report_failure() noexcept;
@@ -86,6 +92,6 @@ void copy_out(const std::vector<T>& from, std::size_t size, T* to, std::string_v
 AnalysisOptions assemble(const ammenkf_options* options);
 
 /// A summary's numbers by their keys.
-ammenkf_summary flatten(const Summary& summary);
+ammenkf_summary flatten(const Summary& summary, const std::optional<AdaptiveInflation>& inflation);
 
 }  // namespace ammenkf::c_api

@@ -13,7 +13,7 @@ int ammenkf_analyze(size_t member_count, ammenkf_member* const* members,
     std::vector<MemberView> viewed;
     for (const ammenkf_member* member : handles) viewed.push_back(given(member, "each member"));
     Analysis analysis = analyze(viewed, given(observations, "observations"), assemble(options));
-    if (summary != nullptr) *summary = flatten(analysis.summary);
+    if (summary != nullptr) *summary = flatten(analysis.summary, analysis.adaptive_inflation);
     for (std::size_t i = 0; i < member_count; ++i) *handles[i] = {std::move(analysis.members[i])};
   });
 }
@@ -24,6 +24,7 @@ int ammenkf_update(size_t member_count, size_t state_size, const double* ensembl
   return guarded([&] {
     const ammenkf_observations& seen = given(observations, "observations");
     const AnalysisOptions all = assemble(options);
+    detail::require(!all.adaptive_inflation, "an adaptive inflation needs ammenkf_analyze");
     const UpdateOptions chosen{
         static_cast<const FilterOptions&>(all),
         array(locations, locations == nullptr ? 0 : state_size * seen.dimension, "locations"),
@@ -32,14 +33,15 @@ int ammenkf_update(size_t member_count, size_t state_size, const double* ensembl
     const Summary result{.observations =
                              update(member_count, array(ensemble, size, "ensemble"), seen.predicted,
                                     seen, array(updated, size, "updated"), chosen)};
-    if (summary != nullptr) *summary = flatten(result);
+    if (summary != nullptr) *summary = flatten(result, std::nullopt);
   });
 }
 
 int ammenkf_remesh(ammenkf_member* member, const ammenkf_options* options) {
   return guarded([&] {
     const ammenkf_options& limits = given(options, "options");
-    *member = {remesh(given(member, "member"), limits.analysis.domain, limits.hra.limits)};
+    *member = {remesh(given(member, "member"), limits.analysis.domain, limits.hra.limits,
+                      limits.analysis.interpolation)};
   });
 }
 
@@ -48,7 +50,8 @@ int ammenkf_interpolate(const ammenkf_member* member, const char* field, size_t 
                         double* values) {
   return guarded([&] {
     const auto points = array(locations, count * given(member, "member").dimension, "locations");
-    copy_out(interpolate(*member, assemble(options).domain, text(field, "field"), points), size,
-             values, "values");
+    const AnalysisOptions all = assemble(options);
+    copy_out(interpolate(*member, all.domain, text(field, "field"), points, all.interpolation),
+             size, values, "values");
   });
 }

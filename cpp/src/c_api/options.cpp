@@ -43,12 +43,17 @@ void set_number(ammenkf_options& options, const std::string& key, double value) 
       {"inflation", &analysis.inflation},
       {"relaxation", &analysis.relaxation},
       {"jitter", &analysis.jitter},
+      {"jitter_length", &analysis.jitter_length},
+      {"inflation_initial", &options.inflation.initial},
+      {"inflation_deviation", &options.inflation.deviation},
+      {"inflation_maximum", &options.inflation.maximum},
       {"min_spacing", &options.hra.limits.min_spacing},
       {"max_spacing", &options.hra.limits.max_spacing},
       {"min_angle", &options.hra.limits.min_angle},
   };
   if (plain.contains(key)) {
     *plain.at(key) = value;
+    if (key == "inflation") options.adaptive = false;
   } else if (key == "radius") {
     analysis.localization = GaspariCohn{value};
   } else if (key == "gross_error") {
@@ -92,6 +97,13 @@ void set_text(ammenkf_options& options, const std::string& key, const std::strin
   } else if (key == "filter") {
     filter_named(value, {});
     options.filter = value;
+  } else if (key == "inflation") {
+    choose(key, value, {"adaptive"});
+    options.adaptive = true;
+    options.analysis.inflation = 1.0;
+  } else if (key == "interpolation") {
+    options.analysis.interpolation =
+        static_cast<Interpolation>(choose(key, value, {"linear", "cubic", "quintic", "monotone"}));
   } else if (key == "ghosts") {
     options.hra.ghosts =
         static_cast<Ghosts>(choose(key, value, {"drop", "drop_after_remesh", "keep"}));
@@ -110,6 +122,7 @@ AnalysisOptions ammenkf::c_api::assemble(const ammenkf_options* options) {
   AnalysisOptions assembled = options->analysis;
   assembled.scheme = scheme_named(options->scheme, *options);
   assembled.filter = filter_named(options->filter, *options);
+  if (options->adaptive) assembled.adaptive_inflation = options->inflation;
   return assembled;
 }
 
@@ -154,4 +167,19 @@ int ammenkf_options_set_reference(ammenkf_options* options, const ammenkf_member
 int ammenkf_options_add_field(ammenkf_options* options, const char* field) {
   return guarded(
       [&] { given(options, "options").analysis.fields.push_back(text(field, "field")); });
+}
+
+int ammenkf_options_set_inflation_state(ammenkf_options* options, size_t size,
+                                        const double* state) {
+  return guarded([&] {
+    const std::span<const double> numbers = array(state, size, "state");
+    require(size >= 2 && numbers[0] == kStateVersion && numbers[1] >= 0.0 &&
+                numbers[1] <= static_cast<double>(size - 2),
+            "state must come from ammenkf_summary_get_inflation_state");
+    const auto middle = numbers.begin() + 2 + static_cast<std::ptrdiff_t>(numbers[1]);
+    AdaptiveInflation inflation = given(options, "options").inflation;
+    inflation.values.assign(numbers.begin() + 2, middle);
+    inflation.locations.assign(middle, numbers.end());
+    options->inflation = std::move(inflation);
+  });
 }

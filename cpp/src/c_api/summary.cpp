@@ -2,7 +2,8 @@
 
 using namespace ammenkf::c_api;
 
-ammenkf_summary ammenkf::c_api::flatten(const Summary& summary) {
+ammenkf_summary ammenkf::c_api::flatten(const Summary& summary,
+                                        const std::optional<AdaptiveInflation>& inflation) {
   ammenkf_summary flat;
   const auto put = [&](const std::string& key, auto value) {
     flat.numbers[key] = static_cast<double>(value);
@@ -39,6 +40,14 @@ ammenkf_summary ammenkf::c_api::flatten(const Summary& summary) {
   put("seconds.filter", summary.seconds.filter);
   put("seconds.restore", summary.seconds.restore);
   put("seconds.total", summary.seconds.total);
+  if (inflation) {
+    std::vector<double>& state = flat.inflation_state;
+    state = {kStateVersion, static_cast<double>(inflation->values.size())};
+    for (const auto* part : {&inflation->values, &inflation->locations})
+      state.insert(state.end(), part->begin(), part->end());
+  }
+  put("inflation", summary.inflation);
+  put("inflation_state_size", flat.inflation_state.size());
   return flat;
 }
 
@@ -57,4 +66,10 @@ int ammenkf_summary_get(const ammenkf_summary* summary, const char* key, double*
     ammenkf::detail::require(found != summary->numbers.end(), "the summary has no '", key, "'");
     given(value, "value") = found->second;
   });
+}
+
+int ammenkf_summary_get_inflation_state(const ammenkf_summary* summary, size_t size,
+                                        double* state) {
+  return guarded(
+      [&] { copy_out(given(summary, "summary").inflation_state, size, state, "state"); });
 }

@@ -9,20 +9,12 @@
 #include <utility>
 
 #include "filters/linear_algebra.hpp"
+#include "filters/taper.hpp"
 #include "kernels/kernels.hpp"
 #include "support/aligned.hpp"
 
 namespace ammenkf::detail {
 namespace {
-
-/// Gaspari and Cohn's fifth-order taper, at a fraction of its support.
-double taper(double fraction) {
-  const double r = 2.0 * fraction;
-  if (r <= 1.0) return 1.0 + r * r * (-5.0 / 3.0 + r * (5.0 / 8.0 + r * (0.5 - 0.25 * r)));
-  // Factored, because the expanded polynomial cancels to noise, even negative, near its end.
-  const double rest = (2.0 - r) * (2.0 - r);
-  return rest * rest * (2.0 * r * r + 4.0 * r - 1.0) / (24.0 * r);
-}
 
 /// Past this many columns at a point, one factorization is cheaper than Lanczos for each.
 constexpr std::size_t kMostColumns = 24;
@@ -58,15 +50,17 @@ class LocalFilter::Point {
     rows_.resize(found_.size());
     weights_.resize(found_.size());
     double total = 0.0;
+    double excess = 0.0;
     trace_ = 0.0;
     for (std::size_t j = 0; j < found_.size(); ++j) {
       rows_[j] = &all_.anomalies[found_[j].site * all_.stride];
       weights_[j] = taper(found_[j].distance / filter_.radius_);
       total += weights_[j];
+      excess += weights_[j] * (filter_.inflations_[found_[j].site] - 1.0);
       trace_ += weights_[j] * filter_.squared_norms_[found_[j].site];
     }
     // Inflation that no observation counters would grow the spread without end.
-    inflation_ = 1.0 + (filter_.inflation_ - 1.0) * std::min(total, 1.0);
+    inflation_ = 1.0 + excess / std::max(total, 1.0);
     trace_ *= inflation_ * inflation_;
   }
 
@@ -188,14 +182,15 @@ class LocalFilter::Point {
 
 LocalFilter::LocalFilter(Departures departures, std::span<const double> sites,
                          std::size_t dimension, double radius,
-                         const std::optional<Interval>& domain, const FilterOptions& options)
+                         const std::optional<Interval>& domain, const Filter& filter,
+                         std::vector<double> inflations)
     : departures_(std::move(departures)),
       squared_norms_(departures_.count),
       neighbors_(sites, dimension, radius, domain),
       dimension_(dimension),
       radius_(radius),
-      filter_(options.filter),
-      inflation_(options.inflation) {
+      filter_(filter),
+      inflations_(std::move(inflations)) {
   for (std::size_t j = 0; j < departures_.count; ++j) {
     const double* row = &departures_.anomalies[j * departures_.stride];
     squared_norms_[j] = std::inner_product(row, row + departures_.members, row, 0.0);

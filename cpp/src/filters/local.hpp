@@ -19,7 +19,8 @@ class LocalFilter {
  public:
   /// `sites` are the locations of the departures, (count, dimension).
   LocalFilter(Departures departures, std::span<const double> sites, std::size_t dimension,
-              double radius, const std::optional<Interval>& domain, const FilterOptions& options);
+              double radius, const std::optional<Interval>& domain, const Filter& filter,
+              std::vector<double> inflations);
 
   /// Each point has `width` columns. Returns false if they are not finite. Safe on many threads.
   [[nodiscard]] bool apply(const Columns& columns, std::size_t width,
@@ -34,7 +35,7 @@ class LocalFilter {
   std::size_t dimension_;
   double radius_;
   Filter filter_;
-  double inflation_;
+  std::vector<double> inflations_;  ///< at each observation
   InverseRoot inverse_root_;
 };
 

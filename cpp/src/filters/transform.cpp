@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 #include <vector>
 
+#include "filters/adaptive.hpp"
 #include "filters/linear_algebra.hpp"
 #include "kernels/kernels.hpp"
 #include "support/check.hpp"
@@ -43,21 +45,33 @@ void check_compatible(const Observations& observations, const FilterOptions& opt
 
 Transform::Transform(const Observations& observations, std::span<const double> predicted,
                      const Screened& screened, std::size_t members,
-                     const std::optional<Interval>& domain, const FilterOptions& options)
+                     const std::optional<Interval>& domain, const FilterOptions& options,
+                     AdaptiveInflation* adaptive)
     : members_(members),
       dimension_(observations.locations.size() / observations.size()),
-      relaxation_(options.relaxation) {
+      relaxation_(options.relaxation),
+      inflation_(options.inflation) {
   Departures departures = whiten(observations, predicted, screened, members, options);
+  std::optional<double> radius;
+  std::vector<double> sites;
   if (options.localization && std::isfinite(options.localization->radius)) {
-    std::vector<double> sites;
+    radius = options.localization->radius;
     for (const std::size_t j : screened.used) {
       const auto site = std::span(observations.locations).subspan(j * dimension_, dimension_);
       sites.insert(sites.end(), site.begin(), site.end());
     }
-    local_.emplace(std::move(departures), sites, dimension_, options.localization->radius, domain,
-                   options);
+  }
+  std::vector<double> inflations(departures.count, inflation_);
+  if (adaptive != nullptr) {
+    inflations = adapt(*adaptive, departures, sites, radius, domain);
+    inflation_ = std::accumulate(inflations.begin(), inflations.end(), 0.0) /
+                 static_cast<double>(inflations.size());
+  }
+  if (radius) {
+    local_.emplace(std::move(departures), sites, dimension_, *radius, domain, options.filter,
+                   std::move(inflations));
   } else {
-    global_ = filter_weights(departures, options.filter, options.inflation);
+    global_ = filter_weights(departures, options.filter, inflation_);
   }
   // One rotation for all points, or neighboring points would come from different members.
   if (const auto* etkf = std::get_if<ETKF>(&options.filter); etkf != nullptr && etkf->rotate) {

@@ -20,10 +20,14 @@ void check_compatible(const Observations& observations, const FilterOptions& opt
 /// The update that the used observations call for, ready to apply to any part of the state.
 class Transform {
  public:
-  /// `predicted` is (members, observations), before inflation.
+  /// `predicted` is (members, observations), before inflation. `adaptive`, unless null, is updated
+  /// and used.
   Transform(const Observations& observations, std::span<const double> predicted,
             const Screened& screened, std::size_t members, const std::optional<Interval>& domain,
-            const FilterOptions& options);
+            const FilterOptions& options, AdaptiveInflation* adaptive);
+
+  /// On average over the observations.
+  [[nodiscard]] double inflation() const { return inflation_; }
 
   /// `forecast` and `analysis` are (members, points, width), and `locations` (points, dimension).
   void apply(std::span<const double> forecast, std::span<double> analysis, std::size_t width,
@@ -35,6 +39,7 @@ class Transform {
   std::size_t members_;
   std::size_t dimension_;
   double relaxation_;
+  double inflation_;
   std::optional<Weights> global_;
   std::optional<LocalFilter> local_;
   std::optional<Weights> rotation_;

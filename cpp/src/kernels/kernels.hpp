@@ -36,6 +36,20 @@ struct EulerSteps {
   bool may_mend;      ///< whether the kernel may itself insert or delete one node at a time
 };
 
+/// The most neighbors that a stencil has on each side.
+inline constexpr std::size_t kWidestReach = 4;
+inline constexpr std::size_t kChebyshevArrays = 3 + 2 * kWidestReach;
+
+/// A stabilized step of the same equations, on a ring whose anchor is its first node.
+/// Every array, the ring's too, needs kWidestReach spare doubles before it.
+struct ChebyshevStep {
+  double longest;  ///< the step is this, or a whole fraction of it
+  double second;
+  double fourth;
+  std::size_t points;  ///< of the stencil: 3, 5, 7 or 9
+  double* scratch;     ///< kChebyshevArrays arrays of the ring's capacity
+};
+
 /// `transform` works on strips of this many columns.
 inline constexpr std::size_t kStrip = 24;
 
@@ -82,6 +96,8 @@ struct Table {
   /// Returns false if it stopped because a step left gaps out of range.
   /// Every instruction set gives the same bits.
   bool (*euler)(Ring& ring, const EulerSteps& steps);
+  /// Returns the length of the step taken. Every instruction set gives the same bits.
+  double (*chebyshev)(Ring& ring, const ChebyshevStep& step);
   /// Returns whether all of `in` was finite.
   bool (*transform)(const Transform& work);
   /// out = the sum of coefficient row.

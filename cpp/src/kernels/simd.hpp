@@ -69,6 +69,7 @@ bool any(Mask mask) {
 }
 
 bool euler(Ring& ring, const EulerSteps& steps);
+double chebyshev(Ring& ring, const ChebyshevStep& step);
 bool transform(const Transform& work);
 void combine(const Rows& rows, double* out);
 void project(const Rows& rows, const double* vector, double* out);

@@ -3,6 +3,6 @@
 namespace ammenkf::kernels::AMMENKF_ISA {
 
 extern const Table table;
-const Table table = {AMMENKF_ISA_NAME, euler, transform, combine, project, gram, solve};
+const Table table = {AMMENKF_ISA_NAME, euler, chebyshev, transform, combine, project, gram, solve};
 
 }  // namespace ammenkf::kernels::AMMENKF_ISA

@@ -69,7 +69,8 @@ Member EditableMesh::finish(const MemberView& member, std::size_t& added) const 
     cell_origins.push_back(cell < member.cell_count() ? cell : Lineage::kNew);
     for (const std::size_t node : cells_[cell]) mesh.cells.push_back(renamed[node]);
   }
-  return resample(member, std::nullopt, std::move(mesh), {node_origins, cell_origins});
+  return resample(member, std::nullopt, std::move(mesh), {node_origins, cell_origins},
+                  Interpolation::linear);
 }
 
 }  // namespace ammenkf::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "mesh/line.hpp"
+#include "mesh/polynomial.hpp"
 #include "support/check.hpp"
 #include "support/memory.hpp"
 
@@ -121,8 +122,35 @@ void LineRemesher::carry(std::vector<double>& values, std::size_t components, do
   values.swap(spare_);
 }
 
-void LineRemesher::apply(Member& member) {
-  for (Field& field : member.fields) carry(field.values, field.components, 0.0);
+// All the old nodes count, the deleted ones too: a new node is often right beside one.
+void LineRemesher::refine(std::span<const double> nodes, const Field& old,
+                          Interpolation interpolation, std::span<double> values) const {
+  const double period = period_of(extent_);
+  const auto place = [&](std::size_t k) {
+    return k < nodes.size() ? nodes[k] : nodes[k - nodes.size()] + period;
+  };
+  for (std::size_t i = 0; i < plan_.size(); ++i) {
+    const NewNode& node = plan_[i];
+    if (!node.inserted()) continue;
+    std::size_t left = node.left;
+    while (place(left + 1) <= node.position) ++left;
+    const double fraction = (node.position - place(left)) / (place(left + 1) - place(left));
+    for (std::size_t c = 0; c < old.components; ++c) {
+      values[i * old.components + c] =
+          polynomial_value({nodes, period, {&old.values[c], old.components}}, left % nodes.size(),
+                           fraction, interpolation);
+    }
+  }
+}
+
+void LineRemesher::apply(Member& member, Interpolation interpolation) {
+  for (Field& field : member.fields) {
+    carry(field.values, field.components, 0.0);
+    if (interpolation == Interpolation::linear) continue;
+    field.values.swap(spare_);
+    refine(member.nodes, field, interpolation, spare_);
+    field.values.swap(spare_);
+  }
   if (!member.labels.empty()) carry(member.labels, 1, period_of(extent_));
   member.nodes.resize(plan_.size());
   std::ranges::transform(plan_, member.nodes.begin(), &NewNode::position);

@@ -34,10 +34,12 @@ class LineRemesher {
   const std::vector<NewNode>& plan(std::span<const double> nodes);
 
   /// Puts the member whose nodes were planned for on the planned mesh.
-  void apply(Member& member);
+  void apply(Member& member, Interpolation interpolation);
 
  private:
   void carry(std::vector<double>& values, std::size_t components, double period);
+  void refine(std::span<const double> nodes, const Field& old, Interpolation interpolation,
+              std::span<double> values) const;
   void keep_on_circle(std::span<const double> nodes);
   void keep_on_line(std::span<const double> nodes);
   void split(std::size_t left, std::size_t right, double from, double to);

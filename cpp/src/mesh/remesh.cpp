@@ -8,6 +8,7 @@
 #include "mesh/member.hpp"
 #include "mesh/plane_remesher.hpp"
 #include "mesh/resample.hpp"
+#include "mesh/sampler.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 
@@ -16,7 +17,7 @@ namespace detail {
 namespace {
 
 /// A sorted member, cut off where it leaves a bounded domain.
-Member cut_to(const Interval& domain, Member member) {
+Member cut_to(const Interval& domain, Member member, Interpolation interpolation) {
   const std::vector<double>& nodes = member.nodes;
   if (nodes.front() >= domain.start && nodes.back() <= domain.end) return member;
   require(nodes.front() < domain.end && nodes.back() > domain.start,
@@ -25,28 +26,29 @@ Member cut_to(const Interval& domain, Member member) {
   std::ranges::transform(nodes, inside.begin(),
                          [&](double z) { return std::clamp(z, domain.start, domain.end); });
   inside.erase(std::ranges::unique(inside).begin(), inside.end());
-  return resample(member, std::nullopt, {.nodes = std::move(inside)}, {});
+  return resample(member, std::nullopt, {.nodes = std::move(inside)}, {}, interpolation);
 }
 
 }  // namespace
 
 Member remesh(const MemberView& member, const std::optional<Interval>& domain,
-              const MeshLimits& limits, std::size_t& added) {
+              const MeshLimits& limits, Interpolation interpolation, std::size_t& added) {
+  check(interpolation, member.dimension);
   if (member.dimension == 2) return remesh_triangles(member, limits, added);
   Member ordered = sorted(member, domain);
-  if (domain && !domain->periodic) ordered = cut_to(*domain, std::move(ordered));
+  if (domain && !domain->periodic) ordered = cut_to(*domain, std::move(ordered), interpolation);
   const MemberView old = ordered;
   LineRemesher remesher(extent_of({&old, 1}, domain), limits);
   added +=
       static_cast<std::size_t>(std::ranges::count_if(remesher.plan(old.nodes), &NewNode::inserted));
-  remesher.apply(ordered);
+  remesher.apply(ordered, interpolation);
   return in_order(ordered.nodes, domain) ? ordered : sorted(ordered, domain);
 }
 
 }  // namespace detail
 
 Member remesh(const MemberView& member, const std::optional<Interval>& domain,
-              const MeshLimits& limits) {
+              const MeshLimits& limits, Interpolation interpolation) {
   const detail::StandardArithmetic standard;
   if (domain) validate(*domain);
   detail::check_arrays(member, "member");
@@ -54,7 +56,7 @@ Member remesh(const MemberView& member, const std::optional<Interval>& domain,
     const detail::CleanMember checked(member, domain, "member");
   }
   std::size_t added = 0;
-  return detail::remesh(member, domain, limits, added);
+  return detail::remesh(member, domain, limits, interpolation, added);
 }
 
 bool is_valid(const MemberView& member, const std::optional<Interval>& domain,

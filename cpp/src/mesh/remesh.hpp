@@ -9,6 +9,6 @@ namespace ammenkf::detail {
 
 /// `remesh` for a member whose arrays are known to be sound. Adds the nodes it inserts to `added`.
 Member remesh(const MemberView& member, const std::optional<Interval>& domain,
-              const MeshLimits& limits, std::size_t& added);
+              const MeshLimits& limits, Interpolation interpolation, std::size_t& added);
 
 }  // namespace ammenkf::detail

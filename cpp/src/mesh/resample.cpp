@@ -70,8 +70,8 @@ void resample_cells(const Sampler& sampler, std::span<const std::size_t> origins
 }  // namespace
 
 Member resample(const MemberView& member, const std::optional<Interval>& domain, Member mesh,
-                const Lineage& lineage) {
-  const Sampler sampler(member, domain);
+                const Lineage& lineage, Interpolation interpolation) {
+  const Sampler sampler(member, domain, interpolation);
   resample_nodes(sampler, lineage.nodes, mesh);
   resample_cells(sampler, lineage.cells, mesh);
   return mesh;
@@ -80,18 +80,19 @@ Member resample(const MemberView& member, const std::optional<Interval>& domain,
 }  // namespace detail
 
 Member resample(const MemberView& member, const std::optional<Interval>& domain,
-                const MemberView& mesh) {
+                const MemberView& mesh, Interpolation interpolation) {
   const detail::StandardArithmetic standard;
   const detail::CleanMember clean(member, domain, "member");
   const MemberView bare = detail::mesh_of(mesh);
   detail::check_arrays(bare, "mesh");
   detail::require(mesh.dimension == member.dimension, "the mesh is ", mesh.dimension,
                   "-D, but the member is ", member.dimension, "-D");
-  return detail::resample(clean.view(), domain, copy(bare), {});
+  return detail::resample(clean.view(), domain, copy(bare), {}, interpolation);
 }
 
 std::vector<double> interpolate(const MemberView& member, const std::optional<Interval>& domain,
-                                std::string_view field, std::span<const double> points) {
+                                std::string_view field, std::span<const double> points,
+                                Interpolation interpolation) {
   const detail::StandardArithmetic standard;
   // Whether triangles fold is not checked: that would take as long as all the rest.
   std::optional<detail::CleanMember> clean;
@@ -102,7 +103,7 @@ std::vector<double> interpolate(const MemberView& member, const std::optional<In
   }
   detail::require(points.size() % member.dimension == 0, "points must have ", member.dimension,
                   " coordinates each");
-  const detail::Sampler sampler(clean ? clean->view() : member, domain);
+  const detail::Sampler sampler(clean ? clean->view() : member, domain, interpolation);
   return sampler.values(sampler.locate(points), detail::field_of(sampler.mesh(), field));
 }
 

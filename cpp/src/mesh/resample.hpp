@@ -5,7 +5,7 @@
 #include <span>
 
 #include "ammenkf/interval.hpp"
-#include "ammenkf/member.hpp"
+#include "ammenkf/mesh.hpp"
 
 namespace ammenkf::detail {
 
@@ -17,9 +17,9 @@ struct Lineage {
   std::span<const std::size_t> cells;
 };
 
-/// `mesh` with the fields and labels of a clean member: linear on nodes, conservative on cells,
-/// and NaN where the member does not reach. What `lineage` says is unchanged keeps its bits.
+/// `mesh` with the fields and labels of a clean member: interpolated on nodes, conservative on
+/// cells, and NaN where the member does not reach. What `lineage` says is unchanged keeps its bits.
 Member resample(const MemberView& member, const std::optional<Interval>& domain, Member mesh,
-                const Lineage& lineage);
+                const Lineage& lineage, Interpolation interpolation);
 
 }  // namespace ammenkf::detail

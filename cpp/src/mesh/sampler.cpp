@@ -6,16 +6,26 @@
 
 #include "mesh/line.hpp"
 #include "mesh/member.hpp"
+#include "support/check.hpp"
 
 namespace ammenkf::detail {
 
-Sampler::Sampler(MemberView mesh, const std::optional<Interval>& domain)
+void check(Interpolation interpolation, std::size_t dimension) {
+  require(dimension == 1 || interpolation == Interpolation::linear,
+          "interpolation must be linear on triangles");
+}
+
+Sampler::Sampler(MemberView mesh, const std::optional<Interval>& domain,
+                 Interpolation interpolation)
     : mesh_(std::move(mesh)),
       domain_(domain),
+      interpolation_(interpolation),
       slack_(mesh_.dimension == 1 ? rounding_slack(mesh_.nodes.front(), mesh_.nodes.back())
                                   : 8.0 * box_of(mesh_.nodes).slack()),
       grid_(mesh_.cell_count(),
-            [&](std::size_t cell) { return triangle_of(mesh_, cell).box().widened(slack_); }) {}
+            [&](std::size_t cell) { return triangle_of(mesh_, cell).box().widened(slack_); }) {
+  check(interpolation, mesh_.dimension);
+}
 
 Place Sampler::locate(double point, std::size_t hint) const {
   if (!std::isfinite(point)) return {};

@@ -9,6 +9,8 @@
 #include "ammenkf/interval.hpp"
 #include "ammenkf/member.hpp"
 #include "mesh/box_grid.hpp"
+#include "mesh/line.hpp"
+#include "mesh/polynomial.hpp"
 
 namespace ammenkf::detail {
 
@@ -23,14 +25,6 @@ struct Place {
   [[nodiscard]] bool outside() const { return cell == kOutside; }
 };
 
-/// One number per point, in an array that holds others between them.
-struct Column {
-  const double* first;
-  std::size_t stride;
-
-  double operator[](std::size_t point) const { return first[point * stride]; }
-};
-
 inline Column column_of(const FieldView& field, std::size_t component) {
   return {field.values.data() + component, field.components};
 }
@@ -39,7 +33,8 @@ inline Column column_of(const FieldView& field, std::size_t component) {
 class Sampler {
  public:
   /// 1-D nodes must be sorted and wrapped. Triangles may fold, as they do in label space.
-  Sampler(MemberView mesh, const std::optional<Interval>& domain);
+  Sampler(MemberView mesh, const std::optional<Interval>& domain,
+          Interpolation interpolation = Interpolation::linear);
 
   [[nodiscard]] const MemberView& mesh() const { return mesh_; }
   /// Of the triangles.
@@ -56,6 +51,10 @@ class Sampler {
       const auto [a, b, c] = corners_of(mesh_.cells, place.cell);
       return values[a] +
              (place.second * (values[b] - values[a]) + place.third * (values[c] - values[a]));
+    }
+    if (interpolation_ != Interpolation::linear) {
+      return polynomial_value({mesh_.nodes, period_of(domain_), values}, place.cell, place.second,
+                              interpolation_);
     }
     const double left = values[place.cell];
     const std::size_t next = place.cell + 1 < mesh_.nodes.size() ? place.cell + 1 : 0;
@@ -80,8 +79,12 @@ class Sampler {
 
   MemberView mesh_;
   std::optional<Interval> domain_;
+  Interpolation interpolation_;
   double slack_;
   BoxGrid grid_;
 };
+
+/// Throws unless a mesh of this dimension has such an interpolation.
+void check(Interpolation interpolation, std::size_t dimension);
 
 }  // namespace ammenkf::detail

@@ -15,7 +15,6 @@ void check(const Flow& flow) {
   validate(flow.domain);
   require(flow.domain.periodic, "the domain of a built-in flow must be periodic");
   require_positive("viscosity", flow.viscosity);
-  require_positive("time_step", flow.time_step);
 }
 
 Steps::Steps(double duration, double longest) {

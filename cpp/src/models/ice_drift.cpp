@@ -105,7 +105,7 @@ void step(const IceModel& model, std::span<const double> wind, double dt, Member
     ice[cell] *= triangle_of(start, corners).area() / triangle_of(member.nodes, corners).area();
   }
   std::size_t added = 0;
-  member = remesh(member, std::nullopt, model.limits, added);
+  member = remesh(member, std::nullopt, model.limits, Interpolation::linear, added);
 }
 
 void check_member(const MemberView& member, const std::string& who) {

@@ -12,14 +12,16 @@
 
 namespace ammenkf::detail {
 
+/// The longest step of a model.
+double longest_step(const LineModel& model);
+
 /// Advances one member: the kernel steps until the mesh breaks, then this class repairs it.
 class LineSolver {
  public:
-  /// Told of each repair: the steps taken so far, the old nodes, and what they became.
-  using Observer =
-      std::function<void(std::size_t, std::span<const double>, std::span<const NewNode>)>;
+  /// Told of each repair: the time, the old nodes, and what they became.
+  using Observer = std::function<void(double, std::span<const double>, std::span<const NewNode>)>;
 
-  /// `index` names the member in errors.
+  /// `index` names the member in errors. Chebyshev may take each step in several parts.
   LineSolver(const LineModel& model, const MemberView& member, std::size_t index, double time_step);
 
   /// Taking the steps in several calls gives the same bits as taking them in one.
@@ -30,8 +32,10 @@ class LineSolver {
 
  private:
   void load();
-  void repair(const Observer& observer);
+  void repair(double time, const Observer& observer);
+  void chebyshev_step(const Observer& observer);
 
+  const LineModel& model_;
   Interval domain_;
   std::size_t index_;
   LineRemesher remesher_;

@@ -128,16 +128,21 @@ class Stepper {
 
 }  // namespace
 
-Nature::Nature(const Flow& flow, std::span<const double> values, std::span<const double> drifters)
-    : flow_(flow), modes_(values.size() / 2 + 1), drifters_(drifters.begin(), drifters.end()) {
+Nature::Nature(const Flow& flow, double time_step, std::span<const double> values,
+               std::span<const double> drifters)
+    : flow_(flow),
+      time_step_(time_step),
+      modes_(values.size() / 2 + 1),
+      drifters_(drifters.begin(), drifters.end()) {
   check(flow);
+  require_positive("time_step", time_step);
   require(values.size() >= 4 && values.size() % 2 == 0,
           "a nature run needs an even number of nodes, at least 4, got ", values.size());
   Fourier().to_modes(values.data(), std::ssize(values), modes_.data());
 }
 
 void Nature::advance(double duration, const Execution& execution) {
-  const Steps steps(duration, flow_.time_step);
+  const Steps steps(duration, time_step_);
   Eigen::Map<ArrayXcd> modes(modes_.data(), std::ssize(modes_));
   Eigen::Map<ArrayXd> drifters(drifters_.data(), std::ssize(drifters_));
   Stepper step(flow_, modes.size(), steps.length);
@@ -145,8 +150,8 @@ void Nature::advance(double duration, const Execution& execution) {
     if (i % 64 == 0 && execution.poll) execution.poll();
     step(modes, drifters);
   }
-  require(modes.allFinite(), "the nature run blew up; shorten nature_time_step, now ",
-          flow_.time_step, ", or raise nature_nodes");
+  require(modes.allFinite(), "the nature run blew up; shorten nature_time_step, now ", time_step_,
+          ", or raise nature_nodes");
 }
 
 std::vector<double> Nature::values(std::span<const double> points) const {

@@ -13,7 +13,8 @@ namespace ammenkf::detail {
 class Nature {
  public:
   /// `values` is u on an even number of even nodes, the first at the start of the domain.
-  Nature(const Flow& flow, std::span<const double> values, std::span<const double> drifters);
+  Nature(const Flow& flow, double time_step, std::span<const double> values,
+         std::span<const double> drifters);
 
   void advance(double duration, const Execution& execution);
 
@@ -24,6 +25,7 @@ class Nature {
 
  private:
   Flow flow_;
+  double time_step_;
   std::vector<std::complex<double>> modes_;
   std::vector<double> drifters_;
 };

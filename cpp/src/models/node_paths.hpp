@@ -18,7 +18,7 @@ struct NodePaths {
   std::vector<std::int8_t> event;  ///< a PathEvent
 };
 
-/// Follows the nodes of the forecast that `advance` makes, to rounding, in about `frames` samples.
+/// Follows the nodes through the forecast of a member, in about `frames` samples.
 NodePaths trace_nodes(const LineModel& model, const MemberView& member, double duration,
                       std::size_t frames, const Execution& execution);
 

@@ -31,8 +31,9 @@ std::size_t component_of(const Observations& observations, std::size_t index,
 }  // namespace
 
 void predict_fields(const MemberView& member, const std::optional<Interval>& domain,
-                    const Observations& observations, std::span<double> predicted) {
-  const Sampler sampler(member, domain);
+                    Interpolation interpolation, const Observations& observations,
+                    std::span<double> predicted) {
+  const Sampler sampler(member, domain, interpolation);
   const std::vector<Place> places = sampler.locate(observations.locations);
   const FieldView* field = nullptr;
   bool on_cells = false;

@@ -52,7 +52,7 @@ class CellMean final : public PaddedMatching {
     const auto covered = std::span(reference_).subspan(first, end - first);
 
     // Every cell starts as if empty. A running mean then overwrites those that are not.
-    const Sampler sampler(member, ensemble().domain);
+    const Sampler sampler(member, ensemble().domain, ensemble().interpolation);
     std::vector<Place> places = sampler.locate(covered);
     for (Place& place : places) place = {place.outside() ? 0 : place.cell, 0.5};
     Padded result{.member = {}, .first = first};

@@ -53,7 +53,7 @@ class LineHra final : public PaddedMatching {
         if (end || (inside && !drops(k))) kept.push_back(k);
       }
       return remesh(kept.empty() ? from : select_nodes(from, kept), ensemble().domain,
-                    scheme_.limits, added);
+                    scheme_.limits, ensemble().interpolation, added);
     };
 
     if (scheme_.ghosts == Ghosts::drop) {
@@ -111,9 +111,9 @@ class LineHra final : public PaddedMatching {
   [[nodiscard]] Padded pad(std::size_t index) {
     Record& record = records_[index];
     const MemberView& given = ensemble().members[index];
-    const Member valid = scheme_.remesh
-                             ? remesh(given, ensemble().domain, scheme_.limits, record.nodes_added)
-                             : copy(given);
+    const Member valid = scheme_.remesh ? remesh(given, ensemble().domain, scheme_.limits,
+                                                 ensemble().interpolation, record.nodes_added)
+                                        : copy(given);
     const std::size_t first = periodic() ? 0 : cell_of(valid.nodes.front());
     const std::size_t count =
         periodic() ? partition_.cells : cell_of(valid.nodes.back()) + 1 - first;
@@ -135,7 +135,9 @@ class LineHra final : public PaddedMatching {
       const std::size_t cell = (start + step) % count;
       if (record.ghost[cell]) nodes[cell] = ghost_position(first + cell, random);
     }
-    Padded result{resample(valid, ensemble().domain, {.nodes = std::move(nodes)}, {}), first};
+    Padded result{resample(valid, ensemble().domain, {.nodes = std::move(nodes)}, {},
+                           ensemble().interpolation),
+                  first};
     // A node a rounding error short of the seam is in the first cell, and must be near it too.
     double& foremost = result.member.nodes.front();
     if (periodic() && partition_.cell_of(foremost) == partition_.cells) {

@@ -116,7 +116,9 @@ class PlaneHra final : public Matching {
            Returned::increment, result);
     restored.moves_shortened =
         apply_with_moves(block.layout(), numbers, std::nullopt, always_fixed, result);
-    if (scheme_.remesh) result = remesh(result, std::nullopt, scheme_.limits, restored.nodes_added);
+    if (scheme_.remesh)
+      result =
+          remesh(result, std::nullopt, scheme_.limits, Interpolation::linear, restored.nodes_added);
     return restored;
   }
 

@@ -22,6 +22,7 @@ struct Ensemble {
   std::span<const std::string> updated;  ///< field names; empty means all
   std::uint64_t seed;
   std::uint64_t cycle;
+  Interpolation interpolation;
   Execution execution;
 
   [[nodiscard]] std::size_t size() const { return members.size(); }

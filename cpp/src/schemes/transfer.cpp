@@ -45,7 +45,7 @@ void sample(const Sampler& sampler, const Layout& layout, std::span<const Place>
 Transfer::Transfer(Ensemble ensemble, Member reference, Layout on_nodes, Layout on_cells)
     : ensemble_(std::move(ensemble)),
       reference_(std::move(reference)),
-      on_reference_(reference_, ensemble_.domain),
+      on_reference_(reference_, ensemble_.domain, ensemble_.interpolation),
       on_nodes_(std::move(on_nodes)),
       on_cells_(std::move(on_cells)) {
   strays_.fill(std::vector<Strays>(ensemble_.size()));
@@ -53,7 +53,7 @@ Transfer::Transfer(Ensemble ensemble, Member reference, Layout on_nodes, Layout 
 
 void Transfer::match_nodes(std::size_t member, Block& block) {
   const MemberView& view = ensemble_.members[member];
-  const Sampler sampler(view, ensemble_.domain);
+  const Sampler sampler(view, ensemble_.domain, ensemble_.interpolation);
   sample(sampler, on_nodes_, sampler.locate(block.locations()), block.row(member));
   const std::vector<Place> places = on_reference_.locate(view.nodes);
   const std::vector<bool> used = used_nodes(view);
@@ -128,7 +128,7 @@ std::vector<Block> Transfer::match() {
   if (blocks[kStrayNodes].points() + blocks[kStrayCells].points() == 0) return blocks;
   parallel_for(ensemble_.size(), ensemble_.execution, [&](std::size_t i) {
     const MemberView& member = ensemble_.members[i];
-    const Sampler sampler(member, ensemble_.domain);
+    const Sampler sampler(member, ensemble_.domain, ensemble_.interpolation);
     for (const Part part : {kNodes, kCells}) {
       Block& block = blocks[part + 2U];
       sample(sampler, block.layout(), sampler.locate(block.locations()), block.row(i));

@@ -8,20 +8,20 @@ namespace ammenkf::detail {
 Random::Random(std::uint64_t seed, Purpose purpose, std::uint64_t cycle, std::uint64_t member)
     : state_(seed) {
   for (const std::uint64_t key : {static_cast<std::uint64_t>(purpose), cycle, member}) {
-    state_ = next() ^ key;
+    state_ = bits() ^ key;
   }
-  state_ = next();
+  state_ = bits();
 }
 
-std::uint64_t Random::next() {
+std::uint64_t Random::bits() {
   state_ += 0x9e3779b97f4a7c15U;
-  std::uint64_t bits = state_;
-  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
-  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
-  return bits ^ (bits >> 31U);
+  std::uint64_t mixed = state_;
+  mixed = (mixed ^ (mixed >> 30U)) * 0xbf58476d1ce4e5b9U;
+  mixed = (mixed ^ (mixed >> 27U)) * 0x94d049bb133111ebU;
+  return mixed ^ (mixed >> 31U);
 }
 
-double Random::uniform() { return static_cast<double>(next() >> 11U) * 0x1p-53; }
+double Random::uniform() { return static_cast<double>(bits() >> 11U) * 0x1p-53; }
 
 // Marsaglia's polar method, which yields two numbers at a time.
 double Random::normal() {

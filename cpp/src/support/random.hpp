@@ -25,10 +25,9 @@ class Random {
   /// In [0, 1).
   double uniform();
   double normal();
+  std::uint64_t bits();
 
  private:
-  std::uint64_t next();
-
   std::uint64_t state_;
   std::optional<double> spare_normal_;
 };

@@ -4,12 +4,13 @@ import argparse
 import sys
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import NoReturn
 
 from .. import _core
 from .._cycling.results import ForecastError
-from . import analyze, run
+from . import analyze, plot, reproduce, run, sweep, tune
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,7 +35,7 @@ def parser() -> argparse.ArgumentParser:
         "--cmake-dir", action=_CMakeDir, nargs=0, help="print where the CMake package is"
     )
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (run, analyze):
+    for command in (run, analyze, tune, sweep, reproduce, plot):
         name = command.__name__.rpartition(".")[2]
         one = commands.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
@@ -57,7 +58,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("ammenkf: interrupted", file=sys.stderr)
         return 130
-    except (ValueError, TypeError, OSError, ImportError, MemoryError, ForecastError) as error:
+    except (
+        ValueError,
+        TypeError,
+        OSError,
+        ImportError,
+        MemoryError,
+        ForecastError,
+        BrokenExecutor,
+    ) as error:
         print(f"ammenkf: error: {_message(error)}", file=sys.stderr)
         return 1
     return 0

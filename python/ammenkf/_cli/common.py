@@ -5,15 +5,21 @@ import json
 import math
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._files.toml import parse_assignment, parse_value
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _SHORTHANDS = ("scheme", "filter", "members", "inflation", "jitter", "seed")
 
 
-def add_experiment(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("experiment", help="a preset (burgers, ks, ice-edge) or a TOML file")
+def add_experiment(parser: argparse.ArgumentParser, or_else: str = "") -> None:
+    parser.add_argument(
+        "experiment",
+        help=f"burgers, ks, burgers-accurate, ks-accurate, ice-edge or a TOML file{or_else}",
+    )
     parser.add_argument("--members", type=int, metavar="N", help="the size of the ensemble")
     add_settings(parser, schemes="none, lr, hr, hra, remap, increment or lagrangian")
 
@@ -21,7 +27,7 @@ def add_experiment(parser: argparse.ArgumentParser) -> None:
 def add_settings(parser: argparse.ArgumentParser, schemes: str) -> None:
     parser.add_argument("--scheme", metavar="NAME", help=schemes)
     parser.add_argument("--filter", metavar="NAME", help="stochastic, etkf or denkf")
-    parser.add_argument("--inflation", type=float, metavar="A", help="multiplies the anomalies")
+    parser.add_argument("--inflation", type=parse_value, metavar="A", help="a factor, or adaptive")
     parser.add_argument("--jitter", type=float, metavar="J", help="noise, over a member's range")
     parser.add_argument("--seed", type=int, metavar="S", help="selects the random numbers")
     parser.add_argument(
@@ -58,6 +64,18 @@ def writable_folder(folder: Path) -> Path:
         reason = "it is a file" if folder.is_file() else error.strerror
         raise OSError(f"cannot write to the folder {folder}: {reason}") from None
     return folder
+
+
+def save_result(result: "xr.Dataset", folder: Path) -> dict[str, Path]:
+    from .._files.results import write_result
+
+    files = {"result": folder / "result.nc", "figure": folder / "summary.png"}
+    write_result(result, files["result"])
+
+    from ..plot import save, summary
+
+    save(summary(result), files["figure"])
+    return files
 
 
 def print_json(data: dict[str, Any]) -> None:

@@ -14,7 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from .._files.results import write_result
     from .._twin.presets import config_named
     from .._twin.run import run_twin
 
@@ -23,12 +22,7 @@ def main(arguments: argparse.Namespace) -> None:
         arguments.out or "results" / Path(Path(arguments.experiment).stem)
     )
     result = run_twin(config, baseline=True, threads=arguments.threads, progress=True)
-    files = {"result": folder / "result.nc", "figure": folder / "summary.png"}
-    write_result(result, files["result"])
-
-    from ..plot import save, summary
-
-    save(summary(result), files["figure"])
+    files = common.save_result(result, folder)
     if arguments.json:
         common.print_json(result.attrs | {"config": config.model_dump()} | files)
         return

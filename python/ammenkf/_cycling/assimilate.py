@@ -4,12 +4,14 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Unpack
 
 from .. import _core
 from .._analysis import run_analysis
 from .._arguments import choice, integer, real, wrong_type
+from .._engines import given_executor
 from .._member import Member, member_list, view
 from .._observations import Observations
 from .._progress import progress_bar
@@ -34,7 +36,7 @@ def assimilate(
     callback: Callable[[Cycle], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     on_failure: Literal["raise", "drop"] = "raise",
-    executor: Executor | None = None,
+    executor: Executor | str | Any = None,
     progress: bool | str | None = None,
     **options: Unpack[Options],
 ) -> Assimilation:
@@ -53,7 +55,8 @@ def assimilate(
         checkpoint: A file that is saved after each cycle. If it exists, the run resumes from it.
         on_failure: If the model raises or returns a bad member, "raise" raises `ForecastError`,
             and "drop" goes on without that member.
-        executor: Where forecasts run. By default, in this process.
+        executor: Where forecasts run: an Executor, a Dask client or a scheduler's address. By
+            default, in this process.
         progress: Whether to show a progress bar, or its label. By default, only on a terminal.
         **options: Those of `analyze`.
     """
@@ -67,7 +70,7 @@ def assimilate(
     first_cycle = integer("first_cycle", first_cycle)
     _core.validate([view(member) for member in members], settings.native(first_cycle))
 
-    run = Assimilation(members, list(range(len(members))), real("start", start))
+    run = Assimilation(members, list(range(len(members))), real("start", start), settings.inflation)
     schedule = schedule_of(observations, run.time)
     store = None
     if checkpoint is not None:
@@ -76,20 +79,26 @@ def assimilate(
 
     labels = Labels(settings, schedule)
     warned = False
-    with progress_bar(progress, len(schedule), "cycle", done=len(run.times)) as tick:
+    with (
+        given_executor(executor) as pool,
+        progress_bar(progress, len(schedule), "cycle", done=len(run.times)) as tick,
+    ):
         for time, batch in schedule[len(run.times) :]:
             index = first_cycle + len(run.times)
             leg = Leg(model, run.time, time, index, settings)
             starts = dict(
                 zip(run.member_ids, labels.before_forecast(run.members, index), strict=True)
             )
-            survivors, failures = _survivors(leg, starts, run, executor, on_failure)
+            survivors, failures = _survivors(leg, starts, run, pool, on_failure)
             before = [starts[member_id] for member_id in survivors]
             advanced, origins = labels.after_forecast(before, list(survivors.values()), batch)
-            native = settings.native(index, keep_unjittered=callback is not None)
-            analysis, unjittered = run_analysis(advanced, batch, native, origins)
+            now = replace(settings, inflation=run.inflation)
+            analysis, unjittered = run_analysis(
+                advanced, batch, now, index, keep_unjittered=callback is not None, origins=origins
+            )
 
             run.members, run.member_ids, run.time = analysis.members, list(survivors), time
+            run.inflation = analysis.inflation
             run.times.append(time)
             run.summaries.append(analysis.summary)
             run.failures += failures

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._files.atomic import replacing
 from .._fingerprint import fingerprint
+from .._inflation import AdaptiveInflation
 from .._member import Member
 from .._settings import Settings
 from .._summary import summary_from
@@ -60,6 +61,9 @@ class Checkpoint:
             ],
             "member_ids": run.member_ids,
             "time": run.time,
+            "inflation": asdict(run.inflation)
+            if isinstance(run.inflation, AdaptiveInflation)
+            else float(run.inflation),
             "times": run.times,
             "summaries": [asdict(summary) for summary in run.summaries],
             "failures": [asdict(failure) for failure in run.failures],
@@ -121,10 +125,12 @@ def _run_in(file: Any, header: dict[str, Any]) -> Assimilation:
         )
         for i, names in enumerate(header["members"])
     ]
+    inflation = header["inflation"]
     return Assimilation(
         members,
         header["member_ids"],
         header["time"],
+        AdaptiveInflation(**inflation) if isinstance(inflation, dict) else inflation,
         header["times"],
         [summary_from(summary) for summary in header["summaries"]],
         [Failure(**failure) for failure in header["failures"]],

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._inflation import Inflation
 from .._member import Member
 from .._observations import Observations
 from .._summary import Summary
@@ -48,6 +49,7 @@ class Assimilation:
         members: The ensemble at `time`.
         member_ids: The place of each in the initial ensemble.
         time: The time of the last analysis, or the start if there was none.
+        inflation: That for the next analysis. An adaptive one holds its estimate.
         times: The time of each cycle.
         summaries: The summary of each cycle.
         failures: The members that were dropped.
@@ -56,6 +58,7 @@ class Assimilation:
     members: list[Member]
     member_ids: list[int]
     time: float
+    inflation: Inflation
     times: list[float] = field(default_factory=list)
     summaries: list[Summary] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)

@@ -19,6 +19,32 @@ def parse_date(text: str) -> datetime.datetime:
     return datetime.datetime.fromisoformat(text)
 
 
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_YEAR_LAST = re.compile(
+    r"(\d\d?|[a-z]{3,9})([-/. ])\s*(\d\d?|[a-z]{3,9})[-/., ]+(\d{4})(.*)", re.IGNORECASE
+)
+
+
+def year_first(cells: list[str]) -> list[str]:
+    """Turns dates that end with the year around, if the column shows which part is the day."""
+    found = [_YEAR_LAST.fullmatch(cell) for cell in cells]
+    orders = set()
+    for first, mark, second in (match.groups()[:3] for match in found if match):
+        if first.isalpha() or (second.isdigit() and int(second) > 12):
+            orders.add("month first")
+        elif second.isalpha() or mark == "." or int(first) > 12:
+            orders.add("day first")
+    if len(orders) != 1:
+        return cells
+
+    def turned(match: re.Match[str]) -> str:
+        month, day = match.group(1, 3) if orders == {"month first"} else match.group(3, 1)
+        number = _MONTHS.index(month[:3].lower()) + 1 if month[:3].lower() in _MONTHS else month
+        return f"{match[4]}-{number}-{day}{match[5]}"
+
+    return [turned(match) if match else cell for cell, match in zip(cells, found, strict=True)]
+
+
 def seconds_of(moment: str | datetime.date, calendar: str = "standard") -> float:
     """A date without a time zone is in UTC, and one without a time is at midnight."""
     date = parse_date(moment if isinstance(moment, str) else moment.isoformat())

@@ -1,6 +1,6 @@
 """Changes the numbers in a Gmsh file and leaves every other byte alone.
 
-Writing it anew with meshio would renumber its nodes and elements, and lose what meshio does not read.
+Writing it anew with meshio would renumber its nodes and elements, and lose what it does not read.
 """
 
 import re

@@ -64,7 +64,8 @@ class MemberSource:
         variables = self.file.variables
         if name not in variables:
             raise ValueError(
-                f"{self.file.path} has no variable {name!r} on its mesh; {suggestion(name, variables)}"
+                f"{self.file.path} has no variable {name!r} on its mesh; "
+                f"{suggestion(name, variables)}"
             )
         return np.asarray(self.file.read(name)[self._rows[variables[name].location]])
 

@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 
 from .._columns import USUAL_NAMES, find_columns, plain
-from .dates import EPOCH, seconds_of
+from .dates import EPOCH, seconds_of, year_first
 from .netcdf import axis_of, is_numeric, opened, unpacked
 from .table import Table, read_table
 
@@ -94,7 +94,7 @@ def _text_part(table: Table, field: str | None, found: dict[str, str]) -> Column
 
 def _dates(table: Table, name: str) -> Any:
     seconds = np.full(len(table.lines), np.nan)
-    for row, cell in enumerate(table.columns[name]):
+    for row, cell in enumerate(year_first(table.columns[name])):
         try:
             seconds[row] = np.nan if table.is_missing(cell) else seconds_of(cell)
         except ValueError:

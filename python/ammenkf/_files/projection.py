@@ -43,7 +43,7 @@ def _directions(lonlat: Floats) -> Floats:
 
 def _angles(directions: Floats) -> Floats:
     x, y, z = directions.T
-    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+    return np.column_stack(np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
 
 
 def surface_of(points: Floats, system: System) -> Floats:
@@ -67,7 +67,7 @@ def stored_as(surface: Floats, nearest: Floats, like: Floats, system: System) ->
     """
     if system == "geocentric":
         if _is_sphere(like):
-            return _directions(surface) * np.linalg.norm(nearest, axis=1, keepdims=True)
+            return np.asarray(_directions(surface) * np.linalg.norm(nearest, axis=1, keepdims=True))
         heights = _transformer("EPSG:4978", "EPSG:4979").transform(*nearest.T)[2]
         return np.column_stack(
             _transformer("EPSG:4979", "EPSG:4978").transform(*surface.T, heights)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,11 +77,15 @@ class Table:
 
 def _cleaned(cell: str, decimal: str) -> str:
     """A number as Python spells it. Thousands may be grouped, in threes."""
-    text = cell.replace("−", "-")
-    group = "[' \u00a0\u202f" + (".]" if decimal == "," else ",]")
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    group = "[' " + (".]" if decimal == "," else ",]")
     if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+({re.escape(decimal)}\d*)?", text):
         return re.sub(group, "", text).replace(decimal, ".")
     return text.replace(decimal, ".")
+
+
+def _is_word(cell: str) -> bool:
+    return cell.lower() not in _MISSING
 
 
 def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
@@ -122,11 +127,16 @@ def read_table(
         for line, cells in rows
         if not cells[0].startswith("#") and cells[: len(header)] != header
     ]
+    if (
+        len(rows) > 1
+        and not any(re.match(r"[+-]?\.?\d", cell) for cell in rows[0][1])
+        and any(map(_is_word, rows[0][1]))
+    ):
+        del rows[0]  # It gives the units.
     for line, cells in rows:
         if len(cells) < len(header) or any(cells[len(header) :]):
-            raise ValueError(
-                f"{path}, line {line}: {len(cells)} cells under {len(header)} headers, in {delimiter.join(cells)!r}"
-            )
+            counts = f"{len(cells)} cells under {len(header)} headers"
+            raise ValueError(f"{path}, line {line}: {counts}, in {delimiter.join(cells)!r}")
     for name in header:
         if name and header.count(name) > 1 and is_known(name):
             raise ValueError(f"{path}, line {header_line}: two columns are called {name!r}")

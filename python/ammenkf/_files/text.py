@@ -1,6 +1,7 @@
 """Decodes text files as editors and spreadsheets save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 _MARKS = (
@@ -22,7 +23,7 @@ def _encoding_of(data: bytes) -> str:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text, with plain newlines and no byte-order mark."""
+    """The file's text, with plain newlines, and no byte-order mark or Markdown fence."""
     data = path.read_bytes()
     encoding = encoding or _encoding_of(data)
     try:
@@ -35,4 +36,5 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding}; "
             "save the file as UTF-8"
         ) from None
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    return re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)

@@ -1,5 +1,7 @@
 """Reads settings from TOML files and from KEY=VALUE flags."""
 
+import contextlib
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -8,18 +10,23 @@ from .text import read_text
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    # No-break spaces come with text that is pasted from a page. Inside a string they stay.
+    text = re.sub(
+        r"""("[^"\n]*"|'[^'\n]*')|\u00a0""", lambda found: found[1] or " ", read_text(path)
+    )
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
 
 
 def parse_value(text: str) -> Any:
-    """A value as TOML reads it. Anything else is a string, which saves quoting."""
-    try:
+    """A value as TOML reads it. "unset" is None, and any other text stands for itself."""
+    with contextlib.suppress(tomllib.TOMLDecodeError):
         return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text.strip()
+    with contextlib.suppress(ValueError):
+        return float(text)
+    return None if text.strip() == "unset" else text.strip()
 
 
 def parse_assignment(flag: str, text: str) -> tuple[str, str]:

@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 import glob
+import json
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -10,6 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from .._config import Count, MethodConfig, Positive
 from .._files.toml import read_toml
+from .._inflation import AdaptiveInflation, Inflation
 from .._mesh import Interval
 from .._schemes import HRA, Lagrangian, Scheme
 from .._settings import Options
@@ -20,13 +22,13 @@ Names = Annotated[
 Limit = Annotated[float, Field(allow_inf_nan=True)]
 Two = Field(min_length=2, max_length=2)
 
-_PATHS = ("members", "mesh", "observations", "out")
+_PATHS = ("members", "mesh", "observations", "out", "inflation_from")
 
 
 class AnalyzeConfig(MethodConfig):
     members: Names
     observations: Names
-    out: str
+    out: Annotated[str, Field(min_length=1)]
     mesh: Names | None = None
     coordinates: Names | None = None
     fields: Names | None = None
@@ -50,6 +52,7 @@ class AnalyzeConfig(MethodConfig):
     free_boundary: bool | None = None
     bounds: dict[str, Annotated[list[Limit], Two]] = {}  # noqa: RUF012
     cycle: Count = 0
+    inflation_from: str | None = None
 
     def _domain(self) -> Interval | None:
         if self.periodic and self.domain is None:
@@ -65,6 +68,22 @@ class AnalyzeConfig(MethodConfig):
             return Lagrangian(free_boundary=self.free_boundary if self.region is None else False)
         return scheme
 
+    def _inflation(self) -> Inflation:
+        inflation = super()._inflation()
+        if self.inflation_from is None:
+            return inflation
+        if not isinstance(inflation, AdaptiveInflation):
+            raise ValueError('inflation_from needs inflation = "adaptive"')
+        try:
+            stored = json.loads(Path(self.inflation_from, "summary.json").read_bytes())["inflation"]
+            return dataclasses.replace(
+                inflation, values=stored["values"], locations=stored["locations"]
+            )
+        except (json.JSONDecodeError, KeyError, TypeError):
+            raise ValueError(
+                f"{self.inflation_from} is not the output of an analysis with adaptive inflation"
+            ) from None
+
     def _options(self) -> Options:
         bounds = {name: (lower, upper) for name, (lower, upper) in self.bounds.items()}
         return super()._options() | Options(
@@ -77,7 +96,7 @@ def analyze_config(path: Path | None, flags: dict[str, Any]) -> AnalyzeConfig:
     stored = {} if path is None else read_toml(path)
     for key in stored.keys() & _PATHS:
         assert path is not None
-        if key == "out" and isinstance(stored[key], str):
+        if key in ("out", "inflation_from") and isinstance(stored[key], str):
             stored[key] = str(path.parent / stored[key])
         elif isinstance(stored[key], str | list):
             patterns = stored[key] if isinstance(stored[key], list) else [stored[key]]

@@ -54,8 +54,8 @@ def analyze_files(config: AnalyzeConfig, threads: int | None) -> tuple[Summary, 
         report = header("analysis") | {
             "config": config.model_dump(mode="json"),
             "plane": files.plane,
+            **dataclasses.asdict(dataclasses.replace(result, members=[])),
             "members": [str(name) for name in written],
-            "summary": dataclasses.asdict(result.summary),
         }
         (partial / "summary.json").write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
     return result.summary, report

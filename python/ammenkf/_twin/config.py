@@ -10,7 +10,7 @@ from pydantic import Field
 from .. import _core
 from .._arguments import Floats
 from .._config import Count, MethodConfig, NotNegative, Positive
-from .._models import Burgers, IceDrift, KuramotoSivashinsky, LineModel
+from .._models import Burgers, IceDrift, Integrator, KuramotoSivashinsky, LineModel
 from .._schemes import Lagrangian, Scheme
 
 
@@ -20,7 +20,6 @@ class Config(MethodConfig):
     model: str
     min_spacing: Positive
     max_spacing: Positive
-    time_step: Positive
     duration: Positive
     observation_interval: Positive
     observation_std: Positive
@@ -71,6 +70,9 @@ class LineConfig(Config):
 
     model: Literal["burgers", "ks"]
     viscosity: Positive
+    time_step: Positive | None
+    integrator: Integrator = "euler"
+    stencil: Count = 3
     observations: Count
     drifting: bool = False
     initial_nodes: Annotated[Count, Field(ge=1)]
@@ -88,6 +90,9 @@ class LineConfig(Config):
             min_spacing=self.min_spacing,
             max_spacing=self.max_spacing,
             time_step=self.time_step,
+            integrator=self.integrator,
+            stencil=self.stencil,
+            interpolation=self.interpolation,
         )
 
     def _check_case(self, cycles: float) -> None:
@@ -109,6 +114,8 @@ class IceConfig(Config):
     model: Literal["ice-edge"]
     scheme: Literal["none", "hra", "remap", "increment", "lagrangian"]
     ghosts: Literal["drop"] = "drop"
+    interpolation: Literal["linear"] = "linear"
+    time_step: Positive
     viscosity: NotNegative
     relaxation_time: Positive
     wind_speed: float

@@ -8,6 +8,7 @@ from .. import _core
 from .._arguments import Floats
 from .._cycling.results import Cycle
 from .._member import Member, view
+from .._mesh import native_interpolation
 from .._observations import Observations
 from .._settings import Options
 from .case import Variables
@@ -55,7 +56,10 @@ class LineCase:
 
     def sample(self, members: list[Member]) -> Floats:
         domain, grid = self.model.domain._native(), self._nature.grid
-        return np.array([_core.interpolate(view(member), domain, "u", grid) for member in members])
+        kind = native_interpolation(self._config.interpolation)
+        return np.array(
+            [_core.interpolate(view(member), domain, "u", grid, kind) for member in members]
+        )
 
     def scores(self, members: Floats, truth: Floats) -> dict[str, float]:
         error = members.mean(axis=0) - truth

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,7 +42,14 @@ def even_points(length: float, count: int) -> Floats:
 
 def line_truth(config: LineConfig) -> LineTruth:
     return _nature_run(
-        config._model(),
+        # The solver of the members has no bearing on the truth.
+        replace(
+            config._model(),
+            time_step=None,
+            integrator="chebyshev",
+            stencil=3,
+            interpolation="linear",
+        ),
         tuple(config._times()),
         config.spin_up,
         config.nature_nodes,
@@ -70,11 +77,13 @@ def _nature_run(
     else:
         start = -np.sin(2 * np.pi * z)
     nobody = np.empty(0)
-    nature = _core.Nature(model._flow(min(_SPIN_UP_STEP, 10 * time_step)), start, nobody)
+    nature = _core.Nature(model._flow(), min(_SPIN_UP_STEP, 10 * time_step), start, nobody)
     nature.advance(spin_up)
 
     places = even_points(model.length, observations)
-    nature = _core.Nature(model._flow(time_step), nature.values(z), places if drifting else nobody)
+    nature = _core.Nature(
+        model._flow(), time_step, nature.values(z), places if drifting else nobody
+    )
     initial = nature.values(even_points(model.length, initial_nodes))
     grid = even_points(model.length, math.ceil(model.length / model.min_spacing * (1 - 1e-9)))
     values, locations, observed = [], [], []

@@ -58,6 +58,19 @@ _KS = _PAPER | {
     "path_duration": 0.1,
 }
 
+_ACCURATE = {
+    "time_step": None,
+    "integrator": "chebyshev",
+    "stencil": 9,
+    "interpolation": "quintic",
+    "scheme": "increment",
+    "filter": "denkf",
+}
+
+_BURGERS_ACCURATE = _BURGERS | _ACCURATE | {"inflation": 1.0, "jitter": 0.0}
+
+_KS_ACCURATE = _KS | _ACCURATE | {"inflation": 1.1, "jitter": 0.0}
+
 _ICE_EDGE = {
     "model": "ice-edge",
     **dataclasses.asdict(IceDrift()),
@@ -78,6 +91,8 @@ _ICE_EDGE = {
 PRESETS: dict[str, tuple[type[Config], dict[str, Any]]] = {
     "burgers": (LineConfig, _BURGERS),
     "ks": (LineConfig, _KS),
+    "burgers-accurate": (LineConfig, _BURGERS_ACCURATE),
+    "ks-accurate": (LineConfig, _KS_ACCURATE),
     "ice-edge": (IceConfig, _ICE_EDGE),
 }
 

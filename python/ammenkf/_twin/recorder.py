@@ -7,10 +7,12 @@ import numpy as np
 
 from .._arguments import Floats
 from .._cycling.results import Cycle
+from .._diagnostics import rank_histogram
 from .._member import Member
+from .._summary import Summary
 from .case import Case, Variables
 from .config import Config
-from .scores import DESCRIPTIONS, ensemble_scores, member_scores, score_name
+from .scores import description_of, ensemble_scores, member_scores, score_name
 
 
 class Recorder:
@@ -19,8 +21,10 @@ class Recorder:
     def __init__(self, config: Config, case: Case) -> None:
         self._config = config
         self._case = case
-        self.scores: dict[str, list[float]] = defaultdict(list)
-        self._descriptions: dict[str, str] = {}
+        self._scores: dict[str, list[float]] = defaultdict(list)
+        self._ranks: dict[str, Any] = defaultdict(float)
+        self._scored = config._scored()
+        self._summaries: list[Summary] = []
         self._means: dict[str, list[Floats]] = defaultdict(list)
         self._counts: dict[str, list[list[int]]] = defaultdict(list)
         self._snapshots: list[Cycle] = []
@@ -35,6 +39,7 @@ class Recorder:
         snapshot = self._config.save_members or cycle.index in (0, len(self._case.truth) - 1)
         if snapshot:
             self._snapshots.append(cycle)
+        self._summaries.append(cycle.summary)
         self._case.record(cycle, snapshot)
 
     def record_free(self, cycle: Cycle) -> None:
@@ -51,20 +56,40 @@ class Recorder:
             | member_scores(jittered.reshape(len(members), -1), truth.ravel())
         )
         for score, value in scores.items():
-            self.scores[score_name(score, stage)].append(value)
-            self._descriptions[score_name(score, stage)] = f"{stage} {DESCRIPTIONS[score]}"
+            self._scores[score_name(score, stage)].append(value)
+        if self._scored[cycle]:
+            self._ranks[stage] += rank_histogram(sampled, truth)
         self._means[stage].append(sampled.mean(axis=0))
         self._counts[stage].append([len(member.nodes) for member in members])
+
+    def _health(self) -> dict[str, list[float]]:
+        return {
+            "inflation_applied": [summary.inflation for summary in self._summaries],
+            "innovation_ratio": [
+                summary.observations.innovation_ratio for summary in self._summaries
+            ],
+        }
+
+    def means(self) -> dict[str, float]:
+        """Over the scored cycles. The run has diverged if most of those were diverging."""
+        diverging = [summary.observations.diverging for summary in self._summaries]
+        series = self._scores | self._health()
+        means = {
+            name: float(np.array(values)[self._scored].mean()) for name, values in series.items()
+        }
+        return means | {"diverged": int(np.array(diverging)[self._scored].mean() > 0.5)}
 
     def variables(self) -> Variables:
         on_grid = ("time", *self._case.grid_dims)
         variables: Variables = {
             "time": ("time", self._config._times()),
-            "scored": ("time", self._config._scored()),
+            "scored": ("time", self._scored),
+            **{name: ("time", values) for name, values in self._health().items()},
+            **{f"ranks_{stage}": ("rank", counts) for stage, counts in self._ranks.items()},
             "truth": (on_grid, self._case.truth),
         }
-        for name, values in self.scores.items():
-            variables[name] = ("time", values, {"long_name": self._descriptions[name]})
+        for name, values in self._scores.items():
+            variables[name] = ("time", values, {"long_name": description_of(name)})
         for stage, means in self._means.items():
             variables[f"mean_{stage}"] = (on_grid, np.array(means))
             variables[f"node_count_{stage}"] = (

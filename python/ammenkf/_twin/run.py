@@ -1,31 +1,15 @@
-"""Runs a twin experiment through the same cycle as a user's model."""
+"""A twin experiment as a Dataset."""
 
 import time
-from collections.abc import Callable
 
-import numpy as np
 import xarray as xr
 
 from .. import _core
-from .._arguments import thread_count, wrong_type
-from .._cycling.assimilate import assimilate
-from .._cycling.results import Cycle
+from .._arguments import thread_count
 from .._files.results import header
-from .._observations import Observations
-from .._settings import DEFAULT_SCHEME
-from .case import Case
-from .config import Config, IceConfig, LineConfig
-from .ice_case import IceCase
-from .line_case import LineCase
+from .config import Config
 from .recorder import Recorder
-
-
-def case_of(config: Config) -> Case:
-    if isinstance(config, LineConfig):
-        return LineCase(config)
-    if isinstance(config, IceConfig):
-        return IceCase(config)
-    raise wrong_type("config", config, "the result of am.preset or am.read_config")
+from .scoring import case_of, cycle_case
 
 
 def run_twin(
@@ -54,37 +38,14 @@ def run_twin(
         config = config.replace(seed=seed)
     case = case_of(config)
     recorder = Recorder(config, case)
-    nothing = Observations([], [], 1.0)
-
-    def cycle(observed: bool, callback: Callable[[Cycle], None], label: str) -> None:
-        options = config._options() | case.options
-        options["threads"] = threads
-        if not observed:
-            options["scheme"] = DEFAULT_SCHEME
-        assimilate(
-            case.model,
-            case.initial_members(),
-            {
-                t: case.observations(i) if observed else nothing
-                for i, t in enumerate(config._times())
-            },
-            callback=callback,
-            progress=label if progress else progress,
-            **options,
-        )
-
-    cycle(config.scheme != "none", recorder.record, config.scheme)
+    cycle_case(config, case, recorder.record, threads, progress)
     if baseline:
-        cycle(False, recorder.record_free, "no assimilation")
-
-    scored = config._scored()
+        cycle_case(config.replace(scheme="none"), case, recorder.record_free, threads, progress)
     attributes = header("twin") | {
         "config": config.model_dump_json(),
         "seed": config.seed,
         "kernels": _core.kernel_name(),
-        **{
-            name: float(np.array(values)[scored].mean()) for name, values in recorder.scores.items()
-        },
+        **recorder.means(),
         "seconds": time.perf_counter() - started,
     }
     return xr.Dataset(recorder.variables(), attrs=attributes)

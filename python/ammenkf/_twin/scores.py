@@ -3,11 +3,13 @@
 import numpy as np
 
 from .._arguments import Floats
+from .._diagnostics import crps
 
 DESCRIPTIONS = {
     "rmse": "RMSE",
     "rmse_gradient": "gradient RMSE",
     "spread": "spread",
+    "crps": "CRPS",
     "edge_error": "edge position error",
     "edge_width": "members' edge width",
     "member_rmse": "member RMSE",
@@ -21,6 +23,17 @@ def score_name(score: str, stage: str) -> str:
     return score if (score, stage) == ("rmse_gradient", "analysis") else f"{score}_{stage}"
 
 
+def description_of(name: str) -> str:
+    """A score's name in words, if it is one of ours."""
+    stages = ("forecast", "analysis", "free")
+    words = {
+        score_name(score, stage): f"{stage} {text}"
+        for score, text in DESCRIPTIONS.items()
+        for stage in stages
+    }
+    return words.get(name, name)
+
+
 def rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
@@ -29,6 +42,7 @@ def ensemble_scores(members: Floats, truth: Floats) -> dict[str, float]:
     """Scores of (members, points) values as a whole."""
     return {
         "rmse": rms(members.mean(axis=0) - truth),
+        "crps": crps(members, truth),
         "spread": float(np.sqrt(members.var(axis=0, ddof=1).mean())),
     }
 

@@ -109,6 +109,6 @@ def _maps(
         size = np.clip(4000 / len(seen), 1, 30)
         panels[0].scatter(
             *seen.locations.T, size, seen.values, edgecolors="white", linewidths=size / 40, **values
-        )  # type: ignore[arg-type, misc]
+        )
     letter(panels)
     return figure

@@ -30,6 +30,14 @@ SCHEME_NAMES = {
 }
 
 
+MODEL_NAMES = {"burgers": "Burgers", "ks": "Kuramoto–Sivashinsky", "ice-edge": "Ice edge"}
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not take for a formula."""
+    return text.replace("$", r"\$")
+
+
 def new_figure(width: float, height: float) -> Figure:
     """A figure that needs no display, and that pyplot does not keep alive."""
     return Figure(figsize=(width, height), layout="constrained")

@@ -11,9 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ._maps import ice_maps
-from ._style import SCHEME_COLORS, SCHEME_NAMES, axes, letter, new_figure, title
-
-_MODEL_NAMES = {"burgers": "Burgers", "ks": "Kuramoto–Sivashinsky", "ice-edge": "Ice edge"}
+from ._style import MODEL_NAMES, SCHEME_COLORS, SCHEME_NAMES, axes, letter, new_figure, title
 
 
 def config_of(result: xr.Dataset) -> dict[str, Any]:
@@ -122,6 +120,22 @@ def node_paths(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def ranks(
+    result: xr.Dataset,
+    *,
+    stage: Literal["forecast", "analysis", "free"] = "analysis",
+    ax: Axes | None = None,
+) -> Axes:
+    """The rank histogram of the scored cycles. A flat one shows a spread that matches the error."""
+    ax, color = axes(ax), SCHEME_COLORS[config_of(result)["scheme"]]
+    counts = result[f"ranks_{stage}"].values
+    ax.bar(np.arange(len(counts)), counts / counts.mean(), width=0.9, color=color)
+    ax.axhline(1, color="black", linestyle=":")
+    ax.set(xlabel="members under the truth", ylabel="frequency, over a flat one's")
+    title(ax, f"Rank histogram ({stage})")
+    return ax
+
+
 def _line_summary(result: xr.Dataset) -> tuple[Figure, list[Axes]]:
     figure = new_figure(10, 6.6)
     panels = [figure.add_subplot(2, 2, k + 1) for k in range(4 if "path_node" in result else 3)]
@@ -139,7 +153,8 @@ def _line_summary(result: xr.Dataset) -> tuple[Figure, list[Axes]]:
 def _ice_summary(result: xr.Dataset) -> tuple[Figure, list[Axes]]:
     figure = new_figure(11, 6.8)
     rows = figure.add_gridspec(2, 1, height_ratios=[4, 2.8])
-    panels = [*rows[0].subgridspec(1, 3).subplots(), *rows[1].subgridspec(1, 2).subplots()]
+    top, bottom = rows[0].subgridspec(1, 3), rows[1].subgridspec(1, 2)
+    panels = [figure.add_subplot(at) for at in (top[0], top[1], top[2], bottom[0], bottom[1])]
     ice_maps(result, panels[:3])
     errors(result, ax=panels[3])
     ax, color = axes(panels[4]), SCHEME_COLORS[config_of(result)["scheme"]]
@@ -154,13 +169,12 @@ def _ice_summary(result: xr.Dataset) -> tuple[Figure, list[Axes]]:
     return figure, panels
 
 
-def summary(result: xr.Dataset) -> Figure:
-    """The figure that `ammenkf run` saves."""
+def twin_summary(result: xr.Dataset) -> Figure:
     config = config_of(result)
     figure, panels = (_ice_summary if config["model"] == "ice-edge" else _line_summary)(result)
     letter(panels)
     figure.suptitle(
-        f"{_MODEL_NAMES[config['model']]}, {SCHEME_NAMES[config['scheme']]}, "
+        f"{MODEL_NAMES[config['model']]}, {SCHEME_NAMES[config['scheme']]}, "
         f"{config['members']} members: analysis RMSE {result.attrs['rmse_analysis']:.2g}"
     )
     return figure

@@ -1,0 +1,31 @@
+#include "analysis/matched.hpp"
+
+#include <algorithm>
+
+#include "analysis/inputs.hpp"
+#include "schemes/matching.hpp"
+
+namespace ammenkf::detail {
+
+std::vector<MatchedField> matched_fields(std::span<const MemberView> members,
+                                         const AnalysisOptions& options) {
+  const CleanEnsemble clean(members, options);
+  const std::unique_ptr<Matching> matching = match(options.scheme, clean.ensemble());
+  std::vector<MatchedField> fields;
+  for (const Block& block : matching->blocks()) {
+    for (const Slot& slot : block.layout().slots) {
+      const auto known = [&](const MatchedField& other) { return other.field.name == slot.name; };
+      if (block.points() == 0 || std::ranges::any_of(fields, known)) continue;
+      MatchedField& matched = fields.emplace_back();
+      matched.field = {slot.name, {}, slot.components};
+      matched.locations.assign(block.locations().begin(), block.locations().end());
+      for (std::size_t at = slot.offset; at < block.values().size(); at += block.layout().width) {
+        for (std::size_t c = 0; c < slot.components; ++c)
+          matched.field.values.push_back(block.values()[at + c]);
+      }
+    }
+  }
+  return fields;
+}
+
+}  // namespace ammenkf::detail

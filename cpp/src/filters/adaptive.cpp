@@ -1,0 +1,191 @@
+// "Adaptive inflation" in docs/method.md.
+
+#include "filters/adaptive.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <set>
+
+#include "filters/neighbors.hpp"
+#include "filters/taper.hpp"
+#include "mesh/line.hpp"
+#include "support/check.hpp"
+
+namespace ammenkf {
+
+void validate(const AdaptiveInflation& inflation) {
+  using detail::require;
+  detail::require_at_least("initial", inflation.initial, 1.0);
+  detail::require_positive("deviation", inflation.deviation);
+  detail::require_at_least("maximum", inflation.maximum, inflation.initial);
+  for (const double value : inflation.values)
+    detail::require_at_least("each inflation", value, 1.0);
+  for (const double x : inflation.locations)
+    require(std::isfinite(x), "the inflation's locations must be finite");
+  const std::size_t count = inflation.values.size();
+  const std::size_t given = inflation.locations.size();
+  require(given == count || given == 2 * count || (given == 0 && count == 1),
+          "an adaptive inflation needs one value, or a location for each of its values");
+}
+
+namespace detail {
+namespace {
+
+/// An innovation counts for no more than one of this many expected deviations.
+constexpr double kLargestSurprise = 4.0;
+
+/// What remains of the excess over 1 from one analysis to the next. Without this, the inflation
+/// that a poor start called for would stay once the spread is too small for the innovations to
+/// judge it.
+constexpr double kMemory = 0.9;
+
+/// What the observations say of the factor on the forecast variance.
+class Evidence {
+ public:
+  explicit Evidence(const Departures& departures) {
+    for (std::size_t j = 0; j < departures.count; ++j) {
+      const double* row = &departures.anomalies[j * departures.stride];
+      variances_.push_back(std::inner_product(row, row + departures.members, row, 0.0));
+      squares_.push_back(std::pow(departures.innovations[j], 2) *
+                         static_cast<double>(departures.members - 1));
+    }
+  }
+
+  /// One Newton step on the log of the inflation, under a Gaussian prior.
+  /// `weighted(entry)` gives an observation and its weight.
+  template <class Entries, class Weighted>
+  [[nodiscard]] double updated(double last, const AdaptiveInflation& options,
+                               const Entries& entries, Weighted weighted) const {
+    const double prior = 1.0 + kMemory * (last - 1.0);
+    double score = 0.0;
+    double information = 1.0 / (options.deviation * options.deviation);
+    for (const auto& entry : entries) {
+      const auto [j, weight] = weighted(entry);
+      const double expected = prior * prior * variances_[j] + 1.0;
+      const double share = 1.0 - 1.0 / expected;
+      score += weight * share *
+               (std::min(squares_[j] / expected, kLargestSurprise * kLargestSurprise) - 1.0);
+      information += 2.0 * weight * share * share;
+    }
+    return std::clamp(prior * std::exp(score / information), 1.0, options.maximum);
+  }
+
+ private:
+  std::vector<double> variances_;  ///< of the forecast, over the observation's
+  std::vector<double> squares_;    ///< of the innovations, likewise
+};
+
+/// The fixed points at which a localized estimate is kept.
+class Lattice {
+ public:
+  using Node = std::array<double, 2>;  ///< whole numbers
+
+  Lattice(double radius, std::size_t dimension, const std::optional<Interval>& domain)
+      : dimension_(dimension), spacing_(0.5 * radius) {
+    if (const double period = period_of(domain); period > 0.0) {
+      turn_ = std::ceil(period / spacing_);
+      spacing_ = period / turn_;
+    }
+  }
+
+  [[nodiscard]] Node nearest(const double* point) const {
+    return node_at(std::round(point[0] / spacing_),
+                   dimension_ == 2 ? std::round(point[1] / spacing_) : 0.0);
+  }
+
+  [[nodiscard]] std::array<double, 2> point_of(const Node& node) const {
+    return {node[0] * spacing_, node[1] * spacing_};
+  }
+
+  /// Calls `visit(node, weight)` for linear interpolation at a point.
+  template <class Visit>
+  void around(const double* point, Visit visit) const {
+    const double x = point[0] / spacing_;
+    const double y = dimension_ == 2 ? point[1] / spacing_ : 0.0;
+    for (const double column : {std::floor(x), std::floor(x) + 1.0}) {
+      for (const double row : {std::floor(y), std::floor(y) + 1.0}) {
+        const double weight = (1.0 - std::abs(x - column)) * (1.0 - std::abs(y - row));
+        if (weight > 0.0) visit(node_at(column, row), weight);
+      }
+    }
+  }
+
+ private:
+  [[nodiscard]] Node node_at(double column, double row) const {
+    return {turn_ > 0.0 ? column - turn_ * std::floor(column / turn_) : column, row};
+  }
+
+  std::size_t dimension_;
+  double spacing_;
+  double turn_ = 0.0;
+};
+
+std::vector<double> adapt_locally(AdaptiveInflation& estimate, const Evidence& evidence,
+                                  std::span<const double> sites, std::size_t dimension,
+                                  double radius, const std::optional<Interval>& domain) {
+  const Lattice lattice(radius, dimension, domain);
+  const bool placed = !estimate.locations.empty();
+  require(!placed || estimate.locations.size() == dimension * estimate.values.size(),
+          "the adaptive inflation comes from members of another dimension");
+  const double unknown = placed ? estimate.initial : typical(estimate);
+  std::map<Lattice::Node, double> values;
+  for (std::size_t k = 0; placed && k < estimate.values.size(); ++k) {
+    values[lattice.nearest(&estimate.locations[k * dimension])] = estimate.values[k];
+  }
+
+  const Neighbors neighbors(sites, dimension, radius, domain);
+  std::vector<Neighbors::Found> found;
+  std::set<Lattice::Node> done;
+  std::vector<double> inflations(sites.size() / dimension, 1.0);
+  for (std::size_t j = 0; j < inflations.size(); ++j) {
+    lattice.around(&sites[j * dimension], [&](const Lattice::Node& node, double weight) {
+      double& value = values.try_emplace(node, unknown).first->second;
+      if (done.insert(node).second) {
+        neighbors.find(lattice.point_of(node).data(), found);
+        value = evidence.updated(value, estimate, found, [&](const Neighbors::Found& near) {
+          return std::pair(near.site, taper(near.distance / radius));
+        });
+      }
+      inflations[j] += weight * (value - 1.0);
+    });
+  }
+
+  estimate.values.clear();
+  estimate.locations.clear();
+  for (const auto& [node, value] : values) {
+    estimate.values.push_back(value);
+    for (std::size_t d = 0; d < dimension; ++d)
+      estimate.locations.push_back(lattice.point_of(node).at(d));
+  }
+  return inflations;
+}
+
+}  // namespace
+
+double typical(const AdaptiveInflation& estimate) {
+  if (estimate.values.empty()) return estimate.initial;
+  return std::accumulate(estimate.values.begin(), estimate.values.end(), 0.0) /
+         static_cast<double>(estimate.values.size());
+}
+
+std::vector<double> adapt(AdaptiveInflation& estimate, const Departures& departures,
+                          std::span<const double> sites, std::optional<double> radius,
+                          const std::optional<Interval>& domain) {
+  const Evidence evidence(departures);
+  if (radius)
+    return adapt_locally(estimate, evidence, sites, sites.size() / departures.count, *radius,
+                         domain);
+  std::vector<std::size_t> all(departures.count);
+  std::iota(all.begin(), all.end(), std::size_t{0});
+  const double value = evidence.updated(typical(estimate), estimate, all,
+                                        [](std::size_t j) { return std::pair(j, 1.0); });
+  estimate.values = {value};
+  estimate.locations.clear();
+  return std::vector<double>(departures.count, value);
+}
+
+}  // namespace detail
+}  // namespace ammenkf

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ammenkf/filters.hpp"
+#include "ammenkf/interval.hpp"
+#include "filters/departures.hpp"
+
+namespace ammenkf::detail {
+
+/// Updates the estimate with these observations, and returns the inflation at each of them.
+/// `sites` is (count, dimension). Without a radius there is one value for all.
+std::vector<double> adapt(AdaptiveInflation& estimate, const Departures& departures,
+                          std::span<const double> sites, std::optional<double> radius,
+                          const std::optional<Interval>& domain);
+
+/// What the estimate holds on average, before any update.
+double typical(const AdaptiveInflation& estimate);
+
+}  // namespace ammenkf::detail

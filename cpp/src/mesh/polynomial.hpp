@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "ammenkf/mesh.hpp"
+
+namespace ammenkf::detail {
+
+/// One number per point, in an array that holds others between them.
+struct Column {
+  const double* first;
+  std::size_t stride;
+
+  double operator[](std::size_t point) const { return first[point * stride]; }
+};
+
+/// Values on sorted 1-D nodes, on a circle if the period is not zero.
+struct Samples {
+  std::span<const double> nodes;
+  double period;
+  Column values;
+};
+
+/// The value `fraction` of the way from node `left` to the next, from as many nodes around them as
+/// the interpolation takes and the mesh has.
+double polynomial_value(const Samples& samples, std::size_t left, double fraction,
+                        Interpolation interpolation);
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,46 @@
+"""An inflation that the filter estimates for itself."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from . import _core
+from ._arguments import real
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptiveInflation:
+    """An inflation that is estimated from the innovations, one analysis after another.
+
+    `assimilate` carries the estimate along. With `analyze`, pass each result's `inflation` to the
+    next call. Under localization, the estimate varies in space.
+
+    Args:
+        initial: Its value before any observation.
+        deviation: How far it is expected to drift between analyses, as a fraction. A larger one
+            follows changes sooner, and is noisier.
+        maximum: Its upper limit. The lower one is 1.
+        values: The estimate so far: none, one value, or one for each location.
+        locations: The coordinates of each value in turn.
+    """
+
+    initial: float = 1.05
+    deviation: float = 0.05
+    maximum: float = 2.0
+    values: tuple[float, ...] = field(default=(), repr=False)
+    locations: tuple[float, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        for name in ("values", "locations"):
+            object.__setattr__(self, name, tuple(real(name, x) for x in getattr(self, name)))
+        self._native()
+
+    def _native(self) -> _core.AdaptiveInflation:
+        limits = (real(name, getattr(self, name)) for name in ("initial", "deviation", "maximum"))
+        initial, deviation, maximum = limits
+        return _core.AdaptiveInflation(initial, deviation, maximum, self.values, self.locations)
+
+    def _updated(self, native: _core.AdaptiveInflation) -> Self:
+        return replace(self, values=tuple(native.values), locations=tuple(native.locations))
+
+
+Inflation = float | AdaptiveInflation

@@ -1,0 +1,65 @@
+"""The ensemble as a scheme sees it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import _core
+from ._arguments import Floats, choice
+from ._member import Member, all_fields, member_list, view
+from ._mesh import Interpolation, Interval
+from ._schemes import Scheme
+from ._settings import DEFAULT_SCHEME, Settings
+
+
+@dataclass(frozen=True)
+class Matched:
+    """The matrix that the filter would update, field by field.
+
+    Attributes:
+        fields: Arrays of shape (members, points) or (members, points, components). HRA adds the
+            nodes' "position", and Lagrangian their displacement from their labels under that name.
+        locations: Where each field's points are.
+    """
+
+    fields: dict[str, Floats]
+    locations: dict[str, Floats]
+
+    def covariance(self, first: str, second: str | None = None) -> Floats:
+        """The sample covariance of two fields, or of one. Its rows are the first field's values."""
+        a, b = (
+            self.fields[choice("field", name, self.fields)] for name in (first, second or first)
+        )
+        a, b = ((values - values.mean(axis=0)).reshape(len(values), -1) for values in (a, b))
+        _core.require_memory(a.shape[1] * b.shape[1], f"the covariance of {first!r}")
+        return np.asarray(a.T @ b / (len(a) - 1))
+
+
+def match(
+    members: Iterable[Member],
+    *,
+    domain: Interval | None = None,
+    scheme: Scheme = DEFAULT_SCHEME,
+    interpolation: Interpolation = "linear",
+    seed: int = 0,
+    cycle: int = 0,
+    threads: int | None = None,
+) -> Matched:
+    """The members on common points, as `analyze` would match them with the same options."""
+    members = member_list(members)
+    settings = Settings(
+        domain=domain, scheme=scheme, interpolation=interpolation, seed=seed, threads=threads
+    )
+    found = _core.match([view(member) for member in members], settings.native(cycle))
+    like = all_fields(members[0]) | {"position": members[0].nodes}
+    return Matched(
+        {
+            name: values.reshape(len(members), -1, *like[name].shape[1:])
+            for name, (values, _) in found.items()
+        },
+        {
+            name: places.reshape(-1, *like["position"].shape[1:])
+            for name, (_, places) in found.items()
+        },
+    )

@@ -1,0 +1,142 @@
+"""The studies that look inside single runs: members, covariances, and one small analysis."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._analysis import analyze
+from .._cycling.results import Cycle
+from .._files.results import header
+from .._matched import match
+from .._member import Member
+from .._mesh import Interval
+from .._observations import Observations
+from .._schemes import HR, HRA
+from .._twin.recorder import mesh_variables
+from .._twin.run import run_twin
+from .._twin.scoring import case_of, cycle_case
+from .design import PAIR, Design
+
+
+def _stacked(parts: list[xr.Dataset], key: str, values: list[Any]) -> xr.Dataset:
+    stacked = xr.concat(
+        parts, key, data_vars="all", coords="minimal", join="outer", combine_attrs="drop"
+    )
+    return stacked.assign_coords({key: values}).assign_attrs(header("example"))
+
+
+def members_at_jitters(design: Design) -> xr.Dataset:
+    """Runs at three jitters, each with its scores in time and its last members."""
+
+    def run(scheme: str, jitter: float) -> xr.Dataset:
+        inflation = design.config.inflation if jitter else 1.0
+        result = run_twin(
+            design.config.replace(
+                scheme=scheme, jitter=jitter, inflation=inflation, path_duration=0
+            )
+        )
+        last = result.isel(snapshot=-1, drop=True)
+        kept = last[
+            [
+                "rmse_forecast",
+                "spread_forecast",
+                "nodes_forecast",
+                "u_forecast",
+                "nodes_analysis",
+                "u_jittered",
+            ]
+        ]
+        kept = kept.assign(
+            last[["truth", "mean_analysis", "mean_forecast"]].isel(time=-1, drop=True)
+        )
+        return kept.assign_coords(
+            {dim: np.arange(kept.sizes[dim]) for dim in ("node_forecast", "node_analysis")}
+        )
+
+    rows = [
+        _stacked([run(scheme, jitter) for jitter in design.jitters], "jitter", design.jitters)
+        for scheme in PAIR
+    ]
+    return _stacked(rows, "scheme", PAIR)
+
+
+def covariances(design: Design) -> xr.Dataset:
+    """The forecast's blocks before one analysis, with no inflation or jitter, for each seed."""
+
+    def blocks(scheme: str, seed: int) -> xr.Dataset:
+        duration = design.covariance_cycle * design.config.observation_interval
+        config = design.config.replace(
+            scheme=scheme, seed=seed, inflation=1.0, jitter=0.0, duration=duration
+        )
+        case, cycles = case_of(config), list[Cycle]()
+        cycle_case(config, case, cycles.append, threads=None, progress=False)
+        matched = match(
+            cycles[-1].forecast,
+            domain=case.options["domain"],
+            scheme=config._scheme(),
+            seed=seed,
+            cycle=cycles[-1].index,
+        )
+        square = ("x", "x_other")
+        variables: dict[str, Any] = {f"uu_{scheme}": (square, matched.covariance("u"))}
+        if scheme == "hr":
+            return xr.Dataset(variables)
+        mean = matched.fields["u"].mean(axis=0)
+        return xr.Dataset(
+            variables
+            | {
+                "uz": (square, matched.covariance("u", "position")),
+                "zz": (square, matched.covariance("position")),
+                "gradient": (
+                    "x",
+                    (np.roll(mean, -1) - np.roll(mean, 1)) / (2 * config.min_spacing),
+                ),
+            },
+            {"x": matched.locations["u"]},
+        )
+
+    seeds = list(range(design.seeds))
+    return _stacked(
+        [blocks("hra", seed).merge(blocks("hr", seed)) for seed in seeds], "seed", seeds
+    )
+
+
+def steps() -> xr.Dataset:
+    """One member of a small ensemble: its forecast, its matched state, and its return."""
+    domain, rng = Interval(0.0, 1.0, periodic=True), np.random.default_rng(4)
+    members = []
+    for _ in range(12):
+        nodes = (np.arange(7) + rng.uniform(0.2, 0.8) + rng.uniform(-0.14, 0.14, 7)) / 7
+        members.append(
+            Member(
+                nodes, {"u": np.sin(2 * np.pi * nodes + rng.normal(0, 0.3)) + rng.normal(0, 0.2)}
+            )
+        )
+    observations = Observations([0.25, 0.6], [1.3, -0.1], 0.1)
+
+    parts = []
+    for scheme in (HR(0.1), HRA(0.1, 0.2)):
+        matched = match(members, domain=domain, scheme=scheme)
+        places = (
+            matched.fields["position"][0]
+            if "position" in matched.fields
+            else matched.locations["u"]
+        )
+        stages = {
+            "forecast": members[0],
+            "matched": Member(places, {"u": matched.fields["u"][0]}),
+            "analysis": analyze(members, observations, domain=domain, scheme=scheme).members[0],
+        }
+        variables = {
+            k: v
+            for stage, member in stages.items()
+            for k, v in mesh_variables(stage, stage, ("one",), [member]).items()
+        }
+        part = xr.Dataset(variables).isel(one=0)
+        parts.append(part.assign_coords({dim: np.arange(size) for dim, size in part.sizes.items()}))
+    seen = {
+        "observation_x": ("observation", observations.locations),
+        "observation_value": ("observation", observations.values),
+    }
+    return _stacked(parts, "scheme", PAIR).assign(seen).assign_attrs(min_spacing=0.1)

@@ -1,0 +1,53 @@
+"""`reproduce`."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+from .._files.results import write_result
+from .._studies.runner import runner
+from .._summary import DivergenceWarning
+from . import examples
+from .claims import Claim
+from .design import Design, designs
+from .report import DATA, claims_in, redraw
+
+
+def reproduce(
+    folder: str | os.PathLike[str],
+    *,
+    quick: bool = False,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> list[Claim]:
+    """Runs the paper's studies, and writes their data, figures and report.html into a folder.
+
+    Runs that an earlier call finished there are not repeated. `quick` makes a preview. The other
+    arguments are those of `tune`. Returns the paper's claims, with the verdict on each.
+    """
+    return carry_out(
+        designs(quick), Path(folder), quick, workers=workers, executor=executor, progress=progress
+    )
+
+
+def carry_out(chosen: dict[str, Design], folder: Path, quick: bool, **engine: Any) -> list[Claim]:
+    plans = {
+        f"{model}-{name}": plan
+        for model, design in chosen.items()
+        for name, plan in design.plans().items()
+    }
+    with runner(sum(plan.runs for plan in plans.values()), store=folder / "runs", **engine) as runs:
+        studies = {name: plan.carry_out(runs) for name, plan in plans.items()}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DivergenceWarning)
+        for model, design in chosen.items():
+            studies[f"{model}-members"].attrs["enough_members"] = design.enough_members
+            studies[f"{model}-jitters"] = examples.members_at_jitters(design)
+            studies[f"{model}-covariances"] = examples.covariances(design)
+        studies["steps"] = examples.steps().assign_attrs(quick=int(quick))
+    for name, study in studies.items():
+        write_result(study, folder / DATA / f"{name}.nc")
+    redraw(folder / DATA, folder)
+    return claims_in(folder / DATA)

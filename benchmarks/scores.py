@@ -1,8 +1,6 @@
-"""The scores of each scheme in the paper's two experiments, as a Markdown table."""
+"""The scores of each scheme in the paper's two experiments."""
 
-import warnings
-
-import numpy as np
+from tables import cell, engine, print_header, print_row, scored
 
 import ammenkf as am
 
@@ -18,19 +16,17 @@ ROWS = {
 
 
 def main() -> None:
-    warnings.simplefilter("ignore", am.DivergenceWarning)
-    print(
-        "| Scheme | Burgers RMSE | Gradient RMSE | KS RMSE | Gradient RMSE |\n" + "|---" * 5 + "|"
-    )
+    options = engine(__doc__)
+    print_header(["Scheme", "Burgers RMSE", "Gradient RMSE", "KS RMSE", "Gradient RMSE"])
     for title, settings in ROWS.items():
         cells = []
         for name, seeds in SEEDS.items():
             config = am.preset(name, **settings)
             if (name, config.scheme) == ("burgers", "increment"):
                 config = config.replace(jitter=0)
-            runs = [am.run_twin(config, seed=seed).attrs for seed in range(seeds)]
-            cells += [np.mean([run[s] for run in runs]) for s in ("rmse_analysis", "rmse_gradient")]
-        print(f"| {title} | " + " | ".join(f"{cell:.3g}" for cell in cells) + " |", flush=True)
+            study = scored(config, seeds, **options)
+            cells += [cell(study, "rmse_analysis"), cell(study, "rmse_gradient")]
+        print_row(title, *cells)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,9 @@ from timing import best_seconds, report
 import ammenkf as am
 
 MODEL = am.KuramotoSivashinsky()
+ACCURATE = am.KuramotoSivashinsky(
+    integrator="chebyshev", time_step=None, stencil=13, interpolation="quintic"
+)
 INTERVAL = 0.05
 
 
@@ -49,6 +52,9 @@ def main() -> None:
         {
             "numpy": lambda: numpy_forecast(members[0], steps),
             "one": lambda: am.assimilate(MODEL, members, nothing, domain=MODEL.domain, threads=1),
+            "accurate": lambda: am.assimilate(
+                ACCURATE, members, nothing, domain=MODEL.domain, threads=1
+            ),
             "two": lambda: am.assimilate(MODEL, members, nothing, domain=MODEL.domain, threads=2),
         },
         rounds=15,
@@ -60,6 +66,12 @@ def main() -> None:
     report("ammenkf on one thread, per node-step", 1e9 * ours, "ns")
     report("Speed over NumPy", plain / ours, "x", "700 or more")
     report("Two threads over one", seconds["one"] / seconds["two"], "x", "1.7 or more")
+    report(
+        "Accurate forecast's time over the paper's",
+        seconds["accurate"] / seconds["one"],
+        "x",
+        "1 or less",
+    )
 
     if "--skip-command" not in sys.argv:
         with tempfile.TemporaryDirectory() as folder:

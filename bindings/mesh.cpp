@@ -91,6 +91,7 @@ void bind_mesh(py::module_& module) {
       .value("linear", Interpolation::linear)
       .value("cubic", Interpolation::cubic)
       .value("quintic", Interpolation::quintic)
+
       .value("monotone", Interpolation::monotone);
   py::class_<Interval>(module, "Interval")
       .def(py::init([](double start, double end, bool periodic) {

@@ -1,4 +1,4 @@
-#include "ammenkf/models.hpp"
+#include "models/line_model.hpp"
 
 #include "common.hpp"
 #include "models/ice_drift.hpp"
@@ -7,6 +7,12 @@
 
 namespace ammenkf::bindings {
 namespace {
+
+using detail::BlowUp;
+using detail::Equation;
+using detail::Flow;
+using detail::Integrator;
+using detail::LineModel;
 
 /// BlowUp becomes a FloatingPointError whose arguments are the message and the member.
 void translate(std::exception_ptr error) {  // NOLINT(performance-unnecessary-value-param)

@@ -51,6 +51,18 @@ def test_a_cpp_host_with_other_flags_gets_pythons_numbers(tmp_path):
     assert_same(result.members, members[20:])
 
 
+@pytest.mark.parametrize(("block", "language"), [("c", "C"), ("cpp", "CXX")])
+def test_the_code_on_the_embedding_page_runs(tmp_path, block, language):
+    page = (ROOT / "docs" / "embedding.md").read_text()
+    (tmp_path / f"host.{block}").write_text(re.search(rf"```{block}\n(.*?)```", page, re.S)[1])
+    (tmp_path / "CMakeLists.txt").write_text(
+        f"cmake_minimum_required(VERSION 3.21)\nproject(host LANGUAGES {language})\n"
+        f"find_package(ammenkf REQUIRED)\nadd_executable(host host.{block})\n"
+        "target_link_libraries(host PRIVATE ammenkf::ammenkf)\n"
+    )
+    assert run_host(tmp_path, "host", tmp_path, f"-DCMAKE_{language}_FLAGS=-Wall -Wpedantic") == ""
+
+
 FORTRAN_FLAGS = (
     "-DCMAKE_Fortran_FLAGS=-std=f2018 -Wall -Werror -fcheck=bounds -ffpe-trap=invalid,zero,overflow"
 )

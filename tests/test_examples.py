@@ -47,3 +47,9 @@ def test_a_killed_run_resumes_and_ends_as_an_unbroken_one(tmp_path):
     resumed = python(example, cwd=tmp_path).stdout
     assert 3 < len(resumed.splitlines()) < len(whole.stdout.splitlines())
     assert whole.stdout.endswith(resumed)
+
+
+def test_observing_a_free_boundary_moves_it():
+    done = python(ROOT / "examples" / "free_boundary.py")
+    free, assimilated = map(float, re.findall(r"assimilation: (\S+)", done.stdout))
+    assert assimilated < 0.1 * free

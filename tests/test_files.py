@@ -394,6 +394,23 @@ def test_a_toml_file_has_paths_from_its_folder_and_members_of_one_name_stay_apar
     assert "not an empty folder" in capsys.readouterr().err
 
 
+def test_an_adaptive_inflation_passes_from_one_output_to_the_next(tmp_path):
+    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(sheets())]
+    table = write_table(tmp_path / "y.csv", SEEN, "x,y,u,std")
+    flags = ["--inflation", "adaptive", "--radius", 0.5]
+    once = analyze(paths, table, tmp_path / "1", *flags)
+    twice = analyze(
+        once, table, tmp_path / "2", *flags, "--set", f"inflation_from={tmp_path / '1'}"
+    )
+    first = am.analyze(
+        sheets(), SEEN, inflation=am.AdaptiveInflation(), localization=am.GaspariCohn(0.5)
+    )
+    second = am.analyze(
+        first.members, SEEN, inflation=first.inflation, localization=am.GaspariCohn(0.5)
+    )
+    assert_same(am.read_members(twice).members, second.members)
+
+
 def test_bad_member_files_are_named(tmp_path):
     good = write_ugrid(tmp_path / "good.nc", sheets()[0])
     flat = sheets()[0]

@@ -6,6 +6,7 @@ FORECAST = """
 import numpy as np, ammenkf as am
 z = np.linspace(0, 2 * np.pi, 70, endpoint=False)
 end = am.KuramotoSivashinsky()(am.Member(z, {"u": 9 * np.sin(3 * z) + np.cos(z)}), 0, 0.2)
+end = am.KuramotoSivashinsky(integrator="chebyshev", stencil=9, time_step=None)(end, 0, 0.2)
 print(am.kernel_name(), end.nodes.tobytes().hex() + end.fields["u"].tobytes().hex())
 """
 

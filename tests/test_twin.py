@@ -125,7 +125,17 @@ def test_a_toml_file_changes_a_preset(tmp_path, encoding):
 def test_each_panel_draws_on_the_axes_it_is_given(short):
     figure = am.plot.summary(short)
     assert len(figure.axes) == 4
-    for draw in (am.plot.members, am.plot.errors, am.plot.node_paths):
+    for draw in (am.plot.members, am.plot.errors, am.plot.node_paths, am.plot.ranks):
         ax = figure.add_subplot()
         assert draw(short, ax=ax) is ax
         assert ax.has_data()
+
+
+def test_a_small_ice_edge_run_with_drifters_beats_no_assimilation_and_is_drawn(tmp_path):
+    coarse = {"min_spacing": 0.03, "max_spacing": 0.08, "members": 10, "duration": 1.0}
+    result = am.run_twin(
+        am.preset("ice-edge", scheme="lagrangian", drifters=6, **coarse), baseline=True
+    )
+    assert result.attrs["edge_error_analysis"] < 0.6 * result.attrs["edge_error_free"]
+    am.write_result(result, tmp_path / "ice.nc")
+    assert len(am.plot.summary(am.read_result(tmp_path / "ice.nc")).axes) == 6

@@ -103,6 +103,8 @@ class Interpolation:
 
       quintic
 
+      septic
+
       monotone
     """
 
@@ -111,6 +113,7 @@ class Interpolation:
     linear: typing.ClassVar[Interpolation]
     monotone: typing.ClassVar[Interpolation]
     quintic: typing.ClassVar[Interpolation]
+    septic: typing.ClassVar[Interpolation]
     @typing.overload
     def __eq__(self, other: Interpolation) -> bool: ...
     @typing.overload

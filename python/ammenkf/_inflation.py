@@ -24,7 +24,7 @@ class AdaptiveInflation:
     """
 
     initial: float = 1.05
-    deviation: float = 0.05
+    deviation: float = 0.015
     maximum: float = 2.0
     values: tuple[float, ...] = field(default=(), repr=False)
     locations: tuple[float, ...] = field(default=(), repr=False)

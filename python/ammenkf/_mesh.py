@@ -125,8 +125,8 @@ def interpolate(
 ) -> Floats:
     """A node or cell field's values at `locations`, with NaN for those off the member's mesh.
 
-    In 1-D, `interpolation` may also be "cubic", "quintic", or "monotone": a cubic that never goes
-    beyond the values on either side.
+    In 1-D, `interpolation` may also be "cubic", "quintic", or "monotone": a cubic that
+    never goes beyond the values on either side.
     """
     points = floats("locations", locations, copy=False)
     planar = instance("member", member, Member).cells is not None

@@ -47,7 +47,7 @@ class LineModel(CoreModel):
     Args:
         time_step: The longest step. The Chebyshev integrator picks its own if this is None.
         integrator: "euler", or "chebyshev", which is of second order and never unstable.
-        stencil: The nodes in a derivative: 3, or with the Chebyshev integrator 5, 7 or 9.
+        stencil: The nodes in a derivative: 3, or with the Chebyshev integrator any odd count to 13.
         interpolation: How new nodes get their values.
     """
 

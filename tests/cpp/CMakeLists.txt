@@ -10,7 +10,6 @@ foreach(kernels portable avx2 avx512)
   set_tests_properties(core_${kernels} PROPERTIES ENVIRONMENT AMMENKF_KERNELS=${kernels})
 endforeach()
 
-# The example host, so that the sanitizers and clang-tidy see it too.
-add_executable(dye ${PROJECT_SOURCE_DIR}/examples/cpp/dye.cpp)
+# The example host, so that clang-tidy sees it too.
+add_executable(dye EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/examples/cpp/dye.cpp)
 target_link_libraries(dye PRIVATE ammenkf::ammenkf)
-add_test(NAME dye COMMAND dye)

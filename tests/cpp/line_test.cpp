@@ -14,6 +14,10 @@
 namespace ammenkf {
 namespace {
 
+using detail::Equation;
+using detail::Integrator;
+using detail::LineModel;
+
 constexpr double kTurn = 2.0 * std::numbers::pi;
 constexpr Interval kCircle{0.0, 1.0, true};
 constexpr MeshLimits kLimits{0.01, 0.02};
@@ -103,8 +107,8 @@ TEST(Advance, WideStencilsKeepMeshesOfEverySizeValid) {
                           {finest, 2.0 * finest},
                           std::nullopt,
                           Integrator::chebyshev,
-                          3 + 2 * (cells % 4),
-                          static_cast<Interpolation>(cells / 4 % 4)};
+                          3 + 2 * (cells % 6),
+                          static_cast<Interpolation>(cells / 6 % 4)};
     const std::vector<Member> members{wave(1, kCircle, model.limits)};
     EXPECT_TRUE(is_valid(advance(model, views(members), 0.3)[0], kCircle, model.limits)) << cells;
   }

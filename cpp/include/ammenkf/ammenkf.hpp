@@ -7,7 +7,6 @@
 #include "ammenkf/interval.hpp"
 #include "ammenkf/member.hpp"
 #include "ammenkf/mesh.hpp"
-#include "ammenkf/models.hpp"
 #include "ammenkf/observations.hpp"
 #include "ammenkf/schemes.hpp"
 #include "ammenkf/summary.hpp"

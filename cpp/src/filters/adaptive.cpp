@@ -54,14 +54,15 @@ class Evidence {
     }
   }
 
-  /// One Newton step on the log of the inflation, under a Gaussian prior.
+  /// One Newton step on the log of the inflation. It is damped so that noise alone moves it by
+  /// about `deviation` however small the spread is, which lets a collapsed ensemble recover.
   /// `weighted(entry)` gives an observation and its weight.
   template <class Entries, class Weighted>
   [[nodiscard]] double updated(double last, const AdaptiveInflation& options,
                                const Entries& entries, Weighted weighted) const {
     const double prior = 1.0 + kMemory * (last - 1.0);
     double score = 0.0;
-    double information = 1.0 / (options.deviation * options.deviation);
+    double information = 0.0;
     for (const auto& entry : entries) {
       const auto [j, weight] = weighted(entry);
       const double expected = prior * prior * variances_[j] + 1.0;
@@ -70,7 +71,9 @@ class Evidence {
                (std::min(squares_[j] / expected, kLargestSurprise * kLargestSurprise) - 1.0);
       information += 2.0 * weight * share * share;
     }
-    return std::clamp(prior * std::exp(score / information), 1.0, options.maximum);
+    const double damping = std::sqrt(information) / options.deviation;
+    const double step = information > 0.0 ? score / (information + damping) : 0.0;
+    return std::clamp(prior * std::exp(step), 1.0, options.maximum);
   }
 
  private:

@@ -42,28 +42,28 @@ struct Stencil {
   /// The derivatives of the polynomial through all the nodes.
   static Stencil of_polynomial(const double* gaps, double second, double fourth) {
     Vector offsets[kCount];
-#pragma GCC unroll 4
+#pragma GCC unroll 6
     for (std::size_t j = 0; j < kReach; ++j) {
       offsets[j] = (j > 0 ? offsets[j - 1] : Vector{}) - load(gaps - 1 - j);
       offsets[kReach + j] = (j > 0 ? offsets[kReach + j - 1] : Vector{}) + load(gaps + j);
     }
     // The coefficients of the product of (x - offset), from the highest power down.
     Vector product[kCount + 1] = {broadcast(1.0)};
-#pragma GCC unroll 8
+#pragma GCC unroll 12
     for (std::size_t j = 0; j < kCount; ++j) {
-#pragma GCC unroll 8
+#pragma GCC unroll 12
       for (std::size_t k = j + 1; k > 0; --k) product[k] -= offsets[j] * product[k - 1];
     }
     Stencil stencil;
-#pragma GCC unroll 8
+#pragma GCC unroll 12
     for (std::size_t j = 0; j < kCount; ++j) {
       // Dividing out (x - offset) and multiplying by x gives this node's basis polynomial.
       Vector quotient[kCount - 1] = {broadcast(1.0)};
-#pragma GCC unroll 8
+#pragma GCC unroll 12
       for (std::size_t k = 1; k < kCount - 1; ++k)
         quotient[k] = product[k] + offsets[j] * quotient[k - 1];
       Vector at_own_node = offsets[j];
-#pragma GCC unroll 8
+#pragma GCC unroll 12
       for (std::size_t k = 0; k < kCount; ++k) {
         if (k != j) at_own_node *= offsets[j] - offsets[k];
       }
@@ -172,7 +172,7 @@ class Stepper {
   [[nodiscard]] Vector tendency(const double* values, std::size_t i) const {
     const Vector own = load(values + i);
     Vector total{};
-#pragma GCC unroll 8
+#pragma GCC unroll 12
     for (std::size_t j = 0; j < 2 * kReach; ++j) {
       total += load(weights(j) + i) * (load(values + i + Stencil<kReach>::place(j)) - own);
     }
@@ -240,8 +240,18 @@ class Stepper {
 }  // namespace
 
 double chebyshev(Ring& ring, const ChebyshevStep& step) {
-  if (step.points == 9) return Stepper<4>(ring, step).run();
-  return step.points == 7 ? Stepper<3>(ring, step).run() : Stepper<2>(ring, step).run();
+  switch (step.points) {
+    case 13:
+      return Stepper<6>(ring, step).run();
+    case 11:
+      return Stepper<5>(ring, step).run();
+    case 9:
+      return Stepper<4>(ring, step).run();
+    case 7:
+      return Stepper<3>(ring, step).run();
+    default:
+      return Stepper<2>(ring, step).run();
+  }
 }
 
 }  // namespace ammenkf::kernels::AMMENKF_ISA

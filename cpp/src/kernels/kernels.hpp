@@ -37,7 +37,7 @@ struct EulerSteps {
 };
 
 /// The most neighbors that a stencil has on each side.
-inline constexpr std::size_t kWidestReach = 4;
+inline constexpr std::size_t kWidestReach = 6;
 inline constexpr std::size_t kChebyshevArrays = 3 + 2 * kWidestReach;
 
 /// A stabilized step of the same equations, on a ring whose anchor is its first node.
@@ -46,7 +46,7 @@ struct ChebyshevStep {
   double longest;  ///< the step is this, or a whole fraction of it
   double second;
   double fourth;
-  std::size_t points;  ///< of the stencil: 3, 5, 7 or 9
+  std::size_t points;  ///< of the stencil: odd, from 3 to 13
   double* scratch;     ///< kChebyshevArrays arrays of the ring's capacity
 };
 

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "ammenkf/models.hpp"
+#include "models/line_model.hpp"
 
 namespace ammenkf::detail {
 

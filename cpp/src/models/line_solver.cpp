@@ -8,11 +8,9 @@
 #include "mesh/remesh.hpp"
 #include "models/flow.hpp"
 #include "support/check.hpp"
-#include "support/floating_point.hpp"
 #include "support/parallel.hpp"
 
-namespace ammenkf {
-namespace detail {
+namespace ammenkf::detail {
 namespace {
 
 std::size_t velocity_of(const MemberView& member, std::size_t index) {
@@ -131,23 +129,20 @@ void LineSolver::run(std::size_t steps, const Observer& observer) {
     repair(static_cast<double>(ring_.steps) * steps_.time_step, observer);
 }
 
-}  // namespace detail
-
 void validate(const LineModel& model) {
-  using detail::require;
-  detail::check(model.flow);
-  const detail::LineRemesher remesher(model.flow.domain, model.limits);
-  if (model.time_step) detail::require_positive("time_step", *model.time_step);
-  require(model.stencil >= 3 && model.stencil <= 9 && model.stencil % 2 == 1,
-          "stencil must be 3, 5, 7 or 9, got ", model.stencil);
+  check(model.flow);
+  const LineRemesher remesher(model.flow.domain, model.limits);
+  if (model.time_step) require_positive("time_step", *model.time_step);
+  require(model.stencil >= 3 && model.stencil <= 13 && model.stencil % 2 == 1,
+          "stencil must be odd, from 3 to 13, got ", model.stencil);
   const double finest = model.limits.min_spacing;
-  const double rate = detail::stiffest_rate(model);
+  const double rate = stiffest_rate(model);
   require(rate > 0.0, "min_spacing=", finest, " is too coarse for viscosity=", model.flow.viscosity,
           ": no wave on the mesh is damped");
   if (model.integrator == Integrator::chebyshev) return;
 
   require(model.stencil == 3, "stencil=", model.stencil, " needs the chebyshev integrator");
-  if (!model.time_step) detail::refuse("the euler integrator needs a time_step");
+  if (!model.time_step) refuse("the euler integrator needs a time_step");
   // Euler damps a wave up to a step of 2 / rate. That is quoted rounded down, so as to be accepted.
   const double unit = std::pow(10.0, std::floor(std::log10(2.0 / rate)) - 3.0);
   require(*model.time_step * rate <= 2.0 * (1.0 + 1e-9), "time_step=", *model.time_step,
@@ -157,16 +152,15 @@ void validate(const LineModel& model) {
 
 std::vector<Member> advance(const LineModel& model, std::span<const MemberView> members,
                             double duration, const Execution& execution) {
-  const detail::StandardArithmetic standard;
   validate(model);
-  const detail::Steps steps(duration, detail::longest_step(model));
+  const Steps steps(duration, longest_step(model));
   const auto most_nodes =
       static_cast<std::size_t>(model.flow.domain.length() / model.limits.min_spacing) + 1;
   const std::size_t between_polls =
       model.integrator == Integrator::euler ? 2'000'000 / most_nodes + 1 : 1;
   std::vector<Member> advanced(members.size());
-  detail::parallel_for(members.size(), execution, [&](std::size_t i, const detail::Poll& poll) {
-    detail::LineSolver solver(model, members[i], i, steps.length);
+  parallel_for(members.size(), execution, [&](std::size_t i, const Poll& poll) {
+    LineSolver solver(model, members[i], i, steps.length);
     for (std::size_t done = 0; done < steps.count; done += between_polls) {
       if (done > 0) poll();
       solver.run(std::min(between_polls, steps.count - done));
@@ -174,9 +168,9 @@ std::vector<Member> advance(const LineModel& model, std::span<const MemberView> 
     // Adding up the gaps can round one over its limit, which remeshing repairs as it wraps.
     std::size_t added = 0;
     advanced[i] =
-        detail::remesh(solver.state(), model.flow.domain, model.limits, model.interpolation, added);
+        remesh(solver.state(), model.flow.domain, model.limits, model.interpolation, added);
   });
   return advanced;
 }
 
-}  // namespace ammenkf
+}  // namespace ammenkf::detail

@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "ammenkf/models.hpp"
 #include "kernels/kernels.hpp"
 #include "mesh/line_remesher.hpp"
+#include "models/line_model.hpp"
 #include "support/aligned.hpp"
 
 namespace ammenkf::detail {

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "ammenkf/models.hpp"
+#include "models/line_model.hpp"
 
 namespace ammenkf::detail {
 

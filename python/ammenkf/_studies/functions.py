@@ -25,9 +25,10 @@ _SEARCHES: dict[str, Grid] = {
 def _search(experiment: Experiment, given: Values | None) -> Grid:
     if given is not None:
         return grid_of("search", given)
-    if isinstance(experiment, Twin):
+    # The paper's solver has far more error to make up for than the others.
+    if isinstance(experiment, Twin) and getattr(experiment.config, "stencil", 3) == 3:
         return _SEARCHES[experiment.config.model]
-    return {"inflation": [1.0, 1.05, 1.15, 1.3], "jitter": [0.0, 0.003, 0.01, 0.03]}
+    return {"inflation": [1.0, 1.02, 1.05, 1.15], "jitter": [0.0, 0.002, 0.01]}
 
 
 def tune(

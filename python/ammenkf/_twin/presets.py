@@ -61,15 +61,14 @@ _KS = _PAPER | {
 _ACCURATE = {
     "time_step": None,
     "integrator": "chebyshev",
-    "stencil": 9,
     "interpolation": "quintic",
     "scheme": "increment",
-    "filter": "denkf",
+    "filter": "etkf",
 }
 
-_BURGERS_ACCURATE = _BURGERS | _ACCURATE | {"inflation": 1.0, "jitter": 0.0}
+_BURGERS_ACCURATE = _BURGERS | _ACCURATE | {"stencil": 9, "inflation": 1.0, "jitter": 0.0}
 
-_KS_ACCURATE = _KS | _ACCURATE | {"inflation": 1.1, "jitter": 0.0}
+_KS_ACCURATE = _KS | _ACCURATE | {"stencil": 13, "inflation": 1.03, "jitter": 0.0}
 
 _ICE_EDGE = {
     "model": "ice-edge",

@@ -9,12 +9,11 @@
 #include <vector>
 
 #include "ammenkf/execution.hpp"
-#include "ammenkf/export.hpp"
 #include "ammenkf/interval.hpp"
 #include "ammenkf/member.hpp"
 #include "ammenkf/mesh.hpp"
 
-namespace ammenkf {
+namespace ammenkf::detail {
 
 enum class Equation : std::uint8_t {
   burgers,               ///< u_t + u u_z = viscosity u_zz
@@ -41,16 +40,17 @@ struct LineModel {
   /// The longest step. Only the Chebyshev integrator can do without one.
   std::optional<double> time_step;
   Integrator integrator = Integrator::euler;
-  /// Nodes in a derivative: 5, 7 or 9, or 3 for the second difference, taken twice for the fourth.
+  /// Nodes in a derivative: from 5 to 13 and odd, or 3 for the second difference, taken twice for
+  /// the fourth.
   std::size_t stencil = 3;
   Interpolation interpolation = Interpolation::linear;  ///< for new nodes
 };
 
 /// Throws std::invalid_argument for a value out of range or an unstable time step.
-AMMENKF_API void validate(const LineModel& model);
+void validate(const LineModel& model);
 
 /// A member's values stopped being finite.
-class [[gnu::visibility("default")]] BlowUp : public std::runtime_error {
+class BlowUp : public std::runtime_error {
  public:
   explicit BlowUp(std::size_t member)
       : std::runtime_error("the solution for member " + std::to_string(member) + " blew up"),
@@ -63,7 +63,7 @@ class [[gnu::visibility("default")]] BlowUp : public std::runtime_error {
 };
 
 /// The members `duration` later, advanced side by side on threads.
-AMMENKF_API std::vector<Member> advance(const LineModel& model, std::span<const MemberView> members,
-                                        double duration, const Execution& execution = {});
+std::vector<Member> advance(const LineModel& model, std::span<const MemberView> members,
+                            double duration, const Execution& execution = {});
 
-}  // namespace ammenkf
+}  // namespace ammenkf::detail

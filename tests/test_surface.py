@@ -1,0 +1,162 @@
+"""Pins what users write against and what they store. Run this file to renew the list."""
+
+import argparse
+import dataclasses
+import inspect
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+import ammenkf as am
+from ammenkf._cli import parser
+from ammenkf._offline.config import AnalyzeConfig
+from ammenkf._twin.presets import PRESETS
+from support import ROOT, assert_same
+
+PINNED = Path(__file__).with_name("surface.txt")
+STORED = Path(__file__).with_name("stored")
+
+
+def signature(function):
+    whole = inspect.signature(function)
+    plain = [p.replace(annotation=p.empty) for p in whole.parameters.values()]
+    return str(whole.replace(parameters=plain, return_annotation=whole.empty))
+
+
+def python_surface():
+    for prefix, module in (("am", am), ("am.plot", am.plot)):
+        for name in module.__all__:
+            thing = getattr(module, name)
+            has_signature = inspect.isfunction(thing) or inspect.isfunction(
+                getattr(thing, "__init__", None)
+            )
+            yield f"{prefix}.{name}{signature(thing) if has_signature and thing is not am.Config else ''}"
+            if inspect.isclass(thing) and thing is not am.Config:
+                for method in vars(thing):
+                    if not method.startswith("_") and inspect.isroutine(getattr(thing, method)):
+                        yield f"{prefix}.{name}.{method}{signature(getattr(thing, method))}"
+    members = [am.Member([0, 1], {"u": [k, k]}) for k in (0, 1)]
+    yield from paths(
+        "summary", dataclasses.asdict(am.analyze(members, am.Observations([0], [0], 1)).summary)
+    )
+
+
+def paths(prefix, value):
+    if isinstance(value, dict):
+        return [path for key, item in value.items() for path in paths(f"{prefix}.{key}", item)]
+    return [prefix]
+
+
+def command_surface(command, name="ammenkf"):
+    for action in command._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for word, inner in action.choices.items():
+                yield from command_surface(inner, f"{name} {word}")
+        yield from (
+            f"{name} {flag}" for flag in action.option_strings if flag not in ("-h", "--help")
+        )
+
+
+def settings_surface():
+    yield from (f"preset {name}" for name in PRESETS)
+    for name in ("burgers", "ice-edge"):
+        yield from (f"setting {name} {key}" for key in am.preset(name).model_dump())
+    yield from (f"setting analyze {key}" for key in AnalyzeConfig.model_fields)
+
+
+def stored_surface():
+    small = {"duration": 0.1, "members": 2}
+    for config in (
+        am.preset("burgers", **small),
+        am.preset("ice-edge", min_spacing=0.1, max_spacing=0.3, **small),
+    ):
+        result = am.run_twin(config, baseline=True)
+        yield from (
+            f"variable {config.model} {name}({', '.join(v.dims)})"
+            for name, v in result.variables.items()
+        )
+        yield from (f"attribute {config.model} {name}" for name in result.attrs)
+
+
+def compiled_surface():
+    for header in sorted((ROOT / "cpp" / "include" / "ammenkf").iterdir()):
+        text = re.sub(r"/\*.*?\*/|//[^\n]*|^#[^\n]*", "", header.read_text(), flags=re.S | re.M)
+        yield from (
+            f"{header.name}: {' '.join(part.split())}"
+            for part in text.split(";")
+            if re.search(r"\w", part)
+        )
+    module = (ROOT / "fortran" / "ammenkf.f90").read_text().partition("\nmodule ammenkf\n")[2]
+    yield from (
+        f"fortran: {line}"
+        for line in re.findall(r"^ *((?:type, )?public.*|(?:generic|procedure) ::.*)", module, re.M)
+    )
+    yield from (
+        f"fortran: {line}" for line in re.findall(r"^  subroutine (\w+\(.*status\))", module, re.M)
+    )
+    for source in ("options.cpp", "summary.cpp"):
+        text = (ROOT / "cpp" / "src" / "c_api" / source).read_text()
+        yield from (
+            f"C key in {source}: {key}"
+            for key in re.findall(r'(?:key == |\{|put\()"([\w.]+)"[,)]', text)
+        )
+
+
+def surface():
+    parts = (
+        python_surface(),
+        command_surface(parser()),
+        settings_surface(),
+        stored_surface(),
+        compiled_surface(),
+    )
+    return sorted({line for part in parts for line in part})
+
+
+def test_the_public_surface_is_the_pinned_one():
+    assert surface() == PINNED.read_text().splitlines()
+
+
+def test_a_result_and_a_study_of_format_1_open_and_draw():
+    result, study = (am.read_result(STORED / f"{name}-1.nc") for name in ("result", "sweep"))
+    assert result.attrs["rmse_analysis"] == result["rmse_analysis"][-1]
+    assert study["mean_rmse_analysis"].dims == ("scheme",)
+    assert (len(am.plot.summary(result).axes), len(am.plot.summary(study).axes)) == (3, 3)
+
+
+def stored_run(cycles, **options):
+    """The run that made checkpoint-1.npz, after one cycle. Leave it as it is."""
+    corners = [[0, 0], [1, 0], [1, 1], [0, 1]]
+    members = [
+        am.Member(
+            corners,
+            {"u": np.full((4, 2), k / 8)},
+            cells=[[0, 1, 2], [0, 2, 3]],
+            cell_fields={"c": [k, 1]},
+        )
+        for k in range(3)
+    ]
+    return am.assimilate(
+        lambda member, t0, t1, rng: member.replace(nodes=member.nodes + 0.125 * member.fields["u"]),
+        members,
+        {t + 1.0: am.Observations([[0.75, 0.25]], [1.5], 0.5, "c") for t in range(cycles)},
+        scheme=am.Lagrangian(),
+        localization=am.GaspariCohn(2),
+        inflation=am.AdaptiveInflation(),
+        **options,
+    )
+
+
+def test_a_checkpoint_of_format_1_resumes(tmp_path):
+    seen = []
+    resumed = stored_run(
+        2, checkpoint=shutil.copy(STORED / "checkpoint-1.npz", tmp_path), callback=seen.append
+    )
+    assert [cycle.index for cycle in seen] == [1]
+    assert_same(resumed.members, stored_run(2).members, atol=1e-12)
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(surface()) + "\n")

@@ -17,7 +17,11 @@ def steps(name: str) -> dict[str, am.Config]:
         "Solver and filter: quintic interpolation": {"interpolation": "quintic"},
         "Solver: Chebyshev steps": OWN_STEPS,
         "Solver: wide stencil": {"stencil": last.stencil},
-        "Filter: no jitter, retuned inflation": {"inflation": last.inflation, "jitter": 0.0},
+        "Filter: no jitter or inflation; rotation for KS": {
+            "inflation": 1.0,
+            "jitter": 0.0,
+            "rotate": last.rotate,
+        },
     }
     configs, config = {}, am.preset(name)
     for title, settings in changes.items():
@@ -43,19 +47,15 @@ def main() -> None:
         scores = ("rmse_analysis", "rmse_gradient", "member_rmse_analysis")
         print_row(title, cell(burgers, "rmse_analysis"), *(cell(ks, score) for score in scores))
 
-    print_header(
-        ["Preset", "Inflation", "Seeds", "RMSE", "Spread over RMSE", "Worst RMSE", "Diverged"]
-    )
+    print_header(["Preset", "Inflation", "RMSE", "Spread over RMSE", "Worst RMSE", "Diverged"])
     for name in ("burgers-accurate", "ks-accurate"):
         for inflation in (am.preset(name).inflation, "adaptive"):
-            count = 20 if inflation == "adaptive" or name == "burgers-accurate" else 8
-            runs = scored(am.preset(name, inflation=inflation), count, **options)
+            runs = scored(am.preset(name, inflation=inflation), 20, **options)
             ratio = runs["mean_spread_analysis"] / runs["mean_rmse_analysis"]
             worst, diverged = runs["rmse_analysis"].max(), runs["diverged"].sum().item()
             print_row(
                 name,
                 inflation,
-                count,
                 cell(runs, "rmse_analysis"),
                 f"{ratio:.2f}",
                 f"{worst:.3g}",

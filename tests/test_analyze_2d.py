@@ -258,3 +258,14 @@ def test_the_ice_velocity_diffuses_at_its_viscosity():
     np.testing.assert_allclose(
         end.fields["u"], np.exp(-0.05 * np.pi**2) * wave(end.nodes), atol=1e-8
     )
+
+
+def test_hra_keeps_a_linear_field_on_walls_that_cannot_move():
+    rng = np.random.default_rng(0)
+    outline = am.Member([[0, 0], [1, 0], [1, 1], [0, 1]], {}, cells=[[0, 1, 2], [0, 2, 3]])
+    mesh = am.remesh(outline, 0.1, 0.25)
+    linear = mesh.nodes @ [1.0, -2.0]
+    members = [mesh.replace(fields={"u": linear, "w": 0 * linear + w}) for w in rng.normal(size=8)]
+    seen = am.Observations([[0.5, 0.5]], [1.0], 0.5, "w")
+    for member in am.analyze(members, seen, scheme=am.HRA(0.1, 0.25, remesh=False)).members:
+        np.testing.assert_allclose(member.fields["u"], member.nodes @ [1.0, -2.0], atol=1e-10)

@@ -189,3 +189,39 @@ def test_mistakes_are_caught_before_any_forecast():
         am.assimilate(pytest.fail, waves(), am.Observations([0], [0], 1))
     with pytest.raises(ValueError, match="no field 'c'"):
         run(pytest.fail, bounds={"c": (0, 1)})
+
+
+def test_times_that_differ_by_rounding_are_one_cycle():
+    observations = am.Observations([0.2, 0.6], [0, 0], 1.0, times=[0.3, 3 * 0.1])
+    assert am.assimilate(lambda member, *_: member, waves(), observations).times == [0.3]
+
+
+def test_a_model_may_reuse_its_arrays_and_say_its_domain():
+    x = np.arange(20) / 20 + 0.01
+    work = np.empty(20)
+
+    def halve(member, t0, t1, rng):
+        member.fields["u"] = np.multiply(member.fields["u"], 0.5, out=work)
+        return member
+
+    halve.domain = CIRCLE
+    members = [am.Member(x, {"u": np.full(20, k)}) for k in (0.0, 2.0, 4.0)]
+    run = am.assimilate(halve, members, am.Observations([0.999], [1.0], 1.0, times=1))
+    assert run.summaries[0].observations.used == 1
+    assert run.summaries[0].fields["u"].spread_before == pytest.approx(1)
+
+
+def test_a_mistyped_field_is_found_before_any_forecast():
+    observations = am.Observations([0.2, 0.6], [0, 0], 1.0, ["u", "U"], times=[1, 2])
+    with pytest.raises(ValueError, match=r"time 2.*'U'; did you mean 'u'"):
+        am.assimilate(lambda *_: 1 / 0, waves(), observations)
+
+
+def test_a_checkpoint_takes_later_observations_that_are_added(tmp_path):
+    first = am.Observations([0.2, 0.6], [0, 0], 1.0, times=1)
+    both = first + am.Observations([0.4], [0], 2.0, times=2)
+    for observations in (first, both):
+        run = am.assimilate(
+            lambda member, *_: member, waves(), observations, checkpoint=tmp_path / "run.npz"
+        )
+    assert run.times == [1, 2]

@@ -187,3 +187,24 @@ def test_dropped_labels_are_put_back_unless_the_model_remeshed():
     with pytest.warns(RuntimeWarning, match="dropped its labels"):
         result = stream_run(lambda m, *_: am.Member(m.nodes[1:], {"speed": m.fields["speed"][1:]}))
     assert result.summaries[0].observations.outside == 2
+
+
+def test_pairs_outlast_an_analysis_that_sorts_nodes_around_a_circle():
+    rng = np.random.default_rng(3)
+    x = np.arange(20) / 20
+    members = [am.Member(x + rng.normal(0, 0.01), {"u": np.sin(2 * np.pi * x)}) for _ in range(10)]
+    options = {"scheme": am.Lagrangian(), "domain": am.Interval(0, 1, periodic=True)}
+    for _ in range(2):
+        result = am.analyze(members, am.Observations([0.5], [0.02], 0.05), **options)
+        assert result.summary.fields["u"].spread_before < 1e-12
+        members = result.members
+
+
+@pytest.mark.parametrize("remesh", [False, True])
+def test_hra_keeps_a_linear_field_at_ends_that_cannot_move(remesh):
+    meshes = [np.linspace(0, length, 21) for length in np.linspace(0.9, 1.1, 12)]
+    members = [am.Member(x, {"u": x, "w": np.full(21, x[-1])}) for x in meshes]
+    scheme = am.HRA(0.03, 0.07, remesh=remesh)
+    result = am.analyze(members, am.Observations([0.5], [1.05], 0.02, "w"), scheme=scheme)
+    for member in result.members:
+        np.testing.assert_allclose(member.fields["u"], member.nodes, atol=1e-12)

@@ -1,6 +1,7 @@
 import netCDF4
 import numpy as np
 import pytest
+import xarray as xr
 
 import ammenkf as am
 from test_files import put
@@ -128,3 +129,37 @@ def test_a_packed_grid_in_another_calendar(tmp_path):
     np.testing.assert_allclose(y.values, [0.5, np.nan, 0.7, np.nan])
     assert y.locations.tolist() == [[10, 5], [20, 5], [10, 6], [20, 6]]
     assert (y.std.tolist(), set(y.field)) == ([1, 3, 2, 4], {"c"})
+
+
+@pytest.mark.parametrize(
+    ("text", "field", "values", "errors"),
+    [
+        ("id,x,value,std\n#1,0,5,1\n#2,1,6,1\n# done\n", "u", [5, 6], [1, 1]),
+        ("x,T,error,T_error\n0,5,9,1\n1,6,9,2\n", "T", [5, 6], [1, 2]),
+        ("x,value,std\n0,-999.99,1\n1,1e20,1\n2,6,1\n", "u", [np.nan, np.nan, 6], [1, 1, 1]),
+    ],
+)
+def test_look_alikes_keep_their_meaning(tmp_path, text, field, values, errors):
+    found = read(tmp_path, text, field=field)
+    np.testing.assert_array_equal(found.values, values)
+    np.testing.assert_array_equal(found.std, errors)
+    assert found.times is None
+
+
+def test_a_list_as_xarray_writes_it(tmp_path):
+    times = np.array(["2024-01-01", "NaT", "2024-01-03"], "datetime64[ns]")
+    km = {"units": "km"}
+    columns = {"x": ("obs", [500.0, 600, 700], km), "y": ("obs", [1.0, 2, 3], km)}
+    data = xr.Dataset(columns | {"u": ("obs", [7.0, 8, 9]), "time": ("obs", times)})
+    data.assign_coords(obs=[0, 1, 2]).to_netcdf(tmp_path / "y.nc")
+    found = am.read_observations(
+        tmp_path / "y.nc", std=1, plane="EPSG:3413", window=(times[0], times[2])
+    )
+    np.testing.assert_array_equal(found.values, [7, 9])
+    np.testing.assert_array_equal(found.locations, [[500e3, 1e3], [700e3, 3e3]])
+
+    xr.Dataset({"u": (("depth", "x"), np.ones((2, 3)))}, {"x": [0.0, 1, 2]}).to_netcdf(
+        tmp_path / "z.nc"
+    )
+    with pytest.raises(ValueError, match="2 values along 'depth'"):
+        am.read_observations(tmp_path / "z.nc", std=1)

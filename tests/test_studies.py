@@ -224,3 +224,14 @@ def test_a_tiny_reproduction_writes_data_figures_and_a_page_that_stands_alone(tm
     assert page.count("data:image/png") == len(list((tmp_path / "figures").iterdir())) == 19
     assert page.count("<tr>") == len(found) + 2
     assert page.count("src=") == 19
+
+
+def test_scores_may_be_arrays_and_a_mistake_is_not_a_divergence():
+    def trial(seed, a):
+        return {"loss": xr.DataArray(1 / a), "aside": np.array(np.nan)}
+
+    study = am.sweep(trial, {"a": [1, 2]}, seeds=1)
+    np.testing.assert_array_equal(study.mean_loss, [1, 0.5])
+    assert not study.diverged.any()
+    with pytest.raises(ZeroDivisionError):
+        am.sweep(trial, {"a": [0]}, seeds=1)

@@ -32,7 +32,8 @@ def python_surface():
             has_signature = inspect.isfunction(thing) or inspect.isfunction(
                 getattr(thing, "__init__", None)
             )
-            yield f"{prefix}.{name}{signature(thing) if has_signature and thing is not am.Config else ''}"
+            own = signature(thing) if has_signature and thing is not am.Config else ""
+            yield f"{prefix}.{name}{own}"
             if inspect.isclass(thing) and thing is not am.Config:
                 for method in vars(thing):
                     if not method.startswith("_") and inspect.isroutine(getattr(thing, method)):

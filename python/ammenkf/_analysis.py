@@ -135,6 +135,9 @@ def update(
             f"predicted must have shape (members, observations) = "
             f"{len(states), len(observations)}, got {predictions.shape}"
         )
+    blank = np.isnan(predictions).all(axis=1)
+    if blank.any() and not blank.all():
+        raise ValueError(f"predicted is all NaN for member {blank.argmax()}; leave that member out")
     places = None if locations is None else floats("locations", locations, copy=False)
     if places is not None and places.shape[:1] != states.shape[1:]:
         raise ValueError(

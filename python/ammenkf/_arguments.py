@@ -56,7 +56,8 @@ def thread_count(threads: int | None) -> int:
 def floats(name: str, value: Any, *, copy: bool = True) -> Floats:
     """A contiguous float64 array, with NaN where `value` is masked."""
     try:
-        array = np.asanyarray(value)
+        of_masked = isinstance(value, list | tuple) and value and np.ma.isMaskedArray(value[0])
+        array = np.ma.asanyarray(value) if of_masked else np.asanyarray(value)
         if value is None or array.dtype.kind not in "fiubO":
             raise TypeError
         converted: Floats = array.astype(np.float64, order="C", copy=copy)

@@ -103,8 +103,6 @@ class Interpolation:
 
       quintic
 
-      septic
-
       monotone
     """
 
@@ -113,7 +111,6 @@ class Interpolation:
     linear: typing.ClassVar[Interpolation]
     monotone: typing.ClassVar[Interpolation]
     quintic: typing.ClassVar[Interpolation]
-    septic: typing.ClassVar[Interpolation]
     @typing.overload
     def __eq__(self, other: Interpolation) -> bool: ...
     @typing.overload

@@ -24,7 +24,7 @@ class AdaptiveInflation:
     """
 
     initial: float = 1.05
-    deviation: float = 0.015
+    deviation: float = 0.01
     maximum: float = 2.0
     values: tuple[float, ...] = field(default=(), repr=False)
     locations: tuple[float, ...] = field(default=(), repr=False)
@@ -32,12 +32,14 @@ class AdaptiveInflation:
     def __post_init__(self) -> None:
         for name in ("values", "locations"):
             object.__setattr__(self, name, tuple(real(name, x) for x in getattr(self, name)))
+        for name in ("initial", "deviation", "maximum"):
+            object.__setattr__(self, name, real(name, getattr(self, name)))
         self._native()
 
     def _native(self) -> _core.AdaptiveInflation:
-        limits = (real(name, getattr(self, name)) for name in ("initial", "deviation", "maximum"))
-        initial, deviation, maximum = limits
-        return _core.AdaptiveInflation(initial, deviation, maximum, self.values, self.locations)
+        return _core.AdaptiveInflation(
+            self.initial, self.deviation, self.maximum, self.values, self.locations
+        )
 
     def _updated(self, native: _core.AdaptiveInflation) -> Self:
         return replace(self, values=tuple(native.values), locations=tuple(native.locations))

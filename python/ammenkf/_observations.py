@@ -16,7 +16,7 @@ from ._member import Member
 Operator = Callable[[Member, "Observations"], ArrayLike]
 
 # What netCDF and NumPy write for a missing value unless told otherwise.
-_STANDARD_FILLS = (9.969209968386869e36, 1e20)
+STANDARD_FILLS = (9.969209968386869e36, 1e20)
 
 
 class Observations:
@@ -85,7 +85,7 @@ class Observations:
         found = {role: table[name] for role, name in find_columns(table, columns or {}).items()}
         if "value" not in found:
             raise ValueError("the table has no value column; name it with columns={'value': ...}")
-        axes = [floats(role, found.pop(role)) for role in ("x", "y") if role in found]
+        axes = [_unfilled(role, found.pop(role)) for role in ("x", "y") if role in found]
         locations = np.column_stack(axes) if axes else None
         if "time" in found:
             found["times"] = found.pop("time")
@@ -109,7 +109,7 @@ class Observations:
             std: The error of each coordinate: one number, or one for each drifter.
             times: One number, or one for each drifter.
         """
-        now, then = np.atleast_1d(floats("positions", positions), floats("origins", origins))
+        now, then = np.atleast_1d(_unfilled("positions", positions), _unfilled("origins", origins))
         if now.shape != then.shape or now.shape[1:] not in ((), (2,)):
             raise ValueError(
                 "origins and positions must both have shape (drifters,) or (drifters, 2), "
@@ -147,7 +147,9 @@ class Observations:
                 return None
             if absent is None and any(array is None for array in arrays):
                 raise ValueError(f"to add observations, both or neither must have {name}")
-            row = next(np.shape(array)[1:] for array in arrays if array is not None)
+            row, *others = {np.shape(array)[1:] for array in arrays if array is not None}
+            if others:
+                raise ValueError("observations in 1-D and in 2-D cannot be added")
             return np.concatenate(
                 [
                     np.broadcast_to(absent if array is None else array, (len(part), *row))
@@ -189,6 +191,14 @@ class Observations:
     def __repr__(self) -> str:
         return f"<{len(self)} Observations of {', '.join(np.unique(self.field))}>"
 
+    def _contents(self) -> list[Any]:
+        """The same for equal observations, whether they share a value or each have a copy."""
+        shared = (self.std, self.component if self.component is not None else 0)
+        each = [None if one is None else np.broadcast_to(one, len(self)).copy() for one in shared]
+        fields = np.broadcast_to(self.field, len(self)).tolist()
+        origins = None if self.origins is None or np.isnan(self.origins).all() else self.origins
+        return [self.locations, self.values, *each, fields, self.covariance, origins]
+
     def _native(
         self, predicted: Floats | None = None, origins: Floats | None = None
     ) -> _core.Observations:
@@ -216,20 +226,26 @@ def _one_or_each(name: str, array: NDArray[Any], count: int) -> NDArray[Any]:
     )
 
 
-def _values(given: ArrayLike, fill_value: float | None) -> Floats:
-    values = np.atleast_1d(floats("values", given))
-    if values.ndim != 1:
-        raise ValueError(f"observations: values must be one-dimensional, got shape {values.shape}")
+def _unfilled(name: str, given: ArrayLike, fill_value: float | None = None) -> Floats:
+    """NaN in place of fill values, at either precision."""
+    values = np.atleast_1d(floats(name, given))
     attributes = getattr(given, "attrs", {})
     declared = [fill_value, attributes.get("_FillValue"), attributes.get("missing_value")]
-    fills = np.hstack([*_STANDARD_FILLS, *(fill for fill in declared if fill is not None)])
+    fills = np.hstack([*STANDARD_FILLS, *(fill for fill in declared if fill is not None)])
     with np.errstate(over="ignore"):
         values[np.isin(values, np.hstack([fills, fills.astype(np.float32)]))] = np.nan
     return values
 
 
+def _values(given: ArrayLike, fill_value: float | None) -> Floats:
+    values = _unfilled("values", given, fill_value)
+    if values.ndim != 1:
+        raise ValueError(f"observations: values must be one-dimensional, got shape {values.shape}")
+    return values
+
+
 def _locations(given: ArrayLike, count: int) -> Floats:
-    locations = np.atleast_1d(floats("locations", given))
+    locations = _unfilled("locations", given)
     if locations.shape == (count, 1):
         return locations[:, 0]
     if count == 1 and locations.shape == (2,):

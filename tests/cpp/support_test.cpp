@@ -62,7 +62,7 @@ TEST(Parallel, PollingCancelsEndlessTasks) {
   const Execution execution{3, [&] {
                               if (++polls > 5) throw std::range_error("stop");
                             }};
-  const auto endless = [](std::size_t, const Poll& poll) {
+  const auto endless = [](std::size_t) {
     while (true) poll();
   };
   EXPECT_THROW(parallel_for(3, execution, endless), std::range_error);

@@ -39,7 +39,7 @@ struct AdaptiveInflation {
   /// Its value before any observation.
   double initial = 1.05;
   /// How far it is expected to drift between analyses, as a fraction. More follows faster, noisily.
-  double deviation = 0.015;
+  double deviation = 0.01;
   double maximum = 2.0;
   /// The estimate so far: none, one value, or under localization one for each location.
   std::vector<double> values;

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <memory>
@@ -9,6 +10,7 @@
 #include "analysis/spread.hpp"
 #include "filters/adaptive.hpp"
 #include "filters/transform.hpp"
+#include "mesh/line.hpp"
 #include "observations/observations.hpp"
 #include "observations/predict.hpp"
 #include "observations/screen.hpp"
@@ -58,7 +60,10 @@ std::vector<double> observe(const Ensemble& ensemble, const Matching& matching,
   if (inflated.front() != 0 && inflation != 1.0) {
     const std::vector<double> mean = Moments(predicted.data(), ensemble.size(), count, count).mean;
     for (std::size_t k = 0; k < predicted.size(); ++k) {
-      if (one_or_each(observations.field, k % count) == kPosition) continue;
+      const std::string& field = one_or_each(observations.field, k % count);
+      const bool updated =
+          ensemble.updated.empty() || std::ranges::count(ensemble.updated, field) > 0;
+      if (field == kPosition || !updated) continue;
       predicted[k] = mean[k % count] + (predicted[k] - mean[k % count]) / inflation;
     }
   }
@@ -155,7 +160,9 @@ Analysis analyze(std::span<const MemberView> members, const Observations& observ
   } else {
     for (const MemberView& member : ensemble.members) analysis.members.push_back(copy(member));
   }
-  if (summary.pairing == Pairing::index || summary.pairing == Pairing::position) {
+  // Sorting around a circle loses the order that pairing by index rests on, so labels stay there.
+  if (summary.pairing == Pairing::position ||
+      (summary.pairing == Pairing::index && !is_periodic(options.domain))) {
     for (auto* list : {&analysis.members, &analysis.unjittered}) {
       for (Member& member : *list) member.labels = std::vector<double>();
     }

@@ -1,10 +1,12 @@
 #include "analysis/finish.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "mesh/member.hpp"
 #include "mesh/plane.hpp"
 #include "mesh/smooth_noise.hpp"
+#include "mesh/triangulation.hpp"
 #include "support/random.hpp"
 
 namespace ammenkf::detail {
@@ -57,10 +59,13 @@ void jitter(Member& member, std::size_t index, const AnalysisOptions& options) {
   Random random(options.seed, Purpose::jitter, options.cycle, index);
   for (Field* updated : updated_fields(member, options)) {
     Field& field = *updated;
+    const bool all_count = member.dimension == 1 || is_cell_field(member, field.name);
+    const std::vector<bool> used = all_count ? std::vector<bool>() : used_nodes(member);
     for (std::size_t c = 0; c < field.components; ++c) {
-      double low = field.values[c];
-      double high = low;
+      double low = std::numeric_limits<double>::infinity();
+      double high = -low;
       for (std::size_t k = c; k < field.values.size(); k += field.components) {
+        if (!all_count && !used[k / field.components]) continue;
         low = std::min(low, field.values[k]);
         high = std::max(high, field.values[k]);
       }

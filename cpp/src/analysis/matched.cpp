@@ -1,6 +1,7 @@
 #include "analysis/matched.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/inputs.hpp"
 #include "schemes/matching.hpp"
@@ -20,8 +21,10 @@ std::vector<MatchedField> matched_fields(std::span<const MemberView> members,
       matched.field = {slot.name, {}, slot.components};
       matched.locations.assign(block.locations().begin(), block.locations().end());
       for (std::size_t at = slot.offset; at < block.values().size(); at += block.layout().width) {
+        const std::size_t point = at / block.layout().width % block.points();
+        const bool covered = !std::ranges::binary_search(block.abandoned(), point);
         for (std::size_t c = 0; c < slot.components; ++c)
-          matched.field.values.push_back(block.values()[at + c]);
+          matched.field.values.push_back(covered ? block.values()[at + c] : std::nan(""));
       }
     }
   }

@@ -74,7 +74,8 @@ Departures whiten(const Observations& observations, std::span<const double> pred
       size += std::abs(anomaly);
     }
     require(size < 1e100, "observations: the error at index ", given, ", ",
-            error_of(observations, given), ", is too small beside the values to compute with");
+            error_of(observations, given),
+            ", is too small beside the values to compute with; has a member blown up?");
   }
   if (!observations.covariance.empty()) {
     require(decorrelate(correlations(observations, screened.used), departures),

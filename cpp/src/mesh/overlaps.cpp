@@ -3,6 +3,8 @@
 #include <limits>
 #include <utility>
 
+#include "support/parallel.hpp"
+
 namespace ammenkf::detail {
 namespace {
 
@@ -34,7 +36,7 @@ inline double area_under(Point from, Point to) {
 std::span<const Overlaps::Piece> Overlaps::of(const Triangle& triangle) {
   const double area = triangle.area();
   if (area == 0.0) return {};
-  ++call_;
+  if (++call_ % 16384 == 0) poll();
   std::size_t count = 0;
   mesh_.grid().near(triangle.box(), [&](BoxGrid::Items cells) {
     if (pieces_.size() < count + cells.size()) pieces_.resize(2 * (count + cells.size()));

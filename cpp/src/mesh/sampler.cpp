@@ -7,6 +7,7 @@
 #include "mesh/line.hpp"
 #include "mesh/member.hpp"
 #include "support/check.hpp"
+#include "support/parallel.hpp"
 
 namespace ammenkf::detail {
 
@@ -87,6 +88,7 @@ Place Sampler::locate(Point point) const {
 std::vector<Place> Sampler::locate(std::span<const double> points) const {
   std::vector<Place> places(points.size() / mesh_.dimension);
   for (std::size_t i = 0; i < places.size(); ++i) {
+    if (i % 65536 == 0) poll();
     places[i] = mesh_.dimension == 2 ? locate(point_at(points, i))
                                      : locate(points[i], i > 0 ? places[i - 1].cell : 0);
   }

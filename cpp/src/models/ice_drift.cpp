@@ -134,7 +134,7 @@ std::vector<Member> advance(const IceModel& model, std::span<const MemberView> m
           " wind amplitudes");
   const Steps steps(duration, model.time_step);
   std::vector<Member> advanced(members.size());
-  parallel_for(members.size(), execution, [&](std::size_t i, const Poll& poll) {
+  parallel_for(members.size(), execution, [&](std::size_t i) {
     check_member(members[i], concat("member ", i));
     advanced[i] = copy(members[i]);
     for (std::size_t k = 0; k < steps.count; ++k) {

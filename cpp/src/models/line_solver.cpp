@@ -159,7 +159,7 @@ std::vector<Member> advance(const LineModel& model, std::span<const MemberView> 
   const std::size_t between_polls =
       model.integrator == Integrator::euler ? 2'000'000 / most_nodes + 1 : 1;
   std::vector<Member> advanced(members.size());
-  parallel_for(members.size(), execution, [&](std::size_t i, const Poll& poll) {
+  parallel_for(members.size(), execution, [&](std::size_t i) {
     LineSolver solver(model, members[i], i, steps.length);
     for (std::size_t done = 0; done < steps.count; done += between_polls) {
       if (done > 0) poll();

@@ -64,7 +64,7 @@ std::size_t Block::fill_uncovered() {
     }
     if (j % layout_.width != 0) continue;
     filled += covering > 0 ? members_ - covering : 0;
-    abandoned_ += covering > 0 ? 0 : 1;
+    if (covering == 0) abandoned_.push_back(j / layout_.width);
   }
   return filled;
 }

@@ -41,7 +41,9 @@ class Block {
   [[nodiscard]] std::span<const double> locations() const { return locations_; }
   [[nodiscard]] std::span<double> locations() { return locations_; }
   /// The points that some member covers.
-  [[nodiscard]] std::size_t covered_points() const { return points_ - abandoned_; }
+  [[nodiscard]] std::size_t covered_points() const { return points_ - abandoned_.size(); }
+  /// The points that no member covers, in order.
+  [[nodiscard]] std::span<const std::size_t> abandoned() const { return abandoned_; }
   /// (members, points, width).
   [[nodiscard]] std::span<const double> values() const { return values_; }
   [[nodiscard]] std::span<double> row(std::size_t member);
@@ -57,7 +59,7 @@ class Block {
   Layout layout_;
   std::size_t members_;
   std::size_t points_;
-  std::size_t abandoned_ = 0;
+  std::vector<std::size_t> abandoned_;
   std::vector<double> locations_;
   std::vector<double> values_;
 };

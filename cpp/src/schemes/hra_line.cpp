@@ -39,8 +39,10 @@ class LineHra final : public PaddedMatching {
     Member updated = with_row(member, blocks().front().row(updates.front(), member));
     const std::vector<double>& before = padded(member).member.nodes;
     if (!periodic()) {
-      updated.nodes.front() = before.front();
-      updated.nodes.back() = before.back();
+      std::vector<double> overshoots(before.size());
+      for (const std::size_t end : {std::size_t{0}, before.size() - 1})
+        overshoots[end] += std::exchange(updated.nodes[end], before[end]) - before[end];
+      bring_back(blocks().front().layout(), padded(member).member, overshoots, updated);
     }
     std::size_t added = record.nodes_added;
     // Deletes the nodes that have passed a bounded member's end, and those that `drops`.
@@ -98,8 +100,8 @@ class LineHra final : public PaddedMatching {
       increments[j] = after[at] - before[at];
     }
     const Interval ends = periodic() ? partition_.extent : Interval{nodes.front(), nodes.back()};
-    restored.moves_shortened =
-        apply_with_moves(block.layout(), increments, ends, always_fixed, restored.member);
+    restored.moves_shortened = apply_with_moves(block.layout(), increments, ValuesOf::place, ends,
+                                                always_fixed, restored.member);
     return restored;
   }
 

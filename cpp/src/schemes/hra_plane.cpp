@@ -114,8 +114,8 @@ class PlaneHra final : public Matching {
     unpack(ensemble_.cell_layout(),
            cells_.incoming(Transfer::kCells, member, blocks(), updates, Returned::increment),
            Returned::increment, result);
-    restored.moves_shortened =
-        apply_with_moves(block.layout(), numbers, std::nullopt, always_fixed, result);
+    restored.moves_shortened = apply_with_moves(block.layout(), numbers, ValuesOf::place,
+                                                std::nullopt, always_fixed, result);
     if (scheme_.remesh)
       result =
           remesh(result, std::nullopt, scheme_.limits, Interpolation::linear, restored.nodes_added);

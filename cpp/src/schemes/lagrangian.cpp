@@ -104,7 +104,8 @@ class ByLabel final : public Matching {
     Member result = copy(ensemble_.members[member]);
     unpack(ensemble_.cell_layout(), incoming(Transfer::kCells), Returned::increment, result);
     const std::size_t shortened = apply_with_moves(
-        layout, numbers, ensemble_.domain, [&](Point point) { return is_fixed(point); }, result);
+        layout, numbers, ValuesOf::material, ensemble_.domain,
+        [&](Point point) { return is_fixed(point); }, result);
     return {.member = std::move(result), .moves_shortened = shortened};
   }
 

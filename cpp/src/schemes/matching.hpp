@@ -40,9 +40,17 @@ struct Restored {
   std::size_t moves_shortened = 0;
 };
 
+/// Whether a node's values are those of a piece of material, or of the place that it is at.
+enum class ValuesOf : std::uint8_t { material, place };
+
+/// Values that were meant for places `overshoots` beyond a member's nodes are brought back to the
+/// nodes, along the slopes of the same fields in `before`. Both have the same nodes in one order.
+void bring_back(const Layout& layout, const MemberView& before, std::span<const double> overshoots,
+                Member& member);
+
 /// Adds (nodes, width) increments to a member, the last of them to its positions as far as
 /// `move_nodes` allows. Returns how many moves were shortened. A 1-D member comes back sorted.
-std::size_t apply_with_moves(Layout layout, std::span<const double> increments,
+std::size_t apply_with_moves(Layout layout, std::span<const double> increments, ValuesOf values_of,
                              const std::optional<Interval>& domain, const FixedAt& fixed_at,
                              Member& member);
 

@@ -117,9 +117,8 @@ std::vector<Block> Transfer::match() {
                       on_nodes_.width > 0 ? reference_.nodes : std::vector<double>(),
                       reference_.dimension);
   blocks.emplace_back(on_cells_, ensemble_.size(), std::move(centroids), reference_.dimension);
-  parallel_for(ensemble_.size(), ensemble_.execution, [&](std::size_t i, const Poll& poll) {
+  parallel_for(ensemble_.size(), ensemble_.execution, [&](std::size_t i) {
     if (on_nodes_.width > 0) match_nodes(i, blocks[kNodes]);
-    poll();
     if (on_cells_.width > 0) match_cells(i, blocks[kCells]);
   });
 

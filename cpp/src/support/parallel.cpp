@@ -30,25 +30,30 @@ std::size_t available_cores() {
 
 struct Cancelled : std::exception {};
 
+/// How the task that this thread is running finds out that it is cancelled.
+thread_local const std::function<void()>* current_poll = nullptr;
+
 /// Hands out indices in order, and remembers the first one that failed.
 class Queue {
  public:
   Queue(std::size_t count, const Execution& execution) : end_(count), execution_(execution) {}
 
-  void work(const std::function<void(std::size_t, const Poll&)>& task, bool on_caller) {
+  void work(const std::function<void(std::size_t)>& task, bool on_caller) {
     std::size_t index = 0;
-    const Poll poll = [&] {
+    const std::function<void()> check = [&] {
       if (on_caller) poll_caller();
       if (index >= end_) throw Cancelled();
     };
+    const auto* outer = std::exchange(current_poll, &check);
     while ((index = next_++) < end_) {
       try {
-        poll();
-        task(index, poll);
+        check();
+        task(index);
       } catch (...) {
         fail(index);
       }
     }
+    current_poll = outer;
   }
 
   void poll_caller() {
@@ -82,8 +87,12 @@ class Queue {
 
 }  // namespace
 
+void poll() {
+  if (current_poll != nullptr) (*current_poll)();
+}
+
 void parallel_for(std::size_t count, const Execution& execution,
-                  const std::function<void(std::size_t, const Poll&)>& task) {
+                  const std::function<void(std::size_t)>& task) {
   const std::size_t threads =
       std::min(count, execution.threads > 0 ? execution.threads : available_cores());
   Queue queue(count, execution);
@@ -103,11 +112,6 @@ void parallel_for(std::size_t count, const Execution& execution,
     }
   }
   queue.rethrow();
-}
-
-void parallel_for(std::size_t count, const Execution& execution,
-                  const std::function<void(std::size_t)>& task) {
-  parallel_for(count, execution, [&](std::size_t index, const Poll&) { task(index); });
 }
 
 void parallel_chunks(std::size_t count, std::size_t chunk, const Execution& execution,

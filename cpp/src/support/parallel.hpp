@@ -7,17 +7,14 @@
 
 namespace ammenkf::detail {
 
-/// A long task calls this now and then. It throws if the work has been cancelled.
-using Poll = std::function<void()>;
+/// A long task calls this now and then. It throws if the work has been cancelled, and outside a
+/// task it does nothing.
+void poll();
 
-/// Runs `task(index, poll)` for every index under `count`.
+/// Runs `task(index)` for every index under `count`.
 ///
 /// Threads live for one call only, so a forked process inherits none. If tasks throw, the error
 /// of the lowest index is rethrown, whatever the number of threads.
-void parallel_for(std::size_t count, const Execution& execution,
-                  const std::function<void(std::size_t, const Poll&)>& task);
-
-/// The same, for tasks that are short enough not to poll.
 void parallel_for(std::size_t count, const Execution& execution,
                   const std::function<void(std::size_t)>& task);
 

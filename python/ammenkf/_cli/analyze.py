@@ -66,6 +66,8 @@ def main(arguments: argparse.Namespace) -> None:
         return
     if report["plane"]:
         print(f"Plane: {report['plane']}")
+    if report["passed_over"]:
+        print(f"Not updated, because values are missing: {', '.join(report['passed_over'])}")
     print(summary)
     print(f"Wrote {len(report['members'])} members, summary.json and summary.png to {config.out}")
 

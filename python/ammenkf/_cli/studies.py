@@ -40,8 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
 
 
 def grid(flag: str, texts: list[str]) -> dict[str, list[Any]]:
-    assignments = (parse_assignment(flag, text) for text in texts)
-    return {key: [parse_value(value) for value in values.split(",")] for key, values in assignments}
+    settings: dict[str, list[Any]] = {}
+    for key, values in (parse_assignment(flag, text) for text in texts):
+        listed = parse_value(values)
+        each = listed if isinstance(listed, list) else map(parse_value, values.split(","))
+        settings.setdefault(key, []).extend(each)
+    return settings
 
 
 def experiment_of(arguments: argparse.Namespace) -> Any:
@@ -49,6 +53,8 @@ def experiment_of(arguments: argparse.Namespace) -> Any:
 
     settings = common.settings_of(arguments)
     source, _, name = arguments.experiment.rpartition(":")
+    if arguments.experiment.endswith(".py"):
+        raise ValueError(f"say which function to run, as in {arguments.experiment}:NAME")
     if not source or not name.isidentifier():
         return config_named(arguments.experiment, settings)
     if "seed" in settings:

@@ -12,7 +12,8 @@ from .. import _core
 from .._analysis import run_analysis
 from .._arguments import choice, integer, real, wrong_type
 from .._engines import given_executor
-from .._member import Member, member_list, view
+from .._member import Member, all_fields, member_list, view
+from .._mesh import Interval
 from .._observations import Observations
 from .._progress import progress_bar
 from .._settings import Options, settings_from
@@ -21,7 +22,7 @@ from .checkpoint import Checkpoint
 from .forecast import Leg, Model, forecast
 from .labels import Labels
 from .results import Assimilation, Cycle, Failure, ForecastError
-from .schedule import schedule_of
+from .schedule import require_fields, schedule_of
 
 _CYCLES_BEFORE_WARNING = 3
 
@@ -58,13 +59,15 @@ def assimilate(
         executor: Where forecasts run: an Executor, a Dask client or a scheduler's address. By
             default, in this process.
         progress: Whether to show a progress bar, or its label. By default, only on a terminal.
-        **options: Those of `analyze`.
+        **options: Those of `analyze`. `domain` is by default `model.domain`, if there is one.
     """
     if not callable(model):
         raise wrong_type("model", model, "a function of (member, t0, t1, rng)")
     if callback is not None and not callable(callback):
         raise wrong_type("callback", callback, "a function of one Cycle")
     choice("on_failure", on_failure, ["raise", "drop"])
+    if isinstance(domain := getattr(model, "domain", None), Interval):
+        options.setdefault("domain", domain)
     settings = settings_from(options)
     members = member_list(members)
     first_cycle = integer("first_cycle", first_cycle)
@@ -72,6 +75,7 @@ def assimilate(
 
     run = Assimilation(members, list(range(len(members))), real("start", start), settings.inflation)
     schedule = schedule_of(observations, run.time)
+    require_fields(schedule, all_fields(members[0]))
     store = None
     if checkpoint is not None:
         store = Checkpoint(Path(checkpoint), run, settings, first_cycle, schedule)

@@ -92,8 +92,7 @@ class Checkpoint:
 
     def _identity_after(self, cycles: int) -> dict[str, str]:
         for time, batch in self._schedule[len(self._observed) - 1 : cycles]:
-            data = {key: value for key, value in vars(batch).items() if key != "operator"}
-            self._observed.append(fingerprint((self._observed[-1], time, data)))
+            self._observed.append(fingerprint((self._observed[-1], time, batch._contents())))
         return self._identity | {"observations": self._observed[cycles]}
 
     def _read(self) -> tuple[Assimilation, dict[str, str]]:

@@ -14,6 +14,9 @@ from .._settings import Settings
 
 Model = Callable[[Member, float, float, np.random.Generator], Member]
 
+# Values beyond this are finite, but too large to analyze.
+_BLOWN_UP = 1e90
+
 
 def model_rng(seed: int, cycle: int, member_id: int) -> np.random.Generator:
     key = (int(_core.Purpose.model), cycle, member_id)
@@ -47,7 +50,13 @@ class Leg:
                 f"got {list(all_fields(advanced))}"
             )
         _core.check(view(advanced), native_domain(self.settings.domain), "the model's result")
-        return advanced
+        for name, values in all_fields(advanced).items():
+            if values[0].size != (components := all_fields(before)[name][0].size):
+                raise ValueError(f"the model must return {components} components of {name!r}")
+            if np.abs(values).max() > _BLOWN_UP:
+                raise FloatingPointError(f"field {name!r} has grown to {np.abs(values).max():.3g}")
+        # The model may go on to use its arrays for the next member.
+        return advanced.replace()
 
 
 def forecast(

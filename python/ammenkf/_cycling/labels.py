@@ -24,7 +24,8 @@ class Labels:
         self._needed = isinstance(scheme, Lagrangian) or any(
             batch.origins is not None for _, batch in schedule
         )
-        self._warned = False
+        self._on_circle = settings.domain is not None and settings.domain.periodic
+        self._warned: set[str] = set()
 
     def before_forecast(self, members: list[Member], cycle: int) -> list[Member]:
         if not self._needed:
@@ -47,8 +48,16 @@ class Labels:
             return after, None
         pairs, origins = list(zip(before, after, strict=True)), observations.origins
         if any(new.labels is None and not same_nodes(old, new) for old, new in pairs):
-            self._warn_of_loss()
+            self._warn(
+                "the model remeshed a member and dropped its labels, so nodes cannot be moved nor "
+                "drifters followed in such cycles; carry member.labels through the remeshing"
+            )
             return _reset(after), None if origins is None else np.full_like(origins, np.nan)
+        if self._on_circle and any(new.labels is None for new in after):
+            self._warn(
+                "the model dropped a member's labels, and they are put back by index; on a "
+                "periodic domain that is wrong if it sorts its nodes, so carry member.labels along"
+            )
         after = [
             new.replace(labels=old.labels) if new.labels is None else new for old, new in pairs
         ]
@@ -58,15 +67,10 @@ class Labels:
             [_core.labels_at(view(old), self._domain, origins) for old in before]
         )
 
-    def _warn_of_loss(self) -> None:
-        if not self._warned:
-            self._warned = True
-            warnings.warn(
-                "the model remeshed a member and dropped its labels, so nodes cannot be moved nor "
-                "drifters followed in such cycles; carry member.labels through the remeshing",
-                RuntimeWarning,
-                stacklevel=4,
-            )
+    def _warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
 
 
 def _reset(members: list[Member]) -> list[Member]:

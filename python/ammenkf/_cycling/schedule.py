@@ -1,12 +1,12 @@
 """Sorts observations into the cycles of a run."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._arguments import instance, real
+from .._arguments import instance, real, suggestion
 from .._observations import Observations
 
 Schedule = list[tuple[float, Observations]]
@@ -43,6 +43,19 @@ def _by_time(observations: Observations) -> Schedule:
             "or pass a mapping from each time to its Observations"
         )
     order = np.argsort(observations.times, kind="stable")
-    times, starts = np.unique(observations.times[order], return_index=True)
-    batches = np.split(order, starts[1:])
-    return [(float(time), observations[rows]) for time, rows in zip(times, batches, strict=True)]
+    times = observations.times[order]
+    # Times that differ by rounding alone, as 0.3 and 3 * 0.1 do, are one time.
+    apart = np.diff(times) > 16 * np.spacing(np.abs(times[1:]))
+    batches = np.split(order, np.flatnonzero(apart) + 1)
+    return [(float(observations.times[rows[0]]), observations[np.sort(rows)]) for rows in batches]
+
+
+def require_fields(schedule: Schedule, fields: Collection[str]) -> None:
+    """Finds a mistyped field before any forecast is spent."""
+    for time, batch in schedule:
+        observed = set(np.unique(batch.field).tolist()) - {"position"}
+        if len(batch) and batch.operator is None and (unknown := observed - set(fields)):
+            raise ValueError(
+                f"observations at time {time:.10g}: the members have no field "
+                f"{min(unknown)!r}; {suggestion(min(unknown), fields)}"
+            )

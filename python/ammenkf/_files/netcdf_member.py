@@ -149,4 +149,8 @@ class NetcdfMember:
 
 
 def _is_time(dimension: Any) -> bool:
-    return bool(dimension.isunlimited()) or dimension.name.lower() == "time"
+    variable = dimension.group().variables.get(dimension.name)
+    marked = (
+        " since " in str(getattr(variable, "units", "")) or getattr(variable, "axis", "") == "T"
+    )
+    return marked or bool(dimension.isunlimited()) or dimension.name.lower() == "time"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import Floats, suggestion
-from .netcdf import axis_of, opened, unpacked
+from .netcdf import axis_of, is_numeric, is_packed, opened, unpacked
 
 _USUAL_COORDINATES = ("x", "z", "nodes", "node", "position", "positions", "node_x")
 
@@ -80,7 +80,11 @@ def _line_coordinate(path: Path, file: Any) -> list[str]:
                 f"{path}: {variable.name!r} is on the mesh {variable.mesh!r}, which is not in this "
                 "file; name the file that holds it with the mesh option"
             )
-    rows = {name: v for name, v in file.variables.items() if v.ndim == 1 and v.size > 1}
+    rows = {
+        name: v
+        for name, v in file.variables.items()
+        if v.ndim == 1 and v.size > 1 and is_numeric(v)
+    }
     for candidates in (
         [name for name, variable in rows.items() if getattr(variable, "axis", "") == "X"],
         [
@@ -100,7 +104,9 @@ def _line_coordinate(path: Path, file: Any) -> list[str]:
 
 def _nodes(path: Path, file: Any, names: Sequence[str], dimension: int) -> NetcdfMesh:
     variables = [_variable(path, file, name) for name in names]
-    by_axis = {axis_of(variable): variable for variable in variables}
+    if text := [variable.name for variable in variables if not is_numeric(variable)]:
+        raise ValueError(f"{path}: {text[0]!r} does not hold numbers, so it is no coordinate")
+    by_axis = {axis_of(v) or _axis_by_name(v): v for v in variables}
     geographic = {"longitude", "latitude"} <= by_axis.keys()
     if geographic:
         variables = [by_axis["longitude"], by_axis["latitude"]]
@@ -121,7 +127,15 @@ def _nodes(path: Path, file: Any, names: Sequence[str], dimension: int) -> Netcd
         path, [v.name for v in variables], points, geographic, {"node": variables[0].dimensions[0]}
     )
     mesh.derived = [name for variable in variables for name in _listed(variable, "bounds")]
+    mesh.derived += [
+        f"the integer {v.name}" for v in variables if v.dtype.kind != "f" and not is_packed(v)
+    ]
     return mesh
+
+
+def _axis_by_name(variable: Any) -> str | None:
+    word = variable.name.lower().rpartition("_")[2]
+    return next((axis for axis in ("longitude", "latitude") if word in (axis, axis[:3])), None)
 
 
 def _add_triangles(mesh: NetcdfMesh, file: Any, topology: Any) -> None:
@@ -132,11 +146,15 @@ def _add_triangles(mesh: NetcdfMesh, file: Any, topology: Any) -> None:
     unsaid = variable.dimensions[int(variable.shape[0] == 3 and variable.shape[1] > 4)]
     faces = mesh.dimensions["cell"] = getattr(topology, "face_dimension", unsaid)
     corners = unpacked(variable) if variable.dimensions[0] == faces else unpacked(variable).T
-    given = ~np.isnan(corners)
+    given = corners >= 0
     if corners.shape[1] < 3 or not given[:, :3].all() or given[:, 3:].any():
         raise ValueError(f"{mesh.path}: {variable.name!r} has faces that are not triangles")
     cells = corners[:, :3].astype(np.int64)
     mesh.start_index = int(getattr(variable, "start_index", cells.max() == len(mesh.points)))
+    if "start_index" not in variable.ncattrs() and cells.min() > mesh.start_index:
+        raise ValueError(
+            f"{mesh.path}: {variable.name!r} could count from 0 or from 1; give it a start_index"
+        )
     mesh.cells, mesh.connectivity = cells - mesh.start_index, variable.name
 
     centers = [_variable(mesh.path, file, name) for name in _listed(topology, "face_coordinates")]

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from .._arguments import Floats, choice
-from .._observations import Observations
+from .._observations import STANDARD_FILLS, Observations
 from .dates import Moment, seconds_of
 from .netcdf import is_netcdf
 from .observation_columns import Columns, netcdf_columns, text_columns
-from .projection import project, surface_of
+from .projection import meters_per_unit, project, surface_of
 
-_CUSTOMARY_FILLS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
+_CUSTOMARY_FILLS = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0)
 
 
 def read_observations(
@@ -53,6 +53,8 @@ def read_observations(
     else:
         parts = text_columns(path, columns or {}, fields, encoding, decimal)
     try:
+        if plane is not None:
+            parts = [_in_units_of(plane, part) for part in parts]
         batches = [
             _observations(_windowed(part, window), fields, std, plane, fill_value) for part in parts
         ]
@@ -61,11 +63,20 @@ def read_observations(
     return functools.reduce(operator.add, batches)
 
 
+def _in_units_of(plane: str, part: Columns) -> Columns:
+    if part.in_kilometers:
+        for role in part.by_role.keys() & {"x", "y", "origin_x", "origin_y"}:
+            part.by_role[role] = _unfilled(part.by_role[role]) * 1000 / meters_per_unit(plane)
+    return part
+
+
 def _windowed(part: Columns, window: tuple[Moment, Moment] | None) -> dict[str, Any]:
     if window is None:
         return part.by_role
     if "time" not in part.by_role:
         raise ValueError("a window needs a time column, and there is none")
+    if np.isnan(part.by_role["time"]).all():
+        return {role: values[:0] for role, values in part.by_role.items()}
     start, end = (_time_of(moment, part.calendar) for moment in window)
     if not start <= end:
         raise ValueError(f"window must run forward, got {window[0]} to {window[1]}")
@@ -74,6 +85,8 @@ def _windowed(part: Columns, window: tuple[Moment, Moment] | None) -> dict[str, 
 
 
 def _time_of(moment: Moment, calendar: str | None) -> float:
+    if isinstance(moment, np.generic):
+        moment = str(moment) if isinstance(moment, np.datetime64) else moment.item()
     if isinstance(moment, int | float) != (calendar is None):
         kind = "numbers" if calendar is None else "dates"
         raise ValueError(f"its times are {kind}, so window must be too, got {moment!r}")
@@ -117,8 +130,9 @@ def _places(given: dict[str, Any], prefix: str, plane: str | None) -> Floats | N
 
 def _unfilled(values: Floats) -> Floats:
     """NaN for -999 and its like, where they stand far apart from all the real values."""
-    suspect = np.isin(values, _CUSTOMARY_FILLS)
-    apart = not (np.abs(values[~suspect]) > 500).any()
+    suspect = np.isclose(values[:, None], _CUSTOMARY_FILLS, rtol=1e-7).any(axis=1)
+    sizes = np.abs(values[~suspect])
+    apart = not ((sizes > 500) & (sizes < 0.999 * min(STANDARD_FILLS))).any()
     return np.where(suspect & apart, np.nan, values)
 
 

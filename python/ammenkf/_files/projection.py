@@ -31,6 +31,10 @@ def _transformer(source: Any, target: Any) -> Any:
     return pyproj.Transformer.from_crs(source, target, always_xy=True)
 
 
+def meters_per_unit(plane: str) -> float:
+    return float(_transformer(plane, plane).source_crs.axis_info[0].unit_conversion_factor)
+
+
 def _is_sphere(points: Floats) -> bool:
     radii = np.linalg.norm(points, axis=1)
     return bool(np.ptp(radii) < 1e-7 * radii.max())

@@ -15,7 +15,7 @@ from .._columns import plain
 from .text import read_text
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "missing", "-", "--"}
+_MISSING = {"", "nan", "nat", "na", "n/a", "#n/a", "null", "none", "missing", "-", "--"}
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -88,6 +88,14 @@ def _is_word(cell: str) -> bool:
     return cell.lower() not in _MISSING
 
 
+def _is_comment(cells: list[str], header: list[str], is_known: Callable[[str], bool]) -> bool:
+    """Rows such as `#N/A,1,2`, or `#7,1,2` under a column of stations, are data."""
+    if not cells[0].startswith("#") or cells[0].lower() in _MISSING:
+        return False
+    names_a_row = not is_known(header[0]) and re.fullmatch(r"#\d+", cells[0])
+    return not (names_a_row and len(cells) == len(header))
+
+
 def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     if delimiter == " ":
         text = text.replace("\t", " ")
@@ -125,7 +133,7 @@ def read_table(
     rows = [
         (line, cells)
         for line, cells in rows
-        if not cells[0].startswith("#") and cells[: len(header)] != header
+        if not _is_comment(cells, header, is_known) and cells[: len(header)] != header
     ]
     if (
         len(rows) > 1

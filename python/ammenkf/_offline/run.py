@@ -27,9 +27,17 @@ def analyze_files(config: AnalyzeConfig, threads: int | None) -> tuple[Summary, 
     require_vacant(folder)
     files = _members(config)
     names = list(all_fields(files.members[0]))
+    passed_over = [
+        name
+        for name in files._sources[0].usable_fields()
+        if name not in {*names, *(config.labels or ())}
+    ]
     observations = functools.reduce(
         operator.add,
-        (_observations(path, config, names, files.plane) for path in config.observations),
+        (
+            _observations(path, config, names + passed_over, files.plane)
+            for path in config.observations
+        ),
     )
     # Reading again by name says what is wrong with a variable that was passed over.
     wanted = {*(config.fields or ()), *config.bounds, *np.atleast_1d(observations.field).tolist()}
@@ -54,6 +62,7 @@ def analyze_files(config: AnalyzeConfig, threads: int | None) -> tuple[Summary, 
         report = header("analysis") | {
             "config": config.model_dump(mode="json"),
             "plane": files.plane,
+            "passed_over": passed_over,
             **dataclasses.asdict(dataclasses.replace(result, members=[])),
             "members": [str(name) for name in written],
         }

@@ -77,17 +77,22 @@ class Function:
 
     def run(self, settings: Settings, seed: int) -> Scores:
         result = self._function(seed=seed, **settings)
-        if isinstance(result, numbers.Real):
+        if _is_number(result):
             return {"score": float(result)}
-        named = getattr(result, "attrs", result)
+        named = {**result.attrs, **result.data_vars} if hasattr(result, "data_vars") else result
         if not isinstance(named, Mapping):
             raise wrong_type("the experiment's result", result, "a number, or a mapping of numbers")
-        kinds = numbers.Real | np.bool_
         return {
-            str(k): float(v)
-            for k, v in named.items()
-            if isinstance(v, kinds) and k not in ("seed", "format_version")
+            str(name): float(value)
+            for name, value in named.items()
+            if _is_number(value) and name not in ("seed", "format_version", "seconds")
         }
+
+
+def _is_number(value: Any) -> bool:
+    """Arrays without dimensions count, whether NumPy's or xarray's."""
+    scalar = getattr(value, "ndim", None) == 0 and value.dtype.kind in "fiub"
+    return scalar or isinstance(value, numbers.Real)
 
 
 def _identity_of(function: Callable[..., Any]) -> str:
@@ -122,7 +127,8 @@ def attempt(experiment: Experiment, settings: Settings, seed: int) -> Scores:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DivergenceWarning)
             scores = experiment.run(settings, seed)
-    except (ForecastError, ArithmeticError, np.linalg.LinAlgError):
+    except (ForecastError, FloatingPointError, OverflowError, np.linalg.LinAlgError):
         return {"diverged": 1.0}
-    finite = all(math.isfinite(value) for value in scores.values())
+    first = next((value for name, value in scores.items() if name != "diverged"), 0.0)
+    finite = math.isfinite(scores.get("rmse_analysis", first))
     return scores | {"diverged": float(bool(scores.get("diverged")) or not finite)}

@@ -91,6 +91,9 @@ class Plan:
             self.experiment, [(point, seed) for point in points for seed in seeds]
         )
         table = _table(scores, [*_shape(self.vary), len(seeds)])
+        for name in variables:
+            if name.startswith("surface_"):
+                table.setdefault(name.removeprefix("surface_"), np.nan * table["diverged"])
         for name, values in table.items():
             variables[name] = ((*self.vary, "seed"), values)
             if name != "diverged":
@@ -147,10 +150,12 @@ class Plan:
 
         # The fewest diverged runs come first, and among those the least mean score.
         by_trial = (len(points), len(trials), len(seeds))
-        means = np.nan_to_num(
-            table[self._score_in(table)].reshape(by_trial).mean(axis=-1), nan=np.inf
-        )
-        best = np.lexsort((means, table["diverged"].reshape(by_trial).sum(axis=-1)), axis=-1)[:, 0]
+        scores = table[self._score_in(table)].reshape(by_trial)
+        if not np.isfinite(scores).any():
+            raise ValueError("every run diverged; try other settings")
+        failed = table["diverged"].reshape(by_trial) | ~np.isfinite(scores)
+        means = np.where(failed, 0, scores).sum(axis=-1)
+        best = np.lexsort((means, failed.sum(axis=-1)), axis=-1)[:, 0]
         for (key, values), at in zip(
             self.search.items(), np.unravel_index(best, _shape(self.search)), strict=True
         ):

@@ -68,7 +68,7 @@ _ACCURATE = {
 
 _BURGERS_ACCURATE = _BURGERS | _ACCURATE | {"stencil": 9, "inflation": 1.0, "jitter": 0.0}
 
-_KS_ACCURATE = _KS | _ACCURATE | {"stencil": 13, "inflation": 1.03, "jitter": 0.0}
+_KS_ACCURATE = _KS | _ACCURATE | {"stencil": 13, "rotate": True, "inflation": 1.0, "jitter": 0.0}
 
 _ICE_EDGE = {
     "model": "ice-edge",

@@ -263,7 +263,7 @@ def test_the_ice_velocity_diffuses_at_its_viscosity():
 def test_hra_keeps_a_linear_field_on_walls_that_cannot_move():
     rng = np.random.default_rng(0)
     outline = am.Member([[0, 0], [1, 0], [1, 1], [0, 1]], {}, cells=[[0, 1, 2], [0, 2, 3]])
-    mesh = am.remesh(outline, 0.1, 0.25)
+    mesh = am.remesh(outline, min_spacing=0.1, max_spacing=0.25)
     linear = mesh.nodes @ [1.0, -2.0]
     members = [mesh.replace(fields={"u": linear, "w": 0 * linear + w}) for w in rng.normal(size=8)]
     seen = am.Observations([[0.5, 0.5]], [1.0], 0.5, "w")

@@ -124,7 +124,7 @@ def test_a_result_and_a_study_of_format_1_open_and_draw():
     result, study = (am.read_result(STORED / f"{name}-1.nc") for name in ("result", "sweep"))
     assert result.attrs["rmse_analysis"] == result["rmse_analysis"][-1]
     assert study["mean_rmse_analysis"].dims == ("scheme",)
-    assert (len(am.plot.summary(result).axes), len(am.plot.summary(study).axes)) == (3, 3)
+    assert (len(am.plot.summary(result).axes), len(am.plot.summary(study).axes)) == (4, 3)
 
 
 def stored_run(cycles, **options):

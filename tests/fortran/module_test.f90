@@ -58,7 +58,8 @@ program module_test
   call options%set_inflation_state([1.0_dp, 1.0_dp, 1.5_dp])
   call am_analyze(planes, observations, options, summary)
   call summary%get_inflation_state(state)
-  call expect(size(state) == 3 .and. abs(state(3) - 1.5_dp) < 0.01_dp, "an adaptive inflation")
+  call expect(size(state) == 3 .and. abs(state(3) - 1.5_dp) < abs(state(3) - 1.05_dp), &
+    "an adaptive inflation that goes on from its state, and not from the default")
   print "(a)", "passed"
 
 contains

@@ -47,7 +47,9 @@ def _directions(lonlat: Floats) -> Floats:
 
 def _angles(directions: Floats) -> Floats:
     x, y, z = directions.T
-    return np.column_stack(np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+    return np.column_stack(
+        [np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))]
+    )
 
 
 def surface_of(points: Floats, system: System) -> Floats:

@@ -225,3 +225,8 @@ def test_a_checkpoint_takes_later_observations_that_are_added(tmp_path):
             lambda member, *_: member, waves(), observations, checkpoint=tmp_path / "run.npz"
         )
     assert run.times == [1, 2]
+
+
+def test_an_empty_row_of_a_table_is_skipped():
+    table = pd.DataFrame({"x": [0.1, None], "value": [1, None], "std": [1, None], "t": [2, None]})
+    assert am.Observations.from_table(table).times.tolist() == [2]

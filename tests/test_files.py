@@ -459,3 +459,11 @@ def test_a_write_that_stops_midway_leaves_nothing_that_looks_complete(tmp_path, 
     assert not (tmp_path / "out").exists()
     assert len(list(tmp_path.glob(".out*"))) == killed
     assert [path.read_bytes() for path in paths] == inputs
+
+
+def test_a_single_precision_end_is_where_it_was_meant_to_be(tmp_path):
+    with netCDF4.Dataset(tmp_path / "m.nc", "w") as file:
+        file.createDimension("x", 3)
+        for name in "xu":
+            file.createVariable(name, "f4", "x")[:] = [0, 0.05, 0.1]
+    assert am.read_members([tmp_path / "m.nc"]).members[0].nodes.tolist() == [0, 0.05, 0.1]

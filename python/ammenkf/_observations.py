@@ -85,6 +85,13 @@ class Observations:
         found = {role: table[name] for role, name in find_columns(table, columns or {}).items()}
         if "value" not in found:
             raise ValueError("the table has no value column; name it with columns={'value': ...}")
+        if "time" in found and np.asarray(found["time"]).dtype.kind == "f":
+            empty = np.isnan(floats("time", found["time"])) & np.isnan(
+                floats("value", found["value"])
+            )
+            if empty.any():
+                found["value"] = _unfilled("value", found["value"])
+                found = {role: np.asanyarray(column)[~empty] for role, column in found.items()}
         axes = [_unfilled(role, found.pop(role)) for role in ("x", "y") if role in found]
         locations = np.column_stack(axes) if axes else None
         if "time" in found:

@@ -121,6 +121,9 @@ def _nodes(path: Path, file: Any, names: Sequence[str], dimension: int) -> Netcd
             "triangles need a UGRID mesh variable, and coordinates along its nodes alone"
         )
     points = np.column_stack([unpacked(variable) for variable in variables])
+    if dimension == 1 and variables[0].dtype == np.float32 and not is_packed(variables[0]):
+        # The shortest decimal is what was meant: an end at 0.1 is inside a domain up to 0.1.
+        points = points.astype(np.float32).astype(str).astype(float)
     if geographic and "rad" in str(getattr(variables[0], "units", "")):
         raise ValueError(f"{path}: longitude and latitude must be in degrees, not radians")
     mesh = NetcdfMesh(

@@ -183,7 +183,8 @@ def test_dropped_labels_are_put_back_unless_the_model_remeshed():
     def rebuilds(member, t0, t1, rng):
         return am.Member(member.nodes + (t1 - t0) * member.fields["speed"], member.fields)
 
-    assert stream_run(rebuilds, cycles=2).summaries[0].observations.used == 2
+    with pytest.warns(RuntimeWarning, match="put back by index"):
+        assert stream_run(rebuilds, cycles=2).summaries[0].observations.used == 2
     with pytest.warns(RuntimeWarning, match="dropped its labels"):
         result = stream_run(lambda m, *_: am.Member(m.nodes[1:], {"speed": m.fields["speed"][1:]}))
     assert result.summaries[0].observations.outside == 2

@@ -42,8 +42,8 @@ double mean_at(const std::vector<Member>& members, const Interval& domain, doubl
 
 void expect_observation_met(const AnalysisOptions& options, const Interval& domain,
                             std::size_t size) {
-  std::vector<Member> members;
-  for (std::size_t i = 0; i < size; ++i) members.push_back(wave(i, domain));
+  std::vector<Member> members(size);
+  for (std::size_t i = 0; i < size; ++i) members[i] = wave(i, domain);
   const Observations observations{
       .locations = {0.25, 0.75, 0.76}, .values = {1.3, -0.7, -0.7}, .std = {0.01}};
   const Analysis analysis = analyze(members, observations, options);

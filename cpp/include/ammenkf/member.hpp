@@ -51,8 +51,8 @@ struct Member {
   [[nodiscard]] std::size_t cell_count() const { return cells.size() / 3; }
 
   /// A view that lasts until this member is changed or destroyed.
-  AMMENKF_API operator MemberView()
-      const;  // NOLINT(*-explicit-*): as a string converts to its view
+  // NOLINTNEXTLINE(*-explicit-*): as a string converts to its view
+  AMMENKF_API operator MemberView() const;
 };
 
 /// Copies the viewed arrays.

@@ -65,6 +65,7 @@ int ammenkf_observations_add(ammenkf_observations* observations, const char* fie
     const std::size_t dimension = given(observations, "observations").dimension;
     const auto places = array(locations, count * dimension, "locations");
     std::vector<Entry> entries;
+    entries.reserve(count);
     for (std::size_t j = 0; j < count; ++j) {
       entries.push_back({text(field, "field"),
                          component,

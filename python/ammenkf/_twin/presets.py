@@ -83,7 +83,7 @@ _ICE_EDGE = {
     "nature_refinement": 2.0,
     "scheme": "lagrangian",
     "filter": "etkf",
-    "radius": 0.25,
+    "radius": 0.7,
     "inflation": 1.0,
 }
 

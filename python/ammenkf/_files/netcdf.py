@@ -57,6 +57,11 @@ def axis_of(variable: Any) -> str | None:
     return None
 
 
+def holds_dates(variable: Any) -> bool:
+    """Whether its units are those of CF times, such as "days since 2000-01-01"."""
+    return " since " in str(getattr(variable, "units", ""))
+
+
 def store(variable: Any, index: Any, values: Floats, source: Path) -> None:
     """Writes values, and refuses those that the variable's type or valid range cannot hold."""
     integer = variable.dtype.kind != "f"

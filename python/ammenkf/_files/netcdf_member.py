@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 
 from .._arguments import Floats
-from .netcdf import copy_resized, is_numeric, is_packed, opened, store, unpacked, variables_in
+from .netcdf import (
+    copy_resized,
+    holds_dates,
+    is_numeric,
+    is_packed,
+    opened,
+    store,
+    unpacked,
+    variables_in,
+)
 from .netcdf_mesh import NetcdfMesh
 from .stored import Changes, Location, Variable
 
@@ -150,7 +159,5 @@ class NetcdfMember:
 
 def _is_time(dimension: Any) -> bool:
     variable = dimension.group().variables.get(dimension.name)
-    marked = (
-        " since " in str(getattr(variable, "units", "")) or getattr(variable, "axis", "") == "T"
-    )
+    marked = holds_dates(variable) or getattr(variable, "axis", "") == "T"
     return marked or bool(dimension.isunlimited()) or dimension.name.lower() == "time"

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._columns import USUAL_NAMES, find_columns, plain
 from .dates import EPOCH, seconds_of, year_first
-from .netcdf import axis_of, is_numeric, opened, unpacked
+from .netcdf import axis_of, holds_dates, is_numeric, opened, unpacked
 from .table import Table, read_table
 
 ROLES = USUAL_NAMES | {
@@ -132,9 +132,7 @@ def netcdf_columns(path: Path, named: Mapping[str, str], fields: Sequence[str]) 
     with opened(path) as file:
         marked: dict[str, list[str]] = {}
         for name, variable in file.variables.items():
-            if role := axis_of(variable) or (
-                "time" if " since " in str(getattr(variable, "units", "")) else None
-            ):
+            if role := axis_of(variable) or ("time" if holds_dates(variable) else None):
                 marked.setdefault(
                     {"longitude": "lon", "latitude": "lat"}.get(role, role), []
                 ).append(name)
@@ -169,7 +167,7 @@ def _netcdf_part(file: Any, field: str | None, found: dict[str, str]) -> Columns
     for role, name in found.items():
         variable = file[name]
         values = unpacked(variable) if is_numeric(variable) else _strings(variable)
-        if role == "time" and " since " in str(getattr(variable, "units", "")):
+        if role == "time" and holds_dates(variable):
             part.calendar = str(getattr(variable, "calendar", "standard")).lower()
             known = ~np.isnan(values)
             known &= values > np.iinfo(np.int64).min  # That is how xarray writes NaT.

@@ -11,7 +11,7 @@ import numpy as np
 
 import ammenkf as am
 from ammenkf._cli import parser
-from ammenkf._offline.config import AnalyzeConfig
+from ammenkf._config.offline import AnalyzeConfig
 from ammenkf._twin.presets import PRESETS
 from support import ROOT, assert_same
 

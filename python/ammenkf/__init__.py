@@ -3,23 +3,26 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from . import _core
-from ._analysis import Analysis, analyze, update
+from . import _core, _moved
+from ._analysis.analysis import Analysis, analyze, update
+from ._analysis.diagnostics import crps, rank_histogram
+from ._analysis.matched import Matched, match
+from ._analysis.summary import DivergenceWarning, Summary
 from ._core import kernel_name
 from ._cycling.assimilate import assimilate
 from ._cycling.results import Assimilation, Cycle, Failure, ForecastError
-from ._diagnostics import crps, rank_histogram
-from ._filters import ETKF, DEnKF, GaspariCohn, StochasticEnKF
-from ._inflation import AdaptiveInflation
-from ._matched import Matched, match
-from ._member import Member
-from ._mesh import Interval, interpolate, is_valid, remesh, resample
-from ._models import Burgers, IceDrift, KuramotoSivashinsky
-from ._observations import Observations
-from ._schemes import HR, HRA, LR, Increment, Lagrangian, Remap
-from ._summary import DivergenceWarning, Summary
+from ._mesh.member import Member
+from ._mesh.operations import Interval, interpolate, is_valid, remesh, resample
+from ._method.filters import ETKF, DEnKF, GaspariCohn, StochasticEnKF
+from ._method.inflation import AdaptiveInflation
+from ._method.schemes import HR, HRA, LR, Increment, Lagrangian, Remap
+from ._models.ice import IceDrift
+from ._models.line import Burgers, KuramotoSivashinsky
+from ._observations.observations import Observations
 
 __version__: str = _core.version
+
+_moved.install()
 
 __all__ = [
     "ETKF",
@@ -77,18 +80,18 @@ __all__ = [
 # These need pydantic, xarray or matplotlib, so they load on first use.
 if TYPE_CHECKING:
     from . import plot as plot
+    from ._config.twin import Config
     from ._files.members import MemberFiles, read_members, write_members
     from ._files.observations import read_observations
     from ._files.results import read_result, write_result
     from ._reproduce.claims import Claim
     from ._reproduce.run import reproduce
     from ._studies.functions import sweep, tune
-    from ._twin.config import Config
     from ._twin.presets import preset, read_config
     from ._twin.run import run_twin
 else:
     _LAZY = {
-        "Config": "._twin.config",
+        "Config": "._config.twin",
         "MemberFiles": "._files.members",
         "read_members": "._files.members",
         "write_members": "._files.members",

@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from .._offline.config import analyze_config
+    from .._config.offline import analyze_config
     from .._offline.run import analyze_files
 
     tomls = [name for name in arguments.files if name.lower().endswith(".toml")]

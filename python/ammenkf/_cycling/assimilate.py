@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, Literal, Unpack
 
 from .. import _core
-from .._analysis import run_analysis
-from .._arguments import choice, integer, real, wrong_type
-from .._engines import given_executor
-from .._member import Member, all_fields, member_list, view
-from .._mesh import Interval
-from .._observations import Observations
-from .._progress import progress_bar
-from .._settings import Options, settings_from
-from .._summary import DivergenceWarning, divergence_message
+from .._analysis.analysis import run_analysis
+from .._analysis.summary import DivergenceWarning, divergence_message
+from .._mesh.member import Member, all_fields, member_list, view
+from .._mesh.operations import Interval
+from .._method.options import Options, settings_from
+from .._observations.observations import Observations
+from .._support.arguments import choice, integer, real, wrong_type
+from .._support.engines import given_executor
+from .._support.progress import progress_bar
 from .checkpoint import Checkpoint
 from .forecast import Leg, Model, forecast
 from .labels import Labels

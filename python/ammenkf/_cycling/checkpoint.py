@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.summary import summary_from
 from .._files.atomic import replacing
-from .._fingerprint import fingerprint
-from .._inflation import AdaptiveInflation
-from .._member import Member
-from .._settings import Settings
-from .._summary import summary_from
+from .._files.fingerprint import fingerprint
+from .._mesh.member import Member
+from .._method.inflation import AdaptiveInflation
+from .._method.options import Settings
 from .results import Assimilation, Failure
 from .schedule import Schedule
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from .._member import Member, all_fields, view
-from .._mesh import native_domain
-from .._models import CoreModel
-from .._settings import Settings
+from .._mesh.member import Member, all_fields, view
+from .._mesh.operations import native_domain
+from .._method.options import Settings
+from .._models.base import CoreModel
 
 Model = Callable[[Member, float, float, np.random.Generator], Member]
 

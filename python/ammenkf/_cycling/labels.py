@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats
-from .._member import Member, same_nodes, view
-from .._mesh import native_domain
-from .._observations import Observations
-from .._schemes import Lagrangian
-from .._settings import Settings
+from .._mesh.member import Member, same_nodes, view
+from .._mesh.operations import native_domain
+from .._method.options import Settings
+from .._method.schemes import Lagrangian
+from .._observations.observations import Observations
+from .._support.arguments import Floats
 from .schedule import Schedule
 
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._inflation import Inflation
-from .._member import Member
-from .._observations import Observations
-from .._summary import Summary
+from .._analysis.summary import Summary
+from .._mesh.member import Member
+from .._method.inflation import Inflation
+from .._observations.observations import Observations
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import instance, real, suggestion
-from .._observations import Observations
+from .._observations.observations import Observations
+from .._support.arguments import instance, real, suggestion
 
 Schedule = list[tuple[float, Observations]]
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
+from .._support.arguments import Floats
 
 _WORD = re.compile(rb"\S+")
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats, suggestion
-from .._member import Member, all_fields, same_nodes, view
-from .._mesh import Interval, resample
+from .._mesh.member import Member, all_fields, same_nodes, view
+from .._mesh.operations import Interval, resample
+from .._support.arguments import Floats, suggestion
 from .projection import project, stored_as, surface_of, system_of, unproject, within
 from .stored import Changes, MemberFile
 

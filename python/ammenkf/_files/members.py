@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arguments import instance
-from .._member import Member, member_list
-from .._mesh import Interval
+from .._mesh.member import Member, member_list
+from .._mesh.operations import Interval
+from .._support.arguments import instance
 from .atomic import new_folder
 from .member_source import MemberSource
 from .meshio_member import MeshioMember

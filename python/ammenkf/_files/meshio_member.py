@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from .._arguments import Floats
-from .._extras import optional
+from .._support.arguments import Floats
+from .._support.extras import optional
 from .gmsh import GmshFile
 from .stored import Changes, Variable
 

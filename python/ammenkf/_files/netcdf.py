@@ -8,7 +8,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from .._arguments import Floats
+from .._support.arguments import Floats
 
 _SIGNATURES = (b"CDF", b"\x89HDF")
 _AXES = {"longitude": ("east", "e"), "latitude": ("north", "n")}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
+from .._support.arguments import Floats
 from .netcdf import (
     copy_resized,
     holds_dates,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats, suggestion
+from .._support.arguments import Floats, suggestion
 from .netcdf import axis_of, is_numeric, is_packed, opened, unpacked
 
 _USUAL_COORDINATES = ("x", "z", "nodes", "node", "position", "positions", "node_x")

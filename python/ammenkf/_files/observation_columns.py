@@ -10,7 +10,7 @@ import cftime
 import netCDF4
 import numpy as np
 
-from .._columns import USUAL_NAMES, find_columns, plain
+from .._observations.columns import USUAL_NAMES, find_columns, plain
 from .dates import EPOCH, seconds_of, year_first
 from .netcdf import axis_of, holds_dates, is_numeric, opened, unpacked
 from .table import Table, read_table

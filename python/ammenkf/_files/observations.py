@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats, choice
-from .._observations import STANDARD_FILLS, Observations
+from .._observations.observations import STANDARD_FILLS, Observations
+from .._support.arguments import Floats, choice
 from .dates import Moment, seconds_of
 from .netcdf import is_netcdf
 from .observation_columns import Columns, netcdf_columns, text_columns

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._arguments import Floats
-from .._extras import optional
+from .._support.arguments import Floats
+from .._support.extras import optional
 
 System = Literal["flat", "geographic", "geocentric"]
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats
+from .._support.arguments import Floats
 
 Location = Literal["node", "cell"]
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arguments import Floats
-from .._columns import plain
+from .._observations.columns import plain
+from .._support.arguments import Floats
 from .text import read_text
 
 _DELIMITERS = (",", ";", "\t", "|", " ")

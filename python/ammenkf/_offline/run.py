@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis import analyze
+from .._analysis.analysis import analyze
+from .._analysis.summary import Summary
+from .._config.offline import AnalyzeConfig
 from .._files.atomic import new_folder, require_vacant
 from .._files.members import MemberFiles, read_members, write_into
 from .._files.observations import read_observations
 from .._files.results import header
-from .._member import all_fields
-from .._observations import Observations
-from .._summary import Summary
+from .._mesh.member import all_fields
+from .._observations.observations import Observations
 from ..plot import before_and_after, save
-from .config import AnalyzeConfig
 
 
 def analyze_files(config: AnalyzeConfig, threads: int | None) -> tuple[Summary, dict[str, Any]]:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from .._config.twin import Config
 from .._studies.experiments import Twin
 from .._studies.plan import Grid, Plan
-from .._twin.config import Config
 from .._twin.presets import preset
 
 AXES = {

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._analysis import analyze
+from .._analysis.analysis import analyze
+from .._analysis.matched import match
 from .._cycling.results import Cycle
 from .._files.results import header
-from .._matched import match
-from .._member import Member
-from .._mesh import Interval
-from .._observations import Observations
-from .._schemes import HR, HRA
+from .._mesh.member import Member
+from .._mesh.operations import Interval
+from .._method.schemes import HR, HRA
+from .._observations.observations import Observations
 from .._twin.recorder import mesh_variables
 from .._twin.run import run_twin
 from .._twin.scoring import case_of, cycle_case

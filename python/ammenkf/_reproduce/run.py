@@ -5,9 +5,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from .._analysis.summary import DivergenceWarning
 from .._files.results import write_result
 from .._studies.runner import runner
-from .._summary import DivergenceWarning
 from . import examples
 from .claims import Claim
 from .design import Design, designs

@@ -14,11 +14,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from .. import _core
-from .._arguments import wrong_type
+from .._analysis.summary import DivergenceWarning
+from .._config.twin import Config
 from .._cycling.results import ForecastError
-from .._fingerprint import fingerprint
-from .._summary import DivergenceWarning
-from .._twin.config import Config
+from .._files.fingerprint import fingerprint
+from .._support.arguments import wrong_type
 from .._twin.presets import config_named
 from .._twin.scoring import twin_scores
 

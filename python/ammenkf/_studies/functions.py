@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from .._twin.config import Config
+from .._config.twin import Config
 from .experiments import Experiment, Twin, experiment_of
 from .plan import Grid, Plan, grid_of
 from .runner import runner

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arguments import integer, suggestion, wrong_type
 from .._files.results import header
+from .._support.arguments import integer, suggestion, wrong_type
 from .experiments import Experiment, Scores
 from .runner import Runner
 

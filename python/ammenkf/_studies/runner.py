@@ -9,10 +9,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._arguments import integer
-from .._engines import available_cores, given_executor, local_workers
 from .._files.atomic import replacing
-from .._progress import progress_bar
+from .._support.arguments import integer
+from .._support.engines import available_cores, given_executor, local_workers
+from .._support.progress import progress_bar
 from .experiments import Experiment, Scores, Settings, attempt
 
 Run = tuple[Settings, int]

@@ -2,12 +2,12 @@
 
 from typing import Any, Protocol
 
-from .._arguments import Floats
 from .._cycling.results import Cycle
-from .._member import Member
-from .._models import CoreModel
-from .._observations import Observations
-from .._settings import Options
+from .._mesh.member import Member
+from .._method.options import Options
+from .._models.base import CoreModel
+from .._observations.observations import Observations
+from .._support.arguments import Floats
 
 Variables = dict[str, tuple[Any, ...]]
 """Variables as `xarray.Dataset` takes them: dimensions, values and perhaps attributes."""

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats
+from .._config.twin import IceConfig
 from .._cycling.forecast import model_rng
 from .._cycling.results import Cycle
-from .._member import Member
-from .._mesh import interpolate, resample
-from .._models import IceDrift
-from .._observations import Observations
-from .._settings import Options
+from .._mesh.member import Member
+from .._mesh.operations import interpolate, resample
+from .._method.options import Options
+from .._models.ice import IceDrift
+from .._observations.observations import Observations
+from .._support.arguments import Floats
 from .case import Variables
-from .config import IceConfig
 from .recorder import mesh_variables
 
 _CENTER, _RADIUS = (0.5, 0.33), 0.2

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats
+from .._config.twin import LineConfig
 from .._cycling.results import Cycle
-from .._member import Member, view
-from .._mesh import native_interpolation
-from .._observations import Observations
-from .._settings import Options
+from .._mesh.member import Member, view
+from .._mesh.operations import native_interpolation
+from .._method.options import Options
+from .._observations.observations import Observations
+from .._support.arguments import Floats
 from .case import Variables
-from .config import LineConfig
 from .line_truth import even_points, line_truth
 from .scores import rms
 

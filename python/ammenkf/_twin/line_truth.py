@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats
-from .._models import Burgers, LineModel
-from .config import LineConfig
+from .._config.twin import LineConfig
+from .._models.line import Burgers, LineModel
+from .._support.arguments import Floats
 
 _CLOSEST_DRIFTERS = 1e-3
 

@@ -6,10 +6,10 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .._arguments import choice, suggestion
+from .._config.twin import Config, IceConfig, LineConfig
 from .._files.toml import read_toml
-from .._models import IceDrift
-from .config import Config, IceConfig, LineConfig
+from .._models.ice import IceDrift
+from .._support.arguments import choice, suggestion
 
 _PAPER = {
     "observation_interval": 0.05,

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
+from .._analysis.diagnostics import rank_histogram
+from .._analysis.summary import Summary
+from .._config.twin import Config
 from .._cycling.results import Cycle
-from .._diagnostics import rank_histogram
-from .._member import Member
-from .._summary import Summary
+from .._mesh.member import Member
+from .._support.arguments import Floats
 from .case import Case, Variables
-from .config import Config
 from .scores import description_of, ensemble_scores, member_scores, score_name
 
 

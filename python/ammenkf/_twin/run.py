@@ -5,9 +5,9 @@ import time
 import xarray as xr
 
 from .. import _core
-from .._arguments import thread_count
+from .._config.twin import Config
 from .._files.results import header
-from .config import Config
+from .._support.arguments import thread_count
 from .recorder import Recorder
 from .scoring import case_of, cycle_case
 

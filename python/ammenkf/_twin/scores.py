@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arguments import Floats
-from .._diagnostics import crps
+from .._analysis.diagnostics import crps
+from .._support.arguments import Floats
 
 DESCRIPTIONS = {
     "rmse": "RMSE",

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from .._arguments import wrong_type
+from .._config.twin import Config, IceConfig, LineConfig
 from .._cycling.assimilate import assimilate
 from .._cycling.results import Cycle
-from .._observations import Observations
-from .._settings import Options
+from .._method.options import Options
+from .._observations.observations import Observations
+from .._support.arguments import wrong_type
 from .case import Case
-from .config import Config, IceConfig, LineConfig
 from .ice_case import IceCase
 from .line_case import LineCase
 from .recorder import Recorder

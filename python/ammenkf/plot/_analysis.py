@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._arguments import Floats, choice
-from .._member import Member, all_fields
-from .._mesh import Interval, interpolate
-from .._observations import Observations
+from .._mesh.member import Member, all_fields
+from .._mesh.operations import Interval, interpolate
+from .._observations.observations import Observations
+from .._support.arguments import Floats, choice
 from ._maps import field as draw_field
 from ._style import axes, letter, new_figure, title
 

@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 
-from .._arguments import choice
-from .._member import Member, all_fields
+from .._mesh.member import Member, all_fields
+from .._support.arguments import choice
 from ._style import axes, title
 
 

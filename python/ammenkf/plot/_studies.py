@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from .._arguments import choice
+from .._support.arguments import choice
 from .._twin.scores import description_of
 from ._style import SCHEME_COLORS, SCHEME_NAMES, axes, letter, literal, new_figure, title
 

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arguments import choice, flag, integer, real
-from ._member import Member, view
-from ._mesh import MIN_ANGLE, native_limits
+from .. import _core
+from .._mesh.member import Member, view
+from .._mesh.operations import MIN_ANGLE, native_limits
+from .._support.arguments import choice, flag, integer, real
 
 Reference = float | Literal["union"] | Member | ArrayLike | None
 Ghosts = Literal["drop", "drop_after_remesh", "keep"]

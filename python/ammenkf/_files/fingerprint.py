@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._member import Member
+from .._mesh.member import Member
 
 
 def fingerprint(value: object) -> str:

@@ -5,9 +5,9 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arguments import Floats, choice, flag, floats, instance, real
-from ._member import Member, adopt, all_fields, view
+from .. import _core
+from .._support.arguments import Floats, choice, flag, floats, instance, real
+from .member import Member, adopt, all_fields, view
 
 MIN_ANGLE = 10.0
 Interpolation = Literal["linear", "cubic", "quintic", "monotone"]

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
-from ._arguments import Floats, floats, wrong_type
-from ._columns import find_columns
-from ._member import Member
+from .. import _core
+from .._mesh.member import Member
+from .._support.arguments import Floats, floats, wrong_type
+from .columns import find_columns
 
 Operator = Callable[[Member, "Observations"], ArrayLike]
 

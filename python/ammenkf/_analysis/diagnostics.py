@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Floats, floats
+from .._support.arguments import Floats, floats
 
 
 def _errors(ensemble: ArrayLike, truth: ArrayLike) -> Floats:

@@ -6,8 +6,8 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
-from ._arguments import wrong_type
-from ._extras import optional
+from .arguments import wrong_type
+from .extras import optional
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 

@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from .._config import Count, MethodConfig, Positive
 from .._files.toml import read_toml
-from .._inflation import AdaptiveInflation, Inflation
-from .._mesh import Interval
-from .._schemes import HRA, Lagrangian, Scheme
-from .._settings import Options
+from .._mesh.operations import Interval
+from .._method.inflation import AdaptiveInflation, Inflation
+from .._method.options import Options
+from .._method.schemes import HRA, Lagrangian, Scheme
+from .method import Count, MethodConfig, Positive
 
 Names = Annotated[
     list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)

@@ -8,10 +8,11 @@ import pydantic
 from pydantic import Field
 
 from .. import _core
-from .._arguments import Floats
-from .._config import Count, MethodConfig, NotNegative, Positive
-from .._models import Burgers, IceDrift, Integrator, KuramotoSivashinsky, LineModel
-from .._schemes import Lagrangian, Scheme
+from .._method.schemes import Lagrangian, Scheme
+from .._models.ice import IceDrift
+from .._models.line import Burgers, Integrator, KuramotoSivashinsky, LineModel
+from .._support.arguments import Floats
+from .method import Count, MethodConfig, NotNegative, Positive
 
 
 class Config(MethodConfig):

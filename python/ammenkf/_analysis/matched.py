@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import _core
-from ._arguments import Floats, choice
-from ._member import Member, all_fields, member_list, view
-from ._mesh import Interpolation, Interval
-from ._schemes import Scheme
-from ._settings import DEFAULT_SCHEME, Settings
+from .. import _core
+from .._mesh.member import Member, all_fields, member_list, view
+from .._mesh.operations import Interpolation, Interval
+from .._method.options import DEFAULT_SCHEME, Settings
+from .._method.schemes import Scheme
+from .._support.arguments import Floats, choice
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ import numpy as np
 import pydantic
 from pydantic import Field
 
-from ._arguments import suggestion
-from ._filters import ETKF, DEnKF, Filter, GaspariCohn, StochasticEnKF
-from ._inflation import AdaptiveInflation, Inflation
-from ._mesh import MIN_ANGLE, Interpolation
-from ._schemes import HR, HRA, LR, Ghosts, Increment, Lagrangian, Remap, Scheme
-from ._settings import Options
+from .._mesh.operations import MIN_ANGLE, Interpolation
+from .._method.filters import ETKF, DEnKF, Filter, GaspariCohn, StochasticEnKF
+from .._method.inflation import AdaptiveInflation, Inflation
+from .._method.options import Options
+from .._method.schemes import HR, HRA, LR, Ghosts, Increment, Lagrangian, Remap, Scheme
+from .._support.arguments import suggestion
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]

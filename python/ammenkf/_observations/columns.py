@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ._arguments import choice, suggestion, wrong_type
+from .._support.arguments import choice, suggestion, wrong_type
 
 USUAL_NAMES = {
     "x": ("x", "location", "locations", "position", "easting"),

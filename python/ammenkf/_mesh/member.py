@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
-from ._arguments import Floats, floats, instance, wrong_type
+from .. import _core
+from .._support.arguments import Floats, floats, instance, wrong_type
 
 Fields = Mapping[str, ArrayLike]
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypedDict, get_args
 
-from . import _core
-from ._arguments import instance, real, suggestion, thread_count, wrong_type
-from ._filters import ETKF, Filter, GaspariCohn, filter_options
-from ._inflation import AdaptiveInflation, Inflation
-from ._mesh import Interpolation, Interval, native_domain, native_interpolation
-from ._schemes import Increment, Scheme
+from .. import _core
+from .._mesh.operations import Interpolation, Interval, native_domain, native_interpolation
+from .._support.arguments import instance, real, suggestion, thread_count, wrong_type
+from .filters import ETKF, Filter, GaspariCohn, filter_options
+from .inflation import AdaptiveInflation, Inflation
+from .schemes import Increment, Scheme
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from . import _core
-from ._arguments import real
+from .. import _core
+from .._support.arguments import real
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arguments import Floats, floats, instance, thread_count
-from ._filters import Filter, GaspariCohn, filter_options
-from ._inflation import AdaptiveInflation, Inflation
-from ._member import Member, adopt, member_list, view
-from ._mesh import Interpolation, Interval, native_domain
-from ._observations import Observations
-from ._schemes import Scheme
-from ._settings import DEFAULT_FILTER, DEFAULT_SCHEME, Bounds, Settings
-from ._summary import (
+from .. import _core
+from .._mesh.member import Member, adopt, member_list, view
+from .._mesh.operations import Interpolation, Interval, native_domain
+from .._method.filters import Filter, GaspariCohn, filter_options
+from .._method.inflation import AdaptiveInflation, Inflation
+from .._method.options import DEFAULT_FILTER, DEFAULT_SCHEME, Bounds, Settings
+from .._method.schemes import Scheme
+from .._observations.observations import Observations
+from .._support.arguments import Floats, floats, instance, thread_count
+from .summary import (
     DivergenceWarning,
     ObservationSummary,
     Summary,

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from . import _core
-from ._arguments import flag, instance, integer, real
+from .. import _core
+from .._support.arguments import flag, instance, integer, real
 
 
 @dataclass(frozen=True, kw_only=True)

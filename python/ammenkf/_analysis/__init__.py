@@ -1,0 +1,1 @@
+"""One analysis, and the reports on what it did."""

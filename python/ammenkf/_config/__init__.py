@@ -1,0 +1,1 @@
+"""Validated flat settings, the way files and flags give them."""

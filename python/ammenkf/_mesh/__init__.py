@@ -1,0 +1,1 @@
+"""Members, their domains, and operations on their meshes."""

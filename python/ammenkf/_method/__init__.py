@@ -1,0 +1,1 @@
+"""The choices that define an analysis: scheme, filter, inflation and other options."""

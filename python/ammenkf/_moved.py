@@ -1,0 +1,73 @@
+"""Keeps the module paths of earlier releases working, because pickles name them."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
+from types import ModuleType
+
+# Each path that a release had, and the modules that hold its names now.
+MOVED = {
+    f"ammenkf.{old}": [f"ammenkf.{home}" for home in homes]
+    for old, homes in {
+        "_analysis": ["_analysis.analysis"],
+        "_arguments": ["_support.arguments"],
+        "_columns": ["_observations.columns"],
+        "_config": ["_config.method"],
+        "_diagnostics": ["_analysis.diagnostics"],
+        "_engines": ["_support.engines"],
+        "_extras": ["_support.extras"],
+        "_filters": ["_method.filters"],
+        "_fingerprint": ["_files.fingerprint"],
+        "_inflation": ["_method.inflation"],
+        "_matched": ["_analysis.matched"],
+        "_member": ["_mesh.member"],
+        "_mesh": ["_mesh.operations"],
+        "_models": ["_models.base", "_models.line", "_models.ice"],
+        "_observations": ["_observations.observations"],
+        "_offline.config": ["_config.offline"],
+        "_progress": ["_support.progress"],
+        "_schemes": ["_method.schemes"],
+        "_settings": ["_method.options"],
+        "_summary": ["_analysis.summary"],
+        "_twin.config": ["_config.twin"],
+    }.items()
+}
+
+
+def install() -> None:
+    """Makes every old path give its names. Their new homes load only when a name is asked for."""
+    sys.meta_path.append(_OldPaths())
+    # An old path that is now a package is found on disk, so the finder never sees it.
+    packages = {home.rpartition(".")[0] for homes in MOVED.values() for home in homes}
+    for package in sorted(packages & MOVED.keys()):
+        _forward(import_module(package))
+
+
+class _OldPaths(MetaPathFinder, Loader):
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        return ModuleSpec(fullname, self) if fullname in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        _forward(module)
+
+
+def _forward(module: ModuleType) -> None:
+    def look_up(name: str) -> object:
+        # Tools probe every module for special names, and `from package import submodule` probes
+        # the package. Neither should load anything.
+        if name.isidentifier() and not name.startswith("__") and not _has_submodule(module, name):
+            for home in map(import_module, MOVED[module.__name__]):
+                if hasattr(home, name):
+                    return getattr(home, name)
+        raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+    vars(module)["__getattr__"] = look_up
+
+
+def _has_submodule(module: ModuleType, name: str) -> bool:
+    return hasattr(module, "__path__") and find_spec(f"{module.__name__}.{name}") is not None

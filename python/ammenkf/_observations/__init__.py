@@ -1,0 +1,1 @@
+"""Observations, and the names of their columns in tables."""

@@ -1,0 +1,1 @@
+"""Argument checks, optional libraries, progress bars and the places where work runs."""

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .._files.toml import parse_assignment, parse_value
+from .._method.schemes import SCHEMES
 from . import common
 
 _PASSED_ON = (
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--periodic", action="store_true", default=None, help="the domain is periodic")
     add("--plane", metavar="CRS", help="the projection to work in; default: one is chosen")
     add("--region", nargs=4, type=float, metavar=("W", "E", "S", "N"), help="update only this box")
-    common.add_settings(parser, schemes="increment, remap, hr, lr, hra or lagrangian")
+    common.add_settings(parser, schemes=list(SCHEMES))
     common.add_threads(parser)
     common.add_output(parser, "none; it must be a new folder")
 

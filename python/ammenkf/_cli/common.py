@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._files.toml import parse_assignment, parse_value
+from .._method.schemes import NO_ASSIMILATION, SCHEMES
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,11 +22,12 @@ def add_experiment(parser: argparse.ArgumentParser, or_else: str = "") -> None:
         help=f"burgers, ks, burgers-accurate, ks-accurate, ice-edge or a TOML file{or_else}",
     )
     parser.add_argument("--members", type=int, metavar="N", help="the size of the ensemble")
-    add_settings(parser, schemes="none, lr, hr, hra, remap, increment or lagrangian")
+    add_settings(parser, schemes=[NO_ASSIMILATION, *SCHEMES])
 
 
-def add_settings(parser: argparse.ArgumentParser, schemes: str) -> None:
-    parser.add_argument("--scheme", metavar="NAME", help=schemes)
+def add_settings(parser: argparse.ArgumentParser, schemes: list[str]) -> None:
+    names = f"{', '.join(schemes[:-1])} or {schemes[-1]}"
+    parser.add_argument("--scheme", metavar="NAME", help=names)
     parser.add_argument("--filter", metavar="NAME", help="stochastic, etkf or denkf")
     parser.add_argument("--inflation", type=parse_value, metavar="A", help="a factor, or adaptive")
     parser.add_argument("--jitter", type=float, metavar="J", help="noise, over a member's range")

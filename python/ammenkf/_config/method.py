@@ -1,6 +1,6 @@
 """What the settings of twin experiments and of `ammenkf analyze` share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,12 +11,19 @@ from .._mesh.operations import MIN_ANGLE, Interpolation
 from .._method.filters import ETKF, DEnKF, Filter, GaspariCohn, StochasticEnKF
 from .._method.inflation import AdaptiveInflation, Inflation
 from .._method.options import Options
-from .._method.schemes import HR, HRA, LR, Ghosts, Increment, Lagrangian, Remap, Scheme
+from .._method.schemes import SCHEMES, Ghosts, Scheme
 from .._support.arguments import suggestion
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+def one_of(names: Iterable[str]) -> pydantic.GetPydanticSchema:
+    """Validates as a `Literal` does, for names that a type checker cannot see."""
+    literal: Any = Literal
+    choices = literal[tuple(names)]
+    return pydantic.GetPydanticSchema(lambda _, schema_of: schema_of(choices))
 
 
 class MethodConfig(pydantic.BaseModel):
@@ -26,7 +33,7 @@ class MethodConfig(pydantic.BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, strict=True
     )
 
-    scheme: str = "increment"
+    scheme: Annotated[str, one_of(SCHEMES)] = "increment"
     min_spacing: Positive | None = None
     max_spacing: Positive | None = None
     min_angle: NotNegative = MIN_ANGLE
@@ -63,26 +70,8 @@ class MethodConfig(pydantic.BaseModel):
             first_of_each = {fault["loc"][:1]: fault for fault in reversed(error.errors())}
             raise ValueError("; ".join(map(_explain, first_of_each.values()))) from None
 
-    def _spacing(self, name: str) -> float:
-        spacing: float | None = getattr(self, name)
-        if spacing is None:
-            raise ValueError(f"the scheme {self.scheme} needs the setting {name}")
-        return spacing
-
     def _scheme(self) -> Scheme:
-        match self.scheme:
-            case "lr":
-                return LR(self._spacing("max_spacing"))
-            case "hr":
-                return HR(self._spacing("min_spacing"))
-            case "hra":
-                limits = self._spacing("min_spacing"), self._spacing("max_spacing")
-                return HRA(*limits, ghosts=self.ghosts, min_angle=self.min_angle)
-            case "remap":
-                return Remap(self.reference)
-            case "lagrangian":
-                return Lagrangian()
-        return Increment(self.reference)
+        return SCHEMES[self.scheme].build(dict(self))
 
     def _inflation(self) -> Inflation:
         if self.inflation != "adaptive":

@@ -13,7 +13,7 @@ from .._files.toml import read_toml
 from .._mesh.operations import Interval
 from .._method.inflation import AdaptiveInflation, Inflation
 from .._method.options import Options
-from .._method.schemes import HRA, Lagrangian, Scheme
+from .._method.schemes import SCHEMES, Scheme
 from .method import Count, MethodConfig, Positive
 
 Names = Annotated[
@@ -47,7 +47,6 @@ class AnalyzeConfig(MethodConfig):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
 
-    scheme: Literal["increment", "remap", "hr", "lr", "hra", "lagrangian"] = "increment"
     remesh: bool = True
     free_boundary: bool | None = None
     bounds: dict[str, Annotated[list[Limit], Two]] = {}  # noqa: RUF012
@@ -60,13 +59,9 @@ class AnalyzeConfig(MethodConfig):
         return None if self.domain is None else Interval(*self.domain, periodic=self.periodic)
 
     def _scheme(self) -> Scheme:
-        scheme = super()._scheme()
-        if isinstance(scheme, HRA):
-            return dataclasses.replace(scheme, remesh=self.remesh)
-        if isinstance(scheme, Lagrangian):
-            # The edge of a region is joined to the mesh beyond it.
-            return Lagrangian(free_boundary=self.free_boundary if self.region is None else False)
-        return scheme
+        # The edge of a region is joined to the mesh beyond it.
+        free_boundary = self.free_boundary if self.region is None else False
+        return SCHEMES[self.scheme].build(dict(self, free_boundary=free_boundary))
 
     def _inflation(self) -> Inflation:
         inflation = super()._inflation()

@@ -8,11 +8,13 @@ import pydantic
 from pydantic import Field
 
 from .. import _core
-from .._method.schemes import Lagrangian, Scheme
+from .._method.schemes import NO_ASSIMILATION, SCHEMES, Increment, Scheme
 from .._models.ice import IceDrift
 from .._models.line import Burgers, Integrator, KuramotoSivashinsky, LineModel
 from .._support.arguments import Floats
-from .method import Count, MethodConfig, NotNegative, Positive
+from .method import Count, MethodConfig, NotNegative, Positive, one_of
+
+_PLANAR_SCHEMES = [name for name, kind in SCHEMES.items() if not kind.line_only]
 
 
 class Config(MethodConfig):
@@ -25,7 +27,7 @@ class Config(MethodConfig):
     observation_interval: Positive
     observation_std: Positive
     members: Annotated[Count, Field(ge=2)]
-    scheme: Literal["none", "lr", "hr", "hra", "remap", "increment", "lagrangian"]
+    scheme: Annotated[str, one_of([NO_ASSIMILATION, *SCHEMES])]
     relabel_every: Annotated[Count, Field(ge=1)] = 4
     score_after: NotNegative | None = None
     save_members: bool = False
@@ -61,9 +63,8 @@ class Config(MethodConfig):
         return times > after * (1 + 1e-9)
 
     def _scheme(self) -> Scheme:
-        if self.scheme == "lagrangian":
-            return Lagrangian(relabel_every=self.relabel_every)
-        return super()._scheme()
+        # A run without observations still needs options, and this scheme leaves its members alone.
+        return Increment(self.reference) if self.scheme == NO_ASSIMILATION else super()._scheme()
 
 
 class LineConfig(Config):
@@ -113,7 +114,7 @@ class IceConfig(Config):
     """The settings of the ice-edge experiment."""
 
     model: Literal["ice-edge"]
-    scheme: Literal["none", "hra", "remap", "increment", "lagrangian"]
+    scheme: Annotated[str, one_of([NO_ASSIMILATION, *_PLANAR_SCHEMES])]
     ghosts: Literal["drop"] = "drop"
     interpolation: Literal["linear"] = "linear"
     time_step: Positive

@@ -8,7 +8,7 @@ from .. import _core
 from .._mesh.member import Member, same_nodes, view
 from .._mesh.operations import native_domain
 from .._method.options import Settings
-from .._method.schemes import Lagrangian
+from .._method.schemes import kind_of
 from .._observations.observations import Observations
 from .._support.arguments import Floats
 from .schedule import Schedule
@@ -20,8 +20,8 @@ class Labels:
     def __init__(self, settings: Settings, schedule: Schedule) -> None:
         scheme = settings.scheme
         self._domain = native_domain(settings.domain)
-        self._every = scheme.relabel_every if isinstance(scheme, Lagrangian) else 1
-        self._needed = isinstance(scheme, Lagrangian) or any(
+        self._every: int | None = getattr(scheme, "relabel_every", 1)
+        self._needed = kind_of(scheme).needs_labels or any(
             batch.origins is not None for _, batch in schedule
         )
         self._on_circle = settings.domain is not None and settings.domain.periodic

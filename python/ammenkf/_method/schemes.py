@@ -1,7 +1,8 @@
 """The ways in which members on different meshes become one matrix, and get their meshes back."""
 
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, MISSING, dataclass, fields
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._mesh.member import Member, view
 from .._mesh.operations import MIN_ANGLE, native_limits
-from .._support.arguments import choice, flag, integer, real
+from .._support.arguments import choice, flag, instance, integer, real
 
 Reference = float | Literal["union"] | Member | ArrayLike | None
 Ghosts = Literal["drop", "drop_after_remesh", "keep"]
@@ -150,3 +151,67 @@ class Lagrangian:
 
 
 Scheme = Increment | Remap | HR | LR | HRA | Lagrangian
+
+
+@dataclass(frozen=True)
+class SchemeKind:
+    """What the rest of the package needs to know about a scheme.
+
+    Attributes:
+        name: What settings and flags call it.
+        cls: Its class.
+        title: What figures call it.
+        color: Its color in figures.
+        moves_nodes: Whether an analysis updates the nodes' positions.
+        may_remesh: Whether an analysis may add and remove nodes.
+        needs_labels: Whether a cycled run must keep material labels for it.
+        line_only: Whether it is for 1-D members only.
+    """
+
+    name: str
+    cls: type[Scheme]
+    _: KW_ONLY
+    title: str
+    color: str
+    moves_nodes: bool = False
+    may_remesh: bool = False
+    needs_labels: bool = False
+    line_only: bool = False
+
+    def build(self, settings: Mapping[str, Any]) -> Scheme:
+        """The scheme whose arguments are the flat settings of the same names."""
+        arguments = fields(self.cls)
+        for argument in arguments:
+            if argument.default is MISSING and settings.get(argument.name) is None:
+                raise ValueError(f"the scheme {self.name} needs the setting {argument.name}")
+        return self.cls(**{a.name: settings[a.name] for a in arguments if a.name in settings})
+
+
+# A new scheme joins `Scheme` and this table, from which configurations, flags and figures take it.
+# The colors are from Okabe and Ito's palette, which readers with any color vision can tell apart.
+SCHEMES = {
+    kind.name: kind
+    for kind in (
+        SchemeKind("lr", LR, title="LR", color="#CC79A7", line_only=True),
+        SchemeKind("hr", HR, title="HR", color="#D55E00", line_only=True),
+        SchemeKind("hra", HRA, title="HRA", color="#0072B2", moves_nodes=True, may_remesh=True),
+        SchemeKind("remap", Remap, title="Remap", color="#E69F00"),
+        SchemeKind("increment", Increment, title="Increment", color="#009E73"),
+        SchemeKind(
+            "lagrangian",
+            Lagrangian,
+            title="Lagrangian",
+            color="#56B4E9",
+            moves_nodes=True,
+            needs_labels=True,
+        ),
+    )
+}
+
+# Twin experiments take this in place of a scheme's name, for a run without observations.
+NO_ASSIMILATION = "none"
+
+
+def kind_of(scheme: Scheme) -> SchemeKind:
+    instance("scheme", scheme, *get_args(Scheme))
+    return next(kind for kind in SCHEMES.values() if isinstance(scheme, kind.cls))

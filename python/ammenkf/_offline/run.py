@@ -17,6 +17,7 @@ from .._files.members import MemberFiles, read_members, write_into
 from .._files.observations import read_observations
 from .._files.results import header
 from .._mesh.member import all_fields
+from .._method.schemes import SCHEMES
 from .._observations.observations import Observations
 from ..plot import before_and_after, save
 
@@ -43,9 +44,10 @@ def analyze_files(config: AnalyzeConfig, threads: int | None) -> tuple[Summary, 
     wanted = {*(config.fields or ()), *config.bounds, *np.atleast_1d(observations.field).tolist()}
     if absent := sorted(wanted - {*names, "position"}):
         files = _members(config, names + absent)
-    if config.scheme in ("hra", "lagrangian"):
+    kind = SCHEMES[config.scheme]
+    if kind.moves_nodes or kind.may_remesh:
         for source in files._sources:
-            source.require_carriable(remeshed=config.scheme == "hra" and config.remesh)
+            source.require_carriable(remeshed=kind.may_remesh and config.remesh)
 
     options["threads"] = threads
     result = analyze(files.members, observations, cycle=config.cycle, **options)

@@ -6,6 +6,7 @@ from .._config.twin import Config, IceConfig, LineConfig
 from .._cycling.assimilate import assimilate
 from .._cycling.results import Cycle
 from .._method.options import Options
+from .._method.schemes import NO_ASSIMILATION
 from .._observations.observations import Observations
 from .._support.arguments import wrong_type
 from .case import Case
@@ -30,7 +31,7 @@ def cycle_case(
     progress: bool | None,
 ) -> None:
     """Under the scheme "none", nothing is observed."""
-    observed = config.scheme != "none"
+    observed = config.scheme != NO_ASSIMILATION
     nothing = Observations([], [], 1.0)
     assimilate(
         case.model,

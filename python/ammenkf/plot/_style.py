@@ -7,29 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._files.atomic import replacing
+from .._method.schemes import NO_ASSIMILATION, SCHEMES
 
-# Okabe and Ito's palette, which readers with any color vision can tell apart.
-SCHEME_COLORS = {
-    "none": "#777777",
-    "lr": "#CC79A7",
-    "hr": "#D55E00",
-    "hra": "#0072B2",
-    "remap": "#E69F00",
-    "increment": "#009E73",
-    "lagrangian": "#56B4E9",
+SCHEME_COLORS = {NO_ASSIMILATION: "#777777"} | {name: kind.color for name, kind in SCHEMES.items()}
+SCHEME_NAMES = {NO_ASSIMILATION: "no assimilation"} | {
+    name: kind.title for name, kind in SCHEMES.items()
 }
-
-SCHEME_NAMES = {
-    "none": "no assimilation",
-    "lr": "LR",
-    "hr": "HR",
-    "hra": "HRA",
-    "remap": "Remap",
-    "increment": "Increment",
-    "lagrangian": "Lagrangian",
-}
-
-
 MODEL_NAMES = {"burgers": "Burgers", "ks": "Kuramoto–Sivashinsky", "ice-edge": "Ice edge"}
 
 

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from .._method.schemes import NO_ASSIMILATION
 from ._maps import ice_maps
 from ._style import MODEL_NAMES, SCHEME_COLORS, SCHEME_NAMES, axes, letter, new_figure, title
 
@@ -71,7 +72,9 @@ def errors(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     color = SCHEME_COLORS[config_of(result)["scheme"]]
     time = result["time"].values
     if "rmse_free" in result:
-        ax.plot(time, result["rmse_free"], color=SCHEME_COLORS["none"], label="no assimilation")
+        ax.plot(
+            time, result["rmse_free"], color=SCHEME_COLORS[NO_ASSIMILATION], label="no assimilation"
+        )
     ax.plot(time, result["rmse_forecast"], color=color, alpha=0.4, label="forecast RMSE")
     ax.plot(time, result["rmse_analysis"], color=color, label="analysis RMSE")
     ax.plot(time, result["spread_analysis"], color="black", linestyle=":", label="analysis spread")

@@ -1,0 +1,54 @@
+"""The rules of the package's structure that the import contracts cannot state."""
+
+import ast
+import dataclasses
+from typing import get_args
+
+import pytest
+
+import ammenkf as am
+from ammenkf._config.offline import AnalyzeConfig
+from ammenkf._config.twin import Config
+from ammenkf._method.schemes import SCHEMES, Scheme, kind_of
+from support import ROOT
+
+FILES = {"members": "m.nc", "observations": "y.csv", "out": "out"}
+
+
+def test_modules_take_only_the_extension_from_the_top_of_the_package():
+    package = ROOT / "python" / "ammenkf"
+    for path in package.glob("*/**/*.py"):
+        top = [(len(path.relative_to(package).parts), None), (0, "ammenkf")]
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                assert "ammenkf" not in [alias.name for alias in node.names], path
+            elif isinstance(node, ast.ImportFrom) and (node.level, node.module) in top:
+                assert [alias.name for alias in node.names] == ["_core"], path
+
+
+def test_the_registry_holds_every_scheme():
+    assert {kind.cls for kind in SCHEMES.values()} == set(get_args(Scheme))
+
+
+@pytest.mark.parametrize("kind", SCHEMES.values(), ids=list(SCHEMES))
+def test_a_scheme_is_built_from_the_settings_named_as_its_arguments(kind):
+    flat = {*Config.model_fields, *AnalyzeConfig.model_fields}
+    assert {field.name for field in dataclasses.fields(kind.cls)} <= flat
+    assert kind_of(am.preset("burgers", scheme=kind.name)._scheme()) is kind
+    if kind.line_only:
+        with pytest.raises(ValueError, match="scheme must be 'none', 'hra'"):
+            am.preset("ice-edge", scheme=kind.name)
+    else:
+        assert kind_of(am.preset("ice-edge", scheme=kind.name)._scheme()) is kind
+
+
+def test_settings_reach_the_scheme_and_a_missing_one_is_named():
+    def offline(**settings):
+        return AnalyzeConfig._from(FILES | settings)._scheme()
+
+    chosen = {"min_spacing": 1, "max_spacing": 2, "min_angle": 5, "remesh": False}
+    assert offline(scheme="hra", **chosen) == am.HRA(**chosen)
+    assert offline(scheme="lagrangian", region=[0, 1, 0, 1]) == am.Lagrangian(free_boundary=False)
+    assert am.preset("ice-edge", relabel_every=2)._scheme() == am.Lagrangian(relabel_every=2)
+    with pytest.raises(ValueError, match="the scheme hra needs the setting max_spacing"):
+        offline(scheme="hra", min_spacing=1)

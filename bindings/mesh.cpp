@@ -3,11 +3,11 @@
 #include <optional>
 #include <string>
 
+#include "analysis/labeling.hpp"
 #include "common.hpp"
 #include "mesh/labels.hpp"
-#include "mesh/line.hpp"
 #include "mesh/member.hpp"
-#include "mesh/triangulation.hpp"
+#include "mesh/triangles/triangulation.hpp"
 
 namespace ammenkf::bindings {
 namespace {
@@ -45,12 +45,17 @@ py::dict adopt_fields(std::vector<Field>& fields) {
 
 using Domain = std::optional<Interval>;
 
+detail::Space space_of(const Borrowed& member, const Domain& domain) {
+  return detail::Space(member.view.dimension, domain);
+}
+
 void bind_labels(py::module_& module) {
   module.def(
       "first_labels",
       [](const Members& members, const Domain& domain) {
         py::list labels;
-        for (auto& one : detail::first_labels(views(members), domain).labels)
+        for (auto& one :
+             detail::first_labels(views(members), space_of(*members.at(0), domain)).labels)
           labels.append(adopt(std::move(one)));
         return labels;
       },
@@ -58,8 +63,9 @@ void bind_labels(py::module_& module) {
   module.def(
       "labels_at",
       [](const Borrowed& member, const Domain& domain, const Array& points) {
-        return adopt(
-            without_gil([&] { return detail::labels_at(member.view, domain, view(points)); }));
+        return adopt(without_gil([&] {
+          return detail::labels_at(member.view, space_of(member, domain), view(points));
+        }));
       },
       "member"_a, "domain"_a, "points"_a);
 }
@@ -132,7 +138,8 @@ void bind_mesh(py::module_& module) {
   module.def(
       "check",
       [](const Borrowed& member, const Domain& domain, const std::string& who) {
-        without_gil([&] { const detail::CleanMember clean(member.view, domain, who); });
+        without_gil(
+            [&] { const detail::CleanMember clean(member.view, space_of(member, domain), who); });
       },
       "member"_a, "domain"_a, "who"_a);
   module.def(

@@ -3,7 +3,7 @@ if(NOT TARGET Eigen3::Eigen)
   find_package(Eigen3 REQUIRED NO_MODULE PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS src/*/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 file(GLOB kernel_sources CONFIGURE_DEPENDS src/kernels/*.cpp)
 list(FILTER kernel_sources EXCLUDE REGEX "dispatch\\.cpp$")
 list(REMOVE_ITEM sources ${kernel_sources})

@@ -1,14 +1,12 @@
 // Sweeps over meshes and options, so that the sanitizers see every path through the 2-D core.
 
-#include "mesh/plane.hpp"
-
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <vector>
 
 #include "ammenkf/ammenkf.hpp"
-#include "mesh/triangulation.hpp"
+#include "mesh/triangles/triangulation.hpp"
 #include "models/ice_drift.hpp"
 #include "support/random.hpp"
 

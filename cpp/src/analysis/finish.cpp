@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <limits>
 
+#include "analysis/smooth_noise.hpp"
+#include "mesh/kind.hpp"
 #include "mesh/member.hpp"
-#include "mesh/plane.hpp"
-#include "mesh/smooth_noise.hpp"
-#include "mesh/triangulation.hpp"
 #include "support/random.hpp"
 
 namespace ammenkf::detail {
@@ -24,18 +23,18 @@ std::vector<Field*> updated_fields(Member& member, const AnalysisOptions& option
 }
 
 /// Unit noise at each of a field's points.
-std::vector<double> noise_for(const MemberView& member, const Field& field,
+std::vector<double> noise_for(const MemberView& member, const Field& field, const Space& space,
                               const AnalysisOptions& options, Random& random) {
   std::vector<double> noise(field.values.size() / field.components);
   if (options.jitter_length == 0.0) {
     for (double& value : noise) value = random.normal();
     return noise;
   }
-  std::vector<double> centroids(is_cell_field(member, field.name) ? 2 * noise.size() : 0);
-  for (std::size_t cell = 0; cell < centroids.size() / 2; ++cell)
-    set_point(centroids, cell, triangle_of(member, cell).centroid());
-  return smooth_noise(centroids.empty() ? member.nodes : centroids, member.dimension,
-                      options.jitter_length, options.domain, random.bits());
+  const bool on_cells = support_of(member, field.name) == On::cells;
+  const std::vector<double> centers =
+      on_cells ? kind_of(member).centers(member) : std::vector<double>();
+  return smooth_noise(on_cells ? centers : member.nodes, space, options.jitter_length,
+                      random.bits());
 }
 
 }  // namespace
@@ -55,12 +54,13 @@ std::size_t clip(Member& member, const AnalysisOptions& options) {
   return clipped;
 }
 
-void jitter(Member& member, std::size_t index, const AnalysisOptions& options) {
+void jitter(Member& member, std::size_t index, const Space& space, const AnalysisOptions& options) {
   Random random(options.seed, Purpose::jitter, options.cycle, index);
   for (Field* updated : updated_fields(member, options)) {
     Field& field = *updated;
-    const bool all_count = member.dimension == 1 || is_cell_field(member, field.name);
-    const std::vector<bool> used = all_count ? std::vector<bool>() : used_nodes(member);
+    const bool all_count = support_of(member, field.name) == On::cells;
+    const std::vector<bool> used =
+        all_count ? std::vector<bool>() : kind_of(member).used_nodes(member);
     for (std::size_t c = 0; c < field.components; ++c) {
       double low = std::numeric_limits<double>::infinity();
       double high = -low;
@@ -69,7 +69,7 @@ void jitter(Member& member, std::size_t index, const AnalysisOptions& options) {
         low = std::min(low, field.values[k]);
         high = std::max(high, field.values[k]);
       }
-      const std::vector<double> noise = noise_for(member, field, options, random);
+      const std::vector<double> noise = noise_for(member, field, space, options, random);
       for (std::size_t k = 0; k < noise.size(); ++k) {
         field.values[k * field.components + c] += options.jitter * (high - low) * noise[k];
       }

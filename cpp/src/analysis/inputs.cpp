@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "mesh/labels.hpp"
-#include "mesh/sampler.hpp"
+#include "ammenkf/observations.hpp"
+#include "analysis/labeling.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 #include "support/parallel.hpp"
@@ -39,9 +39,8 @@ void check_has_fields(const MemberView& member, std::size_t index, const MemberV
       const std::size_t components = field_of(member, field.name, who).components;
       require(components == field.components, who, ": field '", field.name, "' has ", components,
               " component(s), but in member ", other_index, " it has ", field.components);
-      require(is_cell_field(member, field.name) == is_cell_field(other, field.name), who,
-              ": field '", field.name,
-              "' must be on the nodes in all members, or on the cells in all");
+      require(support_of(member, field.name) == support_of(other, field.name), who, ": field '",
+              field.name, "' must be on the nodes in all members, or on the cells in all");
     }
   }
 }
@@ -64,7 +63,7 @@ void require_ensemble(std::size_t members) {
 }
 
 // This comes before sorting, which would lose the order that nodes on a circle were given in.
-void CleanEnsemble::label(std::span<MemberView> members, const std::optional<Interval>& domain) {
+void CleanEnsemble::label(std::span<MemberView> members, const Space& space) {
   pairing_ = Pairing::label;
   for (std::size_t i = 0; i < members.size(); ++i) {
     require(members[i].labels.empty() == members[0].labels.empty(), "members 0 and ", i,
@@ -72,33 +71,34 @@ void CleanEnsemble::label(std::span<MemberView> members, const std::optional<Int
   }
   if (!members[0].labels.empty()) return;
   for (std::size_t i = 0; i < members.size(); ++i) check_arrays(members[i], concat("member ", i));
-  Labeling labeling = first_labels(members, domain);
+  Labeling labeling = first_labels(members, space);
   pairing_ = labeling.pairing;
   labels_ = std::move(labeling.labels);
   for (std::size_t i = 0; i < members.size(); ++i) members[i].labels = labels_[i];
 }
 
 CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options)
-    : ensemble_{
-          {}, options.domain, options.fields, options.seed, options.cycle, options.interpolation,
-          {}},
-      clean_(members.size()) {
+    : clean_(members.size()) {
   check_options(options);
   require_ensemble(members.size());
-  ensemble_.execution = scaled_to(members.size() * members.front().nodes.size(), options.execution);
-  std::vector<MemberView> given(members.begin(), members.end());
-  if (std::holds_alternative<Lagrangian>(options.scheme)) label(given, options.domain);
-  parallel_for(given.size(), ensemble_.execution, [&](std::size_t i) {
-    clean_[i].emplace(given[i], options.domain, concat("member ", i));
+  const Context context{
+      .space = Space(members.front().dimension, options.domain),
+      .updated = options.fields,
+      .interpolation = options.interpolation,
+      .seed = options.seed,
+      .cycle = options.cycle,
+      .execution = scaled_to(members.size() * members.front().nodes.size(), options.execution)};
+  std::vector<MemberView> views(members.begin(), members.end());
+  if (std::holds_alternative<Lagrangian>(options.scheme)) label(views, context.space);
+  parallel_for(views.size(), context.execution, [&](std::size_t i) {
+    clean_[i] = std::make_unique<CleanMember>(views[i], context.space, concat("member ", i));
+    views[i] = clean_[i]->view();
   });
-  for (const auto& member : clean_) {
-    if (member) views_.push_back(member->view());
-  }
-  ensemble_.members = views_;
-  check_alike(views_);
-  check(options.interpolation, views_[0].dimension);
-  for (const std::string& name : options.fields) field_of(views_[0], name, "fields: the ensemble");
-  for (const auto& bound : options.bounds) field_of(views_[0], bound.first, "bounds: the ensemble");
+  check_alike(views);
+  kind_of(views[0]).check(options.interpolation);
+  for (const std::string& name : options.fields) field_of(views[0], name, "fields: the ensemble");
+  for (const auto& bound : options.bounds) field_of(views[0], bound.first, "bounds: the ensemble");
+  ensemble_ = std::make_unique<Ensemble>(std::move(views), context);
 }
 
 }  // namespace detail

@@ -1,36 +1,35 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "ammenkf/analysis.hpp"
 #include "mesh/member.hpp"
-#include "schemes/matching.hpp"
+#include "schemes/ensemble.hpp"
 
 namespace ammenkf::detail {
 
 void require_ensemble(std::size_t members);
 
-/// Members that have been checked against each other and against the options.
+/// Members that have been checked against each other and against the options. Both must outlive it.
 class CleanEnsemble {
  public:
   CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options);
 
   /// Its execution is the caller's, kept to one thread if the members are small.
-  [[nodiscard]] const Ensemble& ensemble() const { return ensemble_; }
-
+  [[nodiscard]] const Ensemble& ensemble() const { return *ensemble_; }
+  [[nodiscard]] const CleanMember& member(std::size_t index) const { return *clean_[index]; }
   [[nodiscard]] Pairing pairing() const { return pairing_; }
 
  private:
-  void label(std::span<MemberView> members, const std::optional<Interval>& domain);
+  void label(std::span<MemberView> members, const Space& space);
 
   Pairing pairing_ = Pairing::none;
   std::vector<std::vector<double>> labels_;  ///< for members that need them and have none
-  Ensemble ensemble_;
-  std::vector<std::optional<CleanMember>> clean_;
-  std::vector<MemberView> views_;
+  std::vector<std::unique_ptr<CleanMember>> clean_;
+  std::unique_ptr<Ensemble> ensemble_;
 };
 
 }  // namespace ammenkf::detail

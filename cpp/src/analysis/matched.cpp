@@ -4,28 +4,39 @@
 #include <cmath>
 
 #include "analysis/inputs.hpp"
+#include "schemes/block.hpp"
 #include "schemes/matching.hpp"
 
 namespace ammenkf::detail {
+namespace {
+
+std::vector<double> values_of(const Block& block, const Slot& slot, std::size_t members) {
+  std::vector<double> values;
+  for (std::size_t i = 0; i < members; ++i) {
+    for (std::size_t point = 0; point < block.points(); ++point) {
+      const bool covered = !std::ranges::binary_search(block.abandoned(), point);
+      for (std::size_t c = slot.offset; c < slot.offset + slot.components; ++c)
+        values.push_back(covered ? block.row(i)[c * block.points() + point] : std::nan(""));
+    }
+  }
+  return values;
+}
+
+}  // namespace
 
 std::vector<MatchedField> matched_fields(std::span<const MemberView> members,
                                          const AnalysisOptions& options) {
   const CleanEnsemble clean(members, options);
   const std::unique_ptr<Matching> matching = match(options.scheme, clean.ensemble());
   std::vector<MatchedField> fields;
-  for (const Block& block : matching->blocks()) {
-    for (const Slot& slot : block.layout().slots) {
+  for (const Tiles* part : matching->parts()) {
+    const auto* block = dynamic_cast<const Block*>(part);
+    if (block == nullptr || block->points() == 0) continue;
+    for (const Slot& slot : block->layout().slots) {
       const auto known = [&](const MatchedField& other) { return other.field.name == slot.name; };
-      if (block.points() == 0 || std::ranges::any_of(fields, known)) continue;
-      MatchedField& matched = fields.emplace_back();
-      matched.field = {slot.name, {}, slot.components};
-      matched.locations.assign(block.locations().begin(), block.locations().end());
-      for (std::size_t at = slot.offset; at < block.values().size(); at += block.layout().width) {
-        const std::size_t point = at / block.layout().width % block.points();
-        const bool covered = !std::ranges::binary_search(block.abandoned(), point);
-        for (std::size_t c = 0; c < slot.components; ++c)
-          matched.field.values.push_back(covered ? block.values()[at + c] : std::nan(""));
-      }
+      if (std::ranges::any_of(fields, known)) continue;
+      fields.push_back({{slot.name, values_of(*block, slot, members.size()), slot.components},
+                        {block->locations().begin(), block->locations().end()}});
     }
   }
   return fields;

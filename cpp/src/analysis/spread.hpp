@@ -6,13 +6,30 @@
 #include <string>
 
 #include "ammenkf/summary.hpp"
-#include "schemes/matching.hpp"
+#include "schemes/layout.hpp"
 
 namespace ammenkf::detail {
 
-/// Each field's spread and increment, over the first block that holds it.
-std::map<std::string, FieldSummary> summarize_fields(std::span<const Block> blocks,
-                                                     const Updates& updates, std::size_t members,
-                                                     const Execution& execution);
+/// Sums up each field's spread and increment over points.
+class Spreads {
+ public:
+  /// `before` and `after` are (members, width, points), and stand for `counted` points. Each counts
+  /// `weight` times.
+  void add(const Layout& layout, std::size_t members, std::span<const double> before,
+           std::span<const double> after, std::size_t counted, double weight = 1.0);
+  void add(const Spreads& others);
+
+  [[nodiscard]] std::map<std::string, FieldSummary> root_mean_squares() const;
+
+ private:
+  struct Sums {
+    FieldSummary squares;
+    double count = 0.0;
+
+    void add(const Sums& others, double weight);
+  };
+
+  std::map<std::string, Sums> fields_;
+};
 
 }  // namespace ammenkf::detail

@@ -4,11 +4,13 @@
 #include "ammenkf/analysis.hpp"
 #include "analysis/inputs.hpp"
 #include "filters/transform.hpp"
-#include "mesh/line.hpp"
+#include "geometry/space.hpp"
+#include "kernels/kernels.hpp"
 #include "observations/observations.hpp"
 #include "observations/screen.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
+#include "support/parallel.hpp"
 
 namespace ammenkf {
 namespace detail {
@@ -25,6 +27,14 @@ void check_locations(std::size_t state, const Observations& observations,
           "locations must be finite");
   require(given == state || !is_periodic(options.domain), "a periodic domain needs 1-D locations");
   require_locations(observations, given / state);
+}
+
+[[noreturn]] void refuse_values(std::span<const double> ensemble, std::size_t state) {
+  const auto bad = std::ranges::find_if(ensemble, [](double x) { return !std::isfinite(x); });
+  require(bad != ensemble.end(), kTooLarge);
+  const auto at = static_cast<std::size_t>(bad - ensemble.begin());
+  refuse("ensemble must be finite, got ", *bad, " in member ", at / state, " at index ",
+         at % state);
 }
 
 }  // namespace
@@ -48,10 +58,19 @@ ObservationSummary update(std::size_t members, std::span<const double> ensemble,
       screen(observations, predicted, members, options.inflation, options.gross_error);
   if (screened.used.empty()) {
     std::ranges::copy(ensemble, updated.begin());
-  } else {
-    Transform(observations, predicted, screened, members, options.domain, options, nullptr)
-        .apply(ensemble, updated, 1, options.locations, options.execution);
+    return screened.summary;
   }
+  const Space space(observations.locations.size() / observations.size(), options.domain);
+  const Transform transform(observations, predicted, screened, members, space, options, nullptr);
+  const std::size_t state = ensemble.size() / members;
+  const Columns all{ensemble.data(), updated.data(), state, state};
+  const auto update_part = [&](std::size_t begin, std::size_t end) {
+    const double* locations =
+        transform.is_local() ? &options.locations[begin * space.dimension()] : nullptr;
+    if (!transform.apply(all.part(begin, end), 1, locations)) refuse_values(ensemble, state);
+  };
+  parallel_chunks(state, transform.is_local() ? 64 : 1024 * kernels::kStrip, options.execution,
+                  update_part);
   return screened.summary;
 }
 

@@ -3,15 +3,13 @@
 #include "filters/adaptive.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <map>
 #include <numeric>
 #include <set>
 
-#include "filters/neighbors.hpp"
 #include "filters/taper.hpp"
-#include "mesh/line.hpp"
+#include "search/neighbors.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf {
@@ -84,52 +82,58 @@ class Evidence {
 /// The fixed points at which a localized estimate is kept.
 class Lattice {
  public:
-  using Node = std::array<double, 2>;  ///< whole numbers
+  using Node = Coordinates;  ///< whole numbers
 
-  Lattice(double radius, std::size_t dimension, const std::optional<Interval>& domain)
-      : dimension_(dimension), spacing_(0.5 * radius) {
-    if (const double period = period_of(domain); period > 0.0) {
-      turn_ = std::ceil(period / spacing_);
-      spacing_ = period / turn_;
+  Lattice(double radius, const Space& space) : dimension_(space.dimension()) {
+    for (std::size_t axis = 0; axis < dimension_; ++axis) {
+      turns_[axis] = std::ceil(space.period(axis) / (0.5 * radius));
+      spacings_[axis] = turns_[axis] > 0.0 ? space.period(axis) / turns_[axis] : 0.5 * radius;
     }
   }
 
   [[nodiscard]] Node nearest(const double* point) const {
-    return node_at(std::round(point[0] / spacing_),
-                   dimension_ == 2 ? std::round(point[1] / spacing_) : 0.0);
+    Node node{};
+    for (std::size_t axis = 0; axis < dimension_; ++axis)
+      node[axis] = wrapped(std::round(point[axis] / spacings_[axis]), axis);
+    return node;
   }
 
-  [[nodiscard]] std::array<double, 2> point_of(const Node& node) const {
-    return {node[0] * spacing_, node[1] * spacing_};
+  [[nodiscard]] Coordinates point_of(Node node) const {
+    for (std::size_t axis = 0; axis < dimension_; ++axis) node[axis] *= spacings_[axis];
+    return node;
   }
 
   /// Calls `visit(node, weight)` for linear interpolation at a point.
   template <class Visit>
   void around(const double* point, Visit visit) const {
-    const double x = point[0] / spacing_;
-    const double y = dimension_ == 2 ? point[1] / spacing_ : 0.0;
-    for (const double column : {std::floor(x), std::floor(x) + 1.0}) {
-      for (const double row : {std::floor(y), std::floor(y) + 1.0}) {
-        const double weight = (1.0 - std::abs(x - column)) * (1.0 - std::abs(y - row));
-        if (weight > 0.0) visit(node_at(column, row), weight);
+    for (std::size_t corner = 0; corner < std::size_t{1} << dimension_; ++corner) {
+      Node node{};
+      double weight = 1.0;
+      for (std::size_t axis = 0; axis < dimension_; ++axis) {
+        const double x = point[axis] / spacings_[axis];
+        const auto step = static_cast<double>(corner >> (dimension_ - 1 - axis) & 1U);
+        weight *= 1.0 - std::abs(x - (std::floor(x) + step));
+        node[axis] = wrapped(std::floor(x) + step, axis);
       }
+      if (weight > 0.0) visit(node, weight);
     }
   }
 
  private:
-  [[nodiscard]] Node node_at(double column, double row) const {
-    return {turn_ > 0.0 ? column - turn_ * std::floor(column / turn_) : column, row};
+  [[nodiscard]] double wrapped(double index, std::size_t axis) const {
+    return turns_[axis] > 0.0 ? index - turns_[axis] * std::floor(index / turns_[axis]) : index;
   }
 
   std::size_t dimension_;
-  double spacing_;
-  double turn_ = 0.0;
+  Coordinates spacings_{};
+  Coordinates turns_{};  ///< the nodes around a periodic axis
 };
 
 std::vector<double> adapt_locally(AdaptiveInflation& estimate, const Evidence& evidence,
-                                  std::span<const double> sites, std::size_t dimension,
-                                  double radius, const std::optional<Interval>& domain) {
-  const Lattice lattice(radius, dimension, domain);
+                                  std::span<const double> sites, const Space& space,
+                                  double radius) {
+  const std::size_t dimension = space.dimension();
+  const Lattice lattice(radius, space);
   const bool placed = !estimate.locations.empty();
   require(!placed || estimate.locations.size() == dimension * estimate.values.size(),
           "the adaptive inflation comes from members of another dimension");
@@ -139,7 +143,7 @@ std::vector<double> adapt_locally(AdaptiveInflation& estimate, const Evidence& e
     values[lattice.nearest(&estimate.locations[k * dimension])] = estimate.values[k];
   }
 
-  const Neighbors neighbors(sites, dimension, radius, domain);
+  const Neighbors neighbors(sites, space, radius);
   std::vector<Neighbors::Found> found;
   std::set<Lattice::Node> done;
   std::vector<double> inflations(sites.size() / dimension, 1.0);
@@ -176,11 +180,9 @@ double typical(const AdaptiveInflation& estimate) {
 
 std::vector<double> adapt(AdaptiveInflation& estimate, const Departures& departures,
                           std::span<const double> sites, std::optional<double> radius,
-                          const std::optional<Interval>& domain) {
+                          const Space& space) {
   const Evidence evidence(departures);
-  if (radius)
-    return adapt_locally(estimate, evidence, sites, sites.size() / departures.count, *radius,
-                         domain);
+  if (radius) return adapt_locally(estimate, evidence, sites, space, *radius);
   std::vector<std::size_t> all(departures.count);
   std::iota(all.begin(), all.end(), std::size_t{0});
   const double value = evidence.updated(typical(estimate), estimate, all,

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "ammenkf/filters.hpp"
-#include "ammenkf/interval.hpp"
 #include "filters/departures.hpp"
+#include "geometry/space.hpp"
 
 namespace ammenkf::detail {
 
@@ -14,7 +14,7 @@ namespace ammenkf::detail {
 /// `sites` is (count, dimension). Without a radius there is one value for all.
 std::vector<double> adapt(AdaptiveInflation& estimate, const Departures& departures,
                           std::span<const double> sites, std::optional<double> radius,
-                          const std::optional<Interval>& domain);
+                          const Space& space);
 
 /// What the estimate holds on average, before any update.
 double typical(const AdaptiveInflation& estimate);

@@ -12,6 +12,7 @@
 #include "filters/taper.hpp"
 #include "kernels/kernels.hpp"
 #include "support/aligned.hpp"
+#include "support/parallel.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -32,13 +33,14 @@ class LocalFilter::Point {
         solved_(all_.stride),
         result_(all_.stride) {}
 
-  bool update(const double* location, const Columns& columns) {
+  /// Updates every `step`-th of the columns.
+  bool update(const double* location, const Columns& columns, std::size_t step) {
     gather(location);
-    if (!rows_.empty() && (trace_ + 1.0 > InverseRoot::kLargest || columns.count > kMostColumns)) {
-      return filter_weights(tapered(), filter_.filter_, inflation_).apply(columns);
-    }
+    const std::size_t width = (columns.count + step - 1) / step;
+    if (!rows_.empty() && (trace_ + 1.0 > InverseRoot::kLargest || width > kMostColumns))
+      return update_together(columns, step, width);
     prepared_ = false;
-    for (std::size_t column = 0; column < columns.count; ++column) {
+    for (std::size_t column = 0; column < columns.count; column += step) {
       if (!update(columns.part(column, column + 1))) return false;
     }
     return true;
@@ -79,6 +81,17 @@ class LocalFilter::Point {
       }
     }
     return local;
+  }
+
+  [[nodiscard]] bool update_together(const Columns& columns, std::size_t step,
+                                     std::size_t width) const {
+    std::vector<double> values(all_.members * width);
+    const auto at = [&](std::size_t k) { return k / width * columns.stride + k % width * step; };
+    for (std::size_t k = 0; k < values.size(); ++k) values[k] = columns.in[at(k)];
+    const bool finite = filter_weights(tapered(), filter_.filter_, inflation_)
+                            .apply({values.data(), values.data(), width, width});
+    for (std::size_t k = 0; k < values.size(); ++k) columns.out[at(k)] = values[k];
+    return finite;
   }
 
   [[nodiscard]] kernels::Rows rows(const std::vector<double>& coefficients) const {
@@ -180,14 +193,12 @@ class LocalFilter::Point {
   AlignedVector scratch_;
 };
 
-LocalFilter::LocalFilter(Departures departures, std::span<const double> sites,
-                         std::size_t dimension, double radius,
-                         const std::optional<Interval>& domain, const Filter& filter,
-                         std::vector<double> inflations)
+LocalFilter::LocalFilter(Departures departures, std::span<const double> sites, const Space& space,
+                         double radius, const Filter& filter, std::vector<double> inflations)
     : departures_(std::move(departures)),
       squared_norms_(departures_.count),
-      neighbors_(sites, dimension, radius, domain),
-      dimension_(dimension),
+      neighbors_(sites, space, radius),
+      dimension_(space.dimension()),
       radius_(radius),
       filter_(filter),
       inflations_(std::move(inflations)) {
@@ -199,10 +210,11 @@ LocalFilter::LocalFilter(Departures departures, std::span<const double> sites,
 
 bool LocalFilter::apply(const Columns& columns, std::size_t width, const double* locations) const {
   Point point(*this);
-  for (std::size_t i = 0; i < columns.count / width; ++i) {
-    if (!point.update(locations + i * dimension_, columns.part(i * width, (i + 1) * width))) {
+  const std::size_t points = columns.count / width;
+  for (std::size_t i = 0; i < points; ++i) {
+    if (i % 64 == 0) poll();
+    if (!point.update(locations + i * dimension_, columns.part(i, columns.count), points))
       return false;
-    }
   }
   return true;
 }

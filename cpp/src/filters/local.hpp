@@ -1,16 +1,14 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <vector>
 
 #include "ammenkf/filters.hpp"
-#include "ammenkf/interval.hpp"
 #include "filters/departures.hpp"
 #include "filters/inverse_root.hpp"
-#include "filters/neighbors.hpp"
 #include "filters/weights.hpp"
+#include "search/neighbors.hpp"
 
 namespace ammenkf::detail {
 
@@ -18,11 +16,10 @@ namespace ammenkf::detail {
 class LocalFilter {
  public:
   /// `sites` are the locations of the departures, (count, dimension).
-  LocalFilter(Departures departures, std::span<const double> sites, std::size_t dimension,
-              double radius, const std::optional<Interval>& domain, const Filter& filter,
-              std::vector<double> inflations);
+  LocalFilter(Departures departures, std::span<const double> sites, const Space& space,
+              double radius, const Filter& filter, std::vector<double> inflations);
 
-  /// Each point has `width` columns. Returns false if they are not finite. Safe on many threads.
+  /// The columns are (width, points). Returns false if they are not finite. Safe on many threads.
   [[nodiscard]] bool apply(const Columns& columns, std::size_t width,
                            const double* locations) const;
 

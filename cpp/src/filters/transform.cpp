@@ -8,10 +8,8 @@
 
 #include "filters/adaptive.hpp"
 #include "filters/linear_algebra.hpp"
-#include "kernels/kernels.hpp"
 #include "support/check.hpp"
 #include "support/moments.hpp"
-#include "support/parallel.hpp"
 
 namespace ammenkf {
 
@@ -44,31 +42,28 @@ void check_compatible(const Observations& observations, const FilterOptions& opt
 }
 
 Transform::Transform(const Observations& observations, std::span<const double> predicted,
-                     const Screened& screened, std::size_t members,
-                     const std::optional<Interval>& domain, const FilterOptions& options,
-                     AdaptiveInflation* adaptive)
-    : members_(members),
-      dimension_(observations.locations.size() / observations.size()),
-      relaxation_(options.relaxation),
-      inflation_(options.inflation) {
+                     const Screened& screened, std::size_t members, const Space& space,
+                     const FilterOptions& options, AdaptiveInflation* adaptive)
+    : members_(members), relaxation_(options.relaxation), inflation_(options.inflation) {
   Departures departures = whiten(observations, predicted, screened, members, options);
   std::optional<double> radius;
   std::vector<double> sites;
   if (options.localization && std::isfinite(options.localization->radius)) {
     radius = options.localization->radius;
     for (const std::size_t j : screened.used) {
-      const auto site = std::span(observations.locations).subspan(j * dimension_, dimension_);
+      const auto site =
+          std::span(observations.locations).subspan(j * space.dimension(), space.dimension());
       sites.insert(sites.end(), site.begin(), site.end());
     }
   }
   std::vector<double> inflations(departures.count, inflation_);
   if (adaptive != nullptr) {
-    inflations = adapt(*adaptive, departures, sites, radius, domain);
+    inflations = adapt(*adaptive, departures, sites, radius, space);
     inflation_ = std::accumulate(inflations.begin(), inflations.end(), 0.0) /
                  static_cast<double>(inflations.size());
   }
   if (radius) {
-    local_.emplace(std::move(departures), sites, dimension_, *radius, domain, options.filter,
+    local_.emplace(std::move(departures), sites, space, *radius, options.filter,
                    std::move(inflations));
   } else {
     global_ = filter_weights(departures, options.filter, inflation_);
@@ -95,30 +90,11 @@ void Transform::relax(const Columns& columns) const {
   }
 }
 
-void Transform::apply(std::span<const double> forecast, std::span<double> analysis,
-                      std::size_t width, std::span<const double> locations,
-                      const Execution& execution) const {
-  const std::size_t stride = forecast.size() / members_;
-  const Columns all{forecast.data(), analysis.data(), stride, stride};
-  const auto update_points = [&](std::size_t begin, std::size_t end) {
-    const Columns part = all.part(begin * width, end * width);
-    bool finite = true;
-    if (global_) finite = global_->apply(part);
-    if (local_) finite = local_->apply(part, width, &locations[begin * dimension_]);
-    if (relaxation_ > 0.0) relax(part);
-    if (rotation_) finite = finite && rotation_->apply({part.out, part.out, part.count, stride});
-    if (finite) return;
-    const auto bad = std::ranges::find_if(forecast, [](double x) { return !std::isfinite(x); });
-    require(bad != forecast.end(), "the ensemble's values are too large to compute with");
-    const auto at = static_cast<std::size_t>(bad - forecast.begin());
-    refuse("ensemble must be finite, got ", *bad, " in member ", at / stride, " at index ",
-           at % stride);
-  };
-  if (local_) {
-    parallel_chunks(stride / width, 64, execution, update_points);
-  } else {
-    parallel_chunks(stride / width, 1024 * kernels::kStrip, execution, update_points);
-  }
+bool Transform::apply(const Columns& columns, std::size_t width, const double* locations) const {
+  if (global_ && !global_->apply(columns)) return false;
+  if (local_ && !local_->apply(columns, width, locations)) return false;
+  if (relaxation_ > 0.0) relax(columns);
+  return !rotation_ || rotation_->apply({columns.out, columns.out, columns.count, columns.stride});
 }
 
 }  // namespace detail

@@ -4,15 +4,15 @@
 #include <optional>
 #include <span>
 
-#include "ammenkf/execution.hpp"
 #include "ammenkf/filters.hpp"
-#include "ammenkf/interval.hpp"
 #include "ammenkf/observations.hpp"
 #include "filters/local.hpp"
 #include "filters/weights.hpp"
 #include "observations/screen.hpp"
 
 namespace ammenkf::detail {
+
+inline constexpr const char* kTooLarge = "the ensemble's values are too large to compute with";
 
 /// Throws if the observations cannot go with the options.
 void check_compatible(const Observations& observations, const FilterOptions& options);
@@ -23,21 +23,23 @@ class Transform {
   /// `predicted` is (members, observations), before inflation. `adaptive`, unless null, is updated
   /// and used.
   Transform(const Observations& observations, std::span<const double> predicted,
-            const Screened& screened, std::size_t members, const std::optional<Interval>& domain,
+            const Screened& screened, std::size_t members, const Space& space,
             const FilterOptions& options, AdaptiveInflation* adaptive);
 
   /// On average over the observations.
   [[nodiscard]] double inflation() const { return inflation_; }
 
-  /// `forecast` and `analysis` are (members, points, width), and `locations` (points, dimension).
-  void apply(std::span<const double> forecast, std::span<double> analysis, std::size_t width,
-             std::span<const double> locations, const Execution& execution) const;
+  [[nodiscard]] bool is_local() const { return local_.has_value(); }
+
+  /// The columns are (width, points), and `locations` (points, dimension). The output must be apart
+  /// from the input. Returns false if that is not finite. Safe on many threads.
+  [[nodiscard]] bool apply(const Columns& columns, std::size_t width,
+                           const double* locations) const;
 
  private:
   void relax(const Columns& columns) const;
 
   std::size_t members_;
-  std::size_t dimension_;
   double relaxation_;
   double inflation_;
   std::optional<Weights> global_;

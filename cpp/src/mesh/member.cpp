@@ -5,8 +5,7 @@
 #include <functional>
 #include <string>
 
-#include "mesh/line.hpp"
-#include "mesh/triangulation.hpp"
+#include "mesh/kind.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf {
@@ -69,21 +68,6 @@ void check_fields(const MemberView& member, const std::vector<FieldView>& fields
   }
 }
 
-void check_cells(const MemberView& member, std::string_view who) {
-  if (member.dimension == 1) {
-    require(member.cells.empty() && member.cell_fields.empty(), who,
-            ": only 2-D members have cells");
-    return;
-  }
-  require(!member.cells.empty() && member.cells.size() % 3 == 0, who,
-          ": a 2-D member needs cells, three node indices for each triangle");
-  const auto [least, most] = std::ranges::minmax(member.cells);
-  const auto nodes = static_cast<std::int64_t>(member.node_count());
-  require(least >= 0 && most < nodes, who, ": cells must hold node indices from 0 to ", nodes - 1,
-          ", got ", least < 0 ? least : most,
-          least == 1 && most == nodes ? "; they seem to count from 1" : "");
-}
-
 template <class AnyMember>
 auto* find_field(AnyMember& member, std::string_view name) {
   for (auto* fields : {&member.fields, &member.cell_fields}) {
@@ -97,21 +81,21 @@ auto* find_field(AnyMember& member, std::string_view name) {
 }  // namespace
 
 void check_arrays(const MemberView& member, std::string_view who) {
-  require(member.dimension == 1 || member.dimension == 2, who, ": dimension must be 1 or 2, got ",
-          member.dimension);
+  const Kind& kind = kind_of(member, who);
   require(!member.nodes.empty(), who, " has no nodes");
-  require(member.nodes.size() % member.dimension == 0, who, ": nodes must have 2 coordinates each");
+  require(member.nodes.size() % member.dimension == 0, who, ": nodes must have ", member.dimension,
+          " coordinates each");
   require(member.labels.empty() || member.labels.size() == member.nodes.size(), who,
           ": labels must have the shape of nodes");
   check_finite(member.nodes, member.dimension, who, "nodes");
   check_finite(member.labels, member.dimension, who, "labels");
-  check_cells(member, who);
+  kind.check_cells(member, who);
   check_fields(member, member.fields, member.node_count(), "nodes", who);
   check_fields(member, member.cell_fields, member.cell_count(), "cells", who);
 }
 
-bool is_cell_field(const MemberView& member, std::string_view name) {
-  return std::ranges::count(member.cell_fields, name, &FieldView::name) > 0;
+On support_of(const MemberView& member, std::string_view name) {
+  return std::ranges::count(member.cell_fields, name, &FieldView::name) > 0 ? On::cells : On::nodes;
 }
 
 const FieldView& field_of(const MemberView& member, std::string_view name, std::string_view who) {
@@ -129,49 +113,23 @@ Field& field_of(Member& member, std::string_view name) {
   refuse("the member has no field '", name, "'");
 }
 
-CleanMember::CleanMember(const MemberView& member, const std::optional<Interval>& domain,
-                         std::string_view who)
-    : given_(member) {
-  if (domain) validate(*domain);
-  check_arrays(member, who);
-  if (member.dimension == 2) {
-    require(!domain, "domain is for 1-D members; a 2-D member's triangles are its domain");
-    check_triangles(member, who);
-    return;
-  }
-  if (!in_order(member.nodes, domain)) reordered_ = sorted(member, domain);
-  const std::span<const double> nodes = view().nodes;
-  const auto twice = std::ranges::adjacent_find(nodes);
-  if (twice != nodes.end()) {
-    refuse(who, ": nodes must be distinct, but two are at ", *twice,
-           is_periodic(domain) ? " (the two ends of a periodic domain are one place)" : "");
-  }
-  require(is_periodic(domain) || nodes.size() >= 2, who,
-          ": a bounded mesh needs at least 2 nodes, got 1");
-  if (domain) {
-    const double slack = rounding_slack(domain->start, domain->end);
-    for (const double end : {nodes.front(), nodes.back()}) {
-      require(end >= domain->start - slack && end <= domain->end + slack, who,
-              ": nodes must lie in the domain [", domain->start, ", ", domain->end, "], got ", end);
-    }
-  }
+bool same_mesh(const MemberView& a, const MemberView& b) {
+  return a.dimension == b.dimension && std::ranges::equal(a.nodes, b.nodes) &&
+         std::ranges::equal(a.cells, b.cells);
 }
 
-Member select_nodes(const MemberView& member, std::span<const std::size_t> indices) {
-  const auto select = [&](std::span<const double> values, std::size_t width) {
-    std::vector<double> chosen(indices.size() * width);
-    for (std::size_t i = 0; i < indices.size(); ++i) {
-      for (std::size_t k = 0; k < width; ++k)
-        chosen[i * width + k] = values[indices[i] * width + k];
-    }
-    return chosen;
-  };
-  Member result{.nodes = select(member.nodes, 1)};
-  if (!member.labels.empty()) result.labels = select(member.labels, 1);
-  for (const FieldView& field : member.fields) {
-    result.fields.push_back({field.name, select(field.values, field.components), field.components});
-  }
-  return result;
+BoundingBox box_of(const MemberView& mesh) { return box_of(mesh.nodes, mesh.dimension); }
+
+CleanMember::CleanMember(const MemberView& member, const Space& space, std::string_view who)
+    : given_(member) {
+  check_arrays(member, who);
+  const Kind& kind = kind_of(member);
+  arranged_ = kind.arranged(member, space);
+  kind.check(view(), space, who);
+}
+
+void CleanMember::trace_back(Sources& sources) const {
+  if (arranged_) detail::trace_back(sources, arranged_->sources);
 }
 
 }  // namespace detail

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
-#include <span>
 #include <string_view>
 
-#include "ammenkf/interval.hpp"
 #include "ammenkf/member.hpp"
+#include "geometry/space.hpp"
+#include "mesh/column.hpp"
+#include "mesh/traced.hpp"
 
 namespace ammenkf::detail {
 
@@ -18,28 +18,35 @@ inline MemberView mesh_of(const MemberView& member) {
   return {.nodes = member.nodes, .dimension = member.dimension, .cells = member.cells};
 }
 
-bool is_cell_field(const MemberView& member, std::string_view name);
+bool same_mesh(const MemberView& a, const MemberView& b);
+
+/// Around a mesh.
+BoundingBox box_of(const MemberView& mesh);
+
+/// What the named field is on.
+On support_of(const MemberView& member, std::string_view name);
 
 /// The named node or cell field, or an error that lists the fields there are.
 const FieldView& field_of(const MemberView& member, std::string_view name,
                           std::string_view who = "the member");
 Field& field_of(Member& member, std::string_view name);
 
-/// A member as the rest of the core expects it: checked, with 1-D nodes wrapped, sorted and
-/// distinct. It copies the caller's arrays only if it has to reorder them.
+/// A member as the rest of the core expects it: checked, and arranged as its kind needs. It copies
+/// the caller's arrays only if it has to reorder them.
 class CleanMember {
  public:
-  CleanMember(const MemberView& member, const std::optional<Interval>& domain,
-              std::string_view who);
+  CleanMember(const MemberView& member, const Space& space, std::string_view who);
 
-  [[nodiscard]] MemberView view() const { return reordered_ ? MemberView(*reordered_) : given_; }
+  [[nodiscard]] MemberView view() const {
+    return arranged_ ? MemberView(arranged_->member) : given_;
+  }
+
+  /// Makes sources among the nodes of `view()` point to the nodes as they were given.
+  void trace_back(Sources& sources) const;
 
  private:
   MemberView given_;
-  std::optional<Member> reordered_;
+  std::optional<Traced> arranged_;
 };
-
-/// The 1-D member made of the nodes at `indices`, in that order.
-Member select_nodes(const MemberView& member, std::span<const std::size_t> indices);
 
 }  // namespace ammenkf::detail

@@ -1,37 +1,43 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
+#include <limits>
 #include <span>
-#include <vector>
 
-#include "mesh/plane.hpp"
-#include "mesh/sampler.hpp"
+#include "ammenkf/member.hpp"
+#include "mesh/column.hpp"
+#include "support/interface.hpp"
 
 namespace ammenkf::detail {
 
-/// Cuts triangles along a mesh, for conservative remapping. One thread may use it at a time.
-class Overlaps {
+/// Cuts cells along a mesh, for conservative remapping. One thread may use it at a time.
+class Overlaps : public Interface {
  public:
   struct Piece {
     std::size_t cell;
-    double area;
+    double size;
   };
 
-  explicit Overlaps(const Sampler& mesh) : mesh_(mesh), seen_(mesh.mesh().cell_count()) {}
+  struct Cut {
+    std::span<const Piece> pieces;
+    bool whole;  ///< whether the pieces leave nothing over but rounding
+  };
 
-  /// The mesh's cells that share area with the triangle. Valid until the next call.
-  std::span<const Piece> of(const Triangle& triangle);
-
- private:
-  const Sampler& mesh_;
-  std::vector<std::uint32_t> seen_;  ///< the last call that looked at each cell
-  std::uint32_t call_ = 0;
-  std::vector<Piece> pieces_;
-  std::vector<Triangle> others_;
+  /// What a cell of another mesh shares with each of this one's. Valid until the next call.
+  virtual Cut of(const MemberView& other, std::size_t cell) = 0;
 };
 
 /// The mean of a cell field over the pieces, or NaN if there are none. A constant stays exact.
-double mean_over(std::span<const Overlaps::Piece> pieces, Column values);
+inline double mean_over(std::span<const Overlaps::Piece> pieces, Column values) {
+  if (pieces.empty()) return std::numeric_limits<double>::quiet_NaN();
+  const double base = values[pieces.front().cell];
+  double total = 0.0;
+  double size = 0.0;
+  for (const Overlaps::Piece& piece : pieces) {
+    total += piece.size * (values[piece.cell] - base);
+    size += piece.size;
+  }
+  return base + total / size;
+}
 
 }  // namespace ammenkf::detail

@@ -1,25 +1,22 @@
 #pragma once
 
-#include <cstddef>
-#include <optional>
+#include <cstdint>
 #include <span>
 
-#include "ammenkf/interval.hpp"
-#include "ammenkf/mesh.hpp"
+#include "mesh/sampler.hpp"
 
 namespace ammenkf::detail {
 
-/// For each node and cell of a new mesh, the one of the old mesh that it still is, if any.
+/// The sources of a new mesh's nodes and cells. Where they are empty, all are new.
 struct Lineage {
-  static constexpr std::size_t kNew = static_cast<std::size_t>(-1);
-
-  std::span<const std::size_t> nodes;
-  std::span<const std::size_t> cells;
+  std::span<const std::int32_t> nodes;
+  std::span<const std::int32_t> cells;
 };
 
-/// `mesh` with the fields and labels of a clean member: interpolated on nodes, conservative on
-/// cells, and NaN where the member does not reach. What `lineage` says is unchanged keeps its bits.
-Member resample(const MemberView& member, const std::optional<Interval>& domain, Member mesh,
-                const Lineage& lineage, Interpolation interpolation);
+/// `mesh` with the fields and labels of a clean member, which `sampler` indexes: interpolated on
+/// nodes, conservative on cells, and NaN where the member does not reach. What `lineage` says is
+/// unchanged keeps its bits.
+Member resample(const MemberView& member, const Sampler& sampler, Member mesh,
+                const Lineage& lineage = {});
 
 }  // namespace ammenkf::detail

@@ -8,8 +8,9 @@
 #include <utility>
 
 #include "mesh/member.hpp"
-#include "mesh/motion.hpp"
-#include "mesh/remesh.hpp"
+#include "mesh/moves.hpp"
+#include "mesh/triangles/remesher.hpp"
+#include "mesh/triangles/triangle.hpp"
 #include "models/flow.hpp"
 #include "support/check.hpp"
 #include "support/parallel.hpp"
@@ -98,21 +99,20 @@ void step(const IceModel& model, std::span<const double> wind, double dt, Member
   const std::vector<double> start = member.nodes;
   std::vector<double> moves(velocity.size());
   std::ranges::transform(velocity, moves.begin(), [=](double speed) { return dt * speed; });
-  move_nodes(member, std::move(moves), std::nullopt, always_fixed);
+  move_nodes(member, std::move(moves), Space(2), always_fixed);
   std::vector<double>& ice = field_of(member, "c").values;
   for (std::size_t cell = 0; cell < ice.size(); ++cell) {
     const Corners corners = corners_of(member.cells, cell);
     ice[cell] *= triangle_of(start, corners).area() / triangle_of(member.nodes, corners).area();
   }
-  std::size_t added = 0;
-  member = remesh(member, std::nullopt, model.limits, Interpolation::linear, added);
+  member = remesh_triangles(member, model.limits).member;
 }
 
 void check_member(const MemberView& member, const std::string& who) {
-  const CleanMember clean(member, std::nullopt, who);
+  const CleanMember clean(member, Space(member.dimension), who);
   require(member.dimension == 2 && field_of(member, "u", who).components == 2 &&
-              !is_cell_field(member, "u") && field_of(member, "c", who).components == 1 &&
-              is_cell_field(member, "c"),
+              support_of(member, "u") == On::nodes && field_of(member, "c", who).components == 1 &&
+              support_of(member, "c") == On::cells,
           who, " must be 2-D, with a velocity 'u' on its nodes and a scalar 'c' on its cells");
 }
 

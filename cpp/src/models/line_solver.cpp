@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mesh/line.hpp"
+#include "mesh/line/nodes.hpp"
 #include "mesh/member.hpp"
-#include "mesh/remesh.hpp"
 #include "models/flow.hpp"
 #include "support/check.hpp"
 #include "support/parallel.hpp"
@@ -23,8 +22,7 @@ std::size_t velocity_of(const MemberView& member, std::size_t index) {
 Member on_valid_mesh(const LineModel& model, const MemberView& member, std::size_t index) {
   check_arrays(member, concat("member ", index));
   require(member.dimension == 1, "member ", index, " must be 1-D for this model");
-  std::size_t added = 0;
-  return remesh(member, model.flow.domain, model.limits, model.interpolation, added);
+  return remesh_line(member, model.flow.domain, model.limits, model.interpolation).member;
 }
 
 /// How fast the zigzag wave decays on the finest mesh, under the three-point stencil.
@@ -97,7 +95,7 @@ void LineSolver::repair(double time, const Observer& observer) {
   state();
   const bool crossed = !std::ranges::is_sorted(member_.nodes) ||
                        member_.nodes.back() >= member_.nodes.front() + domain_.length();
-  if (crossed) member_ = sorted(member_, domain_);
+  if (crossed) member_ = sorted(member_, domain_).member;
   const std::vector<NewNode>& plan = remesher_.plan(member_.nodes);
   if (observer) observer(time, member_.nodes, plan);
   remesher_.apply(member_, model_.interpolation);
@@ -166,9 +164,8 @@ std::vector<Member> advance(const LineModel& model, std::span<const MemberView> 
       solver.run(std::min(between_polls, steps.count - done));
     }
     // Adding up the gaps can round one over its limit, which remeshing repairs as it wraps.
-    std::size_t added = 0;
     advanced[i] =
-        remesh(solver.state(), model.flow.domain, model.limits, model.interpolation, added);
+        remesh_line(solver.state(), model.flow.domain, model.limits, model.interpolation).member;
   });
   return advanced;
 }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "kernels/kernels.hpp"
-#include "mesh/line_remesher.hpp"
+#include "mesh/line/remesher.hpp"
 #include "models/line_model.hpp"
 #include "support/aligned.hpp"
 

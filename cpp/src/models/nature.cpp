@@ -10,7 +10,7 @@
 #include <numbers>
 #include <unsupported/Eigen/FFT>
 
-#include "mesh/line.hpp"
+#include "geometry/interval.hpp"
 #include "models/flow.hpp"
 #include "support/check.hpp"
 

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "mesh/line.hpp"
+#include "geometry/interval.hpp"
 #include "models/flow.hpp"
 #include "models/line_solver.hpp"
 

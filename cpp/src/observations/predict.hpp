@@ -1,22 +1,24 @@
 #pragma once
 
-#include <optional>
+#include <cstddef>
 #include <span>
 
-#include "ammenkf/interval.hpp"
-#include "ammenkf/mesh.hpp"
 #include "ammenkf/observations.hpp"
+#include "geometry/space.hpp"
+#include "mesh/sampler.hpp"
 
 namespace ammenkf::detail {
 
 /// Interpolates a clean member at the observed places. Those off its mesh get NaN.
-void predict_fields(const MemberView& member, const std::optional<Interval>& domain,
-                    Interpolation interpolation, const Observations& observations,
-                    std::span<double> predicted);
+void predict_fields(const MemberView& member, const Sampler& sampler,
+                    const Observations& observations, std::span<double> predicted);
 
-/// Fills in the rest: where the member, which is number `index`, has each drifter's material.
-void predict_drifters(const MemberView& member, std::size_t index,
-                      const std::optional<Interval>& domain, const Observations& observations,
+bool has_drifters(const Observations& observations);
+
+/// Fills in the rest: where member number `index` has each drifter's material. It is given in label
+/// space, where its labels are its positions.
+void predict_drifters(const MemberView& by_label, std::size_t index, const Sampler& sampler,
+                      const Space& space, const Observations& observations,
                       std::span<double> predicted);
 
 }  // namespace ammenkf::detail

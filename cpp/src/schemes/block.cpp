@@ -2,47 +2,40 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
-#include "ammenkf/observations.hpp"
-#include "mesh/member.hpp"
+#include "support/moments.hpp"
 
 namespace ammenkf::detail {
+namespace {
 
-Layout::Layout(std::span<const FieldView> fields, std::span<const std::string> updated) {
-  for (const FieldView& field : fields) {
-    if (updated.empty() || std::ranges::find(updated, field.name) != updated.end()) {
-      slots.push_back({field.name, width, field.components});
-      width += field.components;
-    }
-  }
-}
+constexpr std::size_t kTilePoints = 480;
 
-Layout Layout::with_position(std::size_t dimension) const {
-  Layout layout = *this;
-  layout.slots.push_back({std::string(kPosition), width, dimension});
-  layout.width += dimension;
-  return layout;
-}
+}  // namespace
 
 Block::Block(Layout layout, std::size_t members, std::vector<double> locations,
-             std::size_t dimension)
+             std::size_t dimension, Returned returned)
     : layout_(std::move(layout)),
       members_(members),
-      points_(locations.size() / dimension),
+      dimension_(dimension),
+      points_(layout_.width > 0 ? locations.size() / dimension : 0),
+      returned_(returned),
       locations_(std::move(locations)),
-      values_(members * points_ * layout_.width, std::numeric_limits<double>::quiet_NaN()) {}
+      values_(members * layout_.width * points_) {}
 
 std::span<double> Block::row(std::size_t member) {
-  return std::span(values_).subspan(member * points_ * layout_.width, points_ * layout_.width);
+  return std::span(values_).subspan(member * layout_.width * points_, layout_.width * points_);
 }
 
-std::span<const double> Block::row(std::span<const double> matrix, std::size_t member) const {
-  return matrix.subspan(member * points_ * layout_.width, points_ * layout_.width);
+std::span<const double> Block::row(std::size_t member) const {
+  return std::span(values_).subspan(member * layout_.width * points_, layout_.width * points_);
 }
 
-std::size_t Block::fill_uncovered() {
+std::vector<double> Block::mean() const {
+  return Moments(values_.data(), members_, layout_.width * points_, layout_.width * points_).mean;
+}
+
+void Block::fill_uncovered() {
   const std::size_t columns = points_ * layout_.width;
   std::vector<bool> has_gap(columns);
   for (std::size_t i = 0; i < members_; ++i) {
@@ -50,7 +43,6 @@ std::size_t Block::fill_uncovered() {
       if (std::isnan(values_[i * columns + j])) has_gap[j] = true;
     }
   }
-  std::size_t filled = 0;
   for (std::size_t j = 0; j < columns; ++j) {
     if (!has_gap[j]) continue;
     double mean = 0.0;
@@ -62,36 +54,37 @@ std::size_t Block::fill_uncovered() {
     for (std::size_t i = 0; i < members_; ++i) {
       if (std::isnan(values_[i * columns + j])) values_[i * columns + j] = mean;
     }
-    if (j % layout_.width != 0) continue;
-    filled += covering > 0 ? members_ - covering : 0;
-    if (covering == 0) abandoned_.push_back(j / layout_.width);
-  }
-  return filled;
-}
-
-void pack(const Layout& layout, const MemberView& member, std::span<double> numbers) {
-  for (const Slot& slot : layout.slots) {
-    const std::span<const double> values =
-        slot.name == kPosition ? member.nodes : field_of(member, slot.name).values;
-    for (std::size_t i = 0; i < values.size() / slot.components; ++i) {
-      std::copy_n(&values[i * slot.components], slot.components,
-                  &numbers[i * layout.width + slot.offset]);
-    }
+    if (j >= points_) continue;
+    uncovered_ += covering > 0 ? members_ - covering : 0;
+    if (covering == 0) abandoned_.push_back(j);
   }
 }
 
-void unpack(const Layout& layout, std::span<const double> numbers, Returned returned,
-            Member& member) {
-  for (const Slot& slot : layout.slots) {
-    std::vector<double>& values =
-        slot.name == kPosition ? member.nodes : field_of(member, slot.name).values;
-    for (std::size_t i = 0; i < values.size() / slot.components; ++i) {
-      for (std::size_t c = 0; c < slot.components; ++c) {
-        const double number = numbers[i * layout.width + slot.offset + c];
-        double& value = values[i * slot.components + c];
-        if (!std::isnan(number)) value = returned == Returned::increment ? value + number : number;
-      }
-    }
+std::size_t Block::count() const { return (points_ + kTilePoints - 1) / kTilePoints; }
+
+Tile Block::gather(std::size_t tile) const {
+  const std::size_t first = tile * kTilePoints;
+  Tile batches(1);
+  Batch& batch = batches.front();
+  batch.layout = &layout_;
+  batch.points = std::min(kTilePoints, points_ - first);
+  const auto places = locations().subspan(first * dimension_, batch.points * dimension_);
+  batch.locations.assign(places.begin(), places.end());
+  batch.values.resize(members_ * layout_.width * batch.points);
+  for (std::size_t line = 0; line < members_ * layout_.width; ++line)
+    std::copy_n(&values_[line * points_ + first], batch.points, &batch.values[line * batch.points]);
+  const auto left_out = std::ranges::lower_bound(abandoned_, first + batch.points) -
+                        std::ranges::lower_bound(abandoned_, first);
+  batch.summarized = summarized_ ? batch.points - static_cast<std::size_t>(left_out) : 0;
+  return batches;
+}
+
+void Block::store(std::size_t tile, const Batch& batch, std::span<const double> update) {
+  for (std::size_t line = 0; line < members_ * layout_.width; ++line) {
+    double* values = &values_[line * points_ + tile * kTilePoints];
+    const double* analysis = &update[line * batch.points];
+    for (std::size_t k = 0; k < batch.points; ++k)
+      values[k] = returned_ == Returned::increment ? analysis[k] - values[k] : analysis[k];
   }
 }
 

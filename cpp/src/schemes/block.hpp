@@ -1,77 +1,58 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <span>
-#include <string>
 #include <vector>
 
-#include "ammenkf/member.hpp"
+#include "schemes/tiles.hpp"
 
 namespace ammenkf::detail {
 
-/// Where one field's components are among the numbers at a point.
-struct Slot {
-  std::string name;
-  std::size_t offset;
-  std::size_t components;
-};
-
-/// The updated fields, side by side.
-struct Layout {
-  std::vector<Slot> slots;
-  std::size_t width = 0;
-
-  Layout() = default;
-  /// Those of `fields` that are named in `updated`, or all if none is.
-  Layout(std::span<const FieldView> fields, std::span<const std::string> updated);
-
-  /// With the points' positions as a last field, named kPosition.
-  [[nodiscard]] Layout with_position(std::size_t dimension) const;
-};
-
-/// A part of the matched ensemble: the same numbers at the same points for every member.
-class Block {
+/// A matrix of the same fields at the same points for every member. It is updated in place.
+class Block final : public Tiles {
  public:
-  /// All values start as NaN, which stands for a point that the member does not cover.
-  Block(Layout layout, std::size_t members, std::vector<double> locations, std::size_t dimension);
+  /// The rows start unset.
+  Block(Layout layout, std::size_t members, std::vector<double> locations, std::size_t dimension,
+        Returned returned);
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] std::size_t points() const { return points_; }
   [[nodiscard]] std::span<const double> locations() const { return locations_; }
   [[nodiscard]] std::span<double> locations() { return locations_; }
-  /// The points that some member covers.
-  [[nodiscard]] std::size_t covered_points() const { return points_ - abandoned_.size(); }
+
+  /// A member's (width, points) values, and once the tiles are stored, what is returned to it.
+  [[nodiscard]] std::span<double> row(std::size_t member);
+  [[nodiscard]] std::span<const double> row(std::size_t member) const;
+
+  /// The ensemble mean, (width, points).
+  [[nodiscard]] std::vector<double> mean() const;
+
   /// The points that no member covers, in order.
   [[nodiscard]] std::span<const std::size_t> abandoned() const { return abandoned_; }
-  /// (members, points, width).
-  [[nodiscard]] std::span<const double> values() const { return values_; }
-  [[nodiscard]] std::span<double> row(std::size_t member);
-  /// One member's part of `values()`, or of its update.
-  [[nodiscard]] std::span<const double> row(std::span<const double> matrix,
-                                            std::size_t member) const;
 
-  /// Gives each uncovered point the mean of the members that cover it, so that the member has no
-  /// say there. Returns how many there were.
-  std::size_t fill_uncovered();
+  /// Gives each NaN, which stands for a point that the member does not cover, the mean of the
+  /// members that do.
+  void fill_uncovered();
+
+  /// Leaves the block out of the summary of the fields.
+  void set_aside() { summarized_ = false; }
+
+  [[nodiscard]] std::size_t count() const override;
+  [[nodiscard]] Tile gather(std::size_t tile) const override;
+  void store(std::size_t tile, const Batch& batch, std::span<const double> update) override;
+  [[nodiscard]] std::size_t uncovered() const override { return uncovered_; }
 
  private:
   Layout layout_;
   std::size_t members_;
+  std::size_t dimension_;
   std::size_t points_;
+  Returned returned_;
+  bool summarized_ = true;
+  std::size_t uncovered_ = 0;
   std::vector<std::size_t> abandoned_;
   std::vector<double> locations_;
-  std::vector<double> values_;
+  Scratch values_;
 };
-
-/// What numbers that come back to a member are.
-enum class Returned : std::uint8_t { analysis, increment };
-
-/// Copies the layout's fields from a member to (points, width) numbers.
-void pack(const Layout& layout, const MemberView& member, std::span<double> numbers);
-
-/// Sets the layout's fields to such numbers, or adds them. A NaN changes nothing.
-void unpack(const Layout& layout, std::span<const double> numbers, Returned returned,
-            Member& member);
 
 }  // namespace ammenkf::detail

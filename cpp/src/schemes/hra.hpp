@@ -16,7 +16,7 @@ inline double ghost_offset(Random& random) {
   return 0.5 + 0.5 * deviate;
 }
 
-std::unique_ptr<Matching> match_on_line(const HRA& scheme, const Ensemble& ensemble);
-std::unique_ptr<Matching> match_in_plane(const HRA& scheme, const Ensemble& ensemble);
+/// The paper's own HRA, for nodes that form a sequence.
+std::unique_ptr<Matching> match_sequences(const HRA& scheme, const Ensemble& ensemble);
 
 }  // namespace ammenkf::detail

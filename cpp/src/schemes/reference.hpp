@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ammenkf/schemes.hpp"
-#include "schemes/matching.hpp"
+#include "schemes/ensemble.hpp"
 
 namespace ammenkf::detail {
 

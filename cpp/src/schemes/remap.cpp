@@ -14,18 +14,16 @@ class ThroughReference final : public Matching {
   ThroughReference(const Reference& reference, const Ensemble& ensemble, Returned returned)
       : ensemble_(ensemble),
         returned_(returned),
-        transfer_(ensemble, reference_mesh(reference, ensemble), ensemble.layout(),
-                  ensemble.cell_layout()) {
-    for (Block& block : transfer_.match()) add(std::move(block));
-  }
+        transfer_(ensemble, reference_mesh(reference, ensemble), ensemble.layout(On::nodes),
+                  ensemble.layout(On::cells), returned) {}
 
-  [[nodiscard]] Restored restore(std::size_t member, const Updates& updates) const override {
-    Member result = copy(ensemble_.members[member]);
-    for (const auto part : {Transfer::kNodes, Transfer::kCells}) {
-      unpack(blocks()[part].layout(),
-             transfer_.incoming(part, member, blocks(), updates, returned_), returned_, result);
-    }
-    return {.member = std::move(result)};
+  [[nodiscard]] std::vector<Tiles*> parts() override { return transfer_.parts(); }
+
+  [[nodiscard]] Restored restore(std::size_t member) override {
+    Member result = copy(ensemble_[member]);
+    for (const On on : {On::nodes, On::cells})
+      unpack(ensemble_.layout(on), transfer_.incoming(on, member), returned_, result);
+    return {unchanged(std::move(result))};
   }
 
  private:

@@ -4,175 +4,131 @@
 #include <cmath>
 #include <utility>
 
-#include "mesh/member.hpp"
-#include "mesh/overlaps.hpp"
-#include "mesh/triangulation.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
-namespace {
 
-void append(std::vector<double>& locations, Point point) {
-  locations.insert(locations.end(), {point.x, point.y});
+void sample(const MemberView& member, const Sampler& sampler, const Layout& layout,
+            std::span<const Place> places, std::span<double> numbers) {
+  for (std::size_t c = 0; const Column column : layout.columns_of(member))
+    sampler.sample(places, column, layout.on, numbers.subspan(c++ * places.size(), places.size()));
 }
 
-/// The columns of the layout's fields in a member, in the layout's order.
-std::vector<Column> columns_of(const MemberView& member, const Layout& layout) {
-  std::vector<Column> columns;
-  for (const Slot& slot : layout.slots) {
-    for (std::size_t c = 0; c < slot.components; ++c) {
-      columns.push_back(column_of(field_of(member, slot.name), c));
-    }
-  }
-  return columns;
-}
+Transfer::Part::Part(const Ensemble& ensemble, const Layout& layout, std::vector<double> locations,
+                     Returned returned)
+    : on_reference(layout, ensemble.size(), std::move(locations), ensemble.dimension(), returned),
+      strays(ensemble.size()) {}
 
-}  // namespace
-
-void sample(const Sampler& sampler, const Layout& layout, std::span<const Place> places,
-            std::span<double> numbers) {
-  if (layout.slots.empty()) return;
-  const bool on_cells = is_cell_field(sampler.mesh(), layout.slots.front().name);
-  const std::vector<Column> columns = columns_of(sampler.mesh(), layout);
-  for (std::size_t k = 0; k < places.size(); ++k) {
-    for (std::size_t c = 0; c < columns.size(); ++c) {
-      numbers[k * layout.width + c] = on_cells ? Sampler::cell_value(places[k], columns[c])
-                                               : sampler.value(places[k], columns[c]);
-    }
-  }
-}
-
-Transfer::Transfer(Ensemble ensemble, Member reference, Layout on_nodes, Layout on_cells)
-    : ensemble_(std::move(ensemble)),
+Transfer::Transfer(const Ensemble& ensemble, Member reference, const Layout& on_nodes,
+                   const Layout& on_cells, Returned returned)
+    : ensemble_(ensemble),
       reference_(std::move(reference)),
-      on_reference_(reference_, ensemble_.domain, ensemble_.interpolation),
-      on_nodes_(std::move(on_nodes)),
-      on_cells_(std::move(on_cells)) {
-  strays_.fill(std::vector<Strays>(ensemble_.size()));
-}
-
-void Transfer::match_nodes(std::size_t member, Block& block) {
-  const MemberView& view = ensemble_.members[member];
-  const Sampler sampler(view, ensemble_.domain, ensemble_.interpolation);
-  sample(sampler, on_nodes_, sampler.locate(block.locations()), block.row(member));
-  const std::vector<Place> places = on_reference_.locate(view.nodes);
-  const std::vector<bool> used = used_nodes(view);
-  const Column sampled{block.row(member).data(), on_nodes_.width};
-  for (std::size_t k = 0; k < places.size(); ++k) {
-    if (used[k] && std::isnan(on_reference_.value(places[k], sampled))) {
-      strays_[kNodes][member].indices.push_back(k);
-    }
+      on_reference_(ensemble.kind().sampler(reference_, ensemble.space, ensemble.interpolation)),
+      nodes_(ensemble, on_nodes, reference_.nodes, returned),
+      cells_(ensemble, on_cells, ensemble.kind().centers(reference_), returned) {
+  parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
+    if (on_nodes.width > 0) match_nodes(i);
+    if (on_cells.width > 0) match_cells(i);
+  });
+  for (Part* part : {&nodes_, &cells_}) {
+    part->on_reference.fill_uncovered();
+    match_strays(*part, returned);
   }
 }
 
-void Transfer::match_cells(std::size_t member, Block& block) {
-  const MemberView& view = ensemble_.members[member];
-  const std::vector<Column> columns = columns_of(view, on_cells_);
+std::vector<Tiles*> Transfer::parts() {
+  return {&nodes_.on_reference, &cells_.on_reference, nodes_.on_strays.get(),
+          cells_.on_strays.get()};
+}
+
+void Transfer::match_nodes(std::size_t member) {
+  const MemberView& view = ensemble_[member];
+  const auto sampler = ensemble_.sampler(member);
+  Block& block = nodes_.on_reference;
+  sample(view, *sampler, block.layout(), sampler->locate_all(reference_.nodes), block.row(member));
+  const std::vector<double> back = on_reference_->values(on_reference_->locate_all(view.nodes),
+                                                         {.values = block.row(member)}, On::nodes);
+  const std::vector<bool> used = ensemble_.kind().used_nodes(view);
+  for (std::size_t k = 0; k < back.size(); ++k) {
+    if (used[k] && std::isnan(back[k])) nodes_.strays[member].push_back(k);
+  }
+}
+
+void Transfer::match_cells(std::size_t member) {
+  const MemberView& view = ensemble_[member];
+  Block& block = cells_.on_reference;
+  const std::vector<Column> columns = block.layout().columns_of(view);
   const std::span<double> means = block.row(member);
-  const double slack = box_of(view.nodes).slack();
+  std::ranges::fill(means, std::nan(""));
   std::vector<double> covered(block.points());
-  Overlaps overlaps(on_reference_);
+  const std::unique_ptr<Overlaps> overlaps = on_reference_->overlaps();
   for (std::size_t cell = 0; cell < view.cell_count(); ++cell) {
-    const Triangle triangle = triangle_of(view, cell);
-    double found = 0.0;
-    for (const auto [target, area] : overlaps.of(triangle)) {
-      const double share = area / (covered[target] + area);
+    const Overlaps::Cut cut = overlaps->of(view, cell);
+    for (const auto [target, size] : cut.pieces) {
+      const double share = size / (covered[target] + size);
       for (std::size_t c = 0; c < columns.size(); ++c) {
-        double& mean = means[target * columns.size() + c];
+        double& mean = means[c * block.points() + target];
         mean = covered[target] > 0.0 ? mean + share * (columns[c][cell] - mean) : columns[c][cell];
       }
-      covered[target] += area;
-      found += area;
+      covered[target] += size;
     }
-    const double rounding = 1e-9 * found + 8.0 * slack * std::sqrt(found);
-    if (triangle.area() - found >= rounding) strays_[kCells][member].indices.push_back(cell);
+    if (!cut.whole) cells_.strays[member].push_back(cell);
   }
 }
 
-Block Transfer::stray_block(Part part, const Layout& layout) {
-  const std::size_t dimension = reference_.dimension;
+void Transfer::match_strays(Part& part, Returned returned) {
+  const Layout& layout = part.on_reference.layout();
+  const std::size_t dimension = ensemble_.dimension();
   std::vector<double> locations;
   for (std::size_t i = 0; i < ensemble_.size(); ++i) {
-    const MemberView& member = ensemble_.members[i];
-    strays_.at(part)[i].first = locations.size() / dimension;
-    for (const std::size_t k : strays(part, i)) {
-      if (part == kCells) {
-        append(locations, triangle_of(member, k).centroid());
-      } else {
-        const auto node = member.nodes.subspan(k * dimension, dimension);
-        locations.insert(locations.end(), node.begin(), node.end());
-      }
+    part.first_stray.push_back(locations.size() / dimension);
+    if (part.strays[i].empty()) continue;
+    const std::vector<double> centers = ensemble_.kind().centers(ensemble_[i]);
+    for (const std::size_t k : part.strays[i]) {
+      const auto point = (layout.on == On::cells ? std::span(centers) : ensemble_[i].nodes)
+                             .subspan(k * dimension, dimension);
+      locations.insert(locations.end(), point.begin(), point.end());
     }
   }
-  return {layout, ensemble_.size(), std::move(locations), dimension};
+  part.on_strays =
+      std::make_unique<Block>(layout, ensemble_.size(), locations, dimension, returned);
+  part.on_strays->set_aside();
+  if (locations.empty()) return;
+  parallel_for(ensemble_.size(), ensemble_.execution, [&](std::size_t i) {
+    const auto sampler = ensemble_.sampler(i);
+    sample(ensemble_[i], *sampler, layout, sampler->locate_all(locations), part.on_strays->row(i));
+  });
+  part.on_strays->fill_uncovered();
 }
 
-std::vector<Block> Transfer::match() {
-  std::vector<double> centroids;
-  for (std::size_t cell = 0; on_cells_.width > 0 && cell < reference_.cell_count(); ++cell) {
-    append(centroids, triangle_of(on_reference_.mesh(), cell).centroid());
-  }
-  std::vector<Block> blocks;
-  blocks.emplace_back(on_nodes_, ensemble_.size(),
-                      on_nodes_.width > 0 ? reference_.nodes : std::vector<double>(),
-                      reference_.dimension);
-  blocks.emplace_back(on_cells_, ensemble_.size(), std::move(centroids), reference_.dimension);
-  parallel_for(ensemble_.size(), ensemble_.execution, [&](std::size_t i) {
-    if (on_nodes_.width > 0) match_nodes(i, blocks[kNodes]);
-    if (on_cells_.width > 0) match_cells(i, blocks[kCells]);
-  });
-
-  blocks.push_back(stray_block(kNodes, on_nodes_));
-  blocks.push_back(stray_block(kCells, on_cells_));
-  if (blocks[kStrayNodes].points() + blocks[kStrayCells].points() == 0) return blocks;
-  parallel_for(ensemble_.size(), ensemble_.execution, [&](std::size_t i) {
-    const MemberView& member = ensemble_.members[i];
-    const Sampler sampler(member, ensemble_.domain, ensemble_.interpolation);
-    for (const Part part : {kNodes, kCells}) {
-      Block& block = blocks[part + 2U];
-      sample(sampler, block.layout(), sampler.locate(block.locations()), block.row(i));
-    }
-  });
-  return blocks;
-}
-
-std::vector<double> Transfer::incoming(Part part, std::size_t member, std::span<const Block> blocks,
-                                       const Updates& updates, Returned returned) const {
-  const std::size_t width = blocks[part].layout().width;
+std::vector<double> Transfer::incoming(On on, std::size_t member) {
+  const Part& from = part(on);
+  const std::size_t width = from.on_reference.layout().width;
   if (width == 0) return {};
-  const auto outgoing = [&](std::size_t b) {
-    const std::span<const double> after = blocks[b].row(updates[b], member);
-    std::vector<double> numbers(after.begin(), after.end());
-    if (returned == Returned::increment) {
-      const std::span<const double> before = blocks[b].row(blocks[b].values(), member);
-      for (std::size_t j = 0; j < numbers.size(); ++j) numbers[j] -= before[j];
-    }
-    return numbers;
+  const MemberView& view = ensemble_[member];
+  const std::size_t count = on == On::nodes ? view.node_count() : view.cell_count();
+  const auto column = [&](std::size_t c) {
+    return Column{&from.on_reference.row(member)[c * from.on_reference.points()], 1};
   };
-  const MemberView& view = ensemble_.members[member];
-  const std::vector<double> regular = outgoing(part);
-  std::vector<double> numbers;
-  if (part == kNodes) {
-    const std::vector<Place> places = on_reference_.locate(view.nodes);
-    const std::vector<bool> used = used_nodes(view);
-    numbers.resize(places.size() * width);
-    for (std::size_t j = 0; j < numbers.size(); ++j) {
-      numbers[j] = on_reference_.value(used[j / width] ? places[j / width] : Place(),
-                                       {&regular[j % width], width});
-    }
+  std::vector<double> numbers(width * count);
+  if (on == On::nodes) {
+    std::vector<Place> places = on_reference_->locate_all(view.nodes);
+    const std::vector<bool> used = ensemble_.kind().used_nodes(view);
+    for (std::size_t k = 0; k < count; ++k) places[k] = used[k] ? places[k] : Place();
+    for (std::size_t c = 0; c < width; ++c)
+      on_reference_->sample(places, column(c), on, std::span(numbers).subspan(c * count, count));
   } else {
-    Overlaps overlaps(on_reference_);
-    numbers.resize(view.cell_count() * width);
-    for (std::size_t cell = 0; cell < view.cell_count(); ++cell) {
-      const auto pieces = overlaps.of(triangle_of(view, cell));
+    const std::unique_ptr<Overlaps> overlaps = on_reference_->overlaps();
+    for (std::size_t cell = 0; cell < count; ++cell) {
+      const auto pieces = overlaps->of(view, cell).pieces;
       for (std::size_t c = 0; c < width; ++c)
-        numbers[cell * width + c] = mean_over(pieces, {&regular[c], width});
+        numbers[c * count + cell] = mean_over(pieces, column(c));
     }
   }
-  const std::vector<double> stray = outgoing(part + 2U);
-  for (std::size_t point = strays_.at(part)[member].first;
-       const std::size_t k : strays(part, member)) {
-    std::copy_n(&stray[width * point++], width, &numbers[k * width]);
+  for (std::size_t c = 0; c < width; ++c) {
+    std::size_t at = c * from.on_strays->points() + from.first_stray[member];
+    for (const std::size_t k : from.strays[member])
+      numbers[c * count + k] = from.on_strays->row(member)[at++];
   }
   return numbers;
 }

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
-#include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
-#include "mesh/sampler.hpp"
-#include "schemes/matching.hpp"
+#include "schemes/block.hpp"
+#include "schemes/ensemble.hpp"
 
 namespace ammenkf::detail {
 
@@ -20,47 +19,41 @@ namespace ammenkf::detail {
 /// uncovered points never reach a member.
 class Transfer {
  public:
-  /// The order of the blocks. Each of the first two is followed, two places on, by its strays.
-  enum Part : std::uint8_t { kNodes, kCells, kStrayNodes, kStrayCells, kParts };
+  /// The fields on nodes, or those on cells.
+  struct Part {
+    Part(const Ensemble& ensemble, const Layout& layout, std::vector<double> locations,
+         Returned returned);
 
-  /// The members and the layouts' fields in them are what is carried.
-  Transfer(Ensemble ensemble, Member reference, Layout on_nodes, Layout on_cells);
-
-  [[nodiscard]] const Member& reference() const { return reference_; }
-
-  /// One block for each part, with its uncovered points not yet filled.
-  [[nodiscard]] std::vector<Block> match();
-
-  /// The member's nodes or cells that are strays, in the order of their points.
-  [[nodiscard]] std::span<const std::size_t> strays(Part part, std::size_t member) const {
-    return strays_.at(part)[member].indices;
-  }
-
-  /// What comes back to each of a member's nodes, or cells, as (points, width).
-  [[nodiscard]] std::vector<double> incoming(Part part, std::size_t member,
-                                             std::span<const Block> blocks, const Updates& updates,
-                                             Returned returned) const;
-
- private:
-  struct Strays {
-    std::vector<std::size_t> indices;
-    std::size_t first = 0;  ///< where they begin in their block
+    Block on_reference;
+    std::vector<std::vector<std::size_t>> strays;  ///< each member's nodes or cells
+    std::vector<std::size_t> first_stray;          ///< where they begin in `on_strays`
+    std::unique_ptr<Block> on_strays;
   };
 
-  void match_nodes(std::size_t member, Block& block);
-  void match_cells(std::size_t member, Block& block);
-  [[nodiscard]] Block stray_block(Part part, const Layout& layout);
+  Transfer(const Ensemble& ensemble, Member reference, const Layout& on_nodes,
+           const Layout& on_cells, Returned returned);
 
-  Ensemble ensemble_;
+  [[nodiscard]] const Member& reference() const { return reference_; }
+  [[nodiscard]] Part& part(On on) { return on == On::nodes ? nodes_ : cells_; }
+  [[nodiscard]] std::vector<Tiles*> parts();
+
+  /// What comes back to each of a member's nodes, or cells, as (width, points).
+  [[nodiscard]] std::vector<double> incoming(On on, std::size_t member);
+
+ private:
+  void match_nodes(std::size_t member);
+  void match_cells(std::size_t member);
+  void match_strays(Part& part, Returned returned);
+
+  const Ensemble& ensemble_;
   Member reference_;
-  Sampler on_reference_;
-  Layout on_nodes_;
-  Layout on_cells_;
-  std::array<std::vector<Strays>, 2> strays_;
+  std::unique_ptr<Sampler> on_reference_;
+  Part nodes_;
+  Part cells_;
 };
 
-/// Fills (places, width) numbers with the layout's fields of the sampler's member.
-void sample(const Sampler& sampler, const Layout& layout, std::span<const Place> places,
-            std::span<double> numbers);
+/// Fills (width, places) numbers with the layout's fields of a member.
+void sample(const MemberView& member, const Sampler& sampler, const Layout& layout,
+            std::span<const Place> places, std::span<double> numbers);
 
 }  // namespace ammenkf::detail

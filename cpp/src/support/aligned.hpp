@@ -23,4 +23,15 @@ struct CacheAligned {
 
 using AlignedVector = std::vector<double, CacheAligned<double>>;
 
+/// Also leaves new entries unset.
+template <class T>
+struct Unset : CacheAligned<T> {
+  using CacheAligned<T>::CacheAligned;
+
+  void construct(T* /*entry*/) {}
+};
+
+/// For large arrays that are written whole before they are read.
+using Scratch = std::vector<double, Unset<double>>;
+
 }  // namespace ammenkf::detail

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ammenkf/analysis.hpp"
+#include "analysis/inputs.hpp"
+#include "analysis/spread.hpp"
+#include "filters/transform.hpp"
+#include "schemes/matching.hpp"
+
+/// The steps of an analysis, which may be called apart: `predict` for each member, `weigh` once,
+/// and `apply` for each tile, after which `assemble` gives each member back. Weights from the
+/// predictions of one ensemble may be applied to any other of its size.
+namespace ammenkf::detail {
+
+/// What the observations call for.
+struct Weighing {
+  ObservationSummary summary;
+  std::optional<Transform> transform;  ///< none if no observation can be used
+  std::optional<AdaptiveInflation> adaptive_inflation;
+};
+
+/// `predicted` is (members, observations), before inflation.
+Weighing weigh(const Observations& observations, std::span<const double> predicted,
+               std::size_t members, const Space& space, const AnalysisOptions& options);
+
+/// What the update of a tile did.
+struct Applied {
+  Spreads spreads;
+  double seconds_gathering = 0.0;
+  double seconds_filtering = 0.0;
+};
+
+/// An updated member, and what was done to it.
+struct Assembled : Restored {
+  std::optional<Member> unjittered;
+  std::size_t values_clipped = 0;
+};
+
+/// An ensemble on its way through an analysis. The members and options must outlive it.
+/// Each step is safe on many threads, for different members or tiles.
+class State {
+ public:
+  /// Checks the members, and matches them.
+  State(std::span<const MemberView> members, const AnalysisOptions& options);
+
+  [[nodiscard]] const Ensemble& ensemble() const { return clean_.ensemble(); }
+  [[nodiscard]] Pairing pairing() const { return clean_.pairing(); }
+
+  /// Fills in what a member predicts for each observation, or NaN where it is off the mesh.
+  /// Returns whether that was made of an inflated stand-in.
+  bool predict(std::size_t member, const Observations& observations,
+               std::span<double> predicted) const;
+
+  [[nodiscard]] std::size_t tiles() const { return tiles_.size(); }
+  Applied apply(std::size_t tile, const Weighing& weighing);
+
+  /// Once all tiles are applied: how often a point was off a member's mesh.
+  [[nodiscard]] std::size_t points_uncovered() const;
+
+  /// Once for each member, when all tiles are applied.
+  Assembled assemble(std::size_t member, const Weighing& weighing);
+
+ private:
+  struct TileOf {
+    Tiles* part;
+    std::size_t index;
+  };
+
+  const AnalysisOptions& options_;
+  CleanEnsemble clean_;
+  std::unique_ptr<Matching> matching_;
+  std::vector<TileOf> tiles_;
+};
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <span>
+
+namespace ammenkf::detail {
+
+inline constexpr std::size_t kMostAxes = 3;
+
+/// A point of any dimension. The axes that it does not have are zero.
+using Coordinates = std::array<double, kMostAxes>;
+
+/// One of (points, dimension) coordinates.
+inline Coordinates coordinates_at(std::span<const double> points, std::size_t dimension,
+                                  std::size_t index) {
+  const double* point = &points[index * dimension];
+  return {point[0], dimension > 1 ? point[1] : 0.0, dimension > 2 ? point[2] : 0.0};
+}
+
+/// A box along the axes. It is empty until it includes something.
+struct BoundingBox {
+  static constexpr double kFar = std::numeric_limits<double>::infinity();
+
+  Coordinates low{kFar, kFar, kFar};
+  Coordinates high{-kFar, -kFar, -kFar};
+
+  void include(const BoundingBox& other) {
+    for (std::size_t axis = 0; axis < kMostAxes; ++axis) {
+      low[axis] = std::min(low[axis], other.low[axis]);
+      high[axis] = std::max(high[axis], other.high[axis]);
+    }
+  }
+  void include(const Coordinates& point) { include(BoundingBox{point, point}); }
+
+  [[nodiscard]] double size(std::size_t axis) const { return high[axis] - low[axis]; }
+
+  [[nodiscard]] std::size_t longest_axis() const {
+    const Coordinates sizes{size(0), size(1), size(2)};
+    return static_cast<std::size_t>(std::ranges::max_element(sizes) - sizes.begin());
+  }
+
+  [[nodiscard]] BoundingBox widened(double by) const {
+    return {{low[0] - by, low[1] - by, low[2] - by}, {high[0] + by, high[1] + by, high[2] + by}};
+  }
+
+  /// How far rounding alone may have moved a point in the box.
+  [[nodiscard]] double slack() const {
+    double largest = 0.0;
+    for (std::size_t axis = 0; axis < kMostAxes; ++axis)
+      largest = std::max(largest, std::max(-low[axis], high[axis]));
+    return 16.0 * std::numeric_limits<double>::epsilon() * largest;
+  }
+};
+
+inline BoundingBox box_of(std::span<const double> points, std::size_t dimension) {
+  BoundingBox box;
+  for (std::size_t i = 0; i < points.size() / dimension; ++i)
+    box.include(coordinates_at(points, dimension, i));
+  return box;
+}
+
+}  // namespace ammenkf::detail

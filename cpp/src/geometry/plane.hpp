@@ -1,0 +1,57 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include "geometry/bounding_box.hpp"
+
+/// Points in a plane. All of it works on differences, so it is as exact far from the origin.
+namespace ammenkf::detail {
+
+struct Point {
+  double x = 0.0;
+  double y = 0.0;
+
+  friend Point operator+(Point a, Point b) { return {a.x + b.x, a.y + b.y}; }
+  friend Point operator-(Point a, Point b) { return {a.x - b.x, a.y - b.y}; }
+  friend Point operator*(double by, Point a) { return {by * a.x, by * a.y}; }
+  bool operator==(const Point&) const = default;
+
+  [[nodiscard]] Coordinates coordinates() const { return {x, y, 0.0}; }
+};
+
+inline double dot(Point a, Point b) { return a.x * b.x + a.y * b.y; }
+inline double cross(Point a, Point b) { return a.x * b.y - a.y * b.x; }
+inline double squared(Point a) { return dot(a, a); }
+inline double norm(Point a) { return std::sqrt(dot(a, a)); }
+
+inline Point point_at(std::span<const double> coordinates, std::size_t index) {
+  return {coordinates[2 * index], coordinates[2 * index + 1]};
+}
+
+inline void set_point(std::span<double> coordinates, std::size_t index, Point point) {
+  coordinates[2 * index] = point.x;
+  coordinates[2 * index + 1] = point.y;
+}
+
+/// The point of a segment that is nearest to another.
+struct Foot {
+  double along;  ///< from 0 at the segment's start to 1 at its end
+  double squared_distance;
+
+  Foot(Point point, Point from, Point to)
+      : along(from == to ? 0.0
+                         : std::clamp(dot(point - from, to - from) / squared(to - from), 0.0, 1.0)),
+        squared_distance(squared((point - from) - along * (to - from))) {}
+};
+
+/// Whether `middle` is between two points on a straight line, to within `slack`.
+inline bool is_straight(Point before, Point middle, Point after, double slack) {
+  const double length = norm(after - before);
+  return dot(middle - before, after - middle) > 0.0 &&
+         std::abs(cross(middle - before, after - before)) <= (slack + 1e-13 * length) * length;
+}
+
+}  // namespace ammenkf::detail

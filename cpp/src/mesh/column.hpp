@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "ammenkf/member.hpp"
+
+namespace ammenkf::detail {
+
+/// What a field has one value for.
+enum class On : std::uint8_t { nodes, cells };
+
+/// One number per point, in an array that holds others between them.
+struct Column {
+  const double* first;
+  std::size_t stride;
+
+  double operator[](std::size_t point) const { return first[point * stride]; }
+};
+
+inline Column column_of(const FieldView& field, std::size_t component) {
+  return {field.values.data() + component, field.components};
+}
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "mesh/kind.hpp"
+
+namespace ammenkf::detail {
+
+/// 1-D members: nodes that are joined in the order of their positions.
+const Kind& line_kind();
+
+}  // namespace ammenkf::detail

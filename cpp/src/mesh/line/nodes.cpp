@@ -1,0 +1,77 @@
+#include "mesh/line/nodes.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace ammenkf::detail {
+
+bool in_order(std::span<const double> nodes, const std::optional<Interval>& domain) {
+  return std::ranges::is_sorted(nodes) && wrap(nodes.front(), domain) == nodes.front() &&
+         wrap(nodes.back(), domain) == nodes.back();
+}
+
+std::vector<std::size_t> sorting(std::span<const double> nodes,
+                                 const std::optional<Interval>& domain) {
+  std::vector<double> wrapped(nodes.size());
+  std::ranges::transform(nodes, wrapped.begin(), [&](double z) { return wrap(z, domain); });
+  std::vector<std::size_t> order(wrapped.size());
+  std::iota(order.begin(), order.end(), std::size_t{0});
+  std::ranges::stable_sort(order, {}, [&](std::size_t i) { return wrapped[i]; });
+  return order;
+}
+
+Traced select_nodes(const MemberView& member, std::span<const std::size_t> indices) {
+  const auto select = [&](std::span<const double> values, std::size_t width) {
+    std::vector<double> chosen(indices.size() * width);
+    for (std::size_t i = 0; i < indices.size(); ++i) {
+      for (std::size_t k = 0; k < width; ++k)
+        chosen[i * width + k] = values[indices[i] * width + k];
+    }
+    return chosen;
+  };
+  Member result{.nodes = select(member.nodes, 1)};
+  if (!member.labels.empty()) result.labels = select(member.labels, 1);
+  for (const FieldView& field : member.fields) {
+    result.fields.push_back({field.name, select(field.values, field.components), field.components});
+  }
+  Sources sources(indices.size());
+  std::ranges::transform(indices, sources.begin(),
+                         [](std::size_t index) { return static_cast<std::int32_t>(index); });
+  return {std::move(result), std::move(sources)};
+}
+
+Traced sorted(const MemberView& member, const std::optional<Interval>& domain) {
+  Traced result = select_nodes(member, sorting(member.nodes, domain));
+  for (double& node : result.member.nodes) node = wrap(node, domain);
+  return result;
+}
+
+Interval extent_of(std::span<const MemberView> members, const std::optional<Interval>& domain) {
+  if (domain && domain->periodic) return *domain;
+  Interval extent{members.front().nodes.front(), members.front().nodes.back()};
+  for (const MemberView& member : members) {
+    extent.start = std::min(extent.start, member.nodes.front());
+    extent.end = std::max(extent.end, member.nodes.back());
+  }
+  return extent;
+}
+
+std::size_t cells_in(const Interval& extent, double spacing, Fit fit) {
+  const double exact = extent.length() / spacing;
+  const double rounded =
+      fit == Fit::no_wider ? std::ceil(exact * (1.0 - 1e-9)) : std::floor(exact * (1.0 + 1e-9));
+  return static_cast<std::size_t>(std::max(rounded, 1.0));
+}
+
+std::vector<double> even_nodes(const Interval& extent, std::size_t cells) {
+  std::vector<double> nodes(cells);
+  for (std::size_t i = 0; i < cells; ++i) {
+    nodes[i] = extent.start + extent.length() * static_cast<double>(i) / static_cast<double>(cells);
+  }
+  if (!extent.periodic) nodes.push_back(extent.end);
+  return nodes;
+}
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "geometry/interval.hpp"
+#include "mesh/traced.hpp"
+
+/// 1-D nodes, whose order is all the mesh that they have.
+namespace ammenkf::detail {
+
+/// Whether wrapping and sorting would change nothing.
+bool in_order(std::span<const double> nodes, const std::optional<Interval>& domain);
+
+/// The indices of the nodes in the order that they have once wrapped.
+std::vector<std::size_t> sorting(std::span<const double> nodes,
+                                 const std::optional<Interval>& domain);
+
+/// The member made of the nodes at `indices`, in that order.
+Traced select_nodes(const MemberView& member, std::span<const std::size_t> indices);
+
+/// The member with its nodes wrapped and sorted. Equal nodes keep their order.
+Traced sorted(const MemberView& member, const std::optional<Interval>& domain);
+
+/// The periodic domain, or else the stretch that sorted members span together.
+Interval extent_of(std::span<const MemberView> members, const std::optional<Interval>& domain);
+
+/// Which way to round when a spacing does not divide a length.
+enum class Fit : std::uint8_t { no_wider, no_narrower };
+
+/// How many equal cells of about `spacing` an extent holds.
+std::size_t cells_in(const Interval& extent, double spacing, Fit fit);
+
+/// Even nodes that cut `extent` into `cells`. A periodic extent has no node at its end.
+std::vector<double> even_nodes(const Interval& extent, std::size_t cells);
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ammenkf/mesh.hpp"
+#include "mesh/sampler.hpp"
+
+namespace ammenkf::detail {
+
+/// A place's cell is the node to its left, and its coordinate the fraction of the way to the next.
+class LineSampler final : public Sampler {
+ public:
+  /// The nodes must be sorted and wrapped.
+  LineSampler(std::span<const double> nodes, const std::optional<Interval>& domain,
+              Interpolation interpolation);
+
+  [[nodiscard]] Place locate(const Coordinates& point, const Place& hint) const override;
+  [[nodiscard]] std::vector<double> positions(std::span<const Place> places,
+                                              std::span<const double> on_nodes) const override;
+
+ protected:
+  void interpolate(std::span<const Place> places, Column values,
+                   std::span<double> out) const override;
+
+ private:
+  std::span<const double> nodes_;
+  std::optional<Interval> domain_;
+  Interpolation interpolation_;
+  double slack_;
+};
+
+}  // namespace ammenkf::detail

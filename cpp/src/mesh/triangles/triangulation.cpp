@@ -1,0 +1,152 @@
+#include "mesh/triangles/triangulation.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <numeric>
+#include <utility>
+
+#include "mesh/member.hpp"
+#include "support/check.hpp"
+#include "support/memory.hpp"
+
+namespace ammenkf::detail {
+namespace {
+
+/// For each node, the far ends of the counterclockwise edges that leave it.
+class Edges {
+ public:
+  explicit Edges(const MemberView& mesh)
+      : starts_(mesh.node_count() + 1), ends_(mesh.cells.size()) {
+    for (const std::int32_t node : mesh.cells) ++starts_[static_cast<std::size_t>(node)];
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+      const Corners corners = turning_left(mesh, cell);
+      for (std::size_t k = 0; k < 3; ++k) {
+        ends_[--starts_[corners[k]]] = static_cast<std::uint32_t>(corners[(k + 1) % 3]);
+      }
+    }
+  }
+
+  [[nodiscard]] std::span<const std::uint32_t> from(std::size_t node) const {
+    return std::span(ends_).subspan(starts_[node], starts_[node + 1] - starts_[node]);
+  }
+
+ private:
+  std::vector<std::uint32_t> starts_;
+  std::vector<std::uint32_t> ends_;
+};
+
+void check_distinct(const MemberView& mesh, const Edges& edges, std::string_view who) {
+  constexpr std::uint32_t kEmpty = std::numeric_limits<std::uint32_t>::max();
+  std::vector<std::uint32_t> table(std::bit_ceil(2 * mesh.node_count()), kEmpty);
+  const auto mix = [](std::uint64_t hash, double x) {
+    hash = (hash ^ std::bit_cast<std::uint64_t>(x + 0.0)) * 0x9e3779b97f4a7c15U;
+    return hash ^ (hash >> 32U);
+  };
+  for (std::size_t node = 0; node < mesh.node_count(); ++node) {
+    if (edges.from(node).empty()) continue;
+    const Point point = point_at(mesh.nodes, node);
+    std::size_t slot = mix(mix(mix(0, point.x), point.y), 0.0) % table.size();
+    for (; table[slot] != kEmpty; slot = (slot + 1) % table.size()) {
+      require(point_at(mesh.nodes, table[slot]) != point, who, ": nodes must be distinct, but ",
+              table[slot], " and ", node, " are both at (", point.x, ", ", point.y, ")");
+    }
+    table[slot] = static_cast<std::uint32_t>(node);
+  }
+}
+
+/// A key that orders points along a Z-shaped space-filling curve.
+std::uint64_t z_order(Point point, const BoundingBox& box) {
+  const double scale = 0x1p31 / std::max(box.size(0), box.size(1));
+  const auto spread = [&](double offset) {
+    auto bits = static_cast<std::uint64_t>(std::max(0.0, offset * scale));
+    bits = (bits | bits << 16U) & 0x0000ffff0000ffffU;
+    bits = (bits | bits << 8U) & 0x00ff00ff00ff00ffU;
+    bits = (bits | bits << 4U) & 0x0f0f0f0f0f0f0f0fU;
+    bits = (bits | bits << 2U) & 0x3333333333333333U;
+    return (bits | bits << 1U) & 0x5555555555555555U;
+  };
+  return spread(point.x - box.low[0]) | spread(point.y - box.low[1]) << 1U;
+}
+
+}  // namespace
+
+void check_triangles(const MemberView& mesh, std::string_view who) {
+  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+    const Triangle triangle = triangle_of(mesh, cell);
+    const double longest = std::sqrt(std::ranges::max(triangle.squared_edges()));
+    if (2.0 * triangle.area() <= 0.25 * triangle.box().slack() * longest) {
+      const auto [a, b, c] = corners_of(mesh.cells, cell);
+      refuse(who, ": triangle ", cell, " (nodes ", a, ", ", b, ", ", c,
+             ") is degenerate: its corners are in one line");
+    }
+  }
+  const Edges edges(mesh);
+  check_distinct(mesh, edges, who);
+  for (std::size_t node = 0; node < mesh.node_count(); ++node) {
+    const auto ends = edges.from(node);
+    for (auto end = ends.begin(); end != ends.end(); ++end) {
+      require(std::find(ends.begin(), end, *end) == end, who,
+              ": two triangles lie on the same side of the edge from node ", node, " to node ",
+              *end, ", so one is flipped or repeated");
+    }
+  }
+}
+
+std::vector<std::array<std::size_t, 2>> boundary_edges(const MemberView& mesh) {
+  const Edges edges(mesh);
+  std::vector<std::array<std::size_t, 2>> boundary;
+  for (std::size_t node = 0; node < mesh.node_count(); ++node) {
+    for (const std::size_t end : edges.from(node)) {
+      const auto back = edges.from(end);
+      if (std::ranges::find(back, node) == back.end()) boundary.push_back({node, end});
+    }
+  }
+  return boundary;
+}
+
+Member compact_mesh(const MemberView& mesh) {
+  const BoundingBox box = box_of(mesh);
+  std::vector<std::pair<std::uint64_t, std::size_t>> order(mesh.cell_count());
+  for (std::size_t cell = 0; cell < order.size(); ++cell) {
+    order[cell] = {z_order(triangle_of(mesh, cell).centroid(), box), cell};
+  }
+  std::ranges::sort(order);
+  Member result{.dimension = 2};
+  std::vector<std::int32_t> renamed(mesh.node_count(), -1);
+  for (const auto& entry : order) {
+    for (const std::size_t node : turning_left(mesh, entry.second)) {
+      if (renamed[node] < 0) {
+        renamed[node] = static_cast<std::int32_t>(result.node_count());
+        result.nodes.insert(result.nodes.end(), {mesh.nodes[2 * node], mesh.nodes[2 * node + 1]});
+      }
+      result.cells.push_back(renamed[node]);
+    }
+  }
+  return result;
+}
+
+Member even_triangles(const BoundingBox& box, double spacing) {
+  const Point size{box.size(0), box.size(1)};
+  const double across = std::ceil(size.x / spacing * (1.0 - 1e-9));
+  const double up = std::ceil(size.y / spacing * (1.0 - 1e-9));
+  require_memory(40.0 * across * up, concat("a mesh with a spacing of ", spacing));
+  require(across * up < 5e8, "a spacing of ", spacing, " is over the limit of 1e9 triangles");
+  const auto columns = static_cast<std::int32_t>(across);
+  const auto rows = static_cast<std::int32_t>(up);
+  Member mesh{.dimension = 2};
+  for (std::int32_t row = 0; row <= rows; ++row) {
+    for (std::int32_t column = 0; column <= columns; ++column) {
+      mesh.nodes.insert(mesh.nodes.end(), {std::lerp(box.low[0], box.high[0], column / across),
+                                           std::lerp(box.low[1], box.high[1], row / up)});
+      if (row == rows || column == columns) continue;
+      const std::int32_t low = row * (columns + 1) + column;
+      const std::int32_t high = low + columns + 1;
+      mesh.cells.insert(mesh.cells.end(), {low, low + 1, high + 1, low, high + 1, high});
+    }
+  }
+  return mesh;
+}
+
+}  // namespace ammenkf::detail

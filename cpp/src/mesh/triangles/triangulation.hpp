@@ -1,0 +1,27 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <string_view>
+#include <vector>
+
+#include "ammenkf/member.hpp"
+#include "mesh/triangles/triangle.hpp"
+
+/// What holds of a 2-D mesh as a whole.
+namespace ammenkf::detail {
+
+/// Throws unless the triangles have area, do not fold over each other, and have distinct corners.
+/// Each may run either way round.
+void check_triangles(const MemberView& mesh, std::string_view who);
+
+/// The edges that have a triangle on their left only, as (from, to).
+std::vector<std::array<std::size_t, 2>> boundary_edges(const MemberView& mesh);
+
+/// The mesh alone, without unused nodes, ordered so that neighbors are mostly near in memory.
+Member compact_mesh(const MemberView& mesh);
+
+/// A box cut into squares of at most `spacing`, and those into two triangles each.
+Member even_triangles(const BoundingBox& box, double spacing);
+
+}  // namespace ammenkf::detail

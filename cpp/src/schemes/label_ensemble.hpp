@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "mesh/labels.hpp"
+#include "schemes/ensemble.hpp"
+
+namespace ammenkf::detail {
+
+/// Labeled members in label space, each with its displacement as a last field, named kPosition.
+class LabelEnsemble {
+ public:
+  explicit LabelEnsemble(const Ensemble& members);
+
+  [[nodiscard]] const Ensemble& ensemble() const { return ensemble_; }
+  [[nodiscard]] const LabelSpace& space(std::size_t member) const { return spaces_[member]; }
+
+ private:
+  std::vector<MemberView> swap(const Ensemble& members);
+
+  std::vector<LabelSpace> spaces_;
+  std::vector<std::vector<double>> displacements_;
+  Ensemble ensemble_;
+};
+
+}  // namespace ammenkf::detail

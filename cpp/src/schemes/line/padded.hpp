@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "schemes/block.hpp"
+#include "schemes/matching.hpp"
+
+namespace ammenkf::detail {
+
+/// A member with one node for each of a run of a block's points, and all of its fields.
+struct Padded {
+  Member member;
+  std::size_t first = 0;  ///< the point that its first node stands for
+};
+
+/// What HR, LR and HRA share: they pad each member to the same points, and observe the result.
+class PaddedMatching : public Matching {
+ public:
+  [[nodiscard]] std::vector<Tiles*> parts() final { return {block_.get()}; }
+  [[nodiscard]] std::optional<Member> stand_in(std::size_t member, double inflation) const final;
+
+ protected:
+  explicit PaddedMatching(const Ensemble& ensemble) : ensemble_(ensemble) {}
+
+  void assemble(const Layout& layout, std::vector<Padded> padded, std::vector<double> locations,
+                Returned returned);
+
+  [[nodiscard]] const Ensemble& ensemble() const { return ensemble_; }
+  [[nodiscard]] const std::optional<Interval>& domain() const { return ensemble_.space.along(0); }
+  [[nodiscard]] const Block& block() const { return *block_; }
+  [[nodiscard]] const Padded& padded(std::size_t member) const { return padded_[member]; }
+
+  /// The padded member with the numbers from a row of the block.
+  [[nodiscard]] Member with_row(std::size_t member, std::span<const double> row) const;
+
+ private:
+  const Ensemble& ensemble_;
+  std::vector<Padded> padded_;
+  std::unique_ptr<Block> block_;
+  std::vector<double> mean_;
+};
+
+}  // namespace ammenkf::detail

@@ -18,6 +18,7 @@ from support import (
     waves,
 )
 from test_models import cole_hopf, even, ks_start, nature, order_of
+from test_twin import DEVIATIONS, deviations_from, scores_of
 from triangles import square
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
@@ -265,16 +266,53 @@ def test_a_rank_histogram_by_hand():
     assert am.rank_histogram(members, [0, 3, 2, np.nan]).tolist() == [1, 0.5, 1.5]
 
 
-@pytest.mark.parametrize("inflation", [{}, {"inflation": "adaptive"}], ids=["tuned", "adaptive"])
-def test_the_accurate_presets_reach_their_targets(inflation):
-    ks = am.run_twin(am.preset("ks-accurate", **inflation)).attrs
-    assert ks["rmse_analysis"] <= 0.28
-    assert ks["rmse_gradient"] <= 1.6
-    assert ks["member_rmse_analysis"] <= 0.45
-    if not inflation:
-        assert 0.8 <= ks["spread_analysis"] / ks["rmse_analysis"] <= 1.25
-    burgers = [
-        am.run_twin(am.preset("burgers-accurate", **inflation), seed=seed).attrs
-        for seed in range(10)
-    ]
-    assert np.mean([run["rmse_analysis"] for run in burgers]) <= 0.0011
+# Each score's geometric mean and scatter, measured as test_twin.py describes.
+ACCURATE_SCORES = {
+    ("ks-accurate", "tuned"): {
+        "rmse_analysis": (0.155, 0.091),
+        "rmse_gradient": (0.879, 0.089),
+        "member_rmse_analysis": (0.216, 0.067),
+        "spread_analysis": (0.162, 0.061),
+    },
+    ("ks-accurate", "adaptive"): {
+        "rmse_analysis": (0.152, 0.083),
+        "rmse_gradient": (0.864, 0.088),
+        "member_rmse_analysis": (0.222, 0.057),
+        "spread_analysis": (0.174, 0.045),
+    },
+    ("burgers-accurate", "tuned"): {
+        "rmse_analysis": (0.000713, 0.41),
+        "rmse_gradient": (0.00941, 0.55),
+        "member_rmse_analysis": (0.000988, 0.2),
+        "spread_analysis": (0.00078, 0.007),
+    },
+    ("burgers-accurate", "adaptive"): {
+        "rmse_analysis": (0.000726, 0.41),
+        "rmse_gradient": (0.00911, 0.51),
+        "member_rmse_analysis": (0.00117, 0.18),
+        "spread_analysis": (0.00101, 0.11),
+    },
+}
+
+
+def accurate_preset(name, inflation):
+    return am.preset(name) if inflation == "tuned" else am.preset(name, inflation=inflation)
+
+
+@pytest.mark.parametrize(("name", "inflation"), ACCURATE_SCORES)
+def test_the_accurate_presets_keep_their_scores(name, inflation):
+    config = accurate_preset(name, inflation)
+    for score, measured in ACCURATE_SCORES[name, inflation].items():
+        assert abs(deviations_from(scores_of(config, score), *measured)) < DEVIATIONS, score
+
+
+@pytest.mark.parametrize("inflation", ["tuned", "adaptive"])
+def test_the_accurate_burgers_preset_reaches_its_target(inflation):
+    config = accurate_preset("burgers-accurate", inflation)
+    assert scores_of(config, "rmse_analysis").mean() <= 0.0011
+
+
+def test_the_accurate_ks_preset_has_as_much_spread_as_error():
+    config = am.preset("ks-accurate")
+    ratio = scores_of(config, "spread_analysis") / scores_of(config, "rmse_analysis")
+    assert abs(deviations_from(ratio, 1.05, 0.086)) < DEVIATIONS

@@ -1,3 +1,4 @@
+import functools
 import json
 
 import numpy as np
@@ -14,30 +15,74 @@ def short():
     return am.run_twin(am.preset("burgers", duration=0.3, members=10, save_members=True), seed=4)
 
 
-def mean_scores(config, seeds):
-    runs = [am.run_twin(config, seed=seed).attrs for seed in range(seeds)]
-    return [np.mean([run[name] for run in runs]) for name in ("rmse_analysis", "rmse_gradient")]
+# Bounds on scores are this many standard deviations out. The deviations are those of the logarithm
+# of one run's score, over 50 seeds for Burgers and 20 for KS. KS is chaotic, so that any change of
+# rounding gives another truth; each of its seeds therefore had a truth of its own, from a viscosity
+# that was changed in the last digits.
+DEVIATIONS = 4
+SEEDS = {"burgers": 10, "ks": 1}
+
+VARIANTS = {
+    "none": {"scheme": "none"},
+    "lr": {"scheme": "lr"},
+    "hr": {"scheme": "hr"},
+    "hra as printed": {"scheme": "hra", "ghosts": "drop_after_remesh"},
+    "hra": {"scheme": "hra"},
+    "increment": {"scheme": "increment", "jitter": 0},
+}
 
 
-# The expected scores come from an independent implementation. Within 25% is agreement.
+@functools.cache
+def runs_of(config):
+    return [am.run_twin(config, seed=seed).attrs for seed in range(SEEDS[config.model])]
+
+
+def scores_of(config, name):
+    return np.array([run[name] for run in runs_of(config)])
+
+
+def deviations_from(values, expected, scatter):
+    """How far the geometric mean is above `expected`, in standard deviations of that mean."""
+    return np.log(values / expected).mean() * len(values) ** 0.5 / scatter
+
+
+# Each score is given as (expected, scatter). The expected come from an independent implementation.
 @pytest.mark.parametrize(
-    ("settings", "expected"),
+    ("model", "variant", "rmse", "gradient"),
     [
-        ({"scheme": "none"}, (0.19, 1.95)),
-        ({"scheme": "lr"}, (0.0041, 0.137)),
-        ({"scheme": "hr"}, (0.0022, 0.066)),
-        ({"ghosts": "drop_after_remesh"}, (0.0031, 0.090)),
-        ({}, (0.0021, 0.056)),
-        ({"scheme": "increment", "jitter": 0}, (0.0019, 0.049)),
+        ("burgers", "none", (0.19, 0.031), (1.95, 0.020)),
+        ("burgers", "lr", (0.0041, 0.088), (0.137, 0.073)),
+        ("burgers", "hr", (0.0022, 0.13), (0.066, 0.10)),
+        ("burgers", "hra as printed", (0.0031, 0.079), (0.090, 0.054)),
+        ("burgers", "hra", (0.0021, 0.10), (0.056, 0.076)),
+        ("burgers", "increment", (0.0019, 0.13), (0.049, 0.075)),
+        ("ks", "hr", (0.80, 0.054), (5.0, 0.090)),
+        ("ks", "hra", (0.74, 0.054), (4.2, 0.083)),
     ],
 )
-def test_burgers_scores(settings, expected):
-    assert mean_scores(am.preset("burgers", **settings), 10) == pytest.approx(expected, rel=0.25)
+def test_scores_agree_with_an_independent_implementation(model, variant, rmse, gradient):
+    config = am.preset(model, **VARIANTS[variant])
+    assert abs(deviations_from(scores_of(config, "rmse_analysis"), *rmse)) < DEVIATIONS
+    assert abs(deviations_from(scores_of(config, "rmse_gradient"), *gradient)) < DEVIATIONS
 
 
-@pytest.mark.parametrize(("scheme", "expected"), [("hr", (0.80, 5.0)), ("hra", (0.74, 4.2))])
-def test_ks_scores(scheme, expected):
-    assert mean_scores(am.preset("ks", scheme=scheme), 1) == pytest.approx(expected, rel=0.25)
+# Runs of one seed share their truth and observations, so the ratio of two schemes' scores tells
+# them apart even where their own bounds overlap. Each ratio is over four deviations below one.
+@pytest.mark.parametrize(
+    ("model", "score", "better", "worse", "ratio", "scatter"),
+    [
+        ("burgers", "rmse_gradient", "increment", "hra", 0.872, 0.10),
+        ("burgers", "rmse_gradient", "hra", "hr", 0.856, 0.10),
+        ("burgers", "rmse_gradient", "hr", "hra as printed", 0.738, 0.10),
+        ("burgers", "rmse_gradient", "hra as printed", "lr", 0.666, 0.078),
+        ("ks", "rmse_analysis", "hra", "hr", 0.937, 0.014),
+        ("ks", "rmse_gradient", "hra", "hr", 0.854, 0.020),
+    ],
+)
+def test_schemes_keep_their_order_on_the_same_seeds(model, score, better, worse, ratio, scatter):
+    lower, higher = (scores_of(am.preset(model, **VARIANTS[v]), score) for v in (better, worse))
+    assert np.log(lower / higher).mean() < 0
+    assert abs(deviations_from(lower / higher, ratio, scatter)) < DEVIATIONS
 
 
 def test_the_scores_follow_from_the_stored_members(short):

@@ -50,7 +50,15 @@ std::vector<MemberView> views(const Members& members);
 
 /// A member as a dictionary of flat arrays.
 py::dict adopt(Member&& member);
-py::list adopt(std::vector<Member>&& members);
+
+/// A list of members, or of arrays.
+template <class Item>
+  requires std::is_class_v<Item>
+py::list adopt(std::vector<Item>&& items) {
+  py::list result;
+  for (Item& item : std::vector(std::move(items))) result.append(adopt(std::move(item)));
+  return result;
+}
 
 /// Lets Ctrl-C stop the core. The interpreter is asked at most 50 times a second.
 inline Execution interruptible(std::size_t threads) {

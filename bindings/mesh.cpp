@@ -3,11 +3,13 @@
 #include <optional>
 #include <string>
 
-#include "analysis/labeling.hpp"
 #include "common.hpp"
 #include "mesh/labels.hpp"
+#include "mesh/line/nodes.hpp"
 #include "mesh/member.hpp"
+#include "mesh/operations.hpp"
 #include "mesh/triangles/triangulation.hpp"
+#include "support/check.hpp"
 
 namespace ammenkf::bindings {
 namespace {
@@ -49,17 +51,14 @@ detail::Space space_of(const Borrowed& member, const Domain& domain) {
   return detail::Space(member.view.dimension, domain);
 }
 
-void bind_labels(py::module_& module) {
+void bind_pairing(py::module_& module) {
   module.def(
-      "first_labels",
-      [](const Members& members, const Domain& domain) {
-        py::list labels;
-        for (auto& one :
-             detail::first_labels(views(members), space_of(*members.at(0), domain)).labels)
-          labels.append(adopt(std::move(one)));
-        return labels;
+      "sources_by_order",
+      [](const Array& nodes, const Array& before, const Domain& domain) {
+        detail::require(nodes.size() == before.size(), "the nodes must be equally many");
+        return adopt(detail::sources_by_order(view(nodes), view(before), domain));
       },
-      "members"_a, "domain"_a);
+      "nodes"_a, "before"_a, "domain"_a);
   module.def(
       "labels_at",
       [](const Borrowed& member, const Domain& domain, const Array& points) {
@@ -86,18 +85,11 @@ py::dict adopt(Member&& member) {
       "labels"_a = adopt(std::move(owned.labels)));
 }
 
-py::list adopt(std::vector<Member>&& members) {
-  py::list result;
-  for (Member& member : std::vector(std::move(members))) result.append(adopt(std::move(member)));
-  return result;
-}
-
 void bind_mesh(py::module_& module) {
   py::enum_<Interpolation>(module, "Interpolation")
       .value("linear", Interpolation::linear)
       .value("cubic", Interpolation::cubic)
       .value("quintic", Interpolation::quintic)
-
       .value("monotone", Interpolation::monotone);
   py::class_<Interval>(module, "Interval")
       .def(py::init([](double start, double end, bool periodic) {
@@ -112,7 +104,7 @@ void bind_mesh(py::module_& module) {
   py::class_<Borrowed>(module, "MemberView")
       .def(py::init(&borrow), "nodes"_a, "fields"_a, "cells"_a, "cell_fields"_a, "labels"_a);
 
-  bind_labels(module);
+  bind_pairing(module);
   module.def(
       "wrapped",
       [](const Array& nodes, const Interval& domain) {
@@ -146,8 +138,9 @@ void bind_mesh(py::module_& module) {
       "remesh",
       [](const Borrowed& member, const Domain& domain, const MeshLimits& limits,
          Interpolation interpolation) {
-        return adopt(
-            without_gil([&] { return remesh(member.view, domain, limits, interpolation); }));
+        detail::Traced result = without_gil(
+            [&] { return detail::traced_remesh(member.view, domain, limits, interpolation); });
+        return py::make_tuple(adopt(std::move(result.member)), adopt(std::move(result.sources)));
       },
       "member"_a, "domain"_a, "limits"_a, "interpolation"_a);
   module.def(

@@ -1,84 +1,67 @@
+#include "analysis/options.hpp"
+
 #include <optional>
 #include <string>
 
-#include "ammenkf/filters.hpp"
 #include "ammenkf/observations.hpp"
-#include "ammenkf/schemes.hpp"
 #include "common.hpp"
 
 namespace ammenkf::bindings {
 namespace {
 
-template <class Chosen>
-Chosen scheme(Chosen chosen) {
-  validate(Scheme(chosen));
-  return chosen;
-}
+using detail::KeyedOptions;
+using detail::Option;
 
-using GivenReference = std::variant<std::monostate, double, UnionReference, const Borrowed*>;
-
-template <class Chosen>
-Chosen with_reference(const GivenReference& given) {
-  Chosen chosen;
-  if (const auto* spacing = std::get_if<double>(&given))
-    chosen.reference = UniformReference{*spacing};
-  if (const auto* mesh = std::get_if<const Borrowed*>(&given))
-    chosen.reference = copy((*mesh)->view);
-  if (std::holds_alternative<UnionReference>(given)) chosen.reference = UnionReference{};
-  return scheme(std::move(chosen));
-}
-
-void bind_schemes(py::module_& module) {
-  py::enum_<Ghosts>(module, "Ghosts")
-      .value("drop", Ghosts::drop)
-      .value("drop_after_remesh", Ghosts::drop_after_remesh)
-      .value("keep", Ghosts::keep);
-  py::class_<UnionReference>(module, "UnionReference").def(py::init<>());
-  py::class_<Increment>(module, "Increment")
-      .def(py::init(&with_reference<Increment>), "reference"_a);
-  py::class_<Remap>(module, "Remap").def(py::init(&with_reference<Remap>), "reference"_a);
-  py::class_<HR>(module, "HR")
-      .def(py::init([](double spacing) { return scheme(HR{spacing}); }), "min_spacing"_a);
-  py::class_<LR>(module, "LR")
-      .def(py::init([](double spacing) { return scheme(LR{spacing}); }), "max_spacing"_a);
-  py::class_<HRA>(module, "HRA")
-      .def(py::init([](const MeshLimits& limits, Ghosts ghosts, bool remesh) {
-             return scheme(HRA{limits, ghosts, remesh});
-           }),
-           "limits"_a, "ghosts"_a, "remesh"_a);
-  py::class_<Lagrangian>(module, "Lagrangian")
-      .def(py::init<std::optional<bool>>(), "free_boundary"_a);
-}
-
-void bind_filters(py::module_& module) {
-  py::class_<ETKF>(module, "ETKF").def(py::init<bool>(), "rotate"_a);
-  py::class_<StochasticEnKF>(module, "StochasticEnKF").def(py::init<bool>(), "sampled_errors"_a);
-  py::class_<DEnKF>(module, "DEnKF").def(py::init<>());
-  py::class_<GaspariCohn>(module, "GaspariCohn")
-      .def(py::init([](double radius) { return checked(GaspariCohn{radius}); }), "radius"_a);
-  py::class_<AdaptiveInflation>(module, "AdaptiveInflation")
-      .def(py::init([](double initial, double deviation, double maximum, std::vector<double> values,
-                       std::vector<double> locations) {
-             return checked(AdaptiveInflation{initial, deviation, maximum, std::move(values),
-                                              std::move(locations)});
-           }),
-           "initial"_a, "deviation"_a, "maximum"_a, "values"_a, "locations"_a)
-      .def_readonly("values", &AdaptiveInflation::values)
-      .def_readonly("locations", &AdaptiveInflation::locations);
-  py::class_<FilterOptions>(module, "FilterOptions")
-      .def(py::init([](const Filter& filter, std::optional<GaspariCohn> localization,
-                       double inflation, double relaxation, std::optional<double> gross_error,
-                       std::uint64_t seed, std::uint64_t cycle) {
-             return FilterOptions{.filter = filter,
-                                  .localization = localization,
-                                  .inflation = inflation,
-                                  .relaxation = relaxation,
-                                  .gross_error = gross_error,
-                                  .seed = seed,
-                                  .cycle = cycle};
-           }),
-           "filter"_a, "localization"_a, "inflation"_a, "relaxation"_a, "gross_error"_a, "seed"_a,
-           "cycle"_a);
+void bind_table(py::module_& module) {
+  module.def("option_table", [] {
+    py::dict table;
+    for (const Option& option : detail::option_table()) {
+      table[py::str(option.key)] =
+          py::dict("number"_a = option.number != nullptr, "count"_a = option.count != nullptr,
+                   "flag"_a = option.flag != nullptr, "choices"_a = option.choices,
+                   "optional"_a = option.optional);
+    }
+    return table;
+  });
+  py::class_<KeyedOptions>(module, "Options")
+      .def(py::init<>())
+      .def(
+          "set",
+          [](KeyedOptions& options, const std::string& key,
+             const std::variant<std::int64_t, double, std::string>& value) {
+            std::visit([&](const auto& given) { options.set(key, given); }, value);
+          },
+          "key"_a, "value"_a)
+      .def(
+          "set_domain",
+          [](KeyedOptions& options, const std::optional<Interval>& domain) {
+            options.analysis.domain = domain;
+          },
+          "domain"_a)
+      .def(
+          "set_bounds",
+          [](KeyedOptions& options, const std::string& field, double lower, double upper) {
+            options.analysis.bounds[field] = {lower, upper};
+          },
+          "field"_a, "lower"_a, "upper"_a)
+      .def(
+          "set_reference",
+          [](KeyedOptions& options, const Borrowed& mesh) { options.reference = copy(mesh.view); },
+          "mesh"_a)
+      .def(
+          "add_field",
+          [](KeyedOptions& options, const std::string& field) {
+            options.analysis.fields.push_back(field);
+          },
+          "field"_a)
+      .def(
+          "set_inflation_state",
+          [](KeyedOptions& options, std::vector<double> values, std::vector<double> locations) {
+            options.inflation.values = std::move(values);
+            options.inflation.locations = std::move(locations);
+          },
+          "values"_a, "locations"_a)
+      .def("check", [](const KeyedOptions& options) { detail::check_options(options.assemble()); });
 }
 
 template <class T>
@@ -111,8 +94,7 @@ void bind_observations(py::module_& module) {
 }  // namespace
 
 void bind_options(py::module_& module) {
-  bind_schemes(module);
-  bind_filters(module);
+  bind_table(module);
   bind_observations(module);
 }
 

@@ -35,9 +35,9 @@ target_compile_definitions(ammenkf_objects PRIVATE
 set_source_files_properties(src/filters/linear_algebra.cpp src/models/nature.cpp
   PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
-# Nothing in the C interface is hot.
-file(GLOB c_sources src/c_api/*.cpp)
-set_property(SOURCE ${c_sources} PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+# Nothing in the C interface or the tables is hot.
+file(GLOB cold_sources src/c_api/*.cpp src/analysis/options.cpp src/analysis/summary.cpp)
+set_property(SOURCE ${cold_sources} PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 # One copy of the kernels, compiled with the flags that follow its name.
 function(ammenkf_add_kernels isa)

@@ -90,6 +90,15 @@ module ammenkf_c
       real(c_double), intent(out) :: labels(*)
     end function
 
+    integer(c_int) function ammenkf_member_get_sources(member, entries, sources, first_index) &
+        bind(c)
+      import
+      type(c_ptr), value :: member
+      integer(c_size_t), value :: entries
+      integer(c_int32_t), intent(out) :: sources(*)
+      integer(c_int), value :: first_index
+    end function
+
     integer(c_int) function ammenkf_member_get_cells(member, entries, cells, first_index) bind(c)
       import
       type(c_ptr), value :: member
@@ -222,6 +231,13 @@ module ammenkf_c
       real(c_double), intent(out) :: val
     end function
 
+    integer(c_int) function ammenkf_relabel(member_count, members, options) bind(c)
+      import
+      integer(c_size_t), value :: member_count
+      type(c_ptr), intent(in) :: members(*)
+      type(c_ptr), value :: options
+    end function
+
     integer(c_int) function ammenkf_analyze(member_count, members, observations, options, &
         summary) bind(c)
       import
@@ -289,6 +305,7 @@ module ammenkf
   implicit none
   private
   public :: am_analyze, am_update, am_last_error
+  public :: am_relabel
 
   integer, parameter, public :: am_ok = 0
 
@@ -299,6 +316,7 @@ module ammenkf
     procedure :: set_nodes, set_labels, set_field, set_cell_field
     procedure :: node_count, cell_count
     procedure :: get_nodes, get_labels, get_cells, get_field
+    procedure :: get_sources
     procedure :: remesh, interpolate
     procedure :: destroy => destroy_member
     procedure, private :: create_line, create_plane
@@ -472,6 +490,15 @@ contains
     real(c_double), pointer, contiguous :: all(:)
     all => flat(labels)
     call finish(ammenkf_member_get_labels(self%handle, entries(all), all), status)
+  end subroutine
+
+  ! The index that each node had before the last analysis or remeshing, or 0 for a new node.
+  subroutine get_sources(self, sources, status)
+    class(am_member), intent(in) :: self
+    integer(c_int32_t), intent(out) :: sources(:)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_member_get_sources(self%handle, size(sources, kind=c_size_t), sources, 1), &
+        status)
   end subroutine
 
   subroutine get_cells(self, cells, status)
@@ -723,6 +750,15 @@ contains
     handles = members%handle
     call finish(ammenkf_analyze(size(members, kind=c_size_t), handles, observations%handle, &
         handle_of(options), room_for(summary)), status)
+  end subroutine
+
+  subroutine am_relabel(members, options, status)
+    type(am_member), intent(inout) :: members(:)
+    type(am_options), intent(in), optional :: options
+    integer, intent(out), optional :: status
+    type(c_ptr) :: handles(size(members))
+    handles = members%handle
+    call finish(ammenkf_relabel(size(members, kind=c_size_t), handles, handle_of(options)), status)
   end subroutine
 
   subroutine am_update(ensemble, observations, updated, options, locations, summary, status)

@@ -1,4 +1,4 @@
-"""Pins what users write against and what they store. Run this file to renew the list."""
+"""Pins what users write against and what they store. Run this file to add to the list."""
 
 import argparse
 import dataclasses
@@ -97,12 +97,14 @@ def compiled_surface():
     yield from (
         f"fortran: {line}" for line in re.findall(r"^  subroutine (\w+\(.*status\))", module, re.M)
     )
-    for source in ("options.cpp", "summary.cpp"):
-        text = (ROOT / "cpp" / "src" / "c_api" / source).read_text()
-        yield from (
-            f"C key in {source}: {key}"
-            for key in re.findall(r'(?:key == |\{|put\()"([\w.]+)"[,)]', text)
-        )
+    # C and Fortran take the keys of the core's two tables.
+    for key, takes in am._core.option_table().items():
+        yield from (f"C key in options.cpp: {word}" for word in (key, *takes["choices"]))
+    text = (ROOT / "cpp" / "src" / "analysis" / "summary.cpp").read_text()
+    for path in re.findall(r"put\(\{(.*?)\}", text):
+        yield "C key in summary.cpp: " + path.replace('"', "").replace(", ", ".")
+    text = (ROOT / "cpp" / "src" / "c_api" / "summary.cpp").read_text()
+    yield from (f"C key in summary.cpp: {key}" for key in re.findall(r'numbers\["(\w+)"\]', text))
 
 
 def surface():
@@ -116,8 +118,18 @@ def surface():
     return sorted({line for part in parts for line in part})
 
 
-def test_the_public_surface_is_the_pinned_one():
-    assert surface() == PINNED.read_text().splitlines()
+def has_grown(old, new):
+    """Whether a signature is an older one, and then parameters that have defaults."""
+    if not (old.startswith("am.") and new.startswith(old.removesuffix(")") + ", ")):
+        return False
+    added = re.sub(r"\(.*?\)", "", new[len(old) + 1 : -1]).split(", ")
+    return all("=" in parameter or parameter == "*" for parameter in added)
+
+
+def test_the_public_surface_is_pinned_and_has_only_grown():
+    now, pinned = set(surface()), set(PINNED.read_text().splitlines())
+    assert now <= pinned
+    assert [old for old in pinned - now if not any(has_grown(old, new) for new in now)] == []
 
 
 def test_a_result_and_a_study_of_format_1_open_and_draw():
@@ -160,4 +172,4 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(surface()) + "\n")
+    PINNED.write_text("\n".join(sorted({*PINNED.read_text().splitlines(), *surface()})) + "\n")

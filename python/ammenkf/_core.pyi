@@ -7,47 +7,35 @@ import numpy
 import numpy.typing
 
 __all__: list[str] = [
-    "ETKF",
-    "HR",
-    "HRA",
-    "LR",
-    "AdaptiveInflation",
-    "AnalysisOptions",
-    "DEnKF",
     "Equation",
-    "FilterOptions",
     "Flow",
-    "GaspariCohn",
-    "Ghosts",
     "IceModel",
-    "Increment",
     "Integrator",
     "Interpolation",
     "Interval",
-    "Lagrangian",
     "LineModel",
     "MemberView",
     "MeshLimits",
     "Nature",
     "Observations",
+    "Options",
     "Purpose",
-    "Remap",
-    "StochasticEnKF",
-    "UnionReference",
     "advance",
     "analyze",
     "check",
     "drift",
-    "first_labels",
     "interpolate",
     "is_valid",
     "kernel_name",
     "labels_at",
     "match",
+    "next_labels",
     "normal",
+    "option_table",
     "remesh",
     "require_memory",
     "resample",
+    "sources_by_order",
     "trace_nodes",
     "unit_square",
     "update",
@@ -270,106 +258,32 @@ class IceModel:
         viscosity: typing.SupportsFloat | typing.SupportsIndex,
     ) -> None: ...
 
-class Ghosts:
-    """
-    Members:
-
-      drop
-
-      drop_after_remesh
-
-      keep
-    """
-
-    __members__: typing.ClassVar[dict[str, Ghosts]]
-    drop: typing.ClassVar[Ghosts]
-    drop_after_remesh: typing.ClassVar[Ghosts]
-    keep: typing.ClassVar[Ghosts]
-    @typing.overload
-    def __eq__(self, other: Ghosts) -> bool: ...
-    @typing.overload
-    def __eq__(self, other: typing.Any) -> bool: ...
-    def __getstate__(self) -> int: ...
-    def __hash__(self) -> int: ...
-    def __index__(self) -> int: ...
-    def __init__(self, value: typing.SupportsInt | typing.SupportsIndex) -> None: ...
-    def __int__(self) -> int: ...
-    @typing.overload
-    def __ne__(self, other: Ghosts) -> bool: ...
-    @typing.overload
-    def __ne__(self, other: typing.Any) -> bool: ...
-    def __repr__(self) -> str: ...
-    def __setstate__(self, state: typing.SupportsInt | typing.SupportsIndex) -> None: ...
-    def __str__(self) -> str: ...
-    @property
-    def name(self) -> str: ...
-    @property
-    def value(self) -> int: ...
-
-class UnionReference:
+class Options:
     def __init__(self) -> None: ...
-
-class Increment:
-    def __init__(
+    def add_field(self, field: str) -> None: ...
+    def check(self) -> None: ...
+    def set(
         self,
-        reference: typing.SupportsFloat | typing.SupportsIndex | UnionReference | MemberView | None,
+        key: str,
+        value: typing.SupportsInt
+        | typing.SupportsIndex
+        | typing.SupportsFloat
+        | typing.SupportsIndex
+        | str,
     ) -> None: ...
-
-class Remap:
-    def __init__(
+    def set_bounds(
         self,
-        reference: typing.SupportsFloat | typing.SupportsIndex | UnionReference | MemberView | None,
+        field: str,
+        lower: typing.SupportsFloat | typing.SupportsIndex,
+        upper: typing.SupportsFloat | typing.SupportsIndex,
     ) -> None: ...
-
-class HR:
-    def __init__(self, min_spacing: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
-
-class LR:
-    def __init__(self, max_spacing: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
-
-class HRA:
-    def __init__(self, limits: MeshLimits, ghosts: Ghosts, remesh: bool) -> None: ...
-
-class Lagrangian:
-    def __init__(self, free_boundary: bool | None) -> None: ...
-
-class ETKF:
-    def __init__(self, rotate: bool) -> None: ...
-
-class StochasticEnKF:
-    def __init__(self, sampled_errors: bool) -> None: ...
-
-class DEnKF:
-    def __init__(self) -> None: ...
-
-class GaspariCohn:
-    def __init__(self, radius: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
-
-class AdaptiveInflation:
-    def __init__(
+    def set_domain(self, domain: Interval | None) -> None: ...
+    def set_inflation_state(
         self,
-        initial: typing.SupportsFloat | typing.SupportsIndex,
-        deviation: typing.SupportsFloat | typing.SupportsIndex,
-        maximum: typing.SupportsFloat | typing.SupportsIndex,
         values: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
         locations: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
     ) -> None: ...
-    @property
-    def locations(self) -> list[float]: ...
-    @property
-    def values(self) -> list[float]: ...
-
-class FilterOptions:
-    def __init__(
-        self,
-        filter: ETKF | StochasticEnKF | DEnKF,
-        localization: GaspariCohn | None,
-        inflation: typing.SupportsFloat | typing.SupportsIndex,
-        relaxation: typing.SupportsFloat | typing.SupportsIndex,
-        gross_error: typing.SupportsFloat | typing.SupportsIndex | None,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        cycle: typing.SupportsInt | typing.SupportsIndex,
-    ) -> None: ...
+    def set_reference(self, mesh: MemberView) -> None: ...
 
 class Observations:
     def __init__(
@@ -384,28 +298,6 @@ class Observations:
         origins: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
     ) -> None: ...
 
-class AnalysisOptions:
-    def __init__(
-        self,
-        filter: FilterOptions,
-        domain: Interval | None,
-        scheme: Increment | Remap | HR | LR | HRA | Lagrangian,
-        fields: collections.abc.Sequence[str],
-        bounds: collections.abc.Mapping[
-            str,
-            tuple[
-                typing.SupportsFloat | typing.SupportsIndex,
-                typing.SupportsFloat | typing.SupportsIndex,
-            ],
-        ],
-        interpolation: Interpolation,
-        adaptive_inflation: AdaptiveInflation | None,
-        jitter: typing.SupportsFloat | typing.SupportsIndex,
-        jitter_length: typing.SupportsFloat | typing.SupportsIndex,
-        keep_unjittered: bool,
-        threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> None: ...
-
 def advance(
     model: LineModel,
     members: collections.abc.Sequence[MemberView],
@@ -415,7 +307,8 @@ def advance(
 def analyze(
     members: collections.abc.Sequence[MemberView],
     observations: Observations,
-    options: AnalysisOptions,
+    options: Options,
+    keep_unjittered: bool,
 ) -> dict: ...
 def check(member: MemberView, domain: Interval | None, who: str) -> None: ...
 def drift(
@@ -424,9 +317,6 @@ def drift(
     winds: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     duration: typing.SupportsFloat | typing.SupportsIndex,
     threads: typing.SupportsInt | typing.SupportsIndex,
-) -> list: ...
-def first_labels(
-    members: collections.abc.Sequence[MemberView], domain: Interval | None
 ) -> list: ...
 def interpolate(
     member: MemberView,
@@ -442,7 +332,8 @@ def labels_at(
     domain: Interval | None,
     points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
 ) -> numpy.typing.NDArray[numpy.float64]: ...
-def match(members: collections.abc.Sequence[MemberView], options: AnalysisOptions) -> dict: ...
+def match(members: collections.abc.Sequence[MemberView], options: Options) -> dict: ...
+def next_labels(members: collections.abc.Sequence[MemberView], options: Options) -> list: ...
 def normal(
     seed: typing.SupportsInt | typing.SupportsIndex,
     purpose: Purpose,
@@ -450,13 +341,19 @@ def normal(
     member: typing.SupportsInt | typing.SupportsIndex,
     count: typing.SupportsInt | typing.SupportsIndex,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
+def option_table() -> dict: ...
 def remesh(
     member: MemberView, domain: Interval | None, limits: MeshLimits, interpolation: Interpolation
-) -> dict: ...
+) -> tuple[dict, numpy.typing.NDArray[numpy.int32]]: ...
 def require_memory(doubles: typing.SupportsFloat | typing.SupportsIndex, what: str) -> None: ...
 def resample(
     member: MemberView, domain: Interval | None, mesh: MemberView, interpolation: Interpolation
 ) -> dict: ...
+def sources_by_order(
+    nodes: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    before: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    domain: Interval | None,
+) -> numpy.typing.NDArray[numpy.int32]: ...
 def trace_nodes(
     model: LineModel,
     member: MemberView,
@@ -468,12 +365,10 @@ def update(
     ensemble: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     predicted: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     observations: Observations,
-    filter: FilterOptions,
     locations: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
-    domain: Interval | None,
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    options: Options,
 ) -> tuple: ...
-def validate(members: collections.abc.Sequence[MemberView], options: AnalysisOptions) -> None: ...
+def validate(members: collections.abc.Sequence[MemberView], options: Options) -> None: ...
 def wrapped(
     nodes: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], domain: Interval
 ) -> numpy.typing.NDArray[numpy.float64]: ...

@@ -59,6 +59,10 @@ int ammenkf_member_get_nodes(const ammenkf_member* member, size_t size, double* 
 int ammenkf_member_get_labels(const ammenkf_member* member, size_t size, double* labels);
 int ammenkf_member_get_cells(const ammenkf_member* member, size_t size, int32_t* cells,
                              int first_index);
+/* After an analysis or a remeshing: the index that each node had before it, or first_index - 1 for
+ * a new node. */
+int ammenkf_member_get_sources(const ammenkf_member* member, size_t size, int32_t* sources,
+                               int first_index);
 /* Of a node or a cell field. */
 int ammenkf_member_get_field(const ammenkf_member* member, const char* name, size_t size,
                              double* values);
@@ -118,6 +122,10 @@ int ammenkf_analyze(size_t member_count, ammenkf_member* const* members,
 int ammenkf_update(size_t member_count, size_t state_size, const double* ensemble,
                    const double* locations, const ammenkf_observations* observations,
                    const ammenkf_options* options, double* updated, ammenkf_summary* summary);
+/* Call before each forecast, if the scheme or drifters need labels. It gives members their first
+ * labels, and resets them when the options' cycle and relabel_every say so. */
+int ammenkf_relabel(size_t member_count, ammenkf_member* const* members,
+                    const ammenkf_options* options);
 /* Remeshes in place, to the options' domain, min_spacing, max_spacing and min_angle. */
 int ammenkf_remesh(ammenkf_member* member, const ammenkf_options* options);
 /* `values` is (count, components), with NaN for locations off the mesh. */

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <map>
 #include <optional>
@@ -52,6 +53,8 @@ struct Analysis {
   Summary summary;
   /// If the options had one: the same with its new estimate, for the next analysis.
   std::optional<AdaptiveInflation> adaptive_inflation;
+  /// For each node of each member, its index among the nodes that were given, or -1 if it is new.
+  std::vector<std::vector<std::int32_t>> sources;
 };
 
 /// Updates members, each on its own mesh, with observations.
@@ -68,6 +71,15 @@ inline Analysis analyze(std::span<const Member> members, const Observations& obs
 
 /// Throws the std::invalid_argument that `analyze` would throw for these members and options.
 AMMENKF_API void validate(std::span<const MemberView> members, const AnalysisOptions& options);
+
+/// The labels with which each member should start the forecast of `options.cycle`, or none if they
+/// should keep theirs.
+///
+/// If any member has no labels, all get first ones. After that, labels are reset to the nodes every
+/// `Lagrangian::relabel_every` cycles, and under any other scheme in every cycle. Members that
+/// still share their labels pair exactly however far they have deformed, and keep them.
+AMMENKF_API std::vector<std::vector<double>> next_labels(std::span<const MemberView> members,
+                                                         const AnalysisOptions& options);
 
 struct UpdateOptions : FilterOptions {
   /// Where each state variable is, (state, dimension). Needed for localization.

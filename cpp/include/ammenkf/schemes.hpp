@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <variant>
@@ -63,6 +64,8 @@ struct HRA {
 struct Lagrangian {
   /// Whether a 2-D boundary may move. By default it may where the members' outlines differ.
   std::optional<bool> free_boundary;
+  /// The cycles after which `next_labels` resets the labels of remeshed members. Zero means never.
+  std::size_t relabel_every = 4;
 };
 
 /// How members on different meshes become one matrix, and get their meshes back.

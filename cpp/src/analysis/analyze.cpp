@@ -71,6 +71,7 @@ void assemble_all(State& state, const Weighing& weighing, Analysis& analysis) {
     summary.moves_shortened += one.moves_shortened;
     summary.values_clipped += one.values_clipped;
     analysis.members.push_back(std::move(one.member));
+    analysis.sources.push_back(std::move(one.sources));
     if (one.unjittered) analysis.unjittered.push_back(std::move(*one.unjittered));
   }
 }

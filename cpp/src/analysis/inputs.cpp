@@ -4,6 +4,7 @@
 
 #include "ammenkf/observations.hpp"
 #include "analysis/labeling.hpp"
+#include "analysis/options.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 #include "support/parallel.hpp"
@@ -11,23 +12,6 @@
 namespace ammenkf {
 namespace detail {
 namespace {
-
-void check_options(const AnalysisOptions& options) {
-  validate(static_cast<const FilterOptions&>(options));
-  validate(options.scheme);
-  if (options.domain) validate(*options.domain);
-  require_at_least("jitter", options.jitter, 0.0);
-  require_at_least("jitter_length", options.jitter_length, 0.0);
-  if (options.adaptive_inflation) {
-    validate(*options.adaptive_inflation);
-    require(options.inflation == 1.0, "inflation must be 1 beside an adaptive one, got ",
-            options.inflation);
-  }
-  for (const auto& [name, bounds] : options.bounds) {
-    require(bounds.lower <= bounds.upper, "bounds of field '", name,
-            "' must have lower <= upper, got (", bounds.lower, ", ", bounds.upper, ")");
-  }
-}
 
 /// Throws unless `member` has each of the other's fields, and in the same form.
 void check_has_fields(const MemberView& member, std::size_t index, const MemberView& other,
@@ -70,7 +54,6 @@ void CleanEnsemble::label(std::span<MemberView> members, const Space& space) {
             " must both have labels, or neither");
   }
   if (!members[0].labels.empty()) return;
-  for (std::size_t i = 0; i < members.size(); ++i) check_arrays(members[i], concat("member ", i));
   Labeling labeling = first_labels(members, space);
   pairing_ = labeling.pairing;
   labels_ = std::move(labeling.labels);

@@ -2,14 +2,38 @@
 
 #include <algorithm>
 
+#include "ammenkf/analysis.hpp"
+#include "analysis/inputs.hpp"
 #include "mesh/kind.hpp"
+#include "mesh/member.hpp"
+#include "support/check.hpp"
+#include "support/floating_point.hpp"
 
-namespace ammenkf::detail {
+namespace ammenkf {
+namespace detail {
+namespace {
+
+std::vector<double> sorted(std::span<const double> labels) {
+  std::vector<double> all(labels.begin(), labels.end());
+  std::ranges::sort(all);
+  return all;
+}
+
+/// In whatever order, since a model or an analysis may have sorted the nodes.
+bool share_labels(std::span<const MemberView> members) {
+  const std::vector<double> first = sorted(members.front().labels);
+  return std::ranges::all_of(members.subspan(1), [&](const MemberView& member) {
+    return member.labels.size() == first.size() && sorted(member.labels) == first;
+  });
+}
+
+}  // namespace
 
 Labeling first_labels(std::span<const MemberView> members, const Space& space) {
+  for (std::size_t i = 0; i < members.size(); ++i) check_arrays(members[i], concat("member ", i));
   const MemberView& first = members.front();
   const bool correspond = std::ranges::all_of(members, [&](const MemberView& member) {
-    return member.nodes.size() == first.nodes.size() &&
+    return member.dimension == first.dimension && member.nodes.size() == first.nodes.size() &&
            std::ranges::equal(member.cells, first.cells);
   });
   Labeling labeling{correspond ? Pairing::index : Pairing::position, {}};
@@ -26,4 +50,25 @@ Labeling first_labels(std::span<const MemberView> members, const Space& space) {
   return labeling;
 }
 
-}  // namespace ammenkf::detail
+}  // namespace detail
+
+std::vector<std::vector<double>> next_labels(std::span<const MemberView> members,
+                                             const AnalysisOptions& options) {
+  const detail::StandardArithmetic standard;
+  using namespace detail;
+  require_ensemble(members.size());
+  if (std::ranges::any_of(members, [](const MemberView& one) { return one.labels.empty(); }))
+    return first_labels(members, Space(members.front().dimension, options.domain)).labels;
+  const auto* lagrangian = std::get_if<Lagrangian>(&options.scheme);
+  const std::size_t every = lagrangian != nullptr ? lagrangian->relabel_every : 1;
+  if (every == 0 || options.cycle == 0 || options.cycle % every != 0) return {};
+  std::vector<std::vector<double>> labels;
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    check_arrays(members[i], concat("member ", i));
+    labels.emplace_back(members[i].nodes.begin(), members[i].nodes.end());
+  }
+  if (share_labels(members)) return {};
+  return labels;
+}
+
+}  // namespace ammenkf

@@ -17,7 +17,7 @@ struct Labeling {
 
 /// Members whose nodes correspond get the first member's positions, and others their own.
 /// They correspond if they are equally many and have the same cells.
-/// The members' arrays must be checked, but need not be arranged.
+/// They need not be clean.
 Labeling first_labels(std::span<const MemberView> members, const Space& space);
 
 }  // namespace ammenkf::detail

@@ -10,27 +10,18 @@
 
 #include "ammenkf/ammenkf.h"
 #include "ammenkf/ammenkf.hpp"
+#include "analysis/options.hpp"
 #include "support/check.hpp"
 
-struct ammenkf_member : ammenkf::Member {};
+struct ammenkf_member : ammenkf::Member {
+  std::vector<std::int32_t> sources;  ///< of the last analysis or remeshing
+};
 
 struct ammenkf_observations : ammenkf::Observations {
   std::size_t dimension = 1;
 };
 
-/// The keys may be set in any order, so they are kept flat until they are used.
-struct ammenkf_options {
-  ammenkf::AnalysisOptions analysis;
-  std::string scheme = "increment";
-  std::string filter = "etkf";
-  ammenkf::Reference reference;
-  ammenkf::HRA hra;
-  ammenkf::Lagrangian lagrangian;
-  bool adaptive = false;
-  ammenkf::AdaptiveInflation inflation;
-  ammenkf::ETKF etkf;
-  ammenkf::StochasticEnKF stochastic;
-};
+struct ammenkf_options : ammenkf::detail::KeyedOptions {};
 
 struct ammenkf_summary {
   std::map<std::string, double, std::less<>> numbers;

@@ -128,6 +128,17 @@ int ammenkf_member_get_cells(const ammenkf_member* member, size_t size, int32_t*
   });
 }
 
+int ammenkf_member_get_sources(const ammenkf_member* member, size_t size, int32_t* sources,
+                               int first_index) {
+  return guarded([&] {
+    require_first_index(first_index);
+    require(!given(member, "member").sources.empty(),
+            "the member has not been analyzed or remeshed");
+    copy_out(member->sources, size, sources, "sources");
+    for (std::int32_t& index : std::span(sources, size)) index += first_index;
+  });
+}
+
 int ammenkf_member_get_field(const ammenkf_member* member, const char* name, size_t size,
                              double* values) {
   return guarded([&] {

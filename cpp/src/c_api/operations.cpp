@@ -1,20 +1,31 @@
 #include <utility>
 
 #include "c_api/handles.hpp"
+#include "mesh/operations.hpp"
 
 using namespace ammenkf::c_api;
 using namespace ammenkf;
+
+namespace {
+
+std::vector<MemberView> views_of(std::span<ammenkf_member* const> handles) {
+  std::vector<MemberView> viewed;
+  for (const ammenkf_member* member : handles) viewed.push_back(given(member, "each member"));
+  return viewed;
+}
+
+}  // namespace
 
 int ammenkf_analyze(size_t member_count, ammenkf_member* const* members,
                     const ammenkf_observations* observations, const ammenkf_options* options,
                     ammenkf_summary* summary) {
   return guarded([&] {
     const auto handles = array(members, member_count, "members");
-    std::vector<MemberView> viewed;
-    for (const ammenkf_member* member : handles) viewed.push_back(given(member, "each member"));
-    Analysis analysis = analyze(viewed, given(observations, "observations"), assemble(options));
+    Analysis analysis =
+        analyze(views_of(handles), given(observations, "observations"), assemble(options));
     if (summary != nullptr) *summary = flatten(analysis.summary, analysis.adaptive_inflation);
-    for (std::size_t i = 0; i < member_count; ++i) *handles[i] = {std::move(analysis.members[i])};
+    for (std::size_t i = 0; i < member_count; ++i)
+      *handles[i] = {std::move(analysis.members[i]), std::move(analysis.sources[i])};
   });
 }
 
@@ -37,11 +48,22 @@ int ammenkf_update(size_t member_count, size_t state_size, const double* ensembl
   });
 }
 
+int ammenkf_relabel(size_t member_count, ammenkf_member* const* members,
+                    const ammenkf_options* options) {
+  return guarded([&] {
+    const auto handles = array(members, member_count, "members");
+    std::vector<std::vector<double>> labels = next_labels(views_of(handles), assemble(options));
+    for (std::size_t i = 0; i < labels.size(); ++i) handles[i]->labels = std::move(labels[i]);
+  });
+}
+
 int ammenkf_remesh(ammenkf_member* member, const ammenkf_options* options) {
   return guarded([&] {
     const ammenkf_options& limits = given(options, "options");
-    *member = {remesh(given(member, "member"), limits.analysis.domain, limits.hra.limits,
-                      limits.analysis.interpolation)};
+    detail::Traced remeshed =
+        detail::traced_remesh(given(member, "member"), limits.analysis.domain, limits.hra.limits,
+                              limits.analysis.interpolation);
+    *member = {std::move(remeshed.member), std::move(remeshed.sources)};
   });
 }
 

@@ -1,3 +1,5 @@
+#include "analysis/summary.hpp"
+
 #include "c_api/handles.hpp"
 
 using namespace ammenkf::c_api;
@@ -5,49 +7,18 @@ using namespace ammenkf::c_api;
 ammenkf_summary ammenkf::c_api::flatten(const Summary& summary,
                                         const std::optional<AdaptiveInflation>& inflation) {
   ammenkf_summary flat;
-  const auto put = [&](const std::string& key, auto value) {
-    flat.numbers[key] = static_cast<double>(value);
-  };
-  const ObservationSummary& seen = summary.observations;
-  put("observations.used", seen.used);
-  put("observations.missing", seen.missing);
-  put("observations.outside", seen.outside);
-  put("observations.gross_error", seen.gross_error);
-  put("observations.innovation_ratio", seen.innovation_ratio);
-  put("observations.spread_to_error", seen.spread_to_error);
-  put("observations.diverging", seen.diverging);
-  for (const auto& [name, field] : seen.innovations) {
-    const std::string prefix = "observations.innovations." + name;
-    put(prefix + ".count", field.count);
-    put(prefix + ".mean", field.mean);
-    put(prefix + ".rms", field.rms);
-    put(prefix + ".spread", field.spread);
-    put(prefix + ".error", field.error);
+  for (const auto& [path, value] : detail::entries_of(summary)) {
+    std::string key;
+    for (const std::string& part : path) (key += key.empty() ? "" : ".") += part;
+    flat.numbers[key] = std::visit([](auto number) { return static_cast<double>(number); }, value);
   }
-  for (const auto& [name, field] : summary.fields) {
-    put("fields." + name + ".spread_before", field.spread_before);
-    put("fields." + name + ".spread_after", field.spread_after);
-    put("fields." + name + ".increment", field.increment);
-  }
-  put("nodes_added", summary.nodes_added);
-  put("nodes_removed", summary.nodes_removed);
-  put("values_clipped", summary.values_clipped);
-  put("points_uncovered", summary.points_uncovered);
-  put("moves_shortened", summary.moves_shortened);
-  put("pairing", static_cast<int>(summary.pairing));
-  put("seconds.match", summary.seconds.match);
-  put("seconds.observe", summary.seconds.observe);
-  put("seconds.filter", summary.seconds.filter);
-  put("seconds.restore", summary.seconds.restore);
-  put("seconds.total", summary.seconds.total);
   if (inflation) {
     std::vector<double>& state = flat.inflation_state;
     state = {kStateVersion, static_cast<double>(inflation->values.size())};
     for (const auto* part : {&inflation->values, &inflation->locations})
       state.insert(state.end(), part->begin(), part->end());
   }
-  put("inflation", summary.inflation);
-  put("inflation_state_size", flat.inflation_state.size());
+  flat.numbers["inflation_state_size"] = static_cast<double>(flat.inflation_state.size());
   return flat;
 }
 

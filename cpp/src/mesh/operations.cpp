@@ -1,8 +1,9 @@
 // The functions of ammenkf/mesh.hpp.
 
+#include "mesh/operations.hpp"
+
 #include <memory>
 
-#include "ammenkf/mesh.hpp"
 #include "mesh/kind.hpp"
 #include "mesh/member.hpp"
 #include "mesh/resample.hpp"
@@ -23,14 +24,20 @@ void validate(const MeshLimits& limits) {
                   limits.min_spacing, ", max_spacing=", limits.max_spacing);
 }
 
-Member remesh(const MemberView& member, const std::optional<Interval>& domain,
-              const MeshLimits& limits, Interpolation interpolation) {
+detail::Traced detail::traced_remesh(const MemberView& member,
+                                     const std::optional<Interval>& domain,
+                                     const MeshLimits& limits, Interpolation interpolation) {
   const detail::StandardArithmetic standard;
   const detail::Space space(member.dimension, domain);
   detail::check_arrays(member, "member");
   const detail::Kind& kind = detail::kind_of(member);
   if (!kind.is_sequence()) kind.check(member, space, "member");
-  return kind.remesh(member, space, limits, interpolation).member;
+  return kind.remesh(member, space, limits, interpolation);
+}
+
+Member remesh(const MemberView& member, const std::optional<Interval>& domain,
+              const MeshLimits& limits, Interpolation interpolation) {
+  return detail::traced_remesh(member, domain, limits, interpolation).member;
 }
 
 bool is_valid(const MemberView& member, const std::optional<Interval>& domain,

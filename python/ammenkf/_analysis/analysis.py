@@ -2,20 +2,20 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._mesh.member import Member, adopt, member_list, view
-from .._mesh.operations import Interpolation, Interval, native_domain
-from .._method.filters import Filter, GaspariCohn, filter_options
+from .._mesh.operations import Interpolation, Interval
+from .._method.filters import Filter, GaspariCohn
 from .._method.inflation import AdaptiveInflation, Inflation
-from .._method.options import DEFAULT_FILTER, DEFAULT_SCHEME, Bounds, Settings
+from .._method.options import DEFAULT_FILTER, DEFAULT_SCHEME, Bounds, Settings, settings_among
 from .._method.schemes import Scheme
 from .._observations.observations import Observations
-from .._support.arguments import Floats, floats, instance, thread_count
+from .._support.arguments import Floats, floats, instance, real
 from .summary import (
     DivergenceWarning,
     ObservationSummary,
@@ -77,22 +77,7 @@ def analyze(
         cycle: Give each analysis of a run its own.
         threads: By default, one per core. The result does not depend on it.
     """
-    settings = Settings(
-        domain=domain,
-        scheme=scheme,
-        filter=filter,
-        localization=localization,
-        inflation=inflation,
-        relaxation=relaxation,
-        jitter=jitter,
-        jitter_length=jitter_length,
-        interpolation=interpolation,
-        bounds=bounds,
-        fields=fields,
-        gross_error=gross_error,
-        seed=seed,
-        threads=threads,
-    )
+    settings = settings_among(locals())
     analysis, _ = run_analysis(member_list(members), observations, settings, cycle)
     _warn_if_diverging(analysis.summary.observations)
     return analysis
@@ -125,6 +110,8 @@ def update(
 
     The other arguments are those of `analyze`.
     """
+    inflation = real("inflation", inflation)
+    settings = settings_among(locals())
     instance("observations", observations, Observations)
     states = floats("ensemble", ensemble, copy=False)
     if states.ndim != 2:
@@ -146,13 +133,7 @@ def update(
         )
     updated: Floats
     updated, summary = _core.update(
-        states,
-        predictions,
-        observations._native(),
-        filter_options(filter, localization, inflation, relaxation, gross_error, seed, cycle),
-        places,
-        native_domain(domain),
-        thread_count(threads),
+        states, predictions, observations._native(), places, settings.native(cycle)
     )
     if summary["diverging"]:
         _warn_if_diverging(observation_summary(summary))
@@ -172,22 +153,25 @@ def run_analysis(
 
     `origins` replaces the drifters' labels with those of each member.
     """
-    options = settings.native(cycle, keep_unjittered=keep_unjittered)
+    options = settings.native(cycle)
     views = [view(member) for member in members]
     predicted = _predicted(members, instance("observations", observations, Observations), options)
-    result = _core.analyze(views, observations._native(predicted, origins), options)
+    result = _core.analyze(
+        views, observations._native(predicted, origins), options, keep_unjittered
+    )
     updated, unjittered = (
-        [adopt(arrays, like) for arrays, like in zip(result[key], members, strict=False)]
+        [adopt(*each) for each in zip(result[key], members, result["sources"], strict=False)]
         for key in ("members", "unjittered")
     )
     inflation = settings.inflation
     if isinstance(inflation, AdaptiveInflation):
-        inflation = inflation._updated(result["adaptive_inflation"])
+        values, locations = result["inflation_state"]
+        inflation = replace(inflation, values=values, locations=locations)
     return Analysis(updated, summary_from(result["summary"]), inflation), unjittered or updated
 
 
 def _predicted(
-    members: list[Member], observations: Observations, options: _core.AnalysisOptions
+    members: list[Member], observations: Observations, options: _core.Options
 ) -> Floats | None:
     """What the user's operator predicts, if there is one."""
     operator = observations.operator

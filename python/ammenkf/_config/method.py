@@ -1,14 +1,15 @@
 """What the settings of twin experiments and of `ammenkf analyze` share."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 import pydantic
 from pydantic import Field
 
 from .._mesh.operations import MIN_ANGLE, Interpolation
-from .._method.filters import ETKF, DEnKF, Filter, GaspariCohn, StochasticEnKF
+from .._method.filters import FILTERS, GaspariCohn
 from .._method.inflation import AdaptiveInflation, Inflation
 from .._method.options import Options
 from .._method.schemes import SCHEMES, Ghosts, Scheme
@@ -83,22 +84,13 @@ class MethodConfig(pydantic.BaseModel):
         )
 
     def _options(self) -> Options:
-        filters: dict[str, Filter] = {
-            "stochastic": StochasticEnKF(sampled_errors=self.sampled_errors),
-            "etkf": ETKF(rotate=self.rotate),
-            "denkf": DEnKF(),
-        }
-        return Options(
+        kind = FILTERS[self.filter]
+        shared = {key: value for key, value in self if key in Options.__annotations__}
+        return cast(Options, shared) | Options(
             scheme=self._scheme(),
-            filter=filters[self.filter],
+            filter=kind(**{f.name: getattr(self, f.name) for f in dataclasses.fields(kind)}),
             localization=None if self.radius is None else GaspariCohn(self.radius),
-            interpolation=self.interpolation,
             inflation=self._inflation(),
-            jitter_length=self.jitter_length,
-            relaxation=self.relaxation,
-            jitter=self.jitter,
-            gross_error=self.gross_error,
-            seed=self.seed,
         )
 
 

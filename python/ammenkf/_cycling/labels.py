@@ -18,10 +18,9 @@ class Labels:
     """Gives labels to members if the scheme or the drifters need them, and renews them."""
 
     def __init__(self, settings: Settings, schedule: Schedule) -> None:
-        scheme = settings.scheme
+        self._settings = settings
         self._domain = native_domain(settings.domain)
-        self._every: int | None = getattr(scheme, "relabel_every", 1)
-        self._needed = kind_of(scheme).needs_labels or any(
+        self._needed = kind_of(settings.scheme).needs_labels or any(
             batch.origins is not None for _, batch in schedule
         )
         self._on_circle = settings.domain is not None and settings.domain.periodic
@@ -30,12 +29,9 @@ class Labels:
     def before_forecast(self, members: list[Member], cycle: int) -> list[Member]:
         if not self._needed:
             return members
-        if any(member.labels is None for member in members):
-            first = _core.first_labels([view(member) for member in members], self._domain)
-            pairs = zip(members, first, strict=True)
-            return [m.replace(labels=labels.reshape(m.nodes.shape)) for m, labels in pairs]
-        due = self._every is not None and cycle > 0 and cycle % self._every == 0
-        return _reset(members) if due and not _share_labels(members) else members
+        labels = _core.next_labels([view(m) for m in members], self._settings.native(cycle))
+        pairs = zip(members, labels, strict=False)
+        return [m.replace(labels=new.reshape(m.nodes.shape)) for m, new in pairs] or members
 
     def after_forecast(
         self, before: list[Member], after: list[Member], observations: Observations
@@ -52,7 +48,8 @@ class Labels:
                 "the model remeshed a member and dropped its labels, so nodes cannot be moved nor "
                 "drifters followed in such cycles; carry member.labels through the remeshing"
             )
-            return _reset(after), None if origins is None else np.full_like(origins, np.nan)
+            reset = [member.replace(labels=member.nodes) for member in after]
+            return reset, None if origins is None else np.full_like(origins, np.nan)
         if self._on_circle and any(new.labels is None for new in after):
             self._warn(
                 "the model dropped a member's labels, and they are put back by index; on a "
@@ -71,15 +68,3 @@ class Labels:
         if message not in self._warned:
             self._warned.add(message)
             warnings.warn(message, RuntimeWarning, stacklevel=4)
-
-
-def _reset(members: list[Member]) -> list[Member]:
-    return [member.replace(labels=member.nodes) for member in members]
-
-
-def _share_labels(members: list[Member]) -> bool:
-    """Members that have never been remeshed pair exactly, however far they have deformed."""
-    labels = [
-        np.sort(np.ravel(member.labels if member.labels is not None else [])) for member in members
-    ]
-    return all(np.array_equal(labels[0], other) for other in labels)

@@ -54,7 +54,7 @@ def _pieces(value: Any) -> Iterator[bytes]:
 
 
 def _parts(member: Member) -> dict[str, object]:
-    parts = {name: getattr(member, name) for name in Member.__slots__}
+    parts = {name: getattr(member, name) for name in Member.__slots__ if name[0] != "_"}
     return {name: part for name, part in parts.items() if part is not None and len(part) > 0}
 
 

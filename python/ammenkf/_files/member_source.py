@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._mesh.member import Member, all_fields, same_nodes, view
-from .._mesh.operations import Interval, resample
+from .._mesh.lineage import Lineage
+from .._mesh.member import Member, all_fields, lineage_of, same_nodes, view
+from .._mesh.operations import Interval, native_domain, resample
 from .._support.arguments import Floats, suggestion
 from .projection import project, stored_as, surface_of, system_of, unproject, within
 from .stored import Changes, MemberFile
@@ -58,6 +59,7 @@ class MemberSource:
                 raise ValueError(f"{self.file.path}: labels must have a value for each coordinate")
             member.labels = self._in_plane(surface_of(stored, self.system))
         _core.check(view(member), None, str(self.file.path))
+        member._lineage = Lineage.start(member.nodes)
         return member
 
     def _read(self, name: str) -> Floats:
@@ -167,13 +169,17 @@ def _rows_of(member: Member, old: Member, domain: Interval | None) -> Any:
     """Which of the member's nodes each stored node has become, or None if they are other nodes."""
     if not same_nodes(member, old):
         return None
-    if member.cells is not None or np.array_equal(member.nodes, old.nodes):
-        return slice(None)
-    before, after = _wrapped(old.nodes, domain), _wrapped(member.nodes, domain)
-    # Nodes that cross a seam turn the order. This is the turn that moves them least on average.
-    periodic = domain is not None and domain.periodic
-    turn = round(np.sum(before - after) / (domain.end - domain.start)) if domain and periodic else 0
-    return np.argsort(after)[(np.argsort(np.argsort(before)) + turn) % len(after)]
+    lineage = lineage_of(member)
+    sources = None if lineage is None else lineage.between(old.nodes, member.nodes)
+    if sources is None:
+        if member.cells is not None or np.array_equal(member.nodes, old.nodes):
+            return slice(None)
+        sources = _core.sources_by_order(member.nodes, old.nodes, native_domain(domain))
+    if (sources < 0).any():
+        return None
+    rows = np.empty_like(sources)
+    rows[sources] = np.arange(len(sources))
+    return rows
 
 
 def _nearest(points: Floats, nodes: Floats) -> Any:

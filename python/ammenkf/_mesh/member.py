@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._support.arguments import Floats, floats, instance, wrong_type
+from .lineage import Lineage, Sources
 
 Fields = Mapping[str, ArrayLike]
 
@@ -27,13 +28,14 @@ class Member:
     The arrays are copied, as float64, and `cells` as int32.
     """
 
-    __slots__ = ("cell_fields", "cells", "fields", "labels", "nodes")
+    __slots__ = ("_lineage", "cell_fields", "cells", "fields", "labels", "nodes")
 
     nodes: Floats
     fields: dict[str, Floats]
     cells: NDArray[np.int32] | None
     cell_fields: dict[str, Floats]
     labels: Floats | None
+    _lineage: Lineage | None
 
     def __init__(
         self,
@@ -44,6 +46,7 @@ class Member:
         cell_fields: Fields | None = None,
         labels: ArrayLike | None = None,
     ) -> None:
+        self._lineage = None
         self.nodes = _nodes(nodes, planar=cells is not None)
         self.fields = _fields("fields", fields, len(self.nodes), "nodes")
         self.cells = None if cells is None else _cells(cells)
@@ -67,13 +70,15 @@ class Member:
         labels: ArrayLike | None = None,
     ) -> Self:
         """A copy with other node positions or labels, or with the given fields replaced."""
-        return type(self)(
+        copy = type(self)(
             self.nodes if nodes is None else nodes,
             {**self.fields, **(fields or {})},
             cells=self.cells,
             cell_fields={**self.cell_fields, **(cell_fields or {})},
             labels=self.labels if labels is None else labels,
         )
+        copy._lineage = lineage_of(self)
+        return copy
 
     def __repr__(self) -> str:
         cells = "" if self.cells is None else f" and {len(self.cells)} triangles"
@@ -132,6 +137,11 @@ def member_list(members: Iterable[Member]) -> list[Member]:
     return [instance(f"members[{i}]", member, Member) for i, member in enumerate(members)]
 
 
+def lineage_of(member: Member) -> Lineage | None:
+    """Only members that were read from files have one, and older pickles lack the slot."""
+    return getattr(member, "_lineage", None)
+
+
 def same_nodes(a: Member, b: Member) -> bool:
     """Whether node i of one can stand for node i of the other."""
     if a.cells is None or b.cells is None:
@@ -144,7 +154,7 @@ def view(member: Member) -> _core.MemberView:
     return _core.MemberView(member.nodes, fields, member.cells, cell_fields, member.labels)
 
 
-def adopt(arrays: dict[str, Any], like: Member) -> Member:
+def adopt(arrays: dict[str, Any], like: Member, sources: Sources | None = None) -> Member:
     """The member that the core made from `like`, without a copy."""
 
     def shaped(flat: Floats, as_in: Floats) -> Floats:
@@ -158,4 +168,7 @@ def adopt(arrays: dict[str, Any], like: Member) -> Member:
         k: shaped(flat, like.cell_fields[k]) for k, flat in arrays["cell_fields"].items()
     }
     member.labels = shaped(arrays["labels"], like.nodes) if arrays["labels"].size else None
+    member._lineage = None
+    if sources is not None and (lineage := lineage_of(like)) is not None:
+        member._lineage = lineage.then(like.nodes, member.nodes, sources)
     return member

@@ -70,13 +70,13 @@ def remesh(
     `min_angle` degrees. The outline is kept, with any short edges and sharp corners that it has,
     and so is the integral of each cell field.
     """
-    arrays = _core.remesh(
+    arrays, sources = _core.remesh(
         view(instance("member", member, Member)),
         native_domain(domain),
         native_limits(min_spacing, max_spacing, min_angle),
         native_interpolation(interpolation),
     )
-    return adopt(arrays, member)
+    return adopt(arrays, member, sources)
 
 
 def is_valid(

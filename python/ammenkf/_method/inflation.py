@@ -1,14 +1,14 @@
 """An inflation that the filter estimates for itself."""
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 from .. import _core
 from .._support.arguments import real
+from .keys import Keyed
 
 
 @dataclass(frozen=True, kw_only=True)
-class AdaptiveInflation:
+class AdaptiveInflation(Keyed):
     """An inflation that is estimated from the innovations, one analysis after another.
 
     `assimilate` carries the estimate along. With `analyze`, pass each result's `inflation` to the
@@ -34,15 +34,13 @@ class AdaptiveInflation:
             object.__setattr__(self, name, tuple(real(name, x) for x in getattr(self, name)))
         for name in ("initial", "deviation", "maximum"):
             object.__setattr__(self, name, real(name, getattr(self, name)))
-        self._native()
+        super().__post_init__()
 
-    def _native(self) -> _core.AdaptiveInflation:
-        return _core.AdaptiveInflation(
-            self.initial, self.deviation, self.maximum, self.values, self.locations
-        )
-
-    def _updated(self, native: _core.AdaptiveInflation) -> Self:
-        return replace(self, values=tuple(native.values), locations=tuple(native.locations))
+    def _set(self, options: _core.Options) -> None:
+        options.set("inflation", "adaptive")
+        for name in ("initial", "deviation", "maximum"):
+            options.set(f"inflation_{name}", getattr(self, name))
+        options.set_inflation_state(self.values, self.locations)
 
 
 Inflation = float | AdaptiveInflation

@@ -6,10 +6,11 @@ from dataclasses import dataclass, fields
 from typing import Any, TypedDict, get_args
 
 from .. import _core
-from .._mesh.operations import Interpolation, Interval, native_domain, native_interpolation
-from .._support.arguments import instance, real, suggestion, thread_count, wrong_type
-from .filters import ETKF, Filter, GaspariCohn, filter_options
+from .._mesh.operations import Interpolation, Interval, native_domain
+from .._support.arguments import instance, real, suggestion, wrong_type
+from .filters import ETKF, FILTERS, Filter, GaspariCohn
 from .inflation import AdaptiveInflation, Inflation
+from .keys import TABLE, set_key
 from .schemes import Increment, Scheme
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
@@ -54,30 +55,30 @@ class Settings:
     seed: int = 0
     threads: int | None = None
 
-    def native(self, cycle: int, *, keep_unjittered: bool = False) -> _core.AnalysisOptions:
-        inflation = self.inflation
-        adaptive = inflation._native() if isinstance(inflation, AdaptiveInflation) else None
-        return _core.AnalysisOptions(
-            filter_options(
-                self.filter,
-                self.localization,
-                1.0 if isinstance(inflation, AdaptiveInflation) else inflation,
-                self.relaxation,
-                self.gross_error,
-                self.seed,
-                cycle,
-            ),
-            native_domain(self.domain),
-            instance("scheme", self.scheme, *get_args(Scheme))._native(),
-            _field_names(self.fields),
-            _bounds(self.bounds),
-            native_interpolation(self.interpolation),
-            adaptive,
-            real("jitter", self.jitter),
-            real("jitter_length", self.jitter_length),
-            keep_unjittered,
-            thread_count(self.threads),
-        )
+    def native(self, cycle: int) -> _core.Options:
+        """An option that is a plain value goes to the core's key of the same name."""
+        options = _core.Options()
+        set_key(options, "cycle", cycle)
+        for name, value in vars(self).items():
+            if name in TABLE and name not in ("scheme", "filter", "inflation"):
+                set_key(options, name, value)
+
+        instance("scheme", self.scheme, *get_args(Scheme))._set(options)
+        instance("filter", self.filter, *FILTERS.values())._set(options)
+        options.set("filter", next(k for k, cls in FILTERS.items() if isinstance(self.filter, cls)))
+        if self.localization is not None:
+            instance("localization", self.localization, GaspariCohn)._set(options)
+        if isinstance(self.inflation, AdaptiveInflation):
+            self.inflation._set(options)
+        else:
+            options.set("inflation", real("inflation", self.inflation))
+
+        options.set_domain(native_domain(self.domain))
+        for name in _field_names(self.fields):
+            options.add_field(name)
+        for name, (lower, upper) in _bounds(self.bounds).items():
+            options.set_bounds(name, lower, upper)
+        return options
 
 
 def settings_from(options: Mapping[str, Any]) -> Settings:
@@ -86,6 +87,11 @@ def settings_from(options: Mapping[str, Any]) -> Settings:
         if name not in known:
             raise TypeError(f"unknown option {name!r}; {suggestion(name, known)}")
     return Settings(**options)
+
+
+def settings_among(arguments: Mapping[str, Any]) -> Settings:
+    """The settings among a function's arguments."""
+    return Settings(**{f.name: arguments[f.name] for f in fields(Settings) if f.name in arguments})
 
 
 def _field_names(given: str | Sequence[str] | None) -> list[str]:

@@ -9,28 +9,29 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._mesh.member import Member, view
-from .._mesh.operations import MIN_ANGLE, native_limits
-from .._support.arguments import choice, flag, instance, integer, real
+from .._mesh.operations import MIN_ANGLE
+from .._support.arguments import instance
+from .keys import Keyed
 
 Reference = float | Literal["union"] | Member | ArrayLike | None
 Ghosts = Literal["drop", "drop_after_remesh", "keep"]
 
 
-def _native_reference(
-    reference: Reference,
-) -> float | _core.UnionReference | _core.MemberView | None:
-    if reference is None:
-        return None
-    if isinstance(reference, str):
-        choice("a named reference", reference, ["union"])
-        return _core.UnionReference()
-    if isinstance(reference, Member):
-        return view(reference)
-    return real("reference", reference) if np.ndim(reference) == 0 else view(Member(reference, {}))
+class _Scheme(Keyed):
+    def _set(self, options: _core.Options) -> None:
+        scheme: Any = self
+        options.set("scheme", kind_of(scheme).name)
+        reference = getattr(self, "reference", None)
+        if isinstance(reference, Member):
+            options.set_reference(view(reference))
+        elif reference is not None and np.ndim(reference) > 0:
+            options.set_reference(view(Member(reference)))
+        else:
+            super()._set(options)
 
 
 @dataclass(frozen=True)
-class Increment:
+class Increment(_Scheme):
     """Members are interpolated to a reference mesh, and only the increment comes back.
 
     Args:
@@ -40,15 +41,9 @@ class Increment:
 
     reference: Reference = None
 
-    def __post_init__(self) -> None:
-        self._native()
-
-    def _native(self) -> _core.Increment:
-        return _core.Increment(_native_reference(self.reference))
-
 
 @dataclass(frozen=True)
-class Remap:
+class Remap(_Scheme):
     """Members are interpolated to a reference mesh, and the analysis comes back.
 
     Args:
@@ -57,41 +52,23 @@ class Remap:
 
     reference: Reference = None
 
-    def __post_init__(self) -> None:
-        self._native()
-
-    def _native(self) -> _core.Remap:
-        return _core.Remap(_native_reference(self.reference))
-
 
 @dataclass(frozen=True)
-class HR:
+class HR(_Scheme):
     """Each node lends its values to the nearest node of a uniform mesh of `min_spacing`."""
 
     min_spacing: float
 
-    def __post_init__(self) -> None:
-        self._native()
-
-    def _native(self) -> _core.HR:
-        return _core.HR(real("min_spacing", self.min_spacing))
-
 
 @dataclass(frozen=True)
-class LR:
+class LR(_Scheme):
     """Nodes are averaged in uniform cells of `max_spacing`."""
 
     max_spacing: float
 
-    def __post_init__(self) -> None:
-        self._native()
-
-    def _native(self) -> _core.LR:
-        return _core.LR(real("max_spacing", self.max_spacing))
-
 
 @dataclass(frozen=True)
-class HRA:
+class HRA(_Scheme):
     """Nodes are paired by the cell they are in, and their positions are updated with their values.
 
     Args:
@@ -111,20 +88,9 @@ class HRA:
     min_angle: float = MIN_ANGLE
     remesh: bool = True
 
-    def __post_init__(self) -> None:
-        self._native()
-
-    def _native(self) -> _core.HRA:
-        treatments = _core.Ghosts.__members__
-        return _core.HRA(
-            native_limits(self.min_spacing, self.max_spacing, self.min_angle),
-            treatments[choice("ghosts", self.ghosts, treatments)],
-            flag("remesh", self.remesh),
-        )
-
 
 @dataclass(frozen=True, kw_only=True)
-class Lagrangian:
+class Lagrangian(_Scheme):
     """Nodes are paired by material label, and their positions are updated with the fields.
 
     Members keep their nodes and cells. Those without labels are paired by index if they have
@@ -139,15 +105,6 @@ class Lagrangian:
 
     free_boundary: bool | None = None
     relabel_every: int | None = 4
-
-    def __post_init__(self) -> None:
-        if self.relabel_every is not None:
-            integer("relabel_every", self.relabel_every, least=1)
-        self._native()
-
-    def _native(self) -> _core.Lagrangian:
-        free = self.free_boundary
-        return _core.Lagrangian(None if free is None else flag("free_boundary", free))
 
 
 Scheme = Increment | Remap | HR | LR | HRA | Lagrangian

@@ -48,6 +48,20 @@ Traced sorted(const MemberView& member, const std::optional<Interval>& domain) {
   return result;
 }
 
+Sources sources_by_order(std::span<const double> nodes, std::span<const double> before,
+                         const std::optional<Interval>& domain) {
+  double moved = 0.0;
+  for (std::size_t k = 0; k < nodes.size(); ++k)
+    moved += wrap(nodes[k], domain) - wrap(before[k], domain);
+  const std::int64_t turn = is_periodic(domain) ? std::llround(moved / period_of(domain)) : 0;
+  const std::vector<std::size_t> old_order = sorting(before, domain);
+  const auto count = std::ssize(nodes);
+  Sources sources(nodes.size());
+  for (std::int64_t rank = count + turn; const std::size_t node : sorting(nodes, domain))
+    sources[node] = static_cast<std::int32_t>(old_order[static_cast<std::size_t>(rank++ % count)]);
+  return sources;
+}
+
 Interval extent_of(std::span<const MemberView> members, const std::optional<Interval>& domain) {
   if (domain && domain->periodic) return *domain;
   Interval extent{members.front().nodes.front(), members.front().nodes.back()};

@@ -24,6 +24,11 @@ Traced select_nodes(const MemberView& member, std::span<const std::size_t> indic
 /// The member with its nodes wrapped and sorted. Equal nodes keep their order.
 Traced sorted(const MemberView& member, const std::optional<Interval>& domain);
 
+/// The sources of nodes that have moved without passing each other. Nodes that cross a seam turn
+/// the order, and the turn that moves them least on average is taken.
+Sources sources_by_order(std::span<const double> nodes, std::span<const double> before,
+                         const std::optional<Interval>& domain);
+
 /// The periodic domain, or else the stretch that sorted members span together.
 Interval extent_of(std::span<const MemberView> members, const std::optional<Interval>& domain);
 

@@ -1,0 +1,48 @@
+#include "analysis/summary.hpp"
+
+#include <initializer_list>
+#include <string_view>
+
+namespace ammenkf::detail {
+
+std::vector<Entry> entries_of(const Summary& summary) {
+  std::vector<Entry> entries;
+  const auto put = [&](std::initializer_list<std::string_view> path, decltype(Entry::value) value) {
+    entries.push_back({{path.begin(), path.end()}, value});
+  };
+  const ObservationSummary& seen = summary.observations;
+  put({"observations", "used"}, seen.used);
+  put({"observations", "missing"}, seen.missing);
+  put({"observations", "outside"}, seen.outside);
+  put({"observations", "gross_error"}, seen.gross_error);
+  put({"observations", "innovation_ratio"}, seen.innovation_ratio);
+  put({"observations", "spread_to_error"}, seen.spread_to_error);
+  put({"observations", "diverging"}, seen.diverging);
+  for (const auto& [name, field] : seen.innovations) {
+    put({"observations", "innovations", name, "count"}, field.count);
+    put({"observations", "innovations", name, "mean"}, field.mean);
+    put({"observations", "innovations", name, "rms"}, field.rms);
+    put({"observations", "innovations", name, "spread"}, field.spread);
+    put({"observations", "innovations", name, "error"}, field.error);
+  }
+  for (const auto& [name, field] : summary.fields) {
+    put({"fields", name, "spread_before"}, field.spread_before);
+    put({"fields", name, "spread_after"}, field.spread_after);
+    put({"fields", name, "increment"}, field.increment);
+  }
+  put({"inflation"}, summary.inflation);
+  put({"nodes_added"}, summary.nodes_added);
+  put({"nodes_removed"}, summary.nodes_removed);
+  put({"values_clipped"}, summary.values_clipped);
+  put({"points_uncovered"}, summary.points_uncovered);
+  put({"moves_shortened"}, summary.moves_shortened);
+  put({"pairing"}, summary.pairing);
+  put({"seconds", "match"}, summary.seconds.match);
+  put({"seconds", "observe"}, summary.seconds.observe);
+  put({"seconds", "filter"}, summary.seconds.filter);
+  put({"seconds", "restore"}, summary.seconds.restore);
+  put({"seconds", "total"}, summary.seconds.total);
+  return entries;
+}
+
+}  // namespace ammenkf::detail

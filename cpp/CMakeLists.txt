@@ -51,8 +51,10 @@ function(ammenkf_add_kernels isa)
 endfunction()
 
 # The solvers stay without fused multiply-adds, so that every copy of them gives the same bits.
-set_source_files_properties(src/kernels/transform.cpp src/kernels/lanczos.cpp
-  PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+set_source_files_properties(
+  src/kernels/lanczos.cpp src/kernels/lattice.cpp src/kernels/paint.cpp src/kernels/root.cpp
+  src/kernels/transform.cpp
+  PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast;-fno-trapping-math")
 
 ammenkf_add_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")

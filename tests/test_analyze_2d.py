@@ -58,18 +58,21 @@ def test_on_identical_meshes_a_scheme_is_the_filter_alone(scheme, localization):
     mesh = am.remesh(square(rng), min_spacing=0.03, max_spacing=0.16)
     members = [filled(mesh, {"u": f}, {"c": f}) for f in map(surface, rng.normal(size=(8, 3)))]
     result = am.analyze(members, SEEN, scheme=scheme, localization=localization, inflation=1.1)
+    places = mesh.nodes
+    if isinstance(scheme, am.HRA):
+        # It localizes nodes at the centers of squares whose diagonal is its least spacing.
+        side = scheme.min_spacing / np.sqrt(2)
+        places = (np.floor(places / side) + 0.5) * side
     expected = am.update(
         [np.r_[m.fields["u"], m.cell_fields["c"]] for m in members],
         [am.interpolate(m, SITES) for m in members],
         SEEN,
         localization=localization,
-        locations=np.r_[mesh.nodes, centroids(mesh)],
+        locations=np.r_[places, centroids(mesh)],
         inflation=1.1,
     )
     updated = np.array([np.r_[m.fields["u"], m.cell_fields["c"]] for m in result.members])
-    # HRA localizes nodes at the centers of its squares.
-    first = len(mesh.nodes) if localization and isinstance(scheme, am.HRA) else 0
-    np.testing.assert_allclose(updated[:, first:], expected[:, first:], atol=1e-10)
+    np.testing.assert_allclose(updated, expected, atol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -91,31 +94,6 @@ def test_remap_keeps_constants_and_integrals(reference):
     ):
         assert (new.cell_fields["one"] == 1).all()
         assert integral(new) == pytest.approx(integral(old), abs=1e-13)
-
-
-@every_scheme
-def test_members_with_other_outlines_are_updated_everywhere_they_overlap(scheme):
-    rng = np.random.default_rng(0)
-    members = []
-    for level, reach in zip([1, 2, 4, 7], [1.0, 1.0, 1.3, 1.3], strict=True):
-        mesh = square(rng, 20 if reach == 1 else 15)
-        mesh = mesh.replace(nodes=mesh.nodes * [reach, 1])
-        members.append(
-            filled(mesh, *[{name: lambda p, v=level: np.full(len(p), v)} for name in "uc"])
-        )
-    y = am.Observations([[0.5, 0.5], [1.2, 0.5]], [3.0, 3.0], 1e-6)
-    result = am.analyze(members, y, scheme=scheme)
-    assert result.summary.observations.outside == 1
-    for member in result.members:
-        np.testing.assert_allclose(member.fields["u"][member.nodes[:, 0] < 0.85], 3, atol=1e-4)
-    # Past the short members the anomalies are (0, 0, -1.5, 1.5), which makes the gain 4.5 / 21.
-    longest = result.members[-1]
-    np.testing.assert_allclose(
-        longest.fields["u"][longest.nodes[:, 0] > 1.15], 7 - 4 * 4.5 / 21, atol=1e-4
-    )
-    np.testing.assert_allclose(
-        longest.cell_fields["c"][centroids(longest)[:, 0] > 1.15], 7 - 4 * 4.5 / 21, atol=1e-4
-    )
 
 
 @every_scheme

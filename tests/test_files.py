@@ -158,6 +158,31 @@ def test_line_files_get_the_numbers_of_analyze_and_keep_their_form(tmp_path, nam
     assert (tmp_path / "out" / "summary.png").exists()
 
 
+@pytest.mark.parametrize("change", ["analyze", "remesh", "rebuild"])
+def test_unread_variables_follow_the_nodes_by_where_they_came_from(tmp_path, change):
+    x = np.array([1, 0.9, 0.8, 0.5, 0.4, 0.3, 0.2, 0.11, 0.1, 0])
+    stored = [am.Member(x, {"u": x + 0.1 * k, "h": 100 * x}) for k in range(4)]
+    paths = [write_line(tmp_path / f"m{i}.nc", member) for i, member in enumerate(stored)]
+    files = am.read_members(paths, fields=["u"])
+    y, limits = am.Observations([0.5], [0.65], 0.1), {"min_spacing": 0.08, "max_spacing": 0.2}
+    members = am.analyze(files.members, y).members
+    if change == "analyze":
+        # One node goes and another comes, so the count does not show that the mesh is new.
+        members = am.analyze(members, y, scheme=am.HRA(**limits)).members
+    elif change == "remesh":
+        members = [am.remesh(member, **limits).replace() for member in members]
+    else:
+        order = np.roll(np.arange(10), 3)
+        members = [
+            m.replace(nodes=m.nodes[order], fields={"u": m.fields["u"][order]}) for m in members
+        ]
+    written = am.read_members(am.write_members(files, members, tmp_path / "out")).members
+    for new, given in zip(written, members, strict=True):
+        assert len(new.nodes) == 10
+        np.testing.assert_allclose(new.fields["h"], 100 * new.nodes, atol=1e-4)
+        np.testing.assert_allclose(new.fields["u"], am.interpolate(given, new.nodes), atol=1e-12)
+
+
 def test_unsorted_and_unwrapped_nodes_keep_their_places(tmp_path):
     members = [
         am.Member(m.nodes[::-1] + 0.4, {k: v[::-1] for k, v in m.fields.items()}) for m in waves(3)

@@ -26,7 +26,9 @@ def test_every_instruction_set_gives_the_same_forecast():
 
 @pytest.mark.parametrize("kernels", ["portable", "avx2"])
 def test_the_numerical_tests_pass_on_the_other_kernels(kernels):
-    files = [ROOT / "tests" / name for name in ("test_update.py", "test_models.py")]
+    files = [
+        ROOT / "tests" / name for name in ("test_update.py", "test_models.py", "test_pointwise.py")
+    ]
     done = python(
         "-m", "pytest", "-p", "no:cacheprovider", *files, env={"AMMENKF_KERNELS": kernels}
     )

@@ -1,18 +1,64 @@
-"""The rules of the package's structure that the import contracts cannot state."""
+"""The rules of the project's structure: the core's layers, and what the import contracts miss."""
 
 import ast
 import dataclasses
+import re
 from typing import get_args
 
 import pytest
 
 import ammenkf as am
+from ammenkf._config.method import MethodConfig
 from ammenkf._config.offline import AnalyzeConfig
 from ammenkf._config.twin import Config
+from ammenkf._method.filters import FILTERS
+from ammenkf._method.keys import TABLE
 from ammenkf._method.schemes import SCHEMES, Scheme, kind_of
 from support import ROOT
 
 FILES = {"members": "m.nc", "observations": "y.csv", "out": "out"}
+
+CORE = ROOT / "cpp" / "src"
+
+# The folders of the core that each one may include, besides itself and `support`.
+USES = {
+    "support": "",
+    "kernels": "",
+    "geometry": "",
+    "search": "geometry kernels",
+    "mesh": "geometry search",
+    "mesh/line": "geometry search mesh",
+    "mesh/triangles": "geometry search kernels mesh",
+    "models": "geometry kernels mesh mesh/line mesh/triangles",
+    "observations": "geometry mesh",
+    "filters": "geometry search kernels observations",
+    "schemes": "geometry search mesh",
+    "schemes/line": "geometry mesh mesh/line schemes",
+    "analysis": "geometry kernels mesh observations filters schemes",
+    "c_api": "mesh analysis",
+}
+
+
+def test_the_cores_folders_include_only_those_below_them():
+    for path in CORE.rglob("*.[ch]pp"):
+        folder = path.parent.relative_to(CORE).as_posix()
+        included = set(re.findall(r'#include "(.*)/', path.read_text()))
+        if path == CORE / "mesh" / "kinds.cpp":
+            included -= {kind for kind in USES if kind.startswith("mesh/")}
+        assert included <= {"ammenkf", "support", folder, *USES[folder].split()}, path
+
+
+@pytest.mark.parametrize("folder", ["schemes", "observations", "filters"])
+def test_the_method_does_not_branch_on_the_dimension(folder):
+    for path in (CORE / folder).rglob("*.[ch]pp"):
+        assert not re.search(r"dimension\w*(\(\))? *(==|!=|<|>)=? *\d", path.read_text()), path
+
+
+def test_the_settings_are_the_keys_of_the_cores_table():
+    assert set(MethodConfig.model_fields) <= set(TABLE)
+    assert set(TABLE) - {"threads"} <= {*Config.model_fields, *AnalyzeConfig.model_fields}
+    assert set(TABLE["scheme"]["choices"]) == set(SCHEMES)
+    assert set(TABLE["filter"]["choices"]) == set(FILTERS)
 
 
 def test_modules_take_only_the_extension_from_the_top_of_the_package():

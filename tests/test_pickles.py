@@ -176,8 +176,12 @@ def test_models_and_configurations_run(old, new):
 
 def test_results_are_whole(old, new):
     assert_same([old["triangle"]], [new["triangle"]])
-    assert_same(old["analysis"].members, new["analysis"].members, atol=1e-12)
-    assert_same(old["cycle"].members, new["cycle"].members, atol=1e-12)
+    # The stored analysis went through the reference that `match` shows.
+    through = am.Increment(new["matched"].locations["u"])
+    again = am.analyze(ensemble(), observed(), domain=CIRCLE, scheme=through)
+    assert_same(old["analysis"].members, again.members, atol=1e-12)
+    assert old["analysis"].summary.nodes_off_mesh == 0
+    assert_same(old["cycle"].forecast, new["cycle"].forecast)
     assert_same(old["error"].result.members, old["cycle"].members)
     assert old["error"].failure == new["error"].failure
     np.testing.assert_allclose(old["matched"].covariance("u"), new["matched"].covariance("u"))

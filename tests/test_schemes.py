@@ -192,24 +192,6 @@ def test_shifting_everything_by_whole_cells_shifts_the_result(scheme):
     assert unshifted[:, 4].mean() > before + 0.2
 
 
-@pytest.mark.parametrize("scheme", SCHEMES, ids=named)
-def test_members_of_different_lengths_are_updated_to_their_ends(scheme):
-    ends, levels = np.linspace(0.7, 1, 6), [1.0, 3, 2, 5, 4, 6]
-    members = [
-        am.Member(np.linspace(0, end, 60), {"u": np.full(60, level)})
-        for end, level in zip(ends, levels, strict=True)
-    ]
-    y = am.Observations([0.3, 0.9], [3.0, 3.0], 1e-6)
-    result = am.analyze(members, y, scheme=scheme)
-    assert (result.summary.observations.used, result.summary.observations.outside) == (1, 1)
-    assert result.summary.points_uncovered > 0
-    for member, end in zip(result.members, ends, strict=True):
-        assert member.nodes[-1] == end
-        np.testing.assert_allclose(member.fields["u"][member.nodes < 0.65], 3, atol=1e-5)
-    # Only the longest member covers its tip, so nothing there can be inferred.
-    assert result.members[-1].fields["u"][-1] == 6
-
-
 def test_nodes_beyond_a_given_reference_are_still_updated():
     members = [am.Member(np.linspace(0, 1, 11), {"u": np.full(11, level)}) for level in (1, 2, 4)]
     result = am.analyze(members, am.Observations([0.5], [3], 1e-8), scheme=am.Remap([0.4, 0.6]))

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include <array>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <thread>
@@ -102,6 +103,58 @@ TEST(CApi, AFailureLeavesAMessageAndTheMembersAsTheyWere) {
   refused(problem.analyze(), "inflation must be");
   EXPECT_EQ(problem.values(1), problem.members[1].fields[0].values);
   std::thread([] { EXPECT_STREQ(ammenkf_last_error(), ""); }).join();
+}
+
+TEST(CApi, UpdateRefusesAnOutputThatOverlapsItsInput) {
+  Problem problem;
+  const std::array predicted{0.0, 1.0, 2.0, 0.0, 1.0, 3.0};
+  ok(ammenkf_observations_set_predicted(problem.seen, 6, predicted.data()));
+  const std::array<double, 18> given{0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 2.0, 3.0, 5.0, 8.0, 13.0};
+  std::array<double, 18> memory = given;
+  const auto update_into = [&](std::size_t first) {
+    return ammenkf_update(3, 2, &memory[6], nullptr, problem.seen, nullptr, &memory.at(first),
+                          nullptr);
+  };
+  for (const std::size_t first : {1U, 6U, 11U}) refused(update_into(first), "must not overlap");
+  EXPECT_EQ(memory, given);
+  for (const std::size_t first : {0U, 12U}) ok(update_into(first));
+}
+
+TEST(CApi, MembersSayWhereTheirNodesCameFrom) {
+  Problem problem;
+  std::array<std::int32_t, 3> three{};
+  refused(ammenkf_member_get_sources(problem.handles[0], 3, three.data(), 0), "not been analyzed");
+  const std::array unsorted{1.0, 0.0, 0.4};
+  ok(ammenkf_member_set_nodes(problem.handles[0], 3, unsorted.data()));
+  ok(problem.analyze());
+  ok(ammenkf_member_get_sources(problem.handles[0], 3, three.data(), 0));
+  EXPECT_EQ(three, (std::array{1, 2, 0}));
+
+  ok(ammenkf_options_set_number(problem.options, "min_spacing", 0.1));
+  ok(ammenkf_options_set_number(problem.options, "max_spacing", 0.5));
+  ok(ammenkf_remesh(problem.handles[0], problem.options));
+  std::array<std::int32_t, 4> four{};
+  ok(ammenkf_member_get_sources(problem.handles[0], 4, four.data(), 1));
+  EXPECT_EQ(four, (std::array{1, 2, 0, 3}));
+}
+
+TEST(CApi, LabelsAreGivenAndThenResetOnlyIfDueAndNotShared) {
+  Problem problem;
+  const auto middle_label_at = [&](std::int64_t cycle) {
+    ok(ammenkf_options_set_integer(problem.options, "cycle", cycle));
+    ok(ammenkf_relabel(3, problem.handles.data(), problem.options));
+    std::array<double, 3> labels{};
+    ok(ammenkf_member_get_labels(problem.handles[2], 3, labels.data()));
+    return labels[1];
+  };
+  ok(ammenkf_options_set_text(problem.options, "scheme", "lagrangian"));
+  ok(ammenkf_options_set_integer(problem.options, "relabel_every", 3));
+  EXPECT_EQ(middle_label_at(0), 0.3);
+  EXPECT_EQ(middle_label_at(3), 0.3);
+  const std::array own{0.0, 0.7, 1.0};
+  ok(ammenkf_member_set_labels(problem.handles[2], 3, own.data()));
+  EXPECT_EQ(middle_label_at(4), 0.7);
+  EXPECT_EQ(middle_label_at(6), 0.5);
 }
 
 TEST(CApi, BadArgumentsAreRefused) {

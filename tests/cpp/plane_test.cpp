@@ -2,34 +2,17 @@
 
 #include <gtest/gtest.h>
 
-#include <cmath>
 #include <vector>
 
 #include "ammenkf/ammenkf.hpp"
-#include "mesh/triangles/triangulation.hpp"
+#include "mesh/triangles/triangle.hpp"
 #include "models/ice_drift.hpp"
-#include "support/random.hpp"
+#include "sheet.hpp"
 
 namespace ammenkf {
 namespace {
 
 constexpr MeshLimits kLimits{0.08, 0.2, 20.0};
-
-/// A shaken mesh of a rectangle, graded toward the origin, with `level` in all of its fields.
-Member sheet(std::size_t cells, double width, double grading, double level) {
-  const double spacing = 1.0 / static_cast<double>(cells);
-  Member member = detail::even_triangles({{0.0, 0.0}, {1.0, 1.0}}, spacing);
-  detail::Random random(cells, detail::Purpose::model, 0, 0);
-  for (std::size_t k = 0; k < member.nodes.size(); ++k) {
-    double& x = member.nodes[k];
-    if (x > 0.0 && x < 1.0 && grading == 1.0) x += 0.3 * spacing * (random.uniform() - 0.5);
-    x = std::pow(x, grading) * (k % 2 == 0 ? width : 1.0);
-  }
-  member.labels = member.nodes;
-  member.fields = {{"u", std::vector<double>(member.nodes.size(), level), 2}};
-  member.cell_fields = {{"c", std::vector<double>(member.cell_count(), level)}};
-  return member;
-}
 
 double integral(const MemberView& member) {
   double total = 0.0;
@@ -66,6 +49,24 @@ TEST(Analyze, EverySchemeMeetsASharpObservationOnDifferentOutlines) {
     options.scheme = scheme;
     const Member result = analyze(members, observations, options).members[0];
     EXPECT_NEAR(interpolate(result, std::nullopt, "c", observations.locations)[0], 3.0, 0.01);
+  }
+}
+
+TEST(Analyze, UnusedNodesOnEverySideOfTheMeshStayAsTheyAre) {
+  std::vector<Member> members{sheet(5, 1.0, 1.0, 1.0), sheet(6, 1.0, 1.0, 2.0)};
+  for (Member& member : members) {
+    member.nodes.insert(member.nodes.end(), {-5.0, -1e20, 1e300, 0.5});
+    member.labels = member.nodes;
+    member.fields[0].values.resize(member.nodes.size(), 77.0);
+  }
+  const Observations seen{.locations = {0.3, 0.4}, .values = {3.0}, .std = {0.1}, .field = {"c"}};
+  for (const Scheme& scheme :
+       std::vector<Scheme>{Increment{}, Remap{}, HRA{kLimits, Ghosts::drop, false}, Lagrangian{}}) {
+    AnalysisOptions options{{.localization = GaspariCohn{2.0}}};
+    options.scheme = scheme;
+    const Analysis analysis = analyze(members, seen, options);
+    EXPECT_EQ(analysis.summary.nodes_off_mesh, 4U);
+    EXPECT_EQ(analysis.members[0].fields[0].values.back(), 77.0);
   }
 }
 

@@ -9,10 +9,10 @@ program module_test
   type(am_member) :: line, planes(2)
   type(am_observations) :: observations
   type(am_options) :: options
-  real(dp) :: values(5), table(2, 5), updated(1, 2), vectors(2, 2)
+  real(dp) :: values(5), table(2, 5), updated(1, 2), vectors(2, 2), labels(2, 4)
   type(am_summary) :: summary
   real(dp), allocatable :: state(:)
-  integer :: cells(3, 2), status, i
+  integer :: cells(3, 2), sources(5), status, i
 
   call options%create()
   call options%set_domain(0.0_dp, 4.0_dp, periodic=.false.)
@@ -22,6 +22,8 @@ program module_test
   call line%set_field("u", [0.0_dp, 8.0_dp])
   call line%remesh(options)
   call expect(line%node_count() == 5, "remeshing")
+  call line%get_sources(sources)
+  call expect(all(sources == [1, 0, 0, 0, 2]), "sources from one")
   call line%get_field("u", table(2, :))
   call expect(all(abs(table(2, :) - [0, 2, 4, 6, 8]) < 1e-14_dp), "a strided field")
 
@@ -49,6 +51,10 @@ program module_test
   call expect(all(abs(vectors(:, 1) - [6.0_dp, 3 + sqrt(0.5_dp)]) < 1e-12_dp), "a vector on cells")
   call planes(2)%get_cells(cells)
   call expect(all(cells == halves) .and. planes(2)%cell_count() == 2, "cells from one")
+
+  call am_relabel(planes)
+  call planes(2)%get_labels(labels)
+  call expect(all(abs(labels - square) < 1e-14_dp), "first labels")
 
   call observations%set_predicted(reshape([1.0_dp, 3.0_dp], [1, 2]))
   call am_update(reshape([1.0_dp, 3.0_dp], [1, 2]), observations, updated)

@@ -11,7 +11,8 @@
 
 namespace ammenkf {
 
-/// The finest member's mesh, in 1-D with the nodes of others added where they have more.
+/// For Increment, no reference at all. For Remap, the finest member's mesh, in 1-D with the nodes
+/// of others added where they have more.
 struct AutomaticReference {};
 
 /// A uniform reference mesh, at most this coarse.
@@ -25,7 +26,8 @@ struct UnionReference {};
 /// The mesh on which members are compared. Of a Member, only the mesh is used.
 using Reference = std::variant<AutomaticReference, UniformReference, UnionReference, Member>;
 
-/// Members are interpolated to a reference mesh, and only the increment is interpolated back.
+/// Each member gets the increment at its own nodes and cells, from all members' values there.
+/// With a reference, they are interpolated to that, and only the increment is interpolated back.
 struct Increment {
   Reference reference;
 };

@@ -32,6 +32,7 @@ struct ObservationSummary {
 };
 
 /// Root mean squares over the matched points of one updated field, before bounds and jitter.
+/// Where those are all the members' own points, an even sample of them is taken.
 struct FieldSummary {
   double spread_before = 0.0;
   double spread_after = 0.0;
@@ -63,10 +64,11 @@ struct Summary {
   std::size_t nodes_added = 0;
   std::size_t nodes_removed = 0;
   std::size_t values_clipped = 0;    ///< moved back inside their bounds
-  std::size_t points_uncovered = 0;  ///< reference points that were off a member's mesh
+  std::size_t points_uncovered = 0;  ///< points to which a member had to be extended
   std::size_t moves_shortened = 0;   ///< to keep a cell sound, or a node on its boundary
   Pairing pairing = Pairing::none;
   Timings seconds;
+  std::size_t nodes_off_mesh = 0;  ///< in no cell and off their mesh, and so left as they were
 };
 
 }  // namespace ammenkf

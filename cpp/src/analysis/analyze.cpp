@@ -5,7 +5,6 @@
 #include "analysis/steps.hpp"
 #include "observations/observations.hpp"
 #include "support/floating_point.hpp"
-#include "support/moments.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
@@ -14,27 +13,14 @@ namespace detail {
 namespace {
 
 /// As (members, observations).
-std::vector<double> predict_all(const State& state, const Observations& observations,
-                                double inflation) {
+std::vector<double> predict_all(const State& state, const Observations& observations) {
   const Ensemble& ensemble = state.ensemble();
   const std::size_t count = observations.size();
   if (count == 0 || !observations.predicted.empty()) return observations.predicted;
   std::vector<double> predicted(ensemble.size() * count);
-  std::vector<char> inflated(ensemble.size());
   parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
-    inflated[i] = state.predict(i, observations, std::span(predicted).subspan(i * count, count));
+    state.predict(i, observations, std::span(predicted).subspan(i * count, count));
   });
-  // The filter inflates predictions itself, point by point, so it gets them with that undone.
-  if (inflated.front() != 0 && inflation != 1.0) {
-    const std::vector<double> mean = Moments(predicted.data(), ensemble.size(), count, count).mean;
-    for (std::size_t k = 0; k < predicted.size(); ++k) {
-      const std::string& field = one_or_each(observations.field, k % count);
-      const bool updated =
-          ensemble.updated.empty() || std::ranges::count(ensemble.updated, field) > 0;
-      if (field == kPosition || !updated) continue;
-      predicted[k] = mean[k % count] + (predicted[k] - mean[k % count]) / inflation;
-    }
-  }
   return predicted;
 }
 
@@ -47,11 +33,11 @@ void apply_all(State& state, const Weighing& weighing, const Execution& executio
   Applied all;
   for (const Applied& tile : tiles) {
     all.spreads.add(tile.spreads);
+    summary.points_uncovered += tile.uncovered;
     all.seconds_gathering += tile.seconds_gathering;
     all.seconds_filtering += tile.seconds_filtering;
   }
   summary.fields = all.spreads.root_mean_squares();
-  summary.points_uncovered = state.points_uncovered();
   // Threads gather and filter at once, so the time is shared out as their own was.
   const double scale = watch.lap() / std::max(all.seconds_gathering + all.seconds_filtering, 1e-9);
   summary.seconds.match += scale * all.seconds_gathering;
@@ -68,6 +54,7 @@ void assemble_all(State& state, const Weighing& weighing, Analysis& analysis) {
     Assembled& one = all[i];
     summary.nodes_added += one.added;
     summary.nodes_removed += ensemble[i].node_count() + one.added - one.member.node_count();
+    summary.nodes_off_mesh += one.nodes_off_mesh;
     summary.moves_shortened += one.moves_shortened;
     summary.values_clipped += one.values_clipped;
     analysis.members.push_back(std::move(one.member));
@@ -96,7 +83,7 @@ Analysis analyze(std::span<const MemberView> members, const Observations& observ
   summary.pairing = state.pairing();
   summary.seconds.match = part.lap();
 
-  const std::vector<double> predicted = predict_all(state, observations, options.inflation);
+  const std::vector<double> predicted = predict_all(state, observations);
   summary.seconds.observe = part.lap();
 
   const Weighing weighing = weigh(observations, predicted, members.size(), space, options);

@@ -22,57 +22,68 @@ std::vector<Field*> updated_fields(Member& member, const AnalysisOptions& option
   return updated;
 }
 
-/// Unit noise at each of a field's points.
-std::vector<double> noise_for(const MemberView& member, const Field& field, const Space& space,
-                              const AnalysisOptions& options, Random& random) {
-  std::vector<double> noise(field.values.size() / field.components);
-  if (options.jitter_length == 0.0) {
-    for (double& value : noise) value = random.normal();
-    return noise;
+/// The nodes or cells of a field that may change.
+std::vector<std::uint32_t> points_to_change(const MemberView& member, On on,
+                                            const Mask& left_alone) {
+  std::vector<std::uint32_t> points;
+  for (std::uint32_t k = 0; k < count_of(member, on); ++k) {
+    if (on == On::cells || left_alone[k] == 0) points.push_back(k);
   }
-  const bool on_cells = support_of(member, field.name) == On::cells;
-  const std::vector<double> centers =
-      on_cells ? kind_of(member).centers(member) : std::vector<double>();
-  return smooth_noise(on_cells ? centers : member.nodes, space, options.jitter_length,
-                      random.bits());
+  return points;
+}
+
+/// Of the values that shape the field, which those of unused nodes do not.
+double range_of(Column values, std::size_t count, const Mask& used) {
+  double low = std::numeric_limits<double>::infinity();
+  double high = -low;
+  for (std::size_t k = 0; k < count; ++k) {
+    if (!used.empty() && used[k] == 0) continue;
+    low = std::min(low, values[k]);
+    high = std::max(high, values[k]);
+  }
+  return high - low;
 }
 
 }  // namespace
 
-std::size_t clip(Member& member, const AnalysisOptions& options) {
+std::size_t clip(Member& member, const Mask& left_alone, const AnalysisOptions& options) {
   std::size_t clipped = 0;
-  for (Field* updated : updated_fields(member, options)) {
-    Field& field = *updated;
-    const auto bounds = options.bounds.find(field.name);
+  for (Field* field : updated_fields(member, options)) {
+    const auto bounds = options.bounds.find(field->name);
     if (bounds == options.bounds.end()) continue;
-    for (double& value : field.values) {
-      const double inside = std::clamp(value, bounds->second.lower, bounds->second.upper);
-      clipped += inside != value ? 1U : 0U;
-      value = inside;
+    for (const std::size_t k :
+         points_to_change(member, support_of(member, field->name), left_alone)) {
+      for (double& value :
+           std::span(field->values).subspan(k * field->components, field->components)) {
+        const double inside = std::clamp(value, bounds->second.lower, bounds->second.upper);
+        clipped += inside != value ? 1U : 0U;
+        value = inside;
+      }
     }
   }
   return clipped;
 }
 
-void jitter(Member& member, std::size_t index, const Space& space, const AnalysisOptions& options) {
+void jitter(Member& member, std::size_t index, const Mask& left_alone, const Space& space,
+            const AnalysisOptions& options) {
   Random random(options.seed, Purpose::jitter, options.cycle, index);
-  for (Field* updated : updated_fields(member, options)) {
-    Field& field = *updated;
-    const bool all_count = support_of(member, field.name) == On::cells;
-    const std::vector<bool> used =
-        all_count ? std::vector<bool>() : kind_of(member).used_nodes(member);
-    for (std::size_t c = 0; c < field.components; ++c) {
-      double low = std::numeric_limits<double>::infinity();
-      double high = -low;
-      for (std::size_t k = c; k < field.values.size(); k += field.components) {
-        if (!all_count && !used[k / field.components]) continue;
-        low = std::min(low, field.values[k]);
-        high = std::max(high, field.values[k]);
+  for (Field* field : updated_fields(member, options)) {
+    const On on = support_of(member, field->name);
+    const Mask used = on == On::nodes ? kind_of(member).used_nodes(member) : Mask();
+    const std::vector<std::uint32_t> points = points_to_change(member, on, left_alone);
+    std::vector<double> places(points.size() * member.dimension);
+    write_points(member, on, points, places.data());
+    for (std::size_t c = 0; c < field->components; ++c) {
+      const double size = options.jitter * range_of({&field->values[c], field->components},
+                                                    count_of(member, on), used);
+      std::vector<double> noise(points.size());
+      if (options.jitter_length > 0.0) {
+        noise = smooth_noise(places, space, options.jitter_length, random.bits());
+      } else {
+        for (double& value : noise) value = random.normal();
       }
-      const std::vector<double> noise = noise_for(member, field, space, options, random);
-      for (std::size_t k = 0; k < noise.size(); ++k) {
-        field.values[k * field.components + c] += options.jitter * (high - low) * noise[k];
-      }
+      for (std::size_t k = 0; k < points.size(); ++k)
+        field->values[points[k] * field->components + c] += size * noise[k];
     }
   }
 }

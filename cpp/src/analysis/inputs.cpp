@@ -60,7 +60,8 @@ void CleanEnsemble::label(std::span<MemberView> members, const Space& space) {
   for (std::size_t i = 0; i < members.size(); ++i) members[i].labels = labels_[i];
 }
 
-CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options)
+CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options,
+                             bool as_matrix)
     : clean_(members.size()) {
   check_options(options);
   require_ensemble(members.size());
@@ -70,11 +71,14 @@ CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const Analysis
       .interpolation = options.interpolation,
       .seed = options.seed,
       .cycle = options.cycle,
-      .execution = scaled_to(members.size() * members.front().nodes.size(), options.execution)};
+      .execution = scaled_to(members.size() * members.front().nodes.size(), options.execution),
+      .as_matrix = as_matrix};
   std::vector<MemberView> views(members.begin(), members.end());
   if (std::holds_alternative<Lagrangian>(options.scheme)) label(views, context.space);
   parallel_for(views.size(), context.execution, [&](std::size_t i) {
-    clean_[i] = std::make_unique<CleanMember>(views[i], context.space, concat("member ", i));
+    const bool known = i > 0 && same_mesh(members[i], members[0]);
+    clean_[i] =
+        std::make_unique<CleanMember>(views[i], context.space, concat("member ", i), !known);
     views[i] = clean_[i]->view();
   });
   check_alike(views);

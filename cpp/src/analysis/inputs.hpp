@@ -16,7 +16,8 @@ void require_ensemble(std::size_t members);
 /// Members that have been checked against each other and against the options. Both must outlive it.
 class CleanEnsemble {
  public:
-  CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options);
+  CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options,
+                bool as_matrix = false);
 
   /// Its execution is the caller's, kept to one thread if the members are small.
   [[nodiscard]] const Ensemble& ensemble() const { return *ensemble_; }

@@ -26,7 +26,7 @@ std::vector<double> values_of(const Block& block, const Slot& slot, std::size_t 
 
 std::vector<MatchedField> matched_fields(std::span<const MemberView> members,
                                          const AnalysisOptions& options) {
-  const CleanEnsemble clean(members, options);
+  const CleanEnsemble clean(members, options, true);
   const std::unique_ptr<Matching> matching = match(options.scheme, clean.ensemble());
   std::vector<MatchedField> fields;
   for (const Tiles* part : matching->parts()) {

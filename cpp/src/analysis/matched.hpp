@@ -13,7 +13,8 @@ struct MatchedField {
   std::vector<double> locations;  ///< (points, dimension)
 };
 
-/// The members as the options' scheme matches them. Strays are left out.
+/// The members as the options' scheme matches them. A scheme that would update each at its own
+/// points puts them on the automatic reference instead.
 std::vector<MatchedField> matched_fields(std::span<const MemberView> members,
                                          const AnalysisOptions& options);
 

@@ -1,7 +1,7 @@
 #include "analysis/steps.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "analysis/finish.hpp"
 #include "filters/adaptive.hpp"
@@ -9,7 +9,6 @@
 #include "observations/predict.hpp"
 #include "observations/screen.hpp"
 #include "support/check.hpp"
-#include "support/stopwatch.hpp"
 
 namespace ammenkf::detail {
 
@@ -20,28 +19,31 @@ State::State(std::span<const MemberView> members, const AnalysisOptions& options
   }
 }
 
-bool State::predict(std::size_t member, const Observations& observations,
+void State::predict(std::size_t member, const Observations& observations,
                     std::span<double> predicted) const {
   const Ensemble& all = ensemble();
+  const auto index = [&](const MemberView& mesh) {
+    return all.kind().sampler(mesh, all.space, all.interpolation);
+  };
   predict_fields(all[member], *all.sampler(member), observations, predicted);
-  if (has_drifters(observations)) {
-    require(!all[member].labels.empty(), "drifters need members with labels, and member ", member,
-            " has none");
-    const LabelSpace labeled(all[member], all.space);
-    predict_drifters(labeled.view(), member,
-                     *all.kind().sampler(labeled.view(), all.space, Interpolation::linear),
-                     all.space, observations, predicted);
+  if (const std::optional<Member> observed = matching_->observed(member)) {
+    // The member's own mesh still says what is outside, and serves where the other stops short.
+    std::vector<double> matched(predicted.begin(), predicted.end());
+    predict_fields(*observed, *index(*observed), observations, matched);
+    for (std::size_t j = 0; j < predicted.size(); ++j) {
+      if (!std::isnan(predicted[j] + matched[j])) predicted[j] = matched[j];
+    }
   }
-  const std::optional<Member> stand_in = matching_->stand_in(member, options_.inflation);
-  if (!stand_in) return false;
-  // The member's own mesh still says what is outside, and serves where the stand-in stops short.
-  std::vector<double> matched(predicted.begin(), predicted.end());
-  predict_fields(*stand_in, *all.kind().sampler(*stand_in, all.space, all.interpolation),
-                 observations, matched);
-  for (std::size_t j = 0; j < predicted.size(); ++j) {
-    if (!std::isnan(predicted[j] + matched[j])) predicted[j] = matched[j];
+  if (!has_drifters(observations)) return;
+  require(!all[member].labels.empty(), "drifters need members with labels, and member ", member,
+          " has none");
+  if (const Ensemble* labeled = matching_->by_label()) {
+    predict_drifters((*labeled)[member], member, *labeled->sampler(member), all.space, observations,
+                     predicted);
+  } else {
+    const LabelSpace own(all[member], all.space);
+    predict_drifters(own.view(), member, *index(own.view()), all.space, observations, predicted);
   }
-  return true;
 }
 
 Weighing weigh(const Observations& observations, std::span<const double> predicted,
@@ -60,44 +62,33 @@ Weighing weigh(const Observations& observations, std::span<const double> predict
 }
 
 Applied State::apply(std::size_t tile, const Weighing& weighing) {
-  Stopwatch watch;
-  const auto [part, index] = tiles_[tile];
-  const Tile batches = part->gather(index);
-  Applied applied{.seconds_gathering = watch.lap()};
-  for (const Batch& batch : batches) {
-    const std::size_t columns = batch.layout->width * batch.points;
-    Scratch analysis = batch.values;
-    require(!weighing.transform ||
-                weighing.transform->apply({batch.values.data(), analysis.data(), columns, columns},
-                                          batch.layout->width, batch.locations.data()),
-            kTooLarge);
-    applied.spreads.add(*batch.layout, ensemble().size(), batch.values, analysis, batch.summarized);
-    part->store(index, batch, analysis);
-  }
-  applied.seconds_filtering = watch.lap();
-  return applied;
-}
-
-std::size_t State::points_uncovered() const {
-  std::size_t total = 0;
-  for (const Tiles* part : matching_->parts()) total += part->uncovered();
-  return total;
+  return update_tile(*tiles_[tile].part, tiles_[tile].index,
+                     weighing.transform ? &*weighing.transform : nullptr, ensemble().size());
 }
 
 Assembled State::assemble(std::size_t member, const Weighing& weighing) {
   Assembled result{weighing.transform ? matching_->restore(member)
                                       : Restored{unchanged(copy(ensemble()[member]))}};
-  clean_.member(member).trace_back(result.sources);
+  const Ensemble* labeled = matching_->by_label();
+  const auto& off_mesh = (labeled != nullptr ? *labeled : ensemble()).unused(member).off_mesh;
+  result.nodes_off_mesh = off_mesh.size();
   // Sorting around a circle loses the order that pairing by index rests on, so labels stay there.
   if (pairing() == Pairing::position || (pairing() == Pairing::index && !ensemble().space.wraps()))
     result.member.labels = std::vector<double>();
-  if (!weighing.transform) return result;
-  result.values_clipped = clip(result.member, options_);
-  if (options_.jitter > 0.0) {
-    if (options_.keep_unjittered) result.unjittered = result.member;
-    jitter(result.member, member, ensemble().space, options_);
-    result.values_clipped += clip(result.member, options_);
+  if (weighing.transform) {
+    Mask left_alone(result.sources.size());
+    for (std::size_t k = 0; !off_mesh.empty() && k < left_alone.size(); ++k) {
+      const auto source = static_cast<std::uint32_t>(result.sources[k]);
+      left_alone[k] = std::ranges::binary_search(off_mesh, source) ? 1 : 0;
+    }
+    result.values_clipped = clip(result.member, left_alone, options_);
+    if (options_.jitter > 0.0) {
+      if (options_.keep_unjittered) result.unjittered = result.member;
+      jitter(result.member, member, left_alone, ensemble().space, options_);
+      result.values_clipped += clip(result.member, left_alone, options_);
+    }
   }
+  clean_.member(member).trace_back(result.sources);
   return result;
 }
 

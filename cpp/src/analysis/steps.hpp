@@ -8,7 +8,7 @@
 
 #include "ammenkf/analysis.hpp"
 #include "analysis/inputs.hpp"
-#include "analysis/spread.hpp"
+#include "analysis/tile.hpp"
 #include "filters/transform.hpp"
 #include "schemes/matching.hpp"
 
@@ -28,17 +28,11 @@ struct Weighing {
 Weighing weigh(const Observations& observations, std::span<const double> predicted,
                std::size_t members, const Space& space, const AnalysisOptions& options);
 
-/// What the update of a tile did.
-struct Applied {
-  Spreads spreads;
-  double seconds_gathering = 0.0;
-  double seconds_filtering = 0.0;
-};
-
 /// An updated member, and what was done to it.
 struct Assembled : Restored {
   std::optional<Member> unjittered;
   std::size_t values_clipped = 0;
+  std::size_t nodes_off_mesh = 0;
 };
 
 /// An ensemble on its way through an analysis. The members and options must outlive it.
@@ -52,15 +46,11 @@ class State {
   [[nodiscard]] Pairing pairing() const { return clean_.pairing(); }
 
   /// Fills in what a member predicts for each observation, or NaN where it is off the mesh.
-  /// Returns whether that was made of an inflated stand-in.
-  bool predict(std::size_t member, const Observations& observations,
+  void predict(std::size_t member, const Observations& observations,
                std::span<double> predicted) const;
 
   [[nodiscard]] std::size_t tiles() const { return tiles_.size(); }
   Applied apply(std::size_t tile, const Weighing& weighing);
-
-  /// Once all tiles are applied: how often a point was off a member's mesh.
-  [[nodiscard]] std::size_t points_uncovered() const;
 
   /// Once for each member, when all tiles are applied.
   Assembled assemble(std::size_t member, const Weighing& weighing);

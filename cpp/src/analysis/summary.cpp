@@ -36,6 +36,7 @@ std::vector<Entry> entries_of(const Summary& summary) {
   put({"values_clipped"}, summary.values_clipped);
   put({"points_uncovered"}, summary.points_uncovered);
   put({"moves_shortened"}, summary.moves_shortened);
+  put({"nodes_off_mesh"}, summary.nodes_off_mesh);
   put({"pairing"}, summary.pairing);
   put({"seconds", "match"}, summary.seconds.match);
   put({"seconds", "observe"}, summary.seconds.observe);

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "ammenkf/analysis.hpp"
 #include "analysis/inputs.hpp"
@@ -29,6 +30,12 @@ void check_locations(std::size_t state, const Observations& observations,
   require_locations(observations, given / state);
 }
 
+bool overlap(std::span<const double> a, std::span<const double> b) {
+  const std::less<> before;
+  return !a.empty() && !b.empty() && before(a.data(), b.data() + b.size()) &&
+         before(b.data(), a.data() + a.size());
+}
+
 [[noreturn]] void refuse_values(std::span<const double> ensemble, std::size_t state) {
   const auto bad = std::ranges::find_if(ensemble, [](double x) { return !std::isfinite(x); });
   require(bad != ensemble.end(), kTooLarge);
@@ -52,6 +59,8 @@ ObservationSummary update(std::size_t members, std::span<const double> ensemble,
   require(ensemble.size() % members == 0 && updated.size() == ensemble.size(),
           "ensemble and updated must both be (members, state), got ", ensemble.size(), " and ",
           updated.size(), " entries for ", members, " members");
+  require(!overlap(updated, ensemble), "updated must not overlap ensemble");
+  require(!overlap(updated, options.locations), "updated must not overlap locations");
   if (options.localization) check_locations(ensemble.size() / members, observations, options);
 
   const Screened screened =

@@ -1,10 +1,12 @@
-// "Localization" in docs/method.md. A point has only a few columns, so the transform is never
-// formed: the Lanczos kernel applies it to each column's anomalies.
+// "Localization" in docs/method.md. A point has only a few columns, so its transform is not
+// formed: the Lanczos kernel applies it to each column's anomalies. Only a lattice's nodes, which
+// serve many points each, get the whole matrix.
 
 #include "filters/local.hpp"
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -12,6 +14,7 @@
 #include "filters/taper.hpp"
 #include "kernels/kernels.hpp"
 #include "support/aligned.hpp"
+#include "support/check.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
@@ -46,7 +49,93 @@ class LocalFilter::Point {
     return true;
   }
 
+  double clearance(const double* location) {
+    gather(location);
+    double least = std::numeric_limits<double>::infinity();
+    for (const Neighbors::Found& near : found_) least = std::min(least, near.distance);
+    return least;
+  }
+
+  /// Near its end, the taper is 5 (1 - distance / radius)⁴.
+  [[nodiscard]] double shortest_scale() const {
+    double strongest = 1.0;
+    for (const Neighbors::Found& near : found_)
+      strongest = std::max(strongest, filter_.squared_norms_[near.site]);
+    return filter_.radius_ / std::sqrt(std::sqrt(5.0 * strongest));
+  }
+
+  void weights(float* out, std::size_t stride) {
+    const std::size_t members = all_.members;
+    if (found_.empty()) return;
+    // With few observations, the factorization in their own space is the cheaper one.
+    const bool factor = trace_ + 1.0 > InverseRoot::kLargest || 8 * found_.size() < members;
+    if (factor) {
+      factor_transform();
+    } else {
+      form_transform();
+    }
+    // Each row of the transform sums to the same, and that much of the mean is taken out again.
+    const double scale = factor ? 1.0 : inflation_;
+    const std::span first = std::span(matrix_).first(members);
+    const double sum = scale * std::reduce(first.begin(), first.end()) +
+                       std::reduce(solved_.begin(), solved_.end());
+    for (double& shift : solved_) shift += (1.0 - sum) / static_cast<double>(members);
+    for (std::size_t i = 0; i < members; ++i) {
+      double* row = &matrix_[i * all_.stride];
+      row[i] -= 1.0 / scale;
+      for (std::size_t j = 0; j < members; ++j)
+        out[i * stride + j] = static_cast<float>(solved_[j] + scale * row[j]);
+    }
+  }
+
  private:
+  /// These two put the transform in `matrix_`, and what all its rows have besides in `solved_`.
+  void factor_transform() {
+    matrix_.assign(all_.members * all_.stride, 0.0);
+    for (std::size_t i = 0; i < all_.members; ++i) matrix_[i * all_.stride + i] = 1.0;
+    require(filter_weights(tapered(), filter_.filter_, inflation_)
+                .apply({matrix_.data(), matrix_.data(), all_.members, all_.stride}),
+            "the weights are not finite");
+    std::ranges::fill(solved_, 0.0);
+  }
+
+  /// As `transform` has it, but without the inflation of `matrix_`.
+  void form_transform() {
+    const std::size_t length = all_.stride;
+    prepare(true);
+    matrix_.resize(length * length);
+    root_.resize(length * length);
+    scratch_.resize(std::max(scratch_.size(), 4 * (length + 8) * (length + 8)));
+    kernel_.dense_root(gram_.data(), length, scratch_.data(), root_.data());
+    const double* root = root_.data();
+    const auto times = [&](const double* matrix, const double* vector, double* product) {
+      other_rows_.resize(length);
+      for (std::size_t i = 0; i < length; ++i) other_rows_[i] = matrix + i * length;
+      kernel_.combine({other_rows_.data(), vector, length, length}, product);
+    };
+    times(root, pull_.data(), result_.data());
+    times(root, result_.data(), solved_.data());
+    if (std::holds_alternative<ETKF>(filter_.filter_)) {
+      matrix_.swap(root_);
+    } else {
+      inverse_.resize(matrix_.size());
+      kernel_.square_product(root, root, length, inverse_.data());
+      if (std::holds_alternative<DEnKF>(filter_.filter_)) {
+        for (std::size_t k = 0; k < matrix_.size(); ++k) matrix_[k] = 0.5 * inverse_[k];
+        for (std::size_t i = 0; i < length; ++i) matrix_[i * length + i] += 0.5;
+      } else {
+        for (std::size_t i = 0; i < length; ++i) {
+          for (std::size_t j = 0; j < found_.size(); ++j)
+            coefficients_[j] =
+                weights_[j] / inflation_ * all_.perturbations[found_[j].site * length + i];
+          kernel_.combine(rows(coefficients_), &gram_[i * length]);
+          gram_[i * length + i] += 1.0;
+        }
+        kernel_.square_product(gram_.data(), inverse_.data(), length, matrix_.data());
+      }
+    }
+  }
+
   void gather(const double* location) {
     filter_.neighbors_.find(location, found_);
     rows_.resize(found_.size());
@@ -99,7 +188,7 @@ class LocalFilter::Point {
   }
 
   /// What the point's columns share. It waits for one with spread, as many have none.
-  void prepare() {
+  void prepare(bool with_gram) {
     coefficients_.resize(found_.size());
     for (std::size_t j = 0; j < found_.size(); ++j) {
       weights_[j] *= inflation_ * inflation_;
@@ -107,8 +196,9 @@ class LocalFilter::Point {
     }
     kernel_.combine(rows(coefficients_), pull_.data());
     const std::size_t rank = std::min(found_.size(), all_.members);
-    scratch_.resize((rank + 2) * (all_.stride + 2 * kernels::kShifts + 2));
-    if (in_ensemble_space()) {
+    scratch_.resize(
+        std::max(scratch_.size(), (rank + 2) * (all_.stride + 2 * kernels::kShifts + 2)));
+    if (with_gram) {
       gram_.resize(all_.stride * all_.stride);
       kernel_.gram(rows(weights_), gram_.data());
     }
@@ -147,10 +237,10 @@ class LocalFilter::Point {
       for (std::size_t i = 0; i < all_.members; ++i) result_[i] = 0.5 * (anomaly_[i] + solved_[i]);
     } else if (std::holds_alternative<StochasticEnKF>(filter_.filter_)) {
       kernel_.project(rows(weights_), solved_.data(), coefficients_.data());
-      noise_rows_.clear();
+      other_rows_.clear();
       for (const auto& near : found_)
-        noise_rows_.push_back(&all_.perturbations[near.site * all_.stride]);
-      kernel_.combine({noise_rows_.data(), coefficients_.data(), found_.size(), all_.stride},
+        other_rows_.push_back(&all_.perturbations[near.site * all_.stride]);
+      kernel_.combine({other_rows_.data(), coefficients_.data(), found_.size(), all_.stride},
                       result_.data());
       for (std::size_t i = 0; i < all_.members; ++i)
         result_[i] = solved_[i] + result_[i] / inflation_;
@@ -164,7 +254,7 @@ class LocalFilter::Point {
     if (std::isnan(scale)) return false;
     const bool changes = scale > 0.0 && !found_.empty();
     if (changes) {
-      if (!prepared_) prepare();
+      if (!prepared_) prepare(in_ensemble_space());
       transform();
     }
     for (std::size_t i = 0; i < all_.members; ++i) {
@@ -179,7 +269,7 @@ class LocalFilter::Point {
   const kernels::Table& kernel_ = kernels::active();
   std::vector<Neighbors::Found> found_;
   std::vector<const double*> rows_;
-  std::vector<const double*> noise_rows_;
+  std::vector<const double*> other_rows_;
   std::vector<double> weights_;  ///< the tapers, which `prepare` multiplies by inflation squared
   std::vector<double> coefficients_;
   double inflation_ = 1.0;
@@ -191,6 +281,9 @@ class LocalFilter::Point {
   AlignedVector result_;
   AlignedVector gram_;
   AlignedVector scratch_;
+  AlignedVector matrix_;
+  AlignedVector inverse_;
+  AlignedVector root_;
 };
 
 LocalFilter::LocalFilter(Departures departures, std::span<const double> sites, const Space& space,
@@ -205,14 +298,32 @@ LocalFilter::LocalFilter(Departures departures, std::span<const double> sites, c
   for (std::size_t j = 0; j < departures_.count; ++j) {
     const double* row = &departures_.anomalies[j * departures_.stride];
     squared_norms_[j] = std::inner_product(row, row + departures_.members, row, 0.0);
+    const double norm = std::sqrt(squared_norms_[j]);
+    strength_ += norm *
+                 (std::abs(departures_.innovations[j]) * std::sqrt(static_cast<double>(members())) +
+                  0.5 * norm) /
+                 (1.0 + norm * norm);
   }
+  strength_ = std::min(1.0, strength_ / static_cast<double>(departures_.count));
 }
 
-bool LocalFilter::apply(const Columns& columns, std::size_t width, const double* locations) const {
+LocalFilter::Probe::Probe(const LocalFilter& filter) : point_(std::make_unique<Point>(filter)) {}
+
+LocalFilter::Probe::~Probe() = default;
+
+double LocalFilter::Probe::clearance(const double* location) { return point_->clearance(location); }
+
+double LocalFilter::Probe::shortest_scale() const { return point_->shortest_scale(); }
+
+void LocalFilter::Probe::weights(float* out, std::size_t stride) { point_->weights(out, stride); }
+
+bool LocalFilter::apply(const Columns& columns, std::size_t width, const double* locations,
+                        const std::vector<bool>& only) const {
   Point point(*this);
   const std::size_t points = columns.count / width;
   for (std::size_t i = 0; i < points; ++i) {
     if (i % 64 == 0) poll();
+    if (!only.empty() && !only[i]) continue;
     if (!point.update(locations + i * dimension_, columns.part(i, columns.count), points))
       return false;
   }

@@ -10,6 +10,7 @@
 #include "filters/linear_algebra.hpp"
 #include "support/check.hpp"
 #include "support/moments.hpp"
+#include "support/parallel.hpp"
 
 namespace ammenkf {
 
@@ -75,25 +76,86 @@ Transform::Transform(const Observations& observations, std::span<const double> p
   }
 }
 
-void Transform::relax(const Columns& columns) const {
+Transform::Relaxation Transform::relaxation_of(const Columns& columns) const {
   const Moments before(columns.in, members_, columns.count, columns.stride);
-  const Moments after(columns.out, members_, columns.count, columns.stride);
+  Moments after(columns.out, members_, columns.count, columns.stride);
   std::vector<double> growth(columns.count);
   for (std::size_t j = 0; j < columns.count; ++j) {
     if (after.variance[j] > 0.0) {
       growth[j] = relaxation_ * (std::sqrt(before.variance[j] / after.variance[j]) - 1.0);
     }
   }
-  for (std::size_t i = 0; i < members_; ++i) {
-    double* row = columns.out + i * columns.stride;
-    for (std::size_t j = 0; j < columns.count; ++j) row[j] += growth[j] * (row[j] - after.mean[j]);
-  }
+  return {std::move(after.mean), std::move(growth)};
 }
 
-bool Transform::apply(const Columns& columns, std::size_t width, const double* locations) const {
+bool Transform::relax(const Columns& columns, std::size_t width, const double* locations,
+                      bool interpolated) const {
+  // Where little spread is left, its interpolated part would be magnified along with it.
+  constexpr double kMostGrowth = 10.0;
+  Relaxation by = relaxation_of(columns);
+  if (interpolated && local_ && std::ranges::max(by.growth) > kMostGrowth) {
+    std::vector<bool> doubtful(columns.count / width);
+    for (std::size_t j = 0; j < columns.count; ++j) {
+      if (by.growth[j] > kMostGrowth) doubtful[j % doubtful.size()] = true;
+    }
+    if (!local_->apply(columns, width, locations, doubtful)) return false;
+    by = relaxation_of(columns);
+  }
+  for (std::size_t i = 0; i < members_; ++i) {
+    double* row = columns.out + i * columns.stride;
+    for (std::size_t j = 0; j < columns.count; ++j) row[j] += by.growth[j] * (row[j] - by.mean[j]);
+  }
+  return true;
+}
+
+std::unique_ptr<WeightLattice> Transform::lattice(const BoundingBox& box, std::size_t points,
+                                                  const WeightLattice::Trial& trial) const {
+  return local_ ? WeightLattice::fit(*local_, box, points, trial) : nullptr;
+}
+
+bool Transform::increments(const Columns& columns, std::span<const std::uint32_t> owners,
+                           const double* locations, WeightLattice* lattice) const {
+  if (lattice != nullptr && relaxation_ == 0.0 && !rotation_)
+    return lattice->increments(columns, owners, locations);
+  // The whole ensemble is updated, a few points at a time so that they stay in the cache.
+  constexpr std::size_t kPoints = 20 * kernels::kStrip;
+  const std::size_t points = owners.size();
+  const std::size_t width = columns.count / points;
+  const std::size_t dimension = local_ ? local_->dimension() : 0;
+  std::vector<std::uint32_t> order(points);
+  std::iota(order.begin(), order.end(), 0U);
+  if (lattice != nullptr) order = lattice->best_order(locations, points);
+  Scratch before(members_ * width * std::min(points, kPoints));
+  Scratch after(before.size());
+  std::vector<double> places(dimension * kPoints);
+  for (std::size_t first = 0; first < points; first += kPoints) {
+    poll();
+    const auto some = std::span(order).subspan(first, std::min(kPoints, points - first));
+    for (std::size_t line = 0; line < members_ * width; ++line) {
+      const double* from = columns.in + line / width * columns.stride + line % width * points;
+      for (std::size_t k = 0; k < some.size(); ++k) before[line * some.size() + k] = from[some[k]];
+    }
+    for (std::size_t k = 0; k < some.size() * dimension; ++k)
+      places[k] = locations[some[k / dimension] * dimension + k % dimension];
+    const Columns part{before.data(), after.data(), width * some.size(), width * some.size()};
+    if (!apply(part, width, places.data(), lattice)) return false;
+    for (std::size_t c = 0; c < width; ++c) {
+      for (std::size_t k = 0; k < some.size(); ++k) {
+        const std::size_t at = owners[some[k]] * part.stride + c * some.size() + k;
+        columns.out[c * points + some[k]] = after[at] - before[at];
+      }
+    }
+  }
+  return true;
+}
+
+bool Transform::apply(const Columns& columns, std::size_t width, const double* locations,
+                      WeightLattice* lattice) const {
   if (global_ && !global_->apply(columns)) return false;
-  if (local_ && !local_->apply(columns, width, locations)) return false;
-  if (relaxation_ > 0.0) relax(columns);
+  if (local_ && !(lattice != nullptr ? lattice->apply(columns, width, locations)
+                                     : local_->apply(columns, width, locations)))
+    return false;
+  if (relaxation_ > 0.0 && !relax(columns, width, locations, lattice != nullptr)) return false;
   return !rotation_ || rotation_->apply({columns.out, columns.out, columns.count, columns.stride});
 }
 

@@ -1,12 +1,16 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "ammenkf/filters.hpp"
 #include "ammenkf/observations.hpp"
 #include "filters/local.hpp"
+#include "filters/weight_lattice.hpp"
 #include "filters/weights.hpp"
 #include "observations/screen.hpp"
 
@@ -33,11 +37,28 @@ class Transform {
 
   /// The columns are (width, points), and `locations` (points, dimension). The output must be apart
   /// from the input. Returns false if that is not finite. Safe on many threads.
-  [[nodiscard]] bool apply(const Columns& columns, std::size_t width,
-                           const double* locations) const;
+  /// Local weights come from the lattice, unless that is null.
+  [[nodiscard]] bool apply(const Columns& columns, std::size_t width, const double* locations,
+                           WeightLattice* lattice = nullptr) const;
+
+  /// Likewise, but writes only the increment of each point's owner, to the output's first row.
+  [[nodiscard]] bool increments(const Columns& columns, std::span<const std::uint32_t> owners,
+                                const double* locations, WeightLattice* lattice) const;
+
+  /// A lattice for so many points in a box, or null if they are better off without.
+  [[nodiscard]] std::unique_ptr<WeightLattice> lattice(const BoundingBox& box, std::size_t points,
+                                                       const WeightLattice::Trial& trial) const;
 
  private:
-  void relax(const Columns& columns) const;
+  /// For each column: the analysis mean, and the fraction by which the anomalies about it grow.
+  struct Relaxation {
+    std::vector<double> mean;
+    std::vector<double> growth;
+  };
+
+  [[nodiscard]] Relaxation relaxation_of(const Columns& columns) const;
+  [[nodiscard]] bool relax(const Columns& columns, std::size_t width, const double* locations,
+                           bool interpolated) const;
 
   std::size_t members_;
   double relaxation_;

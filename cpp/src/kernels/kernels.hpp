@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 /// The hot loops. Every source here but dispatch.cpp is compiled once per instruction set.
 ///
@@ -91,6 +92,65 @@ struct Precision {
   double* scratch;  ///< (rank + 2) (length + 2 kShifts + 2) doubles; rank is at most size, count
 };
 
+/// Floats in the widest vector. Their padded lengths are multiples of it.
+inline constexpr std::size_t kFloatPadding = 16;
+
+/// The most points that the lattice kernels take at a time.
+inline constexpr std::size_t kLatticePoints = 2 * kFloatPadding;
+
+/// Points among matrices of weights on a lattice, and the members' values there.
+struct LatticePoints {
+  const float* weights;  ///< (members, nodes, stride)
+  std::size_t members;
+  std::size_t nodes;
+  std::size_t stride;  ///< the members, padded
+  std::size_t dimension;
+  const std::size_t* stencil;  ///< 4^dimension offsets in `weights`, the first axis fastest
+  std::size_t count;           ///< of the points, for which the rest has one entry each
+  std::size_t corners[kLatticePoints];  ///< the offset of the stencil's first node
+  float positions[3][kLatticePoints];   ///< from that node, in spacings
+  float reached[kLatticePoints];        ///< 1, or 0 for a point that must not change
+  const std::uint32_t* owners;
+  const double* in;  ///< the first point's value in the first column of the first member
+  double* out;
+  std::size_t width;
+  std::size_t column_stride;
+  std::size_t member_stride;
+  float* scratch;  ///< 2 stride kLatticePoints floats
+};
+
+/// `paint` tests points this many at a time. Runs then mostly take equally many steps, which the
+/// processor foresees.
+inline constexpr std::size_t kPaintedRun = 16;
+
+/// Points in a plane that are sorted into bins, row by row.
+struct Bins {
+  const double* x;              ///< followed by kPaintedRun NaN
+  const double* y;              ///< likewise
+  const std::uint32_t* starts;  ///< of each bin, and one past the last
+  std::size_t counts[2];
+  double low[2];
+  double per_length[2];
+};
+
+/// The most columns that `paint` takes.
+inline constexpr std::size_t kPaintedColumns = 8;
+
+/// Writes values at the points that triangles hold. Of several triangles, the first counts.
+struct Paint {
+  Bins points;
+  const double* nodes;             ///< (nodes, 2)
+  const std::int32_t* corners;     ///< (triangles, 3)
+  const std::uint32_t* triangles;  ///< those to paint
+  std::size_t count;
+  double tolerance;  ///< how far under zero a corner's weight may be
+  bool on_cells;
+  std::size_t width;
+  const double* values[kPaintedColumns];
+  std::size_t strides[kPaintedColumns];
+  double* out[kPaintedColumns];
+};
+
 struct Table {
   const char* name;
   /// Returns false if it stopped because a step left gaps out of range.
@@ -108,6 +168,16 @@ struct Table {
   void (*gram)(const Rows& rows, double* out);
   /// solved = A⁻¹ vector, and root = A^(-1/2) vector.
   void (*solve)(const Precision& matrix, const double* vector, double* solved, double* root);
+  /// out = a b, all (length, length) for a padded length. `out` is apart from both.
+  void (*square_product)(const double* a, const double* b, std::size_t length, double* out);
+  /// out = (I + G)^(-1/2), for a positive semidefinite (length, length) G of a padded length. It is
+  /// good to about a thousandth, and closer where G is small. `scratch` holds 4 (length + 8)².
+  void (*dense_root)(const double* gram, std::size_t length, double* scratch, double* out);
+  /// Writes each point's owner's increments, in place of the first member's values.
+  void (*own_increments)(const LatticePoints& points);
+  /// Writes the analysis of all members. The points have one corner, and no owners.
+  void (*lattice_analysis)(const LatticePoints& points);
+  void (*paint)(const Paint& work);
 };
 
 /// The best table for this processor, within what AMMENKF_KERNELS allows.

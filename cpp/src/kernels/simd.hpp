@@ -21,6 +21,16 @@ inline constexpr std::size_t kLanes = 2;
 
 using Vector [[gnu::vector_size(kLanes * sizeof(double))]] = double;
 
+using Floats [[gnu::vector_size(kLanes * sizeof(double))]] = float;
+
+inline Floats load(const float* from) {
+  Floats floats;
+  __builtin_memcpy(&floats, from, sizeof floats);
+  return floats;
+}
+
+inline void store(float* to, Floats floats) { __builtin_memcpy(to, &floats, sizeof floats); }
+
 inline Vector load(const double* from) {
   Vector vector;
   __builtin_memcpy(&vector, from, sizeof vector);
@@ -68,6 +78,19 @@ bool any(Mask mask) {
 #endif
 }
 
+/// Stores the lanes of `vector` in which `test` is at least `least`.
+inline void store_where(Vector test, Vector least, double* to, Vector vector) {
+#ifdef __AVX512F__
+  _mm512_mask_storeu_pd(to, _mm512_cmp_pd_mask(test, least, _CMP_GE_OQ), vector);
+#elif defined(__AVX2__)
+  _mm256_maskstore_pd(to, __builtin_bit_cast(__m256i, test >= least), vector);
+#else
+  // Lanes that are not wanted go to a spare place, since a branch would be a toss of a coin.
+  double spare = 0.0;
+  for (std::size_t i = 0; i < kLanes; ++i) *(test[i] >= least[i] ? to + i : &spare) = vector[i];
+#endif
+}
+
 bool euler(Ring& ring, const EulerSteps& steps);
 double chebyshev(Ring& ring, const ChebyshevStep& step);
 bool transform(const Transform& work);
@@ -75,5 +98,10 @@ void combine(const Rows& rows, double* out);
 void project(const Rows& rows, const double* vector, double* out);
 void gram(const Rows& rows, double* out);
 void solve(const Precision& matrix, const double* vector, double* solved, double* root);
+void square_product(const double* a, const double* b, std::size_t length, double* out);
+void dense_root(const double* gram, std::size_t length, double* scratch, double* out);
+void own_increments(const LatticePoints& points);
+void lattice_analysis(const LatticePoints& points);
+void paint(const Paint& work);
 
 }  // namespace ammenkf::kernels::AMMENKF_ISA

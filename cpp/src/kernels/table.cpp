@@ -3,6 +3,8 @@
 namespace ammenkf::kernels::AMMENKF_ISA {
 
 extern const Table table;
-const Table table = {AMMENKF_ISA_NAME, euler, chebyshev, transform, combine, project, gram, solve};
+const Table table = {
+    AMMENKF_ISA_NAME, euler,      chebyshev,      transform,        combine, project, gram, solve,
+    square_product,   dense_root, own_increments, lattice_analysis, paint};
 
 }  // namespace ammenkf::kernels::AMMENKF_ISA

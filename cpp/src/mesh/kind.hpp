@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -19,6 +20,9 @@ namespace ammenkf::detail {
 
 class Moves;
 class Sampler;
+
+/// 1 or 0 for each node.
+using Mask = std::vector<std::uint8_t>;
 
 /// Says yes or no of a point.
 using PointTest = std::function<bool(const Coordinates&)>;
@@ -59,10 +63,11 @@ class Kind : public Interface {
                                                          Interpolation interpolation) const = 0;
 
   /// Which nodes belong to some cell.
-  [[nodiscard]] virtual std::vector<bool> used_nodes(const MemberView& mesh) const = 0;
+  [[nodiscard]] virtual Mask used_nodes(const MemberView& mesh) const = 0;
 
-  /// The centers of the cells, (cells, dimension).
-  [[nodiscard]] virtual std::vector<double> centers(const MemberView& mesh) const = 0;
+  /// Writes the centers of some cells, as (cells, dimension).
+  virtual void centers(const MemberView& mesh, std::span<const std::uint32_t> cells,
+                       double* out) const = 0;
 
   /// The gradient of node values, (nodes, dimension): the mean over the cells around each node,
   /// weighted by their size. Unused nodes get zero.

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
+#include <numeric>
 #include <string>
 
 #include "mesh/kind.hpp"
@@ -118,14 +118,42 @@ bool same_mesh(const MemberView& a, const MemberView& b) {
          std::ranges::equal(a.cells, b.cells);
 }
 
-BoundingBox box_of(const MemberView& mesh) { return box_of(mesh.nodes, mesh.dimension); }
+BoundingBox box_of(const MemberView& mesh) {
+  const Mask used = kind_of(mesh).used_nodes(mesh);
+  BoundingBox box;
+  for (std::size_t k = 0; k < used.size(); ++k) {
+    if (used[k] != 0) box.include(coordinates_at(mesh.nodes, mesh.dimension, k));
+  }
+  return box;
+}
 
-CleanMember::CleanMember(const MemberView& member, const Space& space, std::string_view who)
+void write_points(const MemberView& mesh, On on, std::span<const std::uint32_t> indices,
+                  double* out) {
+  if (on == On::cells) {
+    kind_of(mesh).centers(mesh, indices, out);
+    return;
+  }
+  for (const std::uint32_t node : indices) {
+    for (std::size_t axis = 0; axis < mesh.dimension; ++axis)
+      *out++ = mesh.nodes[node * mesh.dimension + axis];
+  }
+}
+
+std::vector<double> points_of(const MemberView& mesh, On on) {
+  std::vector<std::uint32_t> all(count_of(mesh, on));
+  std::iota(all.begin(), all.end(), 0U);
+  std::vector<double> points(all.size() * mesh.dimension);
+  write_points(mesh, on, all, points.data());
+  return points;
+}
+
+CleanMember::CleanMember(const MemberView& member, const Space& space, std::string_view who,
+                         bool check_mesh)
     : given_(member) {
   check_arrays(member, who);
   const Kind& kind = kind_of(member);
   arranged_ = kind.arranged(member, space);
-  kind.check(view(), space, who);
+  if (check_mesh) kind.check(view(), space, who);
 }
 
 void CleanMember::trace_back(Sources& sources) const {

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <span>
 #include <string_view>
+#include <vector>
 
 #include "ammenkf/member.hpp"
 #include "geometry/space.hpp"
@@ -20,8 +23,20 @@ inline MemberView mesh_of(const MemberView& member) {
 
 bool same_mesh(const MemberView& a, const MemberView& b);
 
-/// Around a mesh.
+/// Around the nodes that are in some cell.
 BoundingBox box_of(const MemberView& mesh);
+
+/// How many nodes, or cells, a mesh has.
+inline std::size_t count_of(const MemberView& mesh, On on) {
+  return on == On::nodes ? mesh.node_count() : mesh.cell_count();
+}
+
+/// Writes where some nodes are, or the centers of some cells, as (points, dimension).
+void write_points(const MemberView& mesh, On on, std::span<const std::uint32_t> indices,
+                  double* out);
+
+/// Where all the nodes are, or the centers of all cells.
+std::vector<double> points_of(const MemberView& mesh, On on);
 
 /// What the named field is on.
 On support_of(const MemberView& member, std::string_view name);
@@ -35,7 +50,9 @@ Field& field_of(Member& member, std::string_view name);
 /// the caller's arrays only if it has to reorder them.
 class CleanMember {
  public:
-  CleanMember(const MemberView& member, const Space& space, std::string_view who);
+  /// A mesh that is checked elsewhere need not be checked again.
+  CleanMember(const MemberView& member, const Space& space, std::string_view who,
+              bool check_mesh = true);
 
   [[nodiscard]] MemberView view() const {
     return arranged_ ? MemberView(arranged_->member) : given_;

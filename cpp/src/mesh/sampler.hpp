@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <memory>
 #include <span>
@@ -10,6 +11,7 @@
 #include "geometry/bounding_box.hpp"
 #include "mesh/column.hpp"
 #include "mesh/overlaps.hpp"
+#include "search/point_grid.hpp"
 #include "support/interface.hpp"
 
 namespace ammenkf::detail {
@@ -24,6 +26,19 @@ struct Place {
   [[nodiscard]] bool outside() const { return cell == kOutside; }
 };
 
+/// The point of a mesh that is nearest to another.
+struct Nearest {
+  Place place;
+  Coordinates beyond{};  ///< from it to the other
+  std::size_t hint = 0;  ///< for the next search
+};
+
+/// Values that go on past their mesh: from its nearest point, along this slope.
+struct Extended {
+  Column column;
+  Coordinates slope{};
+};
+
 /// An indexed mesh, which locates points and interpolates there. Threads may share one.
 class Sampler : public Interface {
  public:
@@ -32,7 +47,7 @@ class Sampler : public Interface {
   [[nodiscard]] virtual Place locate(const Coordinates& point, const Place& hint) const = 0;
 
   /// Of (points, dimension) coordinates.
-  [[nodiscard]] std::vector<Place> locate_all(std::span<const double> points) const;
+  [[nodiscard]] virtual std::vector<Place> locate_all(std::span<const double> points) const;
 
   /// Writes the value at each place, or NaN outside. A constant stays exact.
   void sample(std::span<const Place> places, Column values, On on, std::span<double> out) const;
@@ -46,6 +61,16 @@ class Sampler : public Interface {
   [[nodiscard]] virtual std::vector<double> positions(std::span<const Place> places,
                                                       std::span<const double> on_nodes) const;
 
+  /// For a point that `locate` finds outside. `last` is as `hint` is there.
+  [[nodiscard]] virtual Nearest nearest(const Coordinates& point, const Nearest& last) const = 0;
+
+  /// Writes (columns, points) values at points on the mesh or off it. Returns those that are off.
+  /// The grid's are many for each cell, and are found much sooner than one by one.
+  std::vector<std::uint32_t> extend(std::span<const double> points,
+                                    std::span<const Extended> columns, On on, double* out) const;
+  std::vector<std::uint32_t> extend(const PointGrid& points, std::span<const Extended> columns,
+                                    On on, double* out) const;
+
   /// For meshes with cells only.
   [[nodiscard]] virtual std::unique_ptr<Overlaps> overlaps() const { return nullptr; }
 
@@ -57,6 +82,10 @@ class Sampler : public Interface {
   /// `sample` for values on the nodes, at the places that are not outside.
   virtual void interpolate(std::span<const Place> places, Column values,
                            std::span<double> out) const = 0;
+
+  /// Does what it can of `extend` quickly. Points that it leaves are then located one by one.
+  virtual void paint(const PointGrid& /*points*/, std::span<const Extended> /*columns*/, On /*on*/,
+                     double* /*out*/) const {}
 
  private:
   std::size_t dimension_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <utility>
 
 #include "support/moments.hpp"
@@ -35,29 +36,35 @@ std::vector<double> Block::mean() const {
   return Moments(values_.data(), members_, layout_.width * points_, layout_.width * points_).mean;
 }
 
-void Block::fill_uncovered() {
-  const std::size_t columns = points_ * layout_.width;
-  std::vector<bool> has_gap(columns);
-  for (std::size_t i = 0; i < members_; ++i) {
-    for (std::size_t j = 0; j < columns; ++j) {
-      if (std::isnan(values_[i * columns + j])) has_gap[j] = true;
+void Block::set_gaps(std::span<const std::vector<std::uint32_t>> gaps) {
+  std::vector<std::uint32_t> missing(points_);
+  for (const std::vector<std::uint32_t>& of_member : gaps) {
+    for (const std::uint32_t point : of_member) ++missing[point];
+  }
+  std::vector<std::uint32_t> lost;
+  for (std::uint32_t point = 0; point < points_; ++point) {
+    if (missing[point] < members_) {
+      uncovered_ += missing[point];
+    } else {
+      lost.push_back(point);
     }
   }
-  for (std::size_t j = 0; j < columns; ++j) {
-    if (!has_gap[j]) continue;
-    double mean = 0.0;
-    std::size_t covering = 0;
-    for (std::size_t i = 0; i < members_; ++i) {
-      const double value = values_[i * columns + j];
-      if (!std::isnan(value)) mean += (value - mean) / static_cast<double>(++covering);
-    }
-    for (std::size_t i = 0; i < members_; ++i) {
-      if (std::isnan(values_[i * columns + j])) values_[i * columns + j] = mean;
-    }
-    if (j >= points_) continue;
-    uncovered_ += covering > 0 ? members_ - covering : 0;
-    if (covering == 0) abandoned_.push_back(j);
+  abandon(lost);
+}
+
+void Block::abandon(std::span<const std::uint32_t> points) {
+  if (points_ == 0 || std::ranges::includes(abandoned_, points)) return;
+  std::vector<std::uint32_t> all;
+  std::ranges::set_union(abandoned_, points, std::back_inserter(all));
+  abandoned_ = std::move(all);
+  for (std::size_t line = 0; line < values_.size(); line += points_) {
+    for (const std::uint32_t point : points) values_[line + point] = 0.0;
   }
+}
+
+std::span<const std::uint32_t> Block::abandoned_in(std::size_t tile) const {
+  return {std::ranges::lower_bound(abandoned_, tile * kTilePoints),
+          std::ranges::lower_bound(abandoned_, (tile + 1) * kTilePoints)};
 }
 
 std::size_t Block::count() const { return (points_ + kTilePoints - 1) / kTilePoints; }
@@ -73,18 +80,19 @@ Tile Block::gather(std::size_t tile) const {
   batch.values.resize(members_ * layout_.width * batch.points);
   for (std::size_t line = 0; line < members_ * layout_.width; ++line)
     std::copy_n(&values_[line * points_ + first], batch.points, &batch.values[line * batch.points]);
-  const auto left_out = std::ranges::lower_bound(abandoned_, first + batch.points) -
-                        std::ranges::lower_bound(abandoned_, first);
-  batch.summarized = summarized_ ? batch.points - static_cast<std::size_t>(left_out) : 0;
+  batch.summarized = batch.points - abandoned_in(tile).size();
+  batch.uncovered = tile == 0 ? uncovered_ : 0;
   return batches;
 }
 
 void Block::store(std::size_t tile, const Batch& batch, std::span<const double> update) {
+  const std::span<const std::uint32_t> abandoned = abandoned_in(tile);
   for (std::size_t line = 0; line < members_ * layout_.width; ++line) {
     double* values = &values_[line * points_ + tile * kTilePoints];
     const double* analysis = &update[line * batch.points];
     for (std::size_t k = 0; k < batch.points; ++k)
       values[k] = returned_ == Returned::increment ? analysis[k] - values[k] : analysis[k];
+    for (const std::size_t point : abandoned) values_[line * points_ + point] = std::nan("");
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -27,30 +28,30 @@ class Block final : public Tiles {
   /// The ensemble mean, (width, points).
   [[nodiscard]] std::vector<double> mean() const;
 
-  /// The points that no member covers, in order.
-  [[nodiscard]] std::span<const std::size_t> abandoned() const { return abandoned_; }
+  /// In order.
+  [[nodiscard]] std::span<const std::uint32_t> abandoned() const { return abandoned_; }
 
-  /// Gives each NaN, which stands for a point that the member does not cover, the mean of the
-  /// members that do.
-  void fill_uncovered();
+  /// Once the rows are set: the points that each member does not cover, and was extended to.
+  /// A point that none covers is abandoned.
+  void set_gaps(std::span<const std::vector<std::uint32_t>> gaps);
 
-  /// Leaves the block out of the summary of the fields.
-  void set_aside() { summarized_ = false; }
+  /// Once the rows are set: takes points, which are in order, out of the update. They return NaN.
+  void abandon(std::span<const std::uint32_t> points);
 
   [[nodiscard]] std::size_t count() const override;
   [[nodiscard]] Tile gather(std::size_t tile) const override;
   void store(std::size_t tile, const Batch& batch, std::span<const double> update) override;
-  [[nodiscard]] std::size_t uncovered() const override { return uncovered_; }
 
  private:
+  [[nodiscard]] std::span<const std::uint32_t> abandoned_in(std::size_t tile) const;
+
   Layout layout_;
   std::size_t members_;
   std::size_t dimension_;
   std::size_t points_;
   Returned returned_;
-  bool summarized_ = true;
   std::size_t uncovered_ = 0;
-  std::vector<std::size_t> abandoned_;
+  std::vector<std::uint32_t> abandoned_;
   std::vector<double> locations_;
   Scratch values_;
 };

@@ -1,27 +1,60 @@
 #include "schemes/ensemble.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <utility>
 
 #include "ammenkf/observations.hpp"
+#include "geometry/trend.hpp"
 #include "mesh/member.hpp"
+#include "support/parallel.hpp"
 
 namespace ammenkf::detail {
 
 Ensemble::Ensemble(std::vector<MemberView> members, Context context)
+    : Ensemble(std::move(members), std::move(context), nullptr) {}
+
+Ensemble::Ensemble(std::vector<MemberView> members, const Ensemble& physical)
+    : Ensemble(std::move(members), static_cast<const Context&>(physical), &physical) {}
+
+Ensemble::Ensemble(std::vector<MemberView> members, Context context, const Ensemble* physical)
     : Context(std::move(context)),
       members_(std::move(members)),
       kind_(kind_of(members_.front())),
-      indexes_(members_.size()) {}
+      unused_(size()),
+      trends_(physical != nullptr ? size() : 0),
+      indexes_(size()) {
+  std::atomic<bool> same = true;
+  parallel_for(size() - 1, execution, [&](std::size_t i) {
+    if (same && !same_mesh(members_[i + 1], members_.front())) same = false;
+  });
+  shares_mesh_ = same;
+  const Mask shared = shares_mesh_ ? kind_.used_nodes(members_.front()) : Mask();
+  parallel_for(size(), execution, [&](std::size_t i) {
+    const Mask used = shares_mesh_ ? shared : kind_.used_nodes(members_[i]);
+    find_unused(i, used, physical);
+    if (physical != nullptr)
+      trends_[i] = trends(members_[i].nodes, members_[i].fields.back().values, used);
+  });
+}
+
+void Ensemble::find_unused(std::size_t member, const Mask& used, const Ensemble* physical) {
+  if (std::ranges::find(used, 0) == used.end()) return;
+  const std::shared_ptr<const Sampler> mesh = sampler(member);
+  if (!shares_mesh_) indexes_[member].kept = mesh;
+  for (std::uint32_t node = 0; node < used.size(); ++node) {
+    if (used[node] != 0) continue;
+    const bool off =
+        mesh->locate(coordinates_at(members_[member].nodes, dimension(), node), {}).outside() ||
+        (physical != nullptr &&
+         std::ranges::binary_search(physical->unused(member).off_mesh, node));
+    (off ? unused_[member].off_mesh : unused_[member].on_mesh).push_back(node);
+  }
+}
 
 BoundingBox Ensemble::box() const {
   BoundingBox all;
-  for (const MemberView& member : members_) {
-    const std::vector<bool> used = kind_.used_nodes(member);
-    for (std::size_t k = 0; k < used.size(); ++k) {
-      if (used[k]) all.include(coordinates_at(member.nodes, dimension(), k));
-    }
-  }
+  for (const MemberView& member : members_) all.include(box_of(member));
   return all;
 }
 
@@ -35,11 +68,22 @@ Layout Ensemble::layout(On on) const {
   return layout;
 }
 
+std::vector<Extended> Ensemble::extended(std::size_t member, const Layout& layout) const {
+  std::vector<Extended> columns;
+  for (const Column column : layout.columns_of(members_[member])) columns.push_back({column});
+  for (const Slot& slot : layout.slots) {
+    for (std::size_t c = 0; in_label_space() && slot.name == kPosition && c < slot.components; ++c)
+      columns[slot.offset + c].slope = trends_[member][c];
+  }
+  return columns;
+}
+
 std::shared_ptr<const Sampler> Ensemble::sampler(std::size_t member) const {
-  Index& index = indexes_[member];
+  Index& index = indexes_[shares_mesh_ ? 0 : member];
   const std::scoped_lock lock(index.mutex);
   std::shared_ptr<const Sampler> sampler = index.sampler.lock();
   if (!sampler) index.sampler = sampler = kind_.sampler(members_[member], space, interpolation);
+  index.kept = shares_mesh_ ? sampler : nullptr;
   return sampler;
 }
 

@@ -23,6 +23,13 @@ struct Context {
   std::uint64_t seed;
   std::uint64_t cycle;
   Execution execution;
+  bool as_matrix;  ///< whether the members are wanted on common points, to be looked at
+};
+
+/// A member's nodes that are in no cell, in order.
+struct Unused {
+  std::vector<std::uint32_t> on_mesh;   ///< these are updated like the others
+  std::vector<std::uint32_t> off_mesh;  ///< these are left as they are
 };
 
 /// Clean members of one kind, with the same fields. Their arrays must outlive it.
@@ -30,17 +37,28 @@ class Ensemble : public Context {
  public:
   Ensemble(std::vector<MemberView> members, Context context);
 
+  /// The same members as `physical`, in label space. Their last field is their displacement, named
+  /// kPosition.
+  Ensemble(std::vector<MemberView> members, const Ensemble& physical);
+
   [[nodiscard]] std::span<const MemberView> members() const { return members_; }
   [[nodiscard]] const MemberView& operator[](std::size_t member) const { return members_[member]; }
   [[nodiscard]] std::size_t size() const { return members_.size(); }
   [[nodiscard]] std::size_t dimension() const { return space.dimension(); }
   [[nodiscard]] const Kind& kind() const { return kind_; }
+  [[nodiscard]] bool shares_mesh() const { return shares_mesh_; }
+  [[nodiscard]] bool in_label_space() const { return !trends_.empty(); }
+  [[nodiscard]] const Unused& unused(std::size_t member) const { return unused_[member]; }
 
   /// Around all the meshes.
   [[nodiscard]] BoundingBox box() const;
 
-  /// The updated fields on nodes, or on cells. A field named kPosition is always among them.
+  /// The updated fields on nodes, or on cells. The displacement is always among them.
   [[nodiscard]] Layout layout(On on) const;
+
+  /// A member's columns, as they go on past its mesh. Fields keep their nearest value. The
+  /// displacement follows its overall gradient, so that a rigid motion stays rigid.
+  [[nodiscard]] std::vector<Extended> extended(std::size_t member, const Layout& layout) const;
 
   /// A member's mesh is indexed on the first call, and stays so while anyone holds the result.
   /// Safe on many threads.
@@ -50,10 +68,18 @@ class Ensemble : public Context {
   struct Index {
     std::mutex mutex;
     std::weak_ptr<const Sampler> sampler;
+    std::shared_ptr<const Sampler> kept;  ///< for the next call, or for all if the mesh is shared
   };
+
+  Ensemble(std::vector<MemberView> members, Context context, const Ensemble* physical);
+
+  void find_unused(std::size_t member, const Mask& used, const Ensemble* physical);
 
   std::vector<MemberView> members_;
   const Kind& kind_;
+  bool shares_mesh_ = false;
+  std::vector<Unused> unused_;
+  std::vector<std::vector<Coordinates>> trends_;  ///< of each member's displacement
   mutable std::vector<Index> indexes_;
 };
 

@@ -9,9 +9,8 @@
 #include <utility>
 
 #include "mesh/moves.hpp"
+#include "schemes/carrier.hpp"
 #include "schemes/moving.hpp"
-#include "schemes/reference.hpp"
-#include "schemes/transfer.hpp"
 #include "support/check.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
@@ -22,9 +21,9 @@ namespace {
 /// Calls `visit(index, position)` for each node that is in some cell.
 template <class Visit>
 void for_used_nodes(const MemberView& member, Visit visit) {
-  const std::vector<bool> used = kind_of(member).used_nodes(member);
+  const Mask used = kind_of(member).used_nodes(member);
   for (std::size_t k = 0; k < used.size(); ++k) {
-    if (used[k]) visit(k, coordinates_at(member.nodes, member.dimension, k));
+    if (used[k] != 0) visit(k, coordinates_at(member.nodes, member.dimension, k));
   }
 }
 
@@ -103,14 +102,16 @@ class ByBox final : public Matching {
         boxes_(ensemble, scheme.limits.min_spacing),
         nodes_(checked_layout(), ensemble.size(), boxes_.points([] { return 0.5; }),
                ensemble.dimension(), Returned::increment),
-        cells_(ensemble, reference_mesh(AutomaticReference{}, ensemble), {},
-               ensemble.layout(On::cells), Returned::increment) {
-    parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) { pad(i); });
-    nodes_.fill_uncovered();
+        cells_(carry(ensemble, {{}, ensemble.layout(On::cells)}, AutomaticReference{},
+                     Returned::increment)),
+        samplers_(ensemble.size()) {
+    std::vector<std::vector<std::uint32_t>> gaps(ensemble.size());
+    parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) { gaps[i] = pad(i); });
+    nodes_.set_gaps(gaps);
   }
 
   [[nodiscard]] std::vector<Tiles*> parts() override {
-    std::vector<Tiles*> all = cells_.parts();
+    std::vector<Tiles*> all = cells_->parts();
     all.push_back(&nodes_);
     return all;
   }
@@ -124,9 +125,11 @@ class ByBox final : public Matching {
       for (std::size_t c = 0; c < nodes_.layout().width; ++c)
         increments[c * given.node_count() + node] = nodes_.row(member)[c * boxes_.size() + box];
     });
+    follow_mesh(member, increments);
+    samplers_[member].reset();
+    const std::vector<double> on_cells = cells_->take(member).cells;
     Member result = copy(given);
-    unpack(ensemble_.layout(On::cells), cells_.incoming(On::cells, member), Returned::increment,
-           result);
+    unpack(ensemble_.layout(On::cells), on_cells, Returned::increment, result);
     Restored restored = with_moves(std::move(result), nodes_.layout(), increments, ValuesOf::place,
                                    ensemble_.space, always_fixed);
     if (scheme_.remesh) {
@@ -144,8 +147,9 @@ class ByBox final : public Matching {
     return layout;
   }
 
-  /// Fills a member's row with its node in each box, or a ghost. A ghost off the mesh is NaN.
-  void pad(std::size_t index) {
+  /// Fills a member's row with its node in each box, or a ghost. Returns the boxes that it does
+  /// not reach, whose ghosts are at its nearest points.
+  std::vector<std::uint32_t> pad(std::size_t index) {
     const MemberView& member = ensemble_[index];
     const std::size_t dimension = member.dimension;
     Random random(ensemble_.seed, Purpose::ghosts, ensemble_.cycle, index);
@@ -155,20 +159,43 @@ class ByBox final : public Matching {
     };
     for_used_nodes(member,
                    [&](std::size_t, const Coordinates& at) { put(boxes_.holding(at), at); });
-    const auto sampler = ensemble_.sampler(index);
-    std::vector<Place> places = sampler->locate_all(points);
-    // A box may lie mostly beyond the boundary. Another member's node shows what part does not.
-    for (std::size_t box = 0; box < places.size(); ++box) {
+    const Sampler& sampler = *(samplers_[index] = ensemble_.sampler(index));
+    std::vector<Place> places = sampler.locate_all(points);
+    std::vector<std::uint32_t> gaps;
+    Nearest nearest;
+    for (std::uint32_t box = 0; box < places.size(); ++box) {
       if (!places[box].outside()) continue;
-      put(box, boxes_.witness(box));
-      places[box] = sampler->locate(boxes_.witness(box), {});
+      // A box may lie mostly beyond the boundary. Another member's node shows what part does not.
+      Coordinates at = boxes_.witness(box);
+      places[box] = sampler.locate(at, {});
+      if (places[box].outside()) {
+        nearest = sampler.nearest(at, nearest);
+        places[box] = nearest.place;
+        for (std::size_t axis = 0; axis < dimension; ++axis) at[axis] -= nearest.beyond[axis];
+        gaps.push_back(box);
+      }
+      put(box, at);
     }
-    const std::span<double> row = nodes_.row(index);
-    sample(member, *sampler, ensemble_.layout(On::nodes), places, row);
-    const std::span<double> positions = row.last(points.size());
-    for (std::size_t k = 0; k < points.size(); ++k) {
-      positions[k % dimension * places.size() + k / dimension] =
-          places[k / dimension].outside() ? std::nan("") : points[k];
+    std::span<double> row = nodes_.row(index);
+    for (const Column column : ensemble_.layout(On::nodes).columns_of(member)) {
+      sampler.sample(places, column, On::nodes, row);
+      row = row.subspan(places.size());
+    }
+    for (std::size_t k = 0; k < points.size(); ++k)
+      row[k % dimension * places.size() + k / dimension] = points[k];
+    return gaps;
+  }
+
+  /// Nodes that are in no cell have no box. Those on the mesh take the increments around them.
+  void follow_mesh(std::size_t member, std::span<double> increments) const {
+    const MemberView& mesh = ensemble_[member];
+    for (const std::uint32_t node : ensemble_.unused(member).on_mesh) {
+      const Place place =
+          samplers_[member]->locate(coordinates_at(mesh.nodes, mesh.dimension, node), {});
+      for (std::size_t first = 0; first < increments.size(); first += mesh.node_count()) {
+        samplers_[member]->sample({&place, 1}, {&increments[first], 1}, On::nodes,
+                                  increments.subspan(first + node, 1));
+      }
     }
   }
 
@@ -176,7 +203,8 @@ class ByBox final : public Matching {
   const Ensemble& ensemble_;
   Boxes boxes_;
   Block nodes_;
-  Transfer cells_;
+  std::unique_ptr<Carrier> cells_;
+  std::vector<std::shared_ptr<const Sampler>> samplers_;
 };
 
 }  // namespace

@@ -2,9 +2,9 @@
 
 #include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "ammenkf/observations.hpp"
+#include "support/parallel.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -31,22 +31,20 @@ std::vector<double> displacement_of(const MemberView& swapped, double period, do
 }  // namespace
 
 LabelEnsemble::LabelEnsemble(const Ensemble& members)
-    : ensemble_(swap(members), static_cast<const Context&>(members)) {}
+    : spaces_(members.size()), displacements_(members.size()), ensemble_(swap(members), members) {}
 
 std::vector<MemberView> LabelEnsemble::swap(const Ensemble& members) {
-  std::vector<MemberView> views;
-  double near = 0.0;
-  spaces_.reserve(members.size());
-  for (const MemberView& member : members.members()) {
-    MemberView view = spaces_.emplace_back(member, members.space).view();
-    const auto& values =
-        displacements_.emplace_back(displacement_of(view, members.space.period(0), near));
-    if (views.empty())
-      near =
-          std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-    view.fields.push_back({std::string(kPosition), values, view.dimension});
-    views.push_back(std::move(view));
-  }
+  std::vector<MemberView> views(members.size());
+  const auto add = [&](std::size_t i, double near) {
+    spaces_[i] = std::make_unique<LabelSpace>(members[i], members.space);
+    views[i] = spaces_[i]->view();
+    displacements_[i] = displacement_of(views[i], members.space.period(0), near);
+    views[i].fields.push_back({std::string(kPosition), displacements_[i], members.dimension()});
+  };
+  add(0, 0.0);
+  const std::vector<double>& first = displacements_.front();
+  const double near = std::reduce(first.begin(), first.end()) / static_cast<double>(first.size());
+  parallel_for(views.size() - 1, members.execution, [&](std::size_t i) { add(i + 1, near); });
   return views;
 }
 

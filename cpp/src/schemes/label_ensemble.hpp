@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <vector>
 
 #include "mesh/labels.hpp"
@@ -14,12 +15,12 @@ class LabelEnsemble {
   explicit LabelEnsemble(const Ensemble& members);
 
   [[nodiscard]] const Ensemble& ensemble() const { return ensemble_; }
-  [[nodiscard]] const LabelSpace& space(std::size_t member) const { return spaces_[member]; }
+  [[nodiscard]] const LabelSpace& space(std::size_t member) const { return *spaces_[member]; }
 
  private:
   std::vector<MemberView> swap(const Ensemble& members);
 
-  std::vector<LabelSpace> spaces_;
+  std::vector<std::unique_ptr<LabelSpace>> spaces_;
   std::vector<std::vector<double>> displacements_;
   Ensemble ensemble_;
 };

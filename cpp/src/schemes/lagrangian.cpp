@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "schemes/carrier.hpp"
 #include "schemes/label_ensemble.hpp"
 #include "schemes/moving.hpp"
-#include "schemes/reference.hpp"
-#include "schemes/transfer.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
@@ -18,30 +17,26 @@ class ByLabel final : public Matching {
       : scheme_(scheme),
         ensemble_(ensemble),
         labeled_(ensemble),
-        transfer_(labeled_.ensemble(), reference_mesh(AutomaticReference{}, labeled_.ensemble()),
-                  labeled_.ensemble().layout(On::nodes), ensemble.layout(On::cells),
-                  Returned::increment),
+        layouts_{labeled_.ensemble().layout(On::nodes), ensemble.layout(On::cells)},
+        carrier_(carry(labeled_.ensemble(), layouts_, AutomaticReference{}, Returned::increment)),
         outlines_(scheme.free_boundary ? 0 : ensemble.size()) {
-    localize();
     parallel_for(outlines_.size(), ensemble.execution,
                  [&](std::size_t i) { outlines_[i] = ensemble.kind().outline(ensemble[i]); });
   }
 
-  [[nodiscard]] std::vector<Tiles*> parts() override { return transfer_.parts(); }
+  [[nodiscard]] std::vector<Tiles*> parts() override { return carrier_->parts(); }
+  [[nodiscard]] const Ensemble* by_label() const override { return &labeled_.ensemble(); }
 
   [[nodiscard]] Restored restore(std::size_t member) override {
-    const Layout layout = labeled_.ensemble().layout(On::nodes);
-    std::vector<std::size_t> by_label(ensemble_[member].node_count());
-    for (std::size_t k = 0; k < by_label.size(); ++k)
-      by_label[labeled_.space(member).node_of(k)] = k;
-    const std::vector<double> increments =
-        pick(transfer_.incoming(On::nodes, member), layout.width, by_label.size(),
-             [&](std::size_t node) { return by_label[node]; });
+    const OnEach<std::vector<double>> numbers = carrier_->take(member);
+    std::vector<std::size_t> places(ensemble_[member].node_count());
+    for (std::size_t k = 0; k < places.size(); ++k) places[labeled_.space(member).node_of(k)] = k;
+    const std::vector<double> increments = pick(numbers.nodes, layouts_.nodes.width, places.size(),
+                                                [&](std::size_t node) { return places[node]; });
     Member result = copy(ensemble_[member]);
-    unpack(ensemble_.layout(On::cells), transfer_.incoming(On::cells, member), Returned::increment,
-           result);
-    return with_moves(std::move(result), layout, increments, ValuesOf::material, ensemble_.space,
-                      [&](const Coordinates& point) { return is_fixed(point); });
+    unpack(layouts_.cells, numbers.cells, Returned::increment, result);
+    return with_moves(std::move(result), layouts_.nodes, increments, ValuesOf::material,
+                      ensemble_.space, [&](const Coordinates& point) { return is_fixed(point); });
   }
 
  private:
@@ -50,34 +45,11 @@ class ByLabel final : public Matching {
     return std::ranges::all_of(outlines_, [&](const PointTest& passes) { return passes(point); });
   }
 
-  /// Moves each point from its label to where the ensemble has it on average.
-  void localize() {
-    const std::size_t dimension = ensemble_.dimension();
-    Transfer::Part& nodes = transfer_.part(On::nodes);
-    Transfer::Part& cells = transfer_.part(On::cells);
-    for (Block* block : {&nodes.on_reference, nodes.on_strays.get()}) {
-      const std::vector<double> mean = block->mean();
-      const std::size_t first = block->layout().width - dimension;
-      for (std::size_t k = 0; k < block->locations().size(); ++k)
-        block->locations()[k] += mean[(first + k % dimension) * block->points() + k / dimension];
-    }
-    MemberView moved = transfer_.reference();
-    moved.nodes = nodes.on_reference.locations();
-    std::ranges::copy(ensemble_.kind().centers(moved), cells.on_reference.locations().begin());
-    for (std::size_t i = 0, at = 0; i < ensemble_.size(); ++i) {
-      if (cells.strays[i].empty()) continue;
-      const std::vector<double> centers = ensemble_.kind().centers(ensemble_[i]);
-      for (const std::size_t cell : cells.strays[i]) {
-        std::copy_n(&centers[cell * dimension], dimension,
-                    &cells.on_strays->locations()[dimension * at++]);
-      }
-    }
-  }
-
   Lagrangian scheme_;
   const Ensemble& ensemble_;
   LabelEnsemble labeled_;
-  Transfer transfer_;
+  OnEach<Layout> layouts_;
+  std::unique_ptr<Carrier> carrier_;
   std::vector<PointTest> outlines_;
 };
 

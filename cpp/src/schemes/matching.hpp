@@ -24,11 +24,13 @@ class Matching : public Interface {
   /// The parts of the state that is to be updated.
   [[nodiscard]] virtual std::vector<Tiles*> parts() = 0;
 
-  /// For a scheme that observes the matched state: that state, inflated, as a clean member.
-  [[nodiscard]] virtual std::optional<Member> stand_in(std::size_t /*member*/,
-                                                       double /*inflation*/) const {
+  /// For a scheme that observes the matched state: that state, as a clean member.
+  [[nodiscard]] virtual std::optional<Member> observed(std::size_t /*member*/) const {
     return std::nullopt;
   }
+
+  /// For a scheme that works in label space: the members there.
+  [[nodiscard]] virtual const Ensemble* by_label() const { return nullptr; }
 
   /// Once for each member, when all tiles are stored. Safe for several members at once.
   [[nodiscard]] virtual Restored restore(std::size_t member) = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -17,9 +18,14 @@ struct Batch {
   std::vector<double> locations;  ///< (points, dimension), where they are localized
   Scratch values;                 ///< (members, width, points)
   std::size_t summarized = 0;     ///< how many points the summary of the fields counts
+  /// If each point is one member's own, and only that member takes its update: which member, and
+  /// which of its points.
+  std::vector<std::uint32_t> owners;
+  std::vector<std::uint32_t> indices;
+  std::size_t uncovered = 0;  ///< how often a point was off a member's mesh
 };
 
-/// Batches that are near each other.
+/// Batches that are near each other. All have owners, or none.
 using Tile = std::vector<Batch>;
 
 /// A part of the state, cut into tiles that can be updated in any order and on many threads.
@@ -28,11 +34,9 @@ class Tiles : public Interface {
   [[nodiscard]] virtual std::size_t count() const = 0;
   [[nodiscard]] virtual Tile gather(std::size_t tile) const = 0;
 
-  /// Keeps the update of a batch: its analysis, in the shape of its values.
+  /// Keeps the update of a batch: its analysis, in the shape of its values, or if its points have
+  /// owners, their (width, points) increments.
   virtual void store(std::size_t tile, const Batch& batch, std::span<const double> update) = 0;
-
-  /// How often a point was off a member's mesh, once all tiles are gathered.
-  [[nodiscard]] virtual std::size_t uncovered() const = 0;
 };
 
 }  // namespace ammenkf::detail

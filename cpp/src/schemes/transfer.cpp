@@ -4,133 +4,156 @@
 #include <cmath>
 #include <utility>
 
+#include "mesh/member.hpp"
+#include "schemes/pointwise.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
+namespace {
 
-void sample(const MemberView& member, const Sampler& sampler, const Layout& layout,
-            std::span<const Place> places, std::span<double> numbers) {
-  for (std::size_t c = 0; const Column column : layout.columns_of(member))
-    sampler.sample(places, column, layout.on, numbers.subspan(c++ * places.size(), places.size()));
-}
+using Indices = std::vector<std::uint32_t>;
 
-Transfer::Part::Part(const Ensemble& ensemble, const Layout& layout, std::vector<double> locations,
-                     Returned returned)
-    : on_reference(layout, ensemble.size(), std::move(locations), ensemble.dimension(), returned),
-      strays(ensemble.size()) {}
-
-Transfer::Transfer(const Ensemble& ensemble, Member reference, const Layout& on_nodes,
-                   const Layout& on_cells, Returned returned)
-    : ensemble_(ensemble),
-      reference_(std::move(reference)),
-      on_reference_(ensemble.kind().sampler(reference_, ensemble.space, ensemble.interpolation)),
-      nodes_(ensemble, on_nodes, reference_.nodes, returned),
-      cells_(ensemble, on_cells, ensemble.kind().centers(reference_), returned) {
-  parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
-    if (on_nodes.width > 0) match_nodes(i);
-    if (on_cells.width > 0) match_cells(i);
-  });
-  for (Part* part : {&nodes_, &cells_}) {
-    part->on_reference.fill_uncovered();
-    match_strays(*part, returned);
+class Transfer final : public Carrier {
+ public:
+  Transfer(const Ensemble& ensemble, const OnEach<Layout>& layouts, Member reference,
+           Returned returned)
+      : ensemble_(ensemble),
+        returned_(returned),
+        reference_(std::move(reference)),
+        on_reference_(ensemble.kind().sampler(reference_, ensemble.space, ensemble.interpolation)),
+        blocks_(blocks_on(reference_, ensemble, layouts, returned)),
+        samplers_(ensemble.size()) {
+    std::vector<OnEach<Indices>> strays(ensemble.size());
+    OnEach<std::vector<Indices>> gaps{std::vector<Indices>(ensemble.size()),
+                                      std::vector<Indices>(ensemble.size())};
+    parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
+      samplers_[i] = ensemble.sampler(i);
+      if (layouts.nodes.width > 0) gaps.nodes[i] = match_nodes(i, strays[i].nodes);
+      if (layouts.cells.width > 0) gaps.cells[i] = match_cells(i, strays[i].cells);
+    });
+    for (const On on : kNodesAndCells) blocks_[on].set_gaps(gaps[on]);
+    localize(ensemble, reference_, blocks_);
+    strays_ = std::make_unique<Pointwise>(
+        ensemble, layouts, [&](std::size_t i, On on) { return std::move(strays[i][on]); });
   }
-}
 
-std::vector<Tiles*> Transfer::parts() {
-  return {&nodes_.on_reference, &cells_.on_reference, nodes_.on_strays.get(),
-          cells_.on_strays.get()};
-}
-
-void Transfer::match_nodes(std::size_t member) {
-  const MemberView& view = ensemble_[member];
-  const auto sampler = ensemble_.sampler(member);
-  Block& block = nodes_.on_reference;
-  sample(view, *sampler, block.layout(), sampler->locate_all(reference_.nodes), block.row(member));
-  const std::vector<double> back = on_reference_->values(on_reference_->locate_all(view.nodes),
-                                                         {.values = block.row(member)}, On::nodes);
-  const std::vector<bool> used = ensemble_.kind().used_nodes(view);
-  for (std::size_t k = 0; k < back.size(); ++k) {
-    if (used[k] && std::isnan(back[k])) nodes_.strays[member].push_back(k);
+  [[nodiscard]] std::vector<Tiles*> parts() override {
+    return {&blocks_.nodes, &blocks_.cells, strays_->parts().front()};
   }
-}
 
-void Transfer::match_cells(std::size_t member) {
-  const MemberView& view = ensemble_[member];
-  Block& block = cells_.on_reference;
-  const std::vector<Column> columns = block.layout().columns_of(view);
-  const std::span<double> means = block.row(member);
-  std::ranges::fill(means, std::nan(""));
-  std::vector<double> covered(block.points());
-  const std::unique_ptr<Overlaps> overlaps = on_reference_->overlaps();
-  for (std::size_t cell = 0; cell < view.cell_count(); ++cell) {
-    const Overlaps::Cut cut = overlaps->of(view, cell);
-    for (const auto [target, size] : cut.pieces) {
-      const double share = size / (covered[target] + size);
-      for (std::size_t c = 0; c < columns.size(); ++c) {
-        double& mean = means[c * block.points() + target];
-        mean = covered[target] > 0.0 ? mean + share * (columns[c][cell] - mean) : columns[c][cell];
+  [[nodiscard]] OnEach<std::vector<double>> take(std::size_t member) override {
+    samplers_[member].reset();
+    OnEach<std::vector<double>> numbers{to_nodes(member), to_cells(member)};
+    const OnEach<std::vector<double>> increments = strays_->take(member);
+    for (const On on : kNodesAndCells) {
+      const std::size_t count = count_of(ensemble_[member], on);
+      for (std::size_t at = 0;
+           const Column own : blocks_[on].layout().columns_of(ensemble_[member])) {
+        for (std::size_t k = 0; k < count; ++k, ++at) {
+          if (std::isnan(increments[on][at])) continue;
+          numbers[on][at] = increments[on][at] + (returned_ == Returned::analysis ? own[k] : 0.0);
+        }
       }
-      covered[target] += size;
     }
-    if (!cut.whole) cells_.strays[member].push_back(cell);
+    return numbers;
   }
-}
 
-void Transfer::match_strays(Part& part, Returned returned) {
-  const Layout& layout = part.on_reference.layout();
-  const std::size_t dimension = ensemble_.dimension();
-  std::vector<double> locations;
-  for (std::size_t i = 0; i < ensemble_.size(); ++i) {
-    part.first_stray.push_back(locations.size() / dimension);
-    if (part.strays[i].empty()) continue;
-    const std::vector<double> centers = ensemble_.kind().centers(ensemble_[i]);
-    for (const std::size_t k : part.strays[i]) {
-      const auto point = (layout.on == On::cells ? std::span(centers) : ensemble_[i].nodes)
-                             .subspan(k * dimension, dimension);
-      locations.insert(locations.end(), point.begin(), point.end());
+ private:
+  /// These two fill a member's row, and return the points that it does not cover.
+  Indices match_nodes(std::size_t member, Indices& strays) {
+    Block& block = blocks_.nodes;
+    Indices gaps =
+        samplers_[member]->extend(reference_.nodes, ensemble_.extended(member, block.layout()),
+                                  On::nodes, block.row(member).data());
+    std::vector<double> marks(block.points());
+    for (const std::uint32_t point : gaps) marks[point] = std::nan("");
+    const std::vector<double> back = on_reference_->values(
+        on_reference_->locate_all(ensemble_[member].nodes), {.values = marks}, On::nodes);
+    for (std::uint32_t k = 0; k < back.size(); ++k) {
+      if (std::isnan(back[k]) && !std::ranges::binary_search(ensemble_.unused(member).off_mesh, k))
+        strays.push_back(k);
     }
+    return gaps;
   }
-  part.on_strays =
-      std::make_unique<Block>(layout, ensemble_.size(), locations, dimension, returned);
-  part.on_strays->set_aside();
-  if (locations.empty()) return;
-  parallel_for(ensemble_.size(), ensemble_.execution, [&](std::size_t i) {
-    const auto sampler = ensemble_.sampler(i);
-    sample(ensemble_[i], *sampler, layout, sampler->locate_all(locations), part.on_strays->row(i));
-  });
-  part.on_strays->fill_uncovered();
-}
 
-std::vector<double> Transfer::incoming(On on, std::size_t member) {
-  const Part& from = part(on);
-  const std::size_t width = from.on_reference.layout().width;
-  if (width == 0) return {};
-  const MemberView& view = ensemble_[member];
-  const std::size_t count = on == On::nodes ? view.node_count() : view.cell_count();
-  const auto column = [&](std::size_t c) {
-    return Column{&from.on_reference.row(member)[c * from.on_reference.points()], 1};
-  };
-  std::vector<double> numbers(width * count);
-  if (on == On::nodes) {
-    std::vector<Place> places = on_reference_->locate_all(view.nodes);
-    const std::vector<bool> used = ensemble_.kind().used_nodes(view);
-    for (std::size_t k = 0; k < count; ++k) places[k] = used[k] ? places[k] : Place();
-    for (std::size_t c = 0; c < width; ++c)
-      on_reference_->sample(places, column(c), on, std::span(numbers).subspan(c * count, count));
-  } else {
+  Indices match_cells(std::size_t member, Indices& strays) {
+    const MemberView& view = ensemble_[member];
+    Block& block = blocks_.cells;
+    const std::vector<Extended> columns = ensemble_.extended(member, block.layout());
+    const std::span<double> means = block.row(member);
+    std::vector<double> covered(block.points());
+    const std::unique_ptr<Overlaps> overlaps = on_reference_->overlaps();
+    for (std::uint32_t cell = 0; cell < view.cell_count(); ++cell) {
+      const Overlaps::Cut cut = overlaps->of(view, cell);
+      for (const auto [target, size] : cut.pieces) {
+        const double share = size / (covered[target] + size);
+        for (std::size_t c = 0; c < columns.size(); ++c) {
+          double& mean = means[c * block.points() + target];
+          const double value = columns[c].column[cell];
+          mean = covered[target] > 0.0 ? mean + share * (value - mean) : value;
+        }
+        covered[target] += size;
+      }
+      if (!cut.whole) strays.push_back(cell);
+    }
+
+    Indices gaps;
+    for (std::uint32_t target = 0; target < covered.size(); ++target) {
+      if (covered[target] == 0.0) gaps.push_back(target);
+    }
+    std::vector<double> centers(gaps.size() * view.dimension);
+    std::vector<double> values(columns.size() * gaps.size());
+    write_points(reference_, On::cells, gaps, centers.data());
+    samplers_[member]->extend(centers, columns, On::cells, values.data());
+    for (std::size_t k = 0; k < values.size(); ++k)
+      means[k / gaps.size() * block.points() + gaps[k % gaps.size()]] = values[k];
+    return gaps;
+  }
+
+  [[nodiscard]] Column column(On on, std::size_t member, std::size_t c) const {
+    return {&blocks_[on].row(member)[c * blocks_[on].points()], 1};
+  }
+
+  [[nodiscard]] std::vector<double> to_nodes(std::size_t member) const {
+    const std::size_t count = ensemble_[member].node_count();
+    std::vector<double> numbers(blocks_.nodes.layout().width * count);
+    if (numbers.empty()) return numbers;
+    std::vector<Place> places = on_reference_->locate_all(ensemble_[member].nodes);
+    for (const std::uint32_t node : ensemble_.unused(member).off_mesh) places[node] = {};
+    for (std::size_t c = 0; c < blocks_.nodes.layout().width; ++c) {
+      on_reference_->sample(places, column(On::nodes, member, c), On::nodes,
+                            std::span(numbers).subspan(c * count, count));
+    }
+    return numbers;
+  }
+
+  [[nodiscard]] std::vector<double> to_cells(std::size_t member) const {
+    const std::size_t count = ensemble_[member].cell_count();
+    std::vector<double> numbers(blocks_.cells.layout().width * count);
+    if (numbers.empty()) return numbers;
     const std::unique_ptr<Overlaps> overlaps = on_reference_->overlaps();
     for (std::size_t cell = 0; cell < count; ++cell) {
-      const auto pieces = overlaps->of(view, cell).pieces;
-      for (std::size_t c = 0; c < width; ++c)
-        numbers[c * count + cell] = mean_over(pieces, column(c));
+      const auto pieces = overlaps->of(ensemble_[member], cell).pieces;
+      for (std::size_t c = 0; c < blocks_.cells.layout().width; ++c)
+        numbers[c * count + cell] = mean_over(pieces, column(On::cells, member, c));
     }
+    return numbers;
   }
-  for (std::size_t c = 0; c < width; ++c) {
-    std::size_t at = c * from.on_strays->points() + from.first_stray[member];
-    for (const std::size_t k : from.strays[member])
-      numbers[c * count + k] = from.on_strays->row(member)[at++];
-  }
-  return numbers;
+
+  const Ensemble& ensemble_;
+  Returned returned_;
+  Member reference_;
+  std::unique_ptr<Sampler> on_reference_;
+  OnEach<Block> blocks_;
+  std::vector<std::shared_ptr<const Sampler>> samplers_;  ///< held until the members are observed
+  std::unique_ptr<Pointwise> strays_;
+};
+
+}  // namespace
+
+std::unique_ptr<Carrier> through_reference(const Ensemble& ensemble, const OnEach<Layout>& layouts,
+                                           Member reference, Returned returned) {
+  return std::make_unique<Transfer>(ensemble, layouts, std::move(reference), returned);
 }
 
 }  // namespace ammenkf::detail

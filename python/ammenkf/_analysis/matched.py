@@ -46,7 +46,10 @@ def match(
     cycle: int = 0,
     threads: int | None = None,
 ) -> Matched:
-    """The members on common points, as `analyze` would match them with the same options."""
+    """The members on common points, as `analyze` would match them with the same options.
+
+    Where it needs no common points, these are those of the automatic reference.
+    """
     members = member_list(members)
     settings = Settings(
         domain=domain, scheme=scheme, interpolation=interpolation, seed=seed, threads=threads

@@ -67,6 +67,7 @@ class Summary:
     moves_shortened: int
     pairing: Literal["none", "label", "index", "position"]
     seconds: Timings
+    nodes_off_mesh: int = 0
 
     def __str__(self) -> str:
         seen = self.observations
@@ -87,7 +88,8 @@ class Summary:
         ]
         notes = {
             "Values clipped to their bounds": self.values_clipped,
-            "Reference points off a member's mesh": self.points_uncovered,
+            "Points to which a member was extended": self.points_uncovered,
+            "Nodes in no cell and off the mesh, left as they were": self.nodes_off_mesh,
             "Moves shortened to keep the mesh sound": self.moves_shortened,
         }
         lines += [f"{what}: {count}" for what, count in notes.items() if count]

@@ -32,11 +32,11 @@ class _Scheme(Keyed):
 
 @dataclass(frozen=True)
 class Increment(_Scheme):
-    """Members are interpolated to a reference mesh, and only the increment comes back.
+    """Each member gets the increment at its own nodes and cells, from all members' values there.
 
     Args:
         reference: A spacing, a mesh (a `Member`, or 1-D nodes), or "union" for all 1-D members'
-            nodes. By default it is chosen from the members.
+            nodes. The increment is then found on that mesh, and interpolated back.
     """
 
     reference: Reference = None
@@ -47,7 +47,7 @@ class Remap(_Scheme):
     """Members are interpolated to a reference mesh, and the analysis comes back.
 
     Args:
-        reference: As for `Increment`.
+        reference: As for `Increment`. By default it is the finest member's mesh.
     """
 
     reference: Reference = None

@@ -95,7 +95,7 @@ def _maps(
         "Mean after": (last, values),
         "Change": (last - first, {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}),
     }
-    width, height = np.ptp(mesh.nodes, axis=0)
+    width, height = np.ptp(mesh.nodes[np.unique(np.asarray(mesh.cells))], axis=0)
     figure = new_figure(12, 1.6 + 3.7 * np.clip(height / width, 0.3, 1.5))
     panels = list(figure.subplots(1, 3, sharex=True, sharey=True))
     for ax, (text, (shown, style)) in zip(panels, maps.items(), strict=True):

@@ -26,12 +26,14 @@ def field(member: Member, name: str = "u", *, ax: Axes | None = None, **style: A
         style = {"marker": ".", "markersize": 3, **style}
         ax.plot(member.nodes[order], values[order], **style)
         return ax
-    x, y = member.nodes.T
-    mesh = Triangulation(x, y, member.cells)
+    # Nodes that are in no cell may be anywhere, and hold anything.
+    used, cells = np.unique(member.cells, return_inverse=True)
+    x, y = member.nodes[used].T
+    mesh = Triangulation(x, y, cells.reshape(member.cells.shape))
     if name in member.cell_fields:
         ax.tripcolor(mesh, facecolors=values, rasterized=True, **style)
     else:
-        ax.tripcolor(mesh, values, shading="gouraud", rasterized=True, **style)
+        ax.tripcolor(mesh, values[used], shading="gouraud", rasterized=True, **style)
     # More edges than this would only hide the field.
     if len(member.cells) < 50_000:
         width = min(0.5, 12 / len(member.cells) ** 0.5)

@@ -67,13 +67,12 @@ class LineKind final : public Kind {
     return std::make_unique<LineSampler>(mesh.nodes, space.along(0), interpolation);
   }
 
-  [[nodiscard]] std::vector<bool> used_nodes(const MemberView& mesh) const override {
-    return std::vector<bool>(mesh.node_count(), true);
+  [[nodiscard]] Mask used_nodes(const MemberView& mesh) const override {
+    return Mask(mesh.node_count(), 1);
   }
 
-  [[nodiscard]] std::vector<double> centers(const MemberView& /*mesh*/) const override {
-    return {};
-  }
+  void centers(const MemberView& /*mesh*/, std::span<const std::uint32_t> /*cells*/,
+               double* /*out*/) const override {}
 
   [[nodiscard]] std::vector<double> slopes(const MemberView& mesh, Column values) const override {
     std::vector<double> slopes(mesh.nodes.size());

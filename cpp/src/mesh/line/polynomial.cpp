@@ -5,46 +5,25 @@
 #include <cmath>
 
 namespace ammenkf::detail {
-namespace {
+void GapPolynomial::add(double x, double value) {
+  for (std::size_t k = 0; k < size_; ++k) value = (value - coefficients_[k]) / (x - nodes_[k]);
+  nodes_[size_] = x;
+  coefficients_[size_++] = value;
+}
 
-/// A polynomial in Newton's form. Its first two nodes are the ends of a gap, at 0 and 1.
-class Newton {
- public:
-  [[nodiscard]] std::size_t size() const { return size_; }
+// The cubic, with its slopes at the ends cut to where Fritsch and Carlson show it is monotone.
+double GapPolynomial::monotone_at(double x) const {
+  const double rise = coefficients_[1];
+  const auto excess = [&](double end, double sign) {
+    const double slope = rise + sign * (coefficients_[2] + coefficients_[3] * (end - nodes_[2]));
+    return std::clamp(slope, std::min(0.0, 3.0 * rise), std::max(0.0, 3.0 * rise)) - rise;
+  };
+  return coefficients_[0] +
+         x * (rise + (1.0 - x) * ((1.0 - x) * excess(0.0, -1.0) - x * excess(1.0, 1.0)));
+}
 
-  void add(double x, double value) {
-    for (std::size_t k = 0; k < size_; ++k) value = (value - coefficients_[k]) / (x - nodes_[k]);
-    nodes_[size_] = x;
-    coefficients_[size_++] = value;
-  }
-
-  [[nodiscard]] double at(double x) const {
-    double value = 0.0;
-    for (std::size_t k = size_; k-- > 0;) value = coefficients_[k] + (x - nodes_[k]) * value;
-    return value;
-  }
-
-  /// The cubic, with its slopes at the ends cut to where Fritsch and Carlson show it is monotone.
-  [[nodiscard]] double monotone_at(double x) const {
-    const double rise = coefficients_[1];
-    const auto excess = [&](double end, double sign) {
-      const double slope = rise + sign * (coefficients_[2] + coefficients_[3] * (end - nodes_[2]));
-      return std::clamp(slope, std::min(0.0, 3.0 * rise), std::max(0.0, 3.0 * rise)) - rise;
-    };
-    return coefficients_[0] +
-           x * (rise + (1.0 - x) * ((1.0 - x) * excess(0.0, -1.0) - x * excess(1.0, 1.0)));
-  }
-
- private:
-  std::array<double, 6> nodes_{};
-  std::array<double, 6> coefficients_{};
-  std::size_t size_ = 0;
-};
-
-}  // namespace
-
-double polynomial_value(const Samples& samples, std::size_t left, double fraction,
-                        Interpolation interpolation) {
+GapPolynomial::GapPolynomial(const Samples& samples, std::size_t left, Interpolation interpolation)
+    : monotone_(interpolation == Interpolation::monotone) {
   const auto count = std::ssize(samples.nodes);
   const auto origin = static_cast<std::ptrdiff_t>(left);
   const auto index_of = [&](std::ptrdiff_t k) {
@@ -55,11 +34,10 @@ double polynomial_value(const Samples& samples, std::size_t left, double fractio
     return samples.nodes[index_of(k)] - samples.nodes[left] + turns * samples.period;
   };
   const bool circle = samples.period > 0.0;
-  if (fraction == 0.0 || (!circle && origin + 1 == count)) return samples.values[left];
+  add(0.0, samples.values[left]);
+  if (!circle && origin + 1 == count) return;
   const double gap = offset_of(origin + 1);
-  Newton polynomial;
-  polynomial.add(0.0, samples.values[left]);
-  polynomial.add(1.0, samples.values[index_of(origin + 1)]);
+  add(1.0, samples.values[index_of(origin + 1)]);
 
   // Nodes are taken from each side in turn. One that is very close to the last would magnify any
   // roughness, and is passed over.
@@ -76,19 +54,17 @@ double polynomial_value(const Samples& samples, std::size_t left, double fractio
       side.node += side.step;
       const double x = offset_of(side.node) / gap;
       if (std::abs(x - side.reached) < 0.1) continue;
-      polynomial.add(x, samples.values[index_of(side.node)]);
+      add(x, samples.values[index_of(side.node)]);
       side.reached = x;
       return true;
     }
     return false;
   };
   const std::size_t wanted = interpolation == Interpolation::quintic ? 6 : 4;
-  while (polynomial.size() < wanted) {
-    const std::size_t turn = polynomial.size() % 2;
+  while (size_ < wanted) {
+    const std::size_t turn = size_ % 2;
     if (!take(sides.at(turn)) && !take(sides.at(1 - turn))) break;
   }
-  return interpolation == Interpolation::monotone ? polynomial.monotone_at(fraction)
-                                                  : polynomial.at(fraction);
 }
 
 }  // namespace ammenkf::detail

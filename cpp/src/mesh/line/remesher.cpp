@@ -145,8 +145,9 @@ void LineRemesher::refine(std::span<const double> nodes, const Field& old,
     const double fraction = (node.position - place(left)) / (place(left + 1) - place(left));
     for (std::size_t c = 0; c < old.components; ++c) {
       values[i * old.components + c] =
-          polynomial_value({nodes, period, {&old.values[c], old.components}}, left % nodes.size(),
-                           fraction, interpolation);
+          GapPolynomial({nodes, period, {&old.values[c], old.components}}, left % nodes.size(),
+                        interpolation)
+              .at(fraction);
     }
   }
 }

@@ -39,6 +39,49 @@ Place LineSampler::locate(const Coordinates& point, const Place& hint) const {
   return {cell, {(z - nodes_[cell]) / (nodes_[cell + 1] - nodes_[cell])}};
 }
 
+Nearest LineSampler::nearest(const Coordinates& point, const Nearest& /*last*/) const {
+  const std::size_t end = point[0] < nodes_.front() ? 0 : nodes_.size() - 1;
+  return {{end}, {point[0] - nodes_[end]}};
+}
+
+void LineSampler::paint(const PointGrid& points, std::span<const Extended> columns, On /*on*/,
+                        double* out) const {
+  const double* const x = points.along(0);
+  for (const PointGrid::Patch& patch : points.patches()) {
+    const std::size_t final_bin = patch.bin_of(nodes_.back(), 0);
+    const auto past = std::ranges::upper_bound(nodes_, patch.box.low[0]) - nodes_.begin();
+    for (auto right = std::max<std::size_t>(static_cast<std::size_t>(past), 1);
+         right < nodes_.size() && nodes_[right - 1] <= patch.box.high[0]; ++right) {
+      const double from = nodes_[right - 1];
+      const double inverse = 1.0 / (nodes_[right] - from);
+      if (!std::isfinite(inverse)) continue;
+      // The run may go on past the gap, and the next gaps paint over that. So points need a test
+      // only in the first bin, and if the run reaches the end of the mesh.
+      const std::size_t first_bin = patch.bin_of(from, 0);
+      const std::size_t last_bin = patch.bin_of(nodes_[right], 0);
+      const std::size_t end = patch.starts[last_bin + 1];
+      const std::size_t sure = last_bin == final_bin ? end : patch.starts[first_bin + 1];
+      const auto fill = [&](double* to, auto value_at) {
+        for (std::size_t k = patch.starts[first_bin]; k < sure; ++k) {
+          if (x[k] >= from && x[k] < nodes_.back()) to[k] = value_at((x[k] - from) * inverse);
+        }
+        for (std::size_t k = sure; k < end; ++k) to[k] = value_at((x[k] - from) * inverse);
+      };
+      for (std::size_t c = 0; c < columns.size(); ++c) {
+        const Column values = columns[c].column;
+        double* const to = out + c * points.size();
+        if (interpolation_ == Interpolation::linear) {
+          const double left = values[right - 1];
+          fill(to, [=, rise = values[right] - left](double t) { return left + t * rise; });
+        } else {
+          const GapPolynomial gap({nodes_, period_of(domain_), values}, right - 1, interpolation_);
+          fill(to, [&](double t) { return gap.at(t); });
+        }
+      }
+    }
+  }
+}
+
 void LineSampler::interpolate(std::span<const Place> places, Column values,
                               std::span<double> out) const {
   for (std::size_t i = 0; i < places.size(); ++i) {
@@ -50,7 +93,7 @@ void LineSampler::interpolate(std::span<const Place> places, Column values,
       out[i] = values[cell] + fraction * (right - values[cell]);
     } else {
       out[i] =
-          polynomial_value({nodes_, period_of(domain_), values}, cell, fraction, interpolation_);
+          GapPolynomial({nodes_, period_of(domain_), values}, cell, interpolation_).at(fraction);
     }
   }
 }

@@ -17,12 +17,15 @@ class LineSampler final : public Sampler {
               Interpolation interpolation);
 
   [[nodiscard]] Place locate(const Coordinates& point, const Place& hint) const override;
+  [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& last) const override;
   [[nodiscard]] std::vector<double> positions(std::span<const Place> places,
                                               std::span<const double> on_nodes) const override;
 
  protected:
   void interpolate(std::span<const Place> places, Column values,
                    std::span<double> out) const override;
+  void paint(const PointGrid& points, std::span<const Extended> columns, On on,
+             double* out) const override;
 
  private:
   std::span<const double> nodes_;

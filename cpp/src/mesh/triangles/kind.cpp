@@ -53,17 +53,17 @@ class TriangleKind final : public Kind {
     return std::make_unique<TriangleSampler>(mesh);
   }
 
-  [[nodiscard]] std::vector<bool> used_nodes(const MemberView& mesh) const override {
-    std::vector<bool> used(mesh.node_count());
-    for (const std::int32_t node : mesh.cells) used[static_cast<std::size_t>(node)] = true;
+  [[nodiscard]] Mask used_nodes(const MemberView& mesh) const override {
+    Mask used(mesh.node_count());
+    std::uint8_t* const flags = used.data();
+    for (const std::int32_t node : mesh.cells) flags[node] = 1;
     return used;
   }
 
-  [[nodiscard]] std::vector<double> centers(const MemberView& mesh) const override {
-    std::vector<double> centroids(2 * mesh.cell_count());
-    for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell)
-      set_point(centroids, cell, triangle_of(mesh, cell).centroid());
-    return centroids;
+  void centers(const MemberView& mesh, std::span<const std::uint32_t> cells,
+               double* out) const override {
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      set_point({out, 2 * cells.size()}, k, triangle_of(mesh, cells[k]).centroid());
   }
 
   [[nodiscard]] std::vector<double> slopes(const MemberView& mesh, Column values) const override {
@@ -101,7 +101,7 @@ class TriangleKind final : public Kind {
       return Point{moves.end(node, 0), moves.end(node, 1)};
     };
     std::map<std::size_t, std::vector<Point>> along;
-    for (const auto& [from, to] : boundary_edges(mesh)) {
+    for (const auto& [from, to, cell] : boundary_edges(mesh)) {
       along[from].push_back(point_at(mesh.nodes, to));
       along[to].push_back(point_at(mesh.nodes, from));
     }

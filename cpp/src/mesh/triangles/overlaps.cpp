@@ -1,7 +1,6 @@
 #include "mesh/triangles/overlaps.hpp"
 
 #include <limits>
-#include <utility>
 #include <vector>
 
 #include "mesh/triangles/triangle.hpp"
@@ -35,8 +34,8 @@ inline double area_under(Point from, Point to) {
 
 class TriangleOverlaps final : public Overlaps {
  public:
-  TriangleOverlaps(const MemberView& mesh, const BoxGrid& cells, double slack)
-      : mesh_(mesh), cells_(cells), slack_(slack), seen_(mesh.cell_count()) {}
+  TriangleOverlaps(const MemberView& mesh, const BoxTree& cells, double slack)
+      : mesh_(mesh), cells_(cells), slack_(slack) {}
 
   Cut of(const MemberView& other, std::size_t cell) override {
     const Triangle triangle = triangle_of(other, cell);
@@ -50,9 +49,9 @@ class TriangleOverlaps final : public Overlaps {
   std::span<const Piece> pieces_of(const Triangle& triangle);
 
   const MemberView& mesh_;
-  const BoxGrid& cells_;
+  const BoxTree& cells_;
   double slack_;
-  std::vector<std::uint32_t> seen_;  ///< the last call that looked at each cell
+  std::vector<std::uint32_t> near_;
   std::uint32_t call_ = 0;
   std::vector<Piece> pieces_;
   std::vector<Triangle> others_;
@@ -62,14 +61,9 @@ std::span<const Overlaps::Piece> TriangleOverlaps::pieces_of(const Triangle& tri
   const double area = triangle.area();
   if (area == 0.0) return {};
   if (++call_ % 16384 == 0) poll();
-  std::size_t count = 0;
-  cells_.near(flat(triangle.box()), [&](BoxGrid::Items cells) {
-    if (pieces_.size() < count + cells.size()) pieces_.resize(2 * (count + cells.size()));
-    for (const std::uint32_t cell : cells) {
-      pieces_[count].cell = cell;
-      count += std::exchange(seen_[cell], call_) != call_ ? 1U : 0U;
-    }
-  });
+  cells_.all_near(triangle.box(), near_);
+  std::size_t count = near_.size();
+  if (pieces_.size() < count) pieces_.resize(count);
 
   // In its own barycentric coordinates, the triangle is the unit one.
   const double inverse = 0.5 / triangle.signed_area();
@@ -81,9 +75,9 @@ std::span<const Overlaps::Piece> TriangleOverlaps::pieces_of(const Triangle& tri
   others_.resize(pieces_.size());
   std::size_t near = 0;
   for (std::size_t i = 0; i < count; ++i) {
-    const Triangle other = triangle_of(mesh_, pieces_[i].cell);
+    const Triangle other = triangle_of(mesh_, near_[i]);
     const auto [a, b, c] = others_[near] = {local(other.a), local(other.b), local(other.c)};
-    pieces_[near].cell = pieces_[i].cell;
+    pieces_[near].cell = near_[i];
     const double reach =
         std::min(std::min(std::max(std::max(a.x, b.x), c.x), std::max(std::max(a.y, b.y), c.y)),
                  1.0 - std::min(std::min(a.x + a.y, b.x + b.y), c.x + c.y));
@@ -103,7 +97,7 @@ std::span<const Overlaps::Piece> TriangleOverlaps::pieces_of(const Triangle& tri
 
 }  // namespace
 
-std::unique_ptr<Overlaps> triangle_overlaps(const MemberView& mesh, const BoxGrid& cells,
+std::unique_ptr<Overlaps> triangle_overlaps(const MemberView& mesh, const BoxTree& cells,
                                             double slack) {
   return std::make_unique<TriangleOverlaps>(mesh, cells, slack);
 }

@@ -3,52 +3,113 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/kernels.hpp"
 #include "mesh/member.hpp"
 #include "mesh/triangles/overlaps.hpp"
 #include "mesh/triangles/triangle.hpp"
+#include "search/curve.hpp"
+#include "support/parallel.hpp"
 
 namespace ammenkf::detail {
+namespace {
 
-TriangleSampler::TriangleSampler(const MemberView& mesh)
+/// How far under zero a corner's weight may be, so that rounding does not decide between the two
+/// triangles at an edge.
+constexpr double kTolerance = 1e-11;
+
+}  // namespace
+
+TriangleSampler::TriangleSampler(const MemberView& mesh) : TriangleSampler(mesh, box_of(mesh)) {}
+
+TriangleSampler::TriangleSampler(const MemberView& mesh, const BoundingBox& box)
     : Sampler(2),
       mesh_(mesh_of(mesh)),
-      slack_(8.0 * box_of(mesh).slack()),
-      grid_(mesh.cell_count(),
-            [&](std::size_t cell) { return flat(triangle_of(mesh, cell).box().widened(slack_)); }) {
-}
+      box_(box),
+      slack_(8.0 * box.slack()),
+      margin_(slack_ + 4.0 * kTolerance * box.size(box.longest_axis())),
+      tree_(mesh.cell_count(), 2, box,
+            [&](std::size_t cell) { return triangle_of(mesh, cell).box(); }) {}
 
-Place TriangleSampler::locate(const Coordinates& at, const Place& /*hint*/) const {
-  const Point point{at[0], at[1]};
-  if (!std::isfinite(point.x + point.y)) return {};
-  const BoxGrid::Items cells = grid_.near(point);
-  for (const std::size_t cell : cells) {
+Place TriangleSampler::locate(const Coordinates& point, const Place& /*hint*/) const {
+  const Point at{point[0], point[1]};
+  if (!std::isfinite(at.x + at.y)) return {};
+  const BoundingBox around = BoundingBox{point, point}.widened(margin_);
+  Place place;
+  bool near = false;
+  const bool inside = tree_.any_near(around, [&](std::size_t cell) {
     const auto [a, b, c] = triangle_of(mesh_, cell);
     const double whole = cross(b - a, c - a);
-    const double second = cross(point - a, c - a);
-    const double third = cross(b - a, point - a);
-    const double sign = std::copysign(1.0, whole);
-    if (std::min(std::min(sign * second, sign * third), sign * (whole - second - third)) >= 0.0 &&
-        whole != 0.0) {
-      return {cell, {second / whole, third / whole}};
+    const double second = cross(at - a, c - a) / whole;
+    const double third = cross(b - a, at - a) / whole;
+    near = true;
+    if (!(std::min(1.0 - second - third, std::min(second, third)) >= -kTolerance)) return false;
+    const double bounded = std::clamp(second, 0.0, 1.0);
+    place = {cell, {bounded, std::clamp(third, 0.0, 1.0 - bounded)}};
+    return true;
+  });
+  if (inside || !near) return place;
+
+  // Rounding may have put it just off an edge. It then takes the nearest point of one.
+  double least = slack_ * slack_;
+  tree_.any_near(around, [&](std::size_t cell) {
+    const auto [a, b, c] = triangle_of(mesh_, cell);
+    const auto offer = [&](const Foot& foot, auto weights) {
+      if (foot.squared_distance > least) return;
+      least = foot.squared_distance;
+      place = {cell, weights(foot.along)};
+    };
+    offer({at, a, b}, [](double t) { return Coordinates{t, 0.0}; });
+    offer({at, a, c}, [](double t) { return Coordinates{0.0, t}; });
+    offer({at, b, c}, [](double t) { return Coordinates{1.0 - t, t}; });
+    return false;
+  });
+  return place;
+}
+
+std::vector<Place> TriangleSampler::locate_all(std::span<const double> points) const {
+  // A mesh that outgrows the cache is searched much sooner by points that follow each other.
+  if (mesh_.cell_count() < 20'000 || points.size() < 2'000) return Sampler::locate_all(points);
+  std::vector<Place> places(points.size() / 2);
+  for (std::size_t done = 0; const std::uint32_t k : along_curve(points, 2, box_)) {
+    if (done++ % 65536 == 0) poll();
+    places[k] = locate(coordinates_at(points, 2, k), {});
+  }
+  return places;
+}
+
+Nearest TriangleSampler::nearest(const Coordinates& point, const Nearest& last) const {
+  std::call_once(outlined_, [&] { outline_ = std::make_unique<Outline>(mesh_); });
+  return outline_->nearest({point[0], point[1]}, last);
+}
+
+void TriangleSampler::paint(const PointGrid& points, std::span<const Extended> columns, On on,
+                            double* out) const {
+  std::vector<std::uint32_t> cells;
+  for (const PointGrid::Patch& patch : points.patches()) {
+    tree_.all_near(patch.box.widened(margin_), cells);
+    kernels::Paint work{
+        .points = {.x = points.along(0),
+                   .y = points.along(1),
+                   .starts = patch.starts.data(),
+                   .counts = {patch.bins[0], patch.bins[1]},
+                   .low = {patch.box.low[0], patch.box.low[1]},
+                   .per_length = {patch.bins_per_length[0], patch.bins_per_length[1]}},
+        .nodes = mesh_.nodes.data(),
+        .corners = mesh_.cells.data(),
+        .triangles = cells.data(),
+        .count = cells.size(),
+        .tolerance = kTolerance,
+        .on_cells = on == On::cells};
+    for (std::size_t first = 0; first < columns.size(); first += kernels::kPaintedColumns) {
+      work.width = std::min(kernels::kPaintedColumns, columns.size() - first);
+      for (std::size_t c = 0; c < work.width; ++c) {
+        work.values[c] = columns[first + c].column.first;
+        work.strides[c] = columns[first + c].column.stride;
+        work.out[c] = out + (first + c) * points.size();
+      }
+      kernels::active().paint(work);
     }
   }
-  // Rounding may have put it just off an edge. It then takes the nearest point of one.
-  Place nearest;
-  double least = slack_ * slack_;
-  for (const std::size_t cell : cells) {
-    const auto [a, b, c] = triangle_of(mesh_, cell);
-    const auto offer = [&](Point from, Point to, auto place_at) {
-      const double along = std::clamp(dot(point - from, to - from) / squared(to - from), 0.0, 1.0);
-      if (const double gap = squared((point - from) - along * (to - from)); gap <= least) {
-        least = gap;
-        nearest = place_at(along);
-      }
-    };
-    offer(a, b, [=](double t) { return Place{cell, {t, 0.0}}; });
-    offer(a, c, [=](double t) { return Place{cell, {0.0, t}}; });
-    offer(b, c, [=](double t) { return Place{cell, {1.0 - t, t}}; });
-  }
-  return nearest;
 }
 
 void TriangleSampler::interpolate(std::span<const Place> places, Column values,
@@ -63,7 +124,7 @@ void TriangleSampler::interpolate(std::span<const Place> places, Column values,
 }
 
 std::unique_ptr<Overlaps> TriangleSampler::overlaps() const {
-  return triangle_overlaps(mesh_, grid_, slack_);
+  return triangle_overlaps(mesh_, tree_, slack_);
 }
 
 }  // namespace ammenkf::detail

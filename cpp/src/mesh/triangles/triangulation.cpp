@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <iterator>
 #include <numeric>
 #include <utility>
 
 #include "mesh/member.hpp"
+#include "search/curve.hpp"
 #include "support/check.hpp"
 #include "support/memory.hpp"
 
@@ -47,8 +49,8 @@ void check_distinct(const MemberView& mesh, const Edges& edges, std::string_view
   for (std::size_t node = 0; node < mesh.node_count(); ++node) {
     if (edges.from(node).empty()) continue;
     const Point point = point_at(mesh.nodes, node);
-    std::size_t slot = mix(mix(mix(0, point.x), point.y), 0.0) % table.size();
-    for (; table[slot] != kEmpty; slot = (slot + 1) % table.size()) {
+    std::size_t slot = mix(mix(mix(0, point.x), point.y), 0.0) & (table.size() - 1);
+    for (; table[slot] != kEmpty; slot = (slot + 1) & (table.size() - 1)) {
       require(point_at(mesh.nodes, table[slot]) != point, who, ": nodes must be distinct, but ",
               table[slot], " and ", node, " are both at (", point.x, ", ", point.y, ")");
     }
@@ -56,25 +58,15 @@ void check_distinct(const MemberView& mesh, const Edges& edges, std::string_view
   }
 }
 
-/// A key that orders points along a Z-shaped space-filling curve.
-std::uint64_t z_order(Point point, const BoundingBox& box) {
-  const double scale = 0x1p31 / std::max(box.size(0), box.size(1));
-  const auto spread = [&](double offset) {
-    auto bits = static_cast<std::uint64_t>(std::max(0.0, offset * scale));
-    bits = (bits | bits << 16U) & 0x0000ffff0000ffffU;
-    bits = (bits | bits << 8U) & 0x00ff00ff00ff00ffU;
-    bits = (bits | bits << 4U) & 0x0f0f0f0f0f0f0f0fU;
-    bits = (bits | bits << 2U) & 0x3333333333333333U;
-    return (bits | bits << 1U) & 0x5555555555555555U;
-  };
-  return spread(point.x - box.low[0]) | spread(point.y - box.low[1]) << 1U;
-}
-
 }  // namespace
 
 void check_triangles(const MemberView& mesh, std::string_view who) {
+  const double most_slack = box_of(mesh.nodes, 2).slack();
   for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
     const Triangle triangle = triangle_of(mesh, cell);
+    // A cheap bound clears nearly all of them.
+    const double sides = squared(triangle.b - triangle.a) + squared(triangle.c - triangle.a);
+    if (std::pow(triangle.area(), 2) > most_slack * most_slack * sides) continue;
     const double longest = std::sqrt(std::ranges::max(triangle.squared_edges()));
     if (2.0 * triangle.area() <= 0.25 * triangle.box().slack() * longest) {
       const auto [a, b, c] = corners_of(mesh.cells, cell);
@@ -94,29 +86,44 @@ void check_triangles(const MemberView& mesh, std::string_view who) {
   }
 }
 
-std::vector<std::array<std::size_t, 2>> boundary_edges(const MemberView& mesh) {
-  const Edges edges(mesh);
-  std::vector<std::array<std::size_t, 2>> boundary;
-  for (std::size_t node = 0; node < mesh.node_count(); ++node) {
-    for (const std::size_t end : edges.from(node)) {
-      const auto back = edges.from(end);
-      if (std::ranges::find(back, node) == back.end()) boundary.push_back({node, end});
+std::vector<BoundaryEdge> boundary_edges(const MemberView& mesh) {
+  // Around an inner node, the ends of the edges that leave it are the starts of those that arrive.
+  // Sums of scrambled indices show that, so only triangles at the boundary need a closer look.
+  const auto scrambled = [](std::uint64_t node) {
+    node = (node + 1) * 0x9e3779b97f4a7c15U;
+    return (node ^ node >> 29U) * 0xbf58476d1ce4e5b9U;
+  };
+  std::vector<std::uint64_t> balance(mesh.node_count());
+  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+    const auto [a, b, c] = turning_left(mesh, cell);
+    balance[a] += scrambled(b) - scrambled(c);
+    balance[b] += scrambled(c) - scrambled(a);
+    balance[c] += scrambled(a) - scrambled(b);
+  }
+  std::vector<BoundaryEdge> edges;
+  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+    const auto open = [&](std::size_t node) { return balance[node] != 0; };
+    if (std::ranges::count_if(corners_of(mesh.cells, cell), open) < 2) continue;
+    const Corners corners = turning_left(mesh, cell);
+    for (std::size_t k = 0; k < 3; ++k) {
+      if (open(corners[k]) && open(corners[(k + 1) % 3]))
+        edges.push_back({corners[k], corners[(k + 1) % 3], cell});
     }
   }
+  std::ranges::sort(edges);
+  std::vector<BoundaryEdge> boundary;
+  std::ranges::copy_if(edges, std::back_inserter(boundary), [&](const BoundaryEdge& edge) {
+    const auto back = std::ranges::lower_bound(edges, BoundaryEdge{edge.to, edge.from, 0});
+    return back == edges.end() || back->from != edge.to || back->to != edge.from;
+  });
   return boundary;
 }
 
 Member compact_mesh(const MemberView& mesh) {
-  const BoundingBox box = box_of(mesh);
-  std::vector<std::pair<std::uint64_t, std::size_t>> order(mesh.cell_count());
-  for (std::size_t cell = 0; cell < order.size(); ++cell) {
-    order[cell] = {z_order(triangle_of(mesh, cell).centroid(), box), cell};
-  }
-  std::ranges::sort(order);
   Member result{.dimension = 2};
   std::vector<std::int32_t> renamed(mesh.node_count(), -1);
-  for (const auto& entry : order) {
-    for (const std::size_t node : turning_left(mesh, entry.second)) {
+  for (const std::uint32_t cell : along_curve(points_of(mesh, On::cells), 2, box_of(mesh))) {
+    for (const std::size_t node : turning_left(mesh, cell)) {
       if (renamed[node] < 0) {
         renamed[node] = static_cast<std::int32_t>(result.node_count());
         result.nodes.insert(result.nodes.end(), {mesh.nodes[2 * node], mesh.nodes[2 * node + 1]});

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <array>
+#include <compare>
 #include <cstddef>
 #include <string_view>
 #include <vector>
@@ -15,8 +15,17 @@ namespace ammenkf::detail {
 /// Each may run either way round.
 void check_triangles(const MemberView& mesh, std::string_view who);
 
-/// The edges that have a triangle on their left only, as (from, to).
-std::vector<std::array<std::size_t, 2>> boundary_edges(const MemberView& mesh);
+/// An edge that has a triangle on its left only.
+struct BoundaryEdge {
+  std::size_t from;
+  std::size_t to;
+  std::size_t cell;
+
+  auto operator<=>(const BoundaryEdge&) const = default;
+};
+
+/// Where triangles fold, as they may in label space, the creases are among them.
+std::vector<BoundaryEdge> boundary_edges(const MemberView& mesh);
 
 /// The mesh alone, without unused nodes, ordered so that neighbors are mostly near in memory.
 Member compact_mesh(const MemberView& mesh);

@@ -38,7 +38,11 @@ class LineHra final : public PaddedMatching {
   [[nodiscard]] Restored restore(std::size_t member) override {
     if (!scheme_.remesh) return on_own_nodes(member);
     const Record& record = records_[member];
-    Traced updated{with_row(member, block().row(member)), record.sources, record.nodes_added};
+    Traced updated{padded(member).member, record.sources, record.nodes_added};
+    const auto cell = [&](std::size_t node) { return padded(member).first + node; };
+    unpack(block().layout(),
+           pick(block().row(member), block().layout().width, record.ghost.size(), cell),
+           Returned::analysis, updated.member);
     const std::vector<double>& nodes = updated.member.nodes;
     const std::vector<double>& before = padded(member).member.nodes;
     if (!periodic()) {

@@ -1,7 +1,6 @@
 #include "schemes/line/padded.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "mesh/line/nodes.hpp"
@@ -12,37 +11,25 @@ void PaddedMatching::assemble(const Layout& layout, std::vector<Padded> padded,
                               std::vector<double> locations, Returned returned) {
   padded_ = std::move(padded);
   block_ = std::make_unique<Block>(layout, ensemble_.size(), std::move(locations), 1, returned);
+  const std::size_t points = block_->points();
+  std::vector<std::vector<std::uint32_t>> gaps(padded_.size());
   for (std::size_t i = 0; i < padded_.size(); ++i) {
     const auto& [member, first] = padded_[i];
+    const std::vector<Column> columns = layout.columns_of(member);
     const std::span<double> row = block_->row(i);
-    std::ranges::fill(row, std::nan(""));
-    for (std::size_t c = 0; const Column column : layout.columns_of(member)) {
-      for (std::size_t k = 0; k < member.nodes.size(); ++k)
-        row[c * block_->points() + first + k] = column[k];
-      ++c;
+    for (std::uint32_t point = 0; point < points; ++point) {
+      const auto nearest = std::clamp<std::size_t>(point, first, first + member.nodes.size() - 1);
+      if (nearest != point) gaps[i].push_back(point);
+      for (std::size_t c = 0; c < columns.size(); ++c)
+        row[c * points + point] = columns[c][nearest - first];
     }
   }
-  block_->fill_uncovered();
-  mean_ = block_->mean();
+  block_->set_gaps(gaps);
 }
 
-Member PaddedMatching::with_row(std::size_t member, std::span<const double> row) const {
-  const Layout& layout = block_->layout();
-  Member result = padded_[member].member;
-  const auto point_of = [&](std::size_t node) { return padded_[member].first + node; };
-  unpack(layout, pick(row, layout.width, result.nodes.size(), point_of), Returned::analysis,
-         result);
-  return result;
-}
-
-std::optional<Member> PaddedMatching::stand_in(std::size_t member, double inflation) const {
-  const std::span<const double> row = block().row(member);
-  std::vector<double> inflated(row.size());
-  for (std::size_t j = 0; j < row.size(); ++j) {
-    inflated[j] = row[j] + (inflation - 1.0) * (row[j] - mean_[j]);
-  }
-  Member result = with_row(member, inflated);
-  return in_order(result.nodes, domain()) ? result : sorted(result, domain()).member;
+std::optional<Member> PaddedMatching::observed(std::size_t member) const {
+  const Member& padded = padded_[member].member;
+  return in_order(padded.nodes, domain()) ? padded : sorted(padded, domain()).member;
 }
 
 }  // namespace ammenkf::detail

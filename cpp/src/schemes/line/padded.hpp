@@ -20,11 +20,12 @@ struct Padded {
 class PaddedMatching : public Matching {
  public:
   [[nodiscard]] std::vector<Tiles*> parts() final { return {block_.get()}; }
-  [[nodiscard]] std::optional<Member> stand_in(std::size_t member, double inflation) const final;
+  [[nodiscard]] std::optional<Member> observed(std::size_t member) const final;
 
  protected:
   explicit PaddedMatching(const Ensemble& ensemble) : ensemble_(ensemble) {}
 
+  /// Past its ends, a member is extended by its end nodes.
   void assemble(const Layout& layout, std::vector<Padded> padded, std::vector<double> locations,
                 Returned returned);
 
@@ -33,14 +34,10 @@ class PaddedMatching : public Matching {
   [[nodiscard]] const Block& block() const { return *block_; }
   [[nodiscard]] const Padded& padded(std::size_t member) const { return padded_[member]; }
 
-  /// The padded member with the numbers from a row of the block.
-  [[nodiscard]] Member with_row(std::size_t member, std::span<const double> row) const;
-
  private:
   const Ensemble& ensemble_;
   std::vector<Padded> padded_;
   std::unique_ptr<Block> block_;
-  std::vector<double> mean_;
 };
 
 }  // namespace ammenkf::detail

@@ -1,0 +1,56 @@
+#include "analysis/tile.hpp"
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "analysis/own_points.hpp"
+#include "support/stopwatch.hpp"
+
+namespace ammenkf::detail {
+namespace {
+
+/// An ensemble with fewer points than this gets exact local weights, whatever they cost.
+constexpr std::size_t kFewPoints = 10'000;
+
+/// The summary of the members' own points is of a sample. It has about this many points over all
+/// tiles, and at least so many in each.
+constexpr std::size_t kSampledPoints = 2'500;
+constexpr std::size_t kSampledPerTile = 48;
+
+}  // namespace
+
+Applied update_tile(Tiles& part, std::size_t tile, const Transform* transform,
+                    std::size_t members) {
+  Stopwatch watch;
+  const Tile batches = part.gather(tile);
+  Applied applied{.seconds_gathering = watch.lap()};
+  std::vector<Sample> samples;
+  std::size_t points = 0;
+  for (const Batch& batch : batches) {
+    applied.uncovered += batch.uncovered;
+    if (batch.owners.empty()) {
+      // Members that are a matrix share the cost of exact weights.
+      const Scratch analysis = analysis_of(batch, transform);
+      applied.spreads.add(*batch.layout, members, batch.values, analysis, batch.summarized);
+      part.store(tile, batch, analysis);
+      continue;
+    }
+    points += batch.points;
+    const Sample& sample = samples.emplace_back(
+        batch, std::max(kSampledPerTile, kSampledPoints / part.count()), transform);
+    applied.spreads.add(*batch.layout, members, sample.batch.values, sample.analysis,
+                        batch.summarized > 0 ? sample.batch.points : 0,
+                        static_cast<double>(sample.step));
+  }
+  std::unique_ptr<WeightLattice> lattice;
+  if (transform != nullptr && transform->is_local() &&
+      points >= (part.count() > 1 ? 1 : kFewPoints))
+    lattice = lattice_for(batches, samples, *transform);
+  for (std::size_t k = 0; k < samples.size(); ++k)
+    part.store(tile, batches[k], increments_of(batches[k], samples[k], transform, lattice.get()));
+  applied.seconds_filtering = watch.lap();
+  return applied;
+}
+
+}  // namespace ammenkf::detail

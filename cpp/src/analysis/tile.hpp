@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstddef>
+
+#include "analysis/spread.hpp"
+#include "filters/transform.hpp"
+#include "schemes/tiles.hpp"
+
+namespace ammenkf::detail {
+
+/// What the update of a tile did.
+struct Applied {
+  Spreads spreads;
+  std::size_t uncovered = 0;
+  double seconds_gathering = 0.0;
+  double seconds_filtering = 0.0;
+};
+
+/// Gathers one tile of a part, updates it, and stores it. A null transform changes nothing.
+Applied update_tile(Tiles& part, std::size_t tile, const Transform* transform, std::size_t members);
+
+}  // namespace ammenkf::detail

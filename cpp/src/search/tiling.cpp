@@ -1,0 +1,58 @@
+#include "search/tiling.hpp"
+
+#include <algorithm>
+
+namespace ammenkf::detail {
+
+Tiling::Tiling(std::vector<Coordinates> sample, std::size_t tiles) : cuts_(tiles), boxes_(tiles) {
+  const BoundingBox empty;
+  if (tiles > 0) split(sample, 0, tiles, {empty.high, empty.low});
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): as deep as the logarithm of the tiles
+void Tiling::split(std::span<Coordinates> sample, std::size_t first, std::size_t end,
+                   const BoundingBox& box) {
+  if (end - first == 1) {
+    boxes_[first] = box;
+    return;
+  }
+  BoundingBox around;
+  for (const Coordinates& point : sample) around.include(point);
+  const std::size_t axis = around.longest_axis();
+  const std::size_t middle = (first + end) / 2;
+  const std::size_t share = sample.size() * (middle - first) / (end - first);
+  std::ranges::nth_element(sample, sample.begin() + static_cast<std::ptrdiff_t>(share), {},
+                           [&](const Coordinates& point) { return point[axis]; });
+  cuts_[middle] = {axis, sample[share][axis]};
+  BoundingBox earlier = box;
+  BoundingBox later = box;
+  earlier.high[axis] = later.low[axis] = sample[share][axis];
+  split(sample.first(share), first, middle, earlier);
+  split(sample.subspan(share), middle, end, later);
+}
+
+std::vector<std::uint32_t> Tiling::tiles_of(std::span<const double> points,
+                                            std::size_t dimension) const {
+  std::vector<std::uint32_t> tiles(points.size() / dimension);
+  std::size_t tile = 0;
+  for (std::size_t k = 0; k < tiles.size(); ++k) {
+    // Most meshes are numbered so that a point is often in the tile of the one before.
+    const double* point = &points[k * dimension];
+    bool same = true;
+    for (std::size_t axis = 0; axis < dimension; ++axis)
+      same = same && point[axis] >= boxes_[tile].low[axis] && point[axis] < boxes_[tile].high[axis];
+    if (!same) {
+      tile = 0;
+      for (std::size_t end = size(); end - tile > 1;) {
+        const std::size_t middle = (tile + end) / 2;
+        const bool later = point[cuts_[middle].axis] >= cuts_[middle].at;
+        tile = later ? middle : tile;
+        end = later ? end : middle;
+      }
+    }
+    tiles[k] = static_cast<std::uint32_t>(tile);
+  }
+  return tiles;
+}
+
+}  // namespace ammenkf::detail

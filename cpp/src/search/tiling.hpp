@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "geometry/bounding_box.hpp"
+
+namespace ammenkf::detail {
+
+/// Cuts all of space into boxes that hold equal shares of a sample of points.
+class Tiling {
+ public:
+  /// The sample has at least one point for each tile.
+  Tiling(std::vector<Coordinates> sample, std::size_t tiles);
+
+  [[nodiscard]] std::size_t size() const { return boxes_.size(); }
+
+  /// The tile of each of (points, dimension) coordinates.
+  [[nodiscard]] std::vector<std::uint32_t> tiles_of(std::span<const double> points,
+                                                    std::size_t dimension) const;
+
+ private:
+  struct Cut {
+    std::size_t axis;
+    double at;  ///< where the later tiles begin
+  };
+
+  void split(std::span<Coordinates> sample, std::size_t first, std::size_t end,
+             const BoundingBox& box);
+
+  std::vector<Cut> cuts_;  ///< the one that halves a run of tiles is kept at its middle
+  std::vector<BoundingBox> boxes_;
+};
+
+}  // namespace ammenkf::detail

@@ -4,7 +4,7 @@ Member i's increment at x is the sum over j of w_ji(x) (u_j(x) - mean(x)).
 """
 
 import numpy as np
-from matplotlib.tri import Triangulation, TrapezoidMapTriFinder
+from matplotlib.tri import TrapezoidMapTriFinder, Triangulation
 
 import ammenkf as am
 from triangles import centroids

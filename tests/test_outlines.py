@@ -99,6 +99,36 @@ def test_a_rigid_motion_stays_rigid_though_the_labels_cover_different_places(dim
         np.testing.assert_allclose(new.nodes, nodes.reshape(new.nodes.shape), atol=1e-12)
 
 
+@pytest.mark.parametrize("across", [3, 5, 7])
+def test_the_gradient_of_a_long_strips_motion_does_not_depend_on_its_numbering(across):
+    along = 2500 * (across - 1) // across + 50
+    grid = np.stack(np.meshgrid(np.linspace(0, 1, across), np.linspace(0, 9, along)), axis=-1)
+    low = np.arange(across * along).reshape(along, across)[:-1, :-1].reshape(-1, 1, 1)
+    cells = (low + np.array([[0, 1, across + 1], [0, across + 1, across]])).reshape(-1, 3)
+    rng, members = np.random.default_rng(0), []
+    for _ in range(4):
+        labels = grid.reshape(-1, 2) + rng.normal(0, 0.1, 2)
+        nodes = labels + labels @ rng.normal(0, 0.02, (2, 2))
+        members.append(am.Member(nodes, {"h": labels[:, 0]}, cells=cells, labels=labels))
+    y = am.Observations.drifters([[0.5, 5]], [[0.55, 5.05]], 0.02)
+    for new in am.analyze(members, y, scheme=am.Lagrangian(free_boundary=True)).members:
+        terms = np.c_[new.labels, np.ones(len(new.labels))]
+        affine = terms @ np.linalg.lstsq(terms, new.nodes, rcond=None)[0]
+        np.testing.assert_allclose(new.nodes, affine, atol=1e-10)
+
+
+def test_labels_in_one_slanted_line_spoil_no_value():
+    rng, members = np.random.default_rng(0), []
+    turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
+    for level in LEVELS:
+        mesh = square(rng, rng.integers(20, 30))
+        labels = np.c_[mesh.nodes[:, 0], np.maximum(mesh.nodes[:, 1], 0.2)] @ turn
+        fields = {"u": np.full(len(labels), level), "v": plane(labels)}
+        members.append(mesh.replace(labels=labels, fields=fields))
+    result = am.analyze(members, am.Observations([[0.5, 0.5]], [2.0], 0.5), scheme=am.Lagrangian())
+    assert max(np.abs(change).max() for change in increments(result, members, "v")) < 1e-9
+
+
 def test_floes_on_their_own_meshes_stay_rigid_through_relabeling():
     rng = np.random.default_rng(3)
     floes = [filled(square(rng, 8 + i % 3), {"u": plane}) for i in range(12)]
@@ -170,6 +200,18 @@ def test_unused_nodes_that_lie_on_the_mesh_are_updated(scheme, shared):
     else:
         for new, level in zip(result.members, updated_levels(y), strict=True):
             np.testing.assert_allclose(new.fields["u"][-2:], level * plane(places), atol=1e-12)
+
+
+def test_padding_that_differs_leaves_a_mesh_shared():
+    rng = np.random.default_rng(0)
+    mesh = square(rng, 50)
+    members = [mesh.replace(fields={"u": rng.normal(size=2500)}) for _ in range(6)]
+    y = am.Observations(rng.uniform(size=(30, 2)), rng.normal(size=30), 0.5)
+    clean, result = (
+        am.analyze(given, y, localization=am.GaspariCohn(0.4)).members
+        for given in (members, [padded(m, [[9.0 + i, 9]]) for i, m in enumerate(members)])
+    )
+    assert_same(result, [padded(m, [[9.0 + i, 9]]) for i, m in enumerate(clean)])
 
 
 def test_padding_is_not_drawn():

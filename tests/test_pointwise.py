@@ -116,6 +116,23 @@ def test_where_no_observation_reaches_interpolated_weights_change_nothing():
         assert np.abs(increment[distance < 0.2]).max() > 0.1
 
 
+@pytest.mark.parametrize("distance", [0.05, 0.2, 0.29])
+def test_a_field_whose_spread_is_in_a_tiny_patch_gets_the_formula(distance):
+    rng = np.random.default_rng(7)
+    center, members = np.array([0.5 + distance, 0.5]), []
+    for _ in range(8):
+        level, height = rng.normal(size=2)
+        fields = {
+            "u": lambda p, v=level: v + 0 * p[:, 0],
+            "plume": lambda p, v=height: v * np.maximum(0.02 - np.hypot(*(p - center).T), 0),
+        }
+        members.append(filled(square(rng, 90), fields))
+    y = am.Observations([[0.5, 0.5]], [1.0], 0.05)
+    predicted = np.array([member.fields["u"][:1] for member in members])
+    found = increments(am.analyze(members, y, **localized(0.3)), members, "plume")
+    assert worst_error(found, pointwise(members, "plume", y, predicted, 0.3)) < INTERPOLATED
+
+
 @pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Lagrangian()], ids=named)
 @pytest.mark.parametrize("radius", [None, 0.3])
 def test_a_large_shared_mesh_is_the_filter_alone(scheme, radius):

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <functional>
+#include <numeric>
 
 #include "support/check.hpp"
 #include "support/moments.hpp"
@@ -14,6 +16,10 @@ namespace {
 /// members, and for any one.
 constexpr double kTolerance = 0.009;
 constexpr double kMemberTolerance = 0.013;
+
+/// Likewise for any one member, at about this many points where the increments are large.
+constexpr double kPeakTolerance = 0.018;
+constexpr std::size_t kPeaks = 15;
 
 Columns columns_of(const Batch& batch, double* out) {
   const std::size_t columns = batch.layout->width * batch.points;
@@ -46,10 +52,69 @@ std::vector<double> increments_by(const Transform& transform, WeightLattice* lat
   return increments;
 }
 
-/// The points of the members whose own increments are too small beside a lattice's error.
-std::vector<std::uint32_t> doubtful_points(const Batch& batch, std::span<const double> increments,
-                                           std::span<const double> errors) {
+/// Points of each column, picked in proportion to the size of their increments. A field may have
+/// all of its spread in a patch that an even sample misses.
+std::vector<std::uint32_t> peaks_of(std::span<const double> increments, std::size_t points) {
+  const std::size_t each = std::max<std::size_t>(4, kPeaks * points / increments.size());
+  std::vector<std::uint32_t> peaks;
+  for (std::size_t first = 0; first < increments.size(); first += points) {
+    const auto column = increments.subspan(first, points);
+    const double total = std::transform_reduce(column.begin(), column.end(), 0.0, std::plus(),
+                                               [](double x) { return std::abs(x); });
+    const double step = total / static_cast<double>(each);
+    double left = 0.5 * step;
+    for (std::uint32_t k = 0; k < points; ++k) {
+      left -= std::abs(column[k]);
+      if (left >= 0.0) continue;
+      peaks.push_back(k);
+      left += step;
+    }
+  }
+  return peaks;
+}
+
+/// The squares of a sample's exact increments, in the shape of its values.
+std::vector<double> squared_increments(const Sample& sample) {
+  std::vector<double> squares(sample.analysis.size());
+  for (std::size_t at = 0; at < squares.size(); ++at)
+    squares[at] = std::pow(sample.analysis[at] - sample.batch.values[at], 2);
+  return squares;
+}
+
+/// The error on an even sample in its worst column, over what is allowed. Relaxation, above all,
+/// can make much of a small error in the weights.
+double excess_of(const Sample& even, const WeightLattice& lattice) {
+  const std::size_t width = even.batch.layout->width;
+  const std::size_t columns = width * even.batch.points;
+  const std::vector<double> squares = squared_increments(even);
+  const Moments forecast(even.batch.values.data(), squares.size() / columns, columns, columns);
+  double worst = 0.0;
+  for (std::size_t c = 0; c < width; ++c) {
+    double error = 0.0;
+    double size = 0.0;
+    for (std::size_t j = c * even.batch.points; j < (c + 1) * even.batch.points; ++j) {
+      const double least = std::pow(lattice.least_weight(), 2) * forecast.variance[j];
+      for (std::size_t at = j; at < squares.size(); at += columns) {
+        error += even.errors[at];
+        size += std::max(squares[at], least);
+      }
+    }
+    if (error > 0.0) worst = std::max(worst, std::sqrt(error / size) / kTolerance);
+  }
+  return worst;
+}
+
+/// For each member and column: by how much its own increments exceed what an even sample's error
+/// calls for, as a sum of squares.
+std::vector<double> own_margins(const Batch& batch, std::span<const double> increments,
+                                const Sample& even) {
   const std::size_t width = batch.layout->width;
+  const std::size_t sampled = even.batch.points;
+  std::vector<double> errors(even.errors.size() / sampled);
+  for (std::size_t line = 0; line < errors.size(); ++line) {
+    const auto own = std::span(even.errors).subspan(line * sampled, sampled);
+    errors[line] = std::reduce(own.begin(), own.end()) / static_cast<double>(sampled);
+  }
   std::vector<double> margins(errors.size());
   for (std::size_t c = 0; c < width; ++c) {
     for (std::size_t k = 0; k < batch.points; ++k) {
@@ -58,15 +123,23 @@ std::vector<std::uint32_t> doubtful_points(const Batch& batch, std::span<const d
           std::pow(kMemberTolerance * increments[c * batch.points + k], 2) - errors[line];
     }
   }
-  std::vector<bool> doubtful(errors.size() / width);
-  for (std::size_t line = 0; line < margins.size(); ++line) {
-    if (margins[line] < 0.0) doubtful[line / width] = true;
+  return margins;
+}
+
+/// Likewise on the peaks alone. Each counts the less, the more likely it was to be picked.
+std::vector<double> peak_margins(const Sample& peaks) {
+  const std::size_t columns = peaks.batch.layout->width * peaks.batch.points;
+  const std::vector<double> squares = squared_increments(peaks);
+  std::vector<double> margins(squares.size() / peaks.batch.points);
+  for (std::size_t j = 0; j < columns; ++j) {
+    double size = 1e-300;
+    for (std::size_t at = j; at < squares.size(); at += columns) size += squares[at];
+    for (std::size_t at = j; at < squares.size(); at += columns) {
+      margins[at / peaks.batch.points] +=
+          (kPeakTolerance * kPeakTolerance * squares[at] - peaks.errors[at]) / std::sqrt(size);
+    }
   }
-  std::vector<std::uint32_t> points;
-  for (std::uint32_t k = 0; k < batch.points; ++k) {
-    if (doubtful[batch.owners[k]]) points.push_back(k);
-  }
-  return points;
+  return margins;
 }
 
 }  // namespace
@@ -80,42 +153,25 @@ Scratch analysis_of(const Batch& batch, const Transform* transform, WeightLattic
   return updated;
 }
 
-Sample::Sample(const Batch& whole, std::size_t wanted, const Transform* transform)
-    : step(whole.points / wanted + 1) {
+Sample::Sample(const Batch& whole, std::span<const std::uint32_t> points,
+               const Transform* transform)
+    : batch(part_of(whole, points)), analysis(analysis_of(batch, transform)) {}
+
+Sample even_sample(const Batch& whole, std::size_t wanted, const Transform* transform) {
+  const std::size_t step = whole.points / wanted + 1;
   std::vector<std::uint32_t> points(whole.points / step);
   for (std::size_t k = 0; k < points.size(); ++k)
     points[k] = static_cast<std::uint32_t>(k * step + step / 2);
-  batch = part_of(whole, points);
-  analysis = analysis_of(batch, transform);
+  return {whole, points, transform};
 }
 
-// Relaxation, above all, can make much of a small error in the weights.
-double Sample::excess(const Transform& transform, WeightLattice& lattice) {
+void Sample::try_out(const Transform& transform, WeightLattice& lattice) {
   const Scratch interpolated = analysis_of(batch, &transform, &lattice);
-  const std::size_t width = batch.layout->width;
-  const std::size_t columns = width * batch.points;
-  const Moments forecast(batch.values.data(), analysis.size() / columns, columns, columns);
-  errors.assign(analysis.size() / batch.points, 0.0);
-  std::vector<double> found(width);
-  std::vector<double> allowed(width);
-  for (std::size_t line = 0; line < errors.size(); ++line) {
-    const std::size_t c = line % width;
-    for (std::size_t k = 0, at = line * batch.points; k < batch.points; ++k, ++at) {
-      const double rounding = 1e-14 * std::abs(analysis[at]);
-      const double least =
-          std::pow(lattice.least_weight(), 2) * forecast.variance[c * batch.points + k];
-      errors[line] +=
-          std::pow(std::max(std::abs(interpolated[at] - analysis[at]) - rounding, 0.0), 2);
-      allowed[c] += std::max(std::pow(analysis[at] - batch.values[at], 2), least);
-    }
-    found[c] += errors[line];
-    errors[line] /= static_cast<double>(batch.points);
+  errors.resize(analysis.size());
+  for (std::size_t at = 0; at < errors.size(); ++at) {
+    const double rounding = 1e-14 * std::abs(analysis[at]);
+    errors[at] = std::pow(std::max(std::abs(interpolated[at] - analysis[at]) - rounding, 0.0), 2);
   }
-  double worst = 0.0;
-  for (std::size_t c = 0; c < width; ++c) {
-    if (found[c] > 0.0) worst = std::max(worst, std::sqrt(found[c] / allowed[c]) / kTolerance);
-  }
-  return worst;
 }
 
 std::unique_ptr<WeightLattice> lattice_for(const Tile& batches, std::span<Sample> samples,
@@ -128,7 +184,10 @@ std::unique_ptr<WeightLattice> lattice_for(const Tile& batches, std::span<Sample
   }
   return transform.lattice(box, points, [&](WeightLattice& lattice) {
     double worst = 0.0;
-    for (Sample& sample : samples) worst = std::max(worst, sample.excess(transform, lattice));
+    for (Sample& sample : samples) {
+      sample.try_out(transform, lattice);
+      worst = std::max(worst, excess_of(sample, lattice));
+    }
     return worst;
   });
 }
@@ -138,7 +197,23 @@ std::vector<double> increments_of(const Batch& batch, const Sample& sample,
   if (transform == nullptr) return std::vector<double>(batch.layout->width * batch.points);
   std::vector<double> increments = increments_by(*transform, lattice, batch);
   if (lattice == nullptr) return increments;
-  const std::vector<std::uint32_t> points = doubtful_points(batch, increments, sample.errors);
+  const std::size_t width = batch.layout->width;
+  std::vector<double> margins = own_margins(batch, increments, sample);
+  if (const auto picked = peaks_of(increments, batch.points); !picked.empty()) {
+    Sample peaks(batch, picked, transform);
+    peaks.try_out(*transform, *lattice);
+    std::ranges::transform(margins, peak_margins(peaks), margins.begin(), std::ranges::min);
+  }
+  std::vector<bool> doubtful(margins.size() / width);
+  for (std::size_t line = 0; line < margins.size(); ++line) {
+    if (margins[line] < 0.0) doubtful[line / width] = true;
+  }
+  const std::size_t dimension = batch.locations.size() / batch.points;
+  std::vector<std::uint32_t> points;
+  for (std::uint32_t k = 0; k < batch.points; ++k) {
+    if (doubtful[batch.owners[k]] || lattice->is_rough_at(&batch.locations[k * dimension]))
+      points.push_back(k);
+  }
   if (points.empty()) return increments;
   const std::vector<double> exact = increments_by(*transform, nullptr, part_of(batch, points));
   for (std::size_t k = 0; k < exact.size(); ++k)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <vector>
@@ -16,25 +17,25 @@ namespace ammenkf::detail {
 Scratch analysis_of(const Batch& batch, const Transform* transform,
                     WeightLattice* lattice = nullptr);
 
-/// Every `step`-th point of a batch, and its exact analysis for all members.
+/// Some points of a batch, and their exact analysis for all members.
 struct Sample {
-  std::size_t step;
   Batch batch;
   Scratch analysis;
-  /// For each member and column, the mean square error of the last lattice that was tried.
-  std::vector<double> errors;
+  std::vector<double> errors;  ///< their squares, for the last lattice that was tried
 
-  Sample(const Batch& whole, std::size_t wanted, const Transform* transform);
+  Sample(const Batch& whole, std::span<const std::uint32_t> points, const Transform* transform);
 
-  /// Tries a lattice. Returns its error in the worst column, over what is allowed.
-  double excess(const Transform& transform, WeightLattice& lattice);
+  void try_out(const Transform& transform, WeightLattice& lattice);
 };
+
+/// Of at most so many points.
+Sample even_sample(const Batch& whole, std::size_t wanted, const Transform* transform);
 
 /// A lattice for a tile, which has passed on the samples of its batches, or null.
 std::unique_ptr<WeightLattice> lattice_for(const Tile& batches, std::span<Sample> samples,
                                            const Transform& transform);
 
-/// The owners' increments, (width, points).
+/// The owners' increments, (width, points). They are exact where a lattice's are in doubt.
 std::vector<double> increments_of(const Batch& batch, const Sample& sample,
                                   const Transform* transform, WeightLattice* lattice);
 

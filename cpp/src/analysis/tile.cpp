@@ -38,10 +38,11 @@ Applied update_tile(Tiles& part, std::size_t tile, const Transform* transform,
     }
     points += batch.points;
     const Sample& sample = samples.emplace_back(
-        batch, std::max(kSampledPerTile, kSampledPoints / part.count()), transform);
-    applied.spreads.add(*batch.layout, members, sample.batch.values, sample.analysis,
-                        batch.summarized > 0 ? sample.batch.points : 0,
-                        static_cast<double>(sample.step));
+        even_sample(batch, std::max(kSampledPerTile, kSampledPoints / part.count()), transform));
+    applied.spreads.add(
+        *batch.layout, members, sample.batch.values, sample.analysis,
+        batch.summarized > 0 ? sample.batch.points : 0,
+        static_cast<double>(batch.points) / static_cast<double>(sample.batch.points));
   }
   std::unique_ptr<WeightLattice> lattice;
   if (transform != nullptr && transform->is_local() &&

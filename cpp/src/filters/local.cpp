@@ -23,6 +23,12 @@ namespace {
 /// Past this many columns at a point, one factorization is cheaper than Lanczos for each.
 constexpr std::size_t kMostColumns = 24;
 
+/// The fraction of the radius in which an observation loses its effect, if its anomalies have this
+/// squared norm. Near its end, the taper is 5 (1 - distance / radius)⁴.
+double edge_of_reach(double squared_norm) {
+  return 1.0 / std::sqrt(std::sqrt(5.0 * std::max(squared_norm, 1.0)));
+}
+
 }  // namespace
 
 /// The work at one point after another, and the buffers for it.
@@ -56,12 +62,11 @@ class LocalFilter::Point {
     return least;
   }
 
-  /// Near its end, the taper is 5 (1 - distance / radius)⁴.
   [[nodiscard]] double shortest_scale() const {
-    double strongest = 1.0;
+    double strongest = 0.0;
     for (const Neighbors::Found& near : found_)
       strongest = std::max(strongest, filter_.squared_norms_[near.site]);
-    return filter_.radius_ / std::sqrt(std::sqrt(5.0 * strongest));
+    return filter_.radius_ * edge_of_reach(strongest);
   }
 
   void weights(float* out, std::size_t stride) {
@@ -304,6 +309,7 @@ LocalFilter::LocalFilter(Departures departures, std::span<const double> sites, c
                   0.5 * norm) /
                  (1.0 + norm * norm);
   }
+  shortest_scale_ = radius * edge_of_reach(std::ranges::max(squared_norms_));
   strength_ = std::min(1.0, strength_ / static_cast<double>(departures_.count));
 }
 

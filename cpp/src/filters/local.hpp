@@ -57,6 +57,9 @@ class LocalFilter {
   /// About the size of the weights that one average observation makes, as a root sum of squares.
   [[nodiscard]] double strength() const { return strength_; }
 
+  /// The least that a probe may find.
+  [[nodiscard]] double shortest_scale() const { return shortest_scale_; }
+
  private:
   Departures departures_;
   std::vector<double> squared_norms_;  ///< of each observation's anomalies
@@ -67,6 +70,7 @@ class LocalFilter {
   std::vector<double> inflations_;  ///< at each observation
   InverseRoot inverse_root_;
   double strength_ = 0.0;
+  double shortest_scale_ = 0.0;
 };
 
 }  // namespace ammenkf::detail

@@ -22,8 +22,11 @@ constexpr double kFewestIntervals = 4.0;
 constexpr double kErrorPerDifference = 0.017;
 /// Where the lattice does not resolve the weights, the error may be this many times larger.
 constexpr double kUnresolved = 6.0;
-/// The error that is allowed, as a fraction of the weights.
-constexpr double kTolerance = 0.009;
+/// The error that is allowed, as a fraction of the weights. That of the increments is mostly less,
+/// as anomalies lie along the weights' smoothest directions, and the trial checks it.
+constexpr double kTolerance = 0.016;
+/// A node is rough if the error around it is this many times the typical one, and matters.
+constexpr double kRough = 3.5;
 
 /// The spacing that should bring an excess of error a little under 1. The error falls by the fourth
 /// power of the spacing only once the weights are resolved.
@@ -33,18 +36,6 @@ double refined(double spacing, double excess) {
 
 bool all_finite(std::span<const double> values) {
   return std::ranges::all_of(values, [](double x) { return std::isfinite(x); });
-}
-
-/// The sum of term(k)² for k under a padded length.
-template <class Term>
-double sum_of_squares(std::size_t length, Term term) {
-  std::array<float, kernels::kFloatPadding> sums{};
-  for (std::size_t k = 0; k < length; k += sums.size()) {
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += term(k + i) * term(k + i);
-  }
-  double total = 0.0;
-  for (const float sum : sums) total += sum;
-  return total;
 }
 
 }  // namespace
@@ -69,11 +60,14 @@ std::unique_ptr<WeightLattice> WeightLattice::fit(const LocalFilter& filter, con
   line.low[longest] -= 0.5 * spacing * static_cast<double>(along[longest]);
   line.high[longest] += 0.5 * spacing * static_cast<double>(along[longest]);
   const auto axes = static_cast<double>(filter.dimension());
-  spacing = refined(spacing, std::sqrt(axes) * WeightLattice(filter, line, along).excess());
-
-  // However smooth the weights seem, a lattice that costs next to nothing is worth having.
-  const double free_intervals = std::pow(0.01 * affordable, 1.0 / axes) - 1.0;
-  spacing = std::min(spacing, box.size(longest) / std::max(1.0, free_intervals));
+  const WeightLattice pilot(filter, line, along);
+  // However smooth the weights seem, a lattice that costs little is worth having, and the more so
+  // if it resolves the sharpest that they may be.
+  const auto costing = [&](double share) {
+    return box.size(longest) / std::max(1.0, std::pow(share * affordable, 1.0 / axes) - 1.0);
+  };
+  spacing = std::min(refined(spacing, std::sqrt(axes) * pilot.excess()),
+                     std::clamp(0.5 * filter.shortest_scale(), costing(0.04), costing(0.01)));
 
   while (true) {
     Intervals intervals{};
@@ -129,32 +123,72 @@ WeightLattice::WeightLattice(const LocalFilter& filter, const BoundingBox& box,
     shortest_scale = std::min(shortest_scale, probe_.shortest_scale());
     probe_.weights(&weights_[node * stride_], nodes_ * stride_);
   }
-  doubt_ = std::clamp(std::pow(std::ranges::max(spacings) / shortest_scale, 2), 1.0, kUnresolved);
+  estimate_errors(std::ranges::max(spacings) / shortest_scale);
 }
 
-double WeightLattice::excess() const {
-  // Mean squares over the nodes. Fourth differences are taken where they have room.
-  double size = 0.0;
-  double error = 0.0;
-  for (std::size_t row = 0; row < members_ * nodes_; ++row) {
-    const float* w = &weights_[row * stride_];
-    size += sum_of_squares(stride_, [&](std::size_t j) { return w[j]; });
-  }
+// Fourth differences are taken along each axis, about the nearest node that has room for them.
+void WeightLattice::estimate_errors(double coarseness) {
+  std::vector<double> errors(nodes_);
+  std::vector<double> along_axis(nodes_);
   for (std::size_t axis = 0; axis < filter_.dimension(); ++axis) {
+    if (intervals_[axis] < 4) continue;
     const std::size_t step = steps_[axis] * stride_;
-    const std::size_t along = intervals_[axis] + 1;
-    for (std::size_t line = 0; along > 4 && line < weights_.size(); line += along * step) {
-      const float* w = &weights_[line];
-      const double sum = sum_of_squares((along - 4) * step, [&](std::size_t k) {
-        return (w[k] + w[k + 4 * step]) - 4.0F * (w[k + step] + w[k + 3 * step]) +
-               6.0F * w[k + 2 * step];
+    const auto first_of = [&](std::size_t node) {
+      const std::size_t place = node / steps_[axis] % (intervals_[axis] + 1);
+      return node -
+             (place + 2 - std::clamp<std::size_t>(place, 2, intervals_[axis] - 2)) * steps_[axis];
+    };
+    for (std::size_t node = 0; node < nodes_; ++node) {
+      if (first_of(node) + 2 * steps_[axis] != node) continue;
+      along_axis[first_of(node)] = sum_of_squares(first_of(node), [&](const float* w) {
+        return (w[0] + w[4 * step]) - 4.0F * (w[step] + w[3 * step]) + 6.0F * w[2 * step];
       });
-      error += sum * static_cast<double>(along) / static_cast<double>(along - 4);
+    }
+    for (std::size_t node = 0; node < nodes_; ++node) errors[node] += along_axis[first_of(node)];
+  }
+  double size = 0.0;
+  for (std::size_t node = 0; node < nodes_; ++node)
+    size += sum_of_squares(node, [](const float* w) { return *w; });
+  const auto nodes = static_cast<double>(nodes_);
+  const double allowed = kTolerance * std::max(std::sqrt(size / nodes), least_weight()) + 1e-13;
+  const auto excess_per_difference = [&](double spacings) {
+    return std::clamp(spacings * spacings, 1.0, kUnresolved) * kErrorPerDifference / allowed;
+  };
+  const double typical = std::sqrt(std::reduce(errors.begin(), errors.end()) / nodes);
+  excess_ = excess_per_difference(coarseness) * typical;
+  // A node that stands out is likely to be where the weights are sharpest.
+  const double rough = std::max(kRough * typical, 2.0 / excess_per_difference(2.0 * coarseness));
+  for (std::size_t node = 0; node < nodes_; ++node) {
+    if (errors[node] <= rough * rough) continue;
+    rough_.resize(nodes_);
+    rough_[node] = 1;
+  }
+}
+
+template <class Term>
+double WeightLattice::sum_of_squares(std::size_t node, Term term) const {
+  std::array<float, kernels::kFloatPadding> sums{};
+  // The members' rows are much alike, so a few stand for all.
+  const std::size_t rows = std::min<std::size_t>(members_, 8);
+  for (std::size_t member = 0; member < rows; ++member) {
+    const float* row = &weights_[(member * nodes_ + node) * stride_];
+    for (std::size_t k = 0; k < stride_; k += sums.size()) {
+      for (std::size_t i = 0; i < sums.size(); ++i)
+        sums[i] += term(row + k + i) * term(row + k + i);
     }
   }
-  const auto nodes = static_cast<double>(nodes_);
-  const double scale = std::max(std::sqrt(size / nodes), least_weight());
-  return doubt_ * kErrorPerDifference * std::sqrt(error / nodes) / (kTolerance * scale + 1e-13);
+  return std::reduce(sums.begin(), sums.end(), 0.0) * static_cast<double>(members_) /
+         static_cast<double>(rows);
+}
+
+std::size_t WeightLattice::nearest_node(const double* location) const {
+  std::size_t node = 0;
+  for (std::size_t axis = 0; axis < filter_.dimension(); ++axis) {
+    const auto halves =
+        static_cast<int>(2.0 * (location[axis] - origin_[axis]) * per_length_[axis]);
+    node += static_cast<std::size_t>((halves + 1) / 2) * steps_[axis];
+  }
+  return node;
 }
 
 std::size_t WeightLattice::corner_of(const double* location) const {
@@ -185,7 +219,6 @@ kernels::LatticePoints WeightLattice::points_of(const Columns& columns, std::siz
                                 .member_stride = columns.stride,
                                 .scratch = scratch_.data()};
   locations += first * dimension;
-  std::array<std::size_t, kernels::kLatticePoints> nearest{};
   for (std::size_t axis = 0; axis < dimension; ++axis) {
     const int last = static_cast<int>(intervals_[axis]) - 3;
     for (std::size_t i = 0; i < count; ++i) {
@@ -193,12 +226,11 @@ kernels::LatticePoints WeightLattice::points_of(const Columns& columns, std::siz
       const int start = std::clamp(static_cast<int>(x) - 1, 0, last);
       points.corners[i] += static_cast<std::size_t>(start) * steps_[axis] * stride_;
       points.positions[axis][i] = static_cast<float>(x - start);
-      if (!all_in_reach_) nearest[i] += static_cast<std::size_t>(std::lround(x)) * steps_[axis];
     }
   }
   for (std::size_t i = 0; i < count; ++i) {
     const bool reached =
-        in_reach_[nearest[i]] != 0 ||
+        all_in_reach_ || in_reach_[nearest_node(locations + i * dimension)] != 0 ||
         (any_in_reach_ && !std::isinf(probe_.clearance(locations + i * dimension)));
     points.reached[i] = reached ? 1.0F : 0.0F;
   }

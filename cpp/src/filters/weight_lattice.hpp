@@ -36,6 +36,12 @@ class WeightLattice {
   /// least this large.
   [[nodiscard]] double least_weight() const { return 0.1 * filter_.strength(); }
 
+  /// Whether the error is far larger at a point than on average, as at the edge of a precise
+  /// observation's reach.
+  [[nodiscard]] bool is_rough_at(const double* location) const {
+    return !rough_.empty() && rough_[nearest_node(location)] != 0;
+  }
+
   /// An order of the points in which `apply` is quickest.
   [[nodiscard]] std::vector<std::uint32_t> best_order(const double* locations,
                                                       std::size_t points) const;
@@ -49,7 +55,16 @@ class WeightLattice {
 
  private:
   /// The estimated error of interpolation, over what is allowed.
-  [[nodiscard]] double excess() const;
+  [[nodiscard]] double excess() const { return excess_; }
+
+  /// `coarseness` is the spacing over the shortest scale of the weights.
+  void estimate_errors(double coarseness);
+
+  /// Of `term(weight)` over a node's weights.
+  template <class Term>
+  [[nodiscard]] double sum_of_squares(std::size_t node, Term term) const;
+
+  [[nodiscard]] std::size_t nearest_node(const double* location) const;
 
   /// The first node of a point's stencil.
   [[nodiscard]] std::size_t corner_of(const double* location) const;
@@ -71,7 +86,8 @@ class WeightLattice {
   std::size_t nodes_ = 1;
   std::vector<float, CacheAligned<float>> weights_;  ///< (members, nodes, stride)
   std::vector<std::uint8_t> in_reach_;  ///< whether all points that are nearest to a node are
-  double doubt_ = 1.0;                  ///< by how much fourth differences may understate the error
+  std::vector<std::uint8_t> rough_;     ///< for each node, unless none is
+  double excess_ = 0.0;
   bool any_in_reach_ = false;
   bool all_in_reach_ = true;
   std::vector<std::size_t> stencil_;  ///< offsets in `weights_` from a stencil's first node

@@ -15,9 +15,12 @@ std::vector<Coordinates> trends(std::span<const double> points, std::span<const 
   const std::size_t width = unknowns + components;
   std::vector<double> rows(unknowns * width);
   std::vector<double> terms(width, 1.0);
-  const std::size_t step = used.size() / 5000 * 2 + 1;
-  for (std::size_t k = origin; k < used.size(); k += step) {
+  // Multiples of the golden ratio pick points evenly, and are in step with no numbering of a mesh.
+  const double share = 0x1p32 * 5000.0 / static_cast<double>(std::ranges::count(used, 1));
+  for (std::uint32_t k = 0, turn = 0; k < used.size(); ++k) {
     if (used[k] == 0) continue;
+    turn += 0x9e3779b9U;
+    if (turn >= share) continue;
     for (std::size_t axis = 0; axis < dimension; ++axis)
       terms[1 + axis] = points[k * dimension + axis] - points[origin * dimension + axis];
     for (std::size_t c = 0; c < components; ++c)

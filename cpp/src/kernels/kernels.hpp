@@ -143,7 +143,7 @@ struct Paint {
   const std::int32_t* corners;     ///< (triangles, 3)
   const std::uint32_t* triangles;  ///< those to paint
   std::size_t count;
-  double tolerance;  ///< how far under zero a corner's weight may be
+  double tolerance;  ///< how far under zero a corner's weight may be, and how flat a triangle
   bool on_cells;
   std::size_t width;
   const double* values[kPaintedColumns];

@@ -64,10 +64,14 @@ struct Group {
         to[axis][k] = bin(most + tolerance * (most - least));
       }
     }
+    const double flatness = work.tolerance;
     for (std::size_t k = 0; k < size; ++k) {
-      const double inverse = 1.0 / (to_b[0][k] * to_c[1][k] - to_b[1][k] * to_c[0][k]);
-      // A triangle that has no area gets NaN, and so holds no point.
-      const double by = inverse + 0.0 * inverse;
+      const double one = to_b[0][k] * to_c[1][k];
+      const double other = to_b[1][k] * to_c[0][k];
+      const double inverse = 1.0 / (one - other);
+      // A triangle whose area is lost in rounding gets NaN, and so holds no point.
+      const bool flat = !(__builtin_fabs(one - other) > flatness * __builtin_fabs(one + other));
+      const double by = flat ? __builtin_nan("") : inverse + 0.0 * inverse;
       second[0][k] = by * to_c[1][k];
       second[1][k] = -by * to_c[0][k];
       third[0][k] = -by * to_b[1][k];
@@ -76,49 +80,51 @@ struct Group {
   }
 };
 
-/// A `kWidth` of zero stands for that of the work.
+/// One triangle of a group. A `kWidth` of zero stands for that of the work.
+template <bool kOnCells, std::size_t kWidth>
+[[gnu::always_inline]] inline void paint_one(const Paint& work, const Group& group, std::size_t n) {
+  const std::size_t width = kWidth > 0 ? kWidth : work.width;
+  // For each column: the value at the origin, and the rise to the other two corners.
+  double values[kPaintedColumns][3];
+  for (std::size_t c = 0; c < width; ++c) {
+    values[c][0] = work.values[c][group.corners[0][n] * work.strides[c]];
+    for (std::size_t i = 1; !kOnCells && i < 3; ++i)
+      values[c][i] = work.values[c][group.corners[i][n] * work.strides[c]] - values[c][0];
+  }
+  const double origin[] = {group.origin[0][n], group.origin[1][n]};
+  const double second[] = {group.second[0][n], group.second[1][n]};
+  const double third[] = {group.third[0][n], group.third[1][n]};
+  const auto test = [&](std::size_t i) {
+    const Vector x = load(work.points.x + i) - origin[0];
+    const Vector y = load(work.points.y + i) - origin[1];
+    const Vector s = second[0] * x + second[1] * y;
+    const Vector t = third[0] * x + third[1] * y;
+    const Vector lowest = lesser(lesser(s, t), 1.0 - s - t);
+    for (std::size_t c = 0; c < width; ++c) {
+      const double* value = values[c];
+      store_where(lowest, broadcast(-work.tolerance), work.out[c] + i,
+                  kOnCells ? broadcast(value[0]) : value[0] + s * value[1] + t * value[2]);
+    }
+  };
+  const std::uint32_t* starts =
+      work.points.starts + static_cast<std::size_t>(group.from[1][n]) * work.points.counts[0];
+  for (std::int32_t rows = group.to[1][n] - group.from[1][n]; rows >= 0; --rows) {
+    const std::size_t end = starts[group.to[0][n] + 1];
+    // Lanes past the end hold other points, for which the test is as true, or NaN.
+    for (std::size_t first = starts[group.from[0][n]]; first < end; first += kPaintedRun) {
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < kPaintedRun; i += kLanes) test(first + i);
+    }
+    starts += work.points.counts[0];
+  }
+}
+
 template <bool kOnCells, std::size_t kWidth>
 void paint_all(const Paint& given) {
   const Paint work = given;  // a copy, which no store can change
-  const std::size_t width = kWidth > 0 ? kWidth : work.width;
-  const Vector least = broadcast(-work.tolerance);
   for (std::size_t left = work.count; left > 0; left -= lesser(left, kGroup)) {
     const Group group(work, left);
-    for (std::size_t n = 0; n < group.size; ++n) {
-      // For each column: the value at the origin, and the rise to the other two corners.
-      double values[kPaintedColumns][3];
-      for (std::size_t c = 0; c < width; ++c) {
-        values[c][0] = work.values[c][group.corners[0][n] * work.strides[c]];
-        for (std::size_t i = 1; !kOnCells && i < 3; ++i)
-          values[c][i] = work.values[c][group.corners[i][n] * work.strides[c]] - values[c][0];
-      }
-      const double origin[] = {group.origin[0][n], group.origin[1][n]};
-      const double second[] = {group.second[0][n], group.second[1][n]};
-      const double third[] = {group.third[0][n], group.third[1][n]};
-      const std::uint32_t* starts =
-          work.points.starts + static_cast<std::size_t>(group.from[1][n]) * work.points.counts[0];
-      for (std::int32_t rows = group.to[1][n] - group.from[1][n]; rows >= 0; --rows) {
-        const std::size_t end = starts[group.to[0][n] + 1];
-        // Lanes past the end hold other points, for which the test is as true, or NaN.
-        const auto test = [&](std::size_t i) {
-          const Vector x = load(work.points.x + i) - origin[0];
-          const Vector y = load(work.points.y + i) - origin[1];
-          const Vector s = second[0] * x + second[1] * y;
-          const Vector t = third[0] * x + third[1] * y;
-          const Vector lowest = lesser(lesser(s, t), 1.0 - s - t);
-          for (std::size_t c = 0; c < width; ++c) {
-            const double* value = values[c];
-            store_where(lowest, least, work.out[c] + i,
-                        kOnCells ? broadcast(value[0]) : value[0] + s * value[1] + t * value[2]);
-          }
-        };
-        for (std::size_t first = starts[group.from[0][n]]; first < end; first += kPaintedRun) {
-#pragma GCC unroll 8
-          for (std::size_t i = 0; i < kPaintedRun; i += kLanes) test(first + i);
-        }
-        starts += work.points.counts[0];
-      }
-    }
+    for (std::size_t n = 0; n < group.size; ++n) paint_one<kOnCells, kWidth>(work, group, n);
   }
 }
 

@@ -108,7 +108,7 @@ void dense_root(const double* gram, std::size_t length, double* scratch, double*
   const double norm = __builtin_sqrt(sum(squares));
   // Single precision is twice as quick, and serves unless it would lose either I or G.
   if (norm > 0.02 && norm < 5e3) {
-    iterate(gram, length, norm, static_cast<float*>(static_cast<void*>(scratch)), out);
+    iterate(gram, length, norm, reinterpret_cast<float*>(scratch), out);
   } else {
     iterate(gram, length, norm, scratch, out);
   }

@@ -24,24 +24,40 @@ Ensemble::Ensemble(std::vector<MemberView> members, Context context, const Ensem
       unused_(size()),
       trends_(physical != nullptr ? size() : 0),
       indexes_(size()) {
-  std::atomic<bool> same = true;
-  parallel_for(size() - 1, execution, [&](std::size_t i) {
-    if (same && !same_mesh(members_[i + 1], members_.front())) same = false;
-  });
-  shares_mesh_ = same;
-  const Mask shared = shares_mesh_ ? kind_.used_nodes(members_.front()) : Mask();
+  const Mask first_used = kind_.used_nodes(members_.front());
+  shares_cells_ = agree_at(first_used);
   parallel_for(size(), execution, [&](std::size_t i) {
-    const Mask used = shares_mesh_ ? shared : kind_.used_nodes(members_[i]);
+    const Mask used = shares_cells_ ? first_used : kind_.used_nodes(members_[i]);
     find_unused(i, used, physical);
     if (physical != nullptr)
       trends_[i] = trends(members_[i].nodes, members_[i].fields.back().values, used);
   });
+  if (!shares_cells_) return;
+  Mask on_mesh = first_used;
+  for (const Unused& unused : unused_) {
+    for (const std::uint32_t node : unused.on_mesh) on_mesh[node] = 1;
+  }
+  shares_mesh_ = on_mesh == first_used || agree_at(on_mesh);
+}
+
+bool Ensemble::agree_at(const Mask& nodes) const {
+  const MemberView& first = members_.front();
+  std::atomic<bool> all = true;
+  parallel_for(size() - 1, execution, [&](std::size_t i) {
+    const MemberView& member = members_[i + 1];
+    bool same = all && member.nodes.size() == first.nodes.size() &&
+                std::ranges::equal(member.cells, first.cells);
+    for (std::size_t k = 0; same && k < first.nodes.size(); ++k)
+      same = member.nodes[k] == first.nodes[k] || nodes[k / dimension()] == 0;
+    if (!same) all = false;
+  });
+  return all;
 }
 
 void Ensemble::find_unused(std::size_t member, const Mask& used, const Ensemble* physical) {
   if (std::ranges::find(used, 0) == used.end()) return;
   const std::shared_ptr<const Sampler> mesh = sampler(member);
-  if (!shares_mesh_) indexes_[member].kept = mesh;
+  if (!shares_cells_) indexes_[member].kept = mesh;
   for (std::uint32_t node = 0; node < used.size(); ++node) {
     if (used[node] != 0) continue;
     const bool off =
@@ -79,11 +95,11 @@ std::vector<Extended> Ensemble::extended(std::size_t member, const Layout& layou
 }
 
 std::shared_ptr<const Sampler> Ensemble::sampler(std::size_t member) const {
-  Index& index = indexes_[shares_mesh_ ? 0 : member];
+  Index& index = indexes_[shares_cells_ ? 0 : member];
   const std::scoped_lock lock(index.mutex);
   std::shared_ptr<const Sampler> sampler = index.sampler.lock();
   if (!sampler) index.sampler = sampler = kind_.sampler(members_[member], space, interpolation);
-  index.kept = shares_mesh_ ? sampler : nullptr;
+  index.kept = shares_cells_ ? sampler : nullptr;
   return sampler;
 }
 

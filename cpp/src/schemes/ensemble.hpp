@@ -73,11 +73,14 @@ class Ensemble : public Context {
 
   Ensemble(std::vector<MemberView> members, Context context, const Ensemble* physical);
 
+  /// Whether all members have the same cells, and these nodes in the same places.
+  [[nodiscard]] bool agree_at(const Mask& nodes) const;
   void find_unused(std::size_t member, const Mask& used, const Ensemble* physical);
 
   std::vector<MemberView> members_;
   const Kind& kind_;
-  bool shares_mesh_ = false;
+  bool shares_cells_ = false;  ///< and their nodes
+  bool shares_mesh_ = false;   ///< and the unused nodes that lie on it
   std::vector<Unused> unused_;
   std::vector<std::vector<Coordinates>> trends_;  ///< of each member's displacement
   mutable std::vector<Index> indexes_;

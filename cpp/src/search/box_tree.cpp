@@ -67,10 +67,7 @@ void BoxTree::add_level(std::size_t boxes) {
 
 void BoxTree::all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) const {
   found.clear();
-  any_near(box, [&](std::uint32_t item) {
-    found.push_back(item);
-    return false;
-  });
+  each_near(box, [&](std::uint32_t item) { found.push_back(item); });
 }
 
 std::size_t BoxTree::nearest(const Coordinates& point, std::size_t hint,

@@ -26,7 +26,7 @@ class BoxTree {
   /// Calls `visit(item)` for each item whose box meets `box`, until that returns true. Items come
   /// in the same order in every search.
   template <class Visit>
-  bool any_near(const BoundingBox& box, Visit visit) const {
+  [[nodiscard]] bool any_near(const BoundingBox& box, Visit visit) const {
     const Query query = query_of(box);
     std::array<unsigned, kMostLevels> pending{};
     std::size_t level = levels_.size() - 1;
@@ -48,6 +48,15 @@ class BoxTree {
         return true;
       }
     }
+  }
+
+  /// Likewise for all of them.
+  template <class Visit>
+  void each_near(const BoundingBox& box, Visit visit) const {
+    static_cast<void>(any_near(box, [&](std::uint32_t item) {
+      visit(item);
+      return false;
+    }));
   }
 
   /// The items whose boxes meet `box`, in that order.

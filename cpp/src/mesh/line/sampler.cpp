@@ -7,6 +7,34 @@
 #include "mesh/line/polynomial.hpp"
 
 namespace ammenkf::detail {
+namespace {
+
+/// `values_in(left)` gives a gap's values as a function of the fraction of the way across it.
+template <class ValuesIn>
+void paint_gaps(std::span<const double> nodes, const double* x, const PointGrid::Patch& patch,
+                double* out, ValuesIn values_in) {
+  const std::size_t final_bin = patch.bin_of(nodes.back(), 0);
+  const auto past = std::ranges::upper_bound(nodes, patch.box.low[0]) - nodes.begin();
+  for (auto left = std::max<std::size_t>(static_cast<std::size_t>(past), 1) - 1;
+       left + 1 < nodes.size() && nodes[left] <= patch.box.high[0]; ++left) {
+    const double from = nodes[left];
+    const double inverse = 1.0 / (nodes[left + 1] - from);
+    if (!std::isfinite(inverse)) continue;
+    // The run may go on past the gap, and the next gaps paint over that. So points need a test
+    // only in the first bin, and if the run reaches the end of the mesh.
+    const std::size_t first_bin = patch.bin_of(from, 0);
+    const std::size_t last_bin = patch.bin_of(nodes[left + 1], 0);
+    const std::size_t end = patch.starts[last_bin + 1];
+    const std::size_t sure = last_bin == final_bin ? end : patch.starts[first_bin + 1];
+    const auto value_at = values_in(left);
+    for (std::size_t k = patch.starts[first_bin]; k < sure; ++k) {
+      if (x[k] >= from && x[k] < nodes.back()) out[k] = value_at((x[k] - from) * inverse);
+    }
+    for (std::size_t k = sure; k < end; ++k) out[k] = value_at((x[k] - from) * inverse);
+  }
+}
+
+}  // namespace
 
 LineSampler::LineSampler(std::span<const double> nodes, const std::optional<Interval>& domain,
                          Interpolation interpolation)
@@ -46,39 +74,22 @@ Nearest LineSampler::nearest(const Coordinates& point, const Nearest& /*last*/) 
 
 void LineSampler::paint(const PointGrid& points, std::span<const Extended> columns, On /*on*/,
                         double* out) const {
-  const double* const x = points.along(0);
-  for (const PointGrid::Patch& patch : points.patches()) {
-    const std::size_t final_bin = patch.bin_of(nodes_.back(), 0);
-    const auto past = std::ranges::upper_bound(nodes_, patch.box.low[0]) - nodes_.begin();
-    for (auto right = std::max<std::size_t>(static_cast<std::size_t>(past), 1);
-         right < nodes_.size() && nodes_[right - 1] <= patch.box.high[0]; ++right) {
-      const double from = nodes_[right - 1];
-      const double inverse = 1.0 / (nodes_[right] - from);
-      if (!std::isfinite(inverse)) continue;
-      // The run may go on past the gap, and the next gaps paint over that. So points need a test
-      // only in the first bin, and if the run reaches the end of the mesh.
-      const std::size_t first_bin = patch.bin_of(from, 0);
-      const std::size_t last_bin = patch.bin_of(nodes_[right], 0);
-      const std::size_t end = patch.starts[last_bin + 1];
-      const std::size_t sure = last_bin == final_bin ? end : patch.starts[first_bin + 1];
-      const auto fill = [&](double* to, auto value_at) {
-        for (std::size_t k = patch.starts[first_bin]; k < sure; ++k) {
-          if (x[k] >= from && x[k] < nodes_.back()) to[k] = value_at((x[k] - from) * inverse);
-        }
-        for (std::size_t k = sure; k < end; ++k) to[k] = value_at((x[k] - from) * inverse);
-      };
-      for (std::size_t c = 0; c < columns.size(); ++c) {
-        const Column values = columns[c].column;
-        double* const to = out + c * points.size();
-        if (interpolation_ == Interpolation::linear) {
-          const double left = values[right - 1];
-          fill(to, [=, rise = values[right] - left](double t) { return left + t * rise; });
-        } else {
-          const GapPolynomial gap({nodes_, period_of(domain_), values}, right - 1, interpolation_);
-          fill(to, [&](double t) { return gap.at(t); });
-        }
+  for (const auto& [values, slope] : columns) {
+    for (const PointGrid::Patch& patch : points.patches()) {
+      if (interpolation_ == Interpolation::linear) {
+        paint_gaps(nodes_, points.along(0), patch, out, [of = values](std::size_t left) {
+          return [start = of[left], rise = of[left + 1] - of[left]](double t) {
+            return start + t * rise;
+          };
+        });
+      } else {
+        paint_gaps(nodes_, points.along(0), patch, out, [&, of = values](std::size_t left) {
+          const GapPolynomial gap({nodes_, period_of(domain_), of}, left, interpolation_);
+          return [gap](double t) { return gap.at(t); };
+        });
       }
     }
+    out += points.size();
   }
 }
 

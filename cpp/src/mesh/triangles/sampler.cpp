@@ -14,7 +14,8 @@ namespace ammenkf::detail {
 namespace {
 
 /// How far under zero a corner's weight may be, so that rounding does not decide between the two
-/// triangles at an edge.
+/// triangles at an edge. A triangle that is flatter than this, as in label space one may be, holds
+/// no point: its weights would be noise.
 constexpr double kTolerance = 1e-11;
 
 }  // namespace
@@ -42,6 +43,8 @@ Place TriangleSampler::locate(const Coordinates& point, const Place& /*hint*/) c
     const double second = cross(at - a, c - a) / whole;
     const double third = cross(b - a, at - a) / whole;
     near = true;
+    const double terms = (b - a).x * (c - a).y + (b - a).y * (c - a).x;
+    if (!(std::abs(whole) > kTolerance * std::abs(terms))) return false;
     if (!(std::min(1.0 - second - third, std::min(second, third)) >= -kTolerance)) return false;
     const double bounded = std::clamp(second, 0.0, 1.0);
     place = {cell, {bounded, std::clamp(third, 0.0, 1.0 - bounded)}};
@@ -51,7 +54,7 @@ Place TriangleSampler::locate(const Coordinates& point, const Place& /*hint*/) c
 
   // Rounding may have put it just off an edge. It then takes the nearest point of one.
   double least = slack_ * slack_;
-  tree_.any_near(around, [&](std::size_t cell) {
+  tree_.each_near(around, [&](std::size_t cell) {
     const auto [a, b, c] = triangle_of(mesh_, cell);
     const auto offer = [&](const Foot& foot, auto weights) {
       if (foot.squared_distance > least) return;
@@ -61,7 +64,6 @@ Place TriangleSampler::locate(const Coordinates& point, const Place& /*hint*/) c
     offer({at, a, b}, [](double t) { return Coordinates{t, 0.0}; });
     offer({at, a, c}, [](double t) { return Coordinates{0.0, t}; });
     offer({at, b, c}, [](double t) { return Coordinates{1.0 - t, t}; });
-    return false;
   });
   return place;
 }

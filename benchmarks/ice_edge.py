@@ -25,6 +25,7 @@ def main() -> None:
     rows = {name: settings | {"scheme": name} for name, settings in BEST.items()}
     rows |= {
         "none": {"scheme": "none"},
+        "lagrangian, no reference": rows["lagrangian"] | {"reference": None},
         "lagrangian, adaptive inflation": rows["lagrangian"] | {"inflation": "adaptive"},
         "lagrangian, 20 drifters": rows["lagrangian"] | {"drifters": 20},
     }

@@ -135,6 +135,20 @@ def test_members_that_cannot_be_paired_stay_put_and_the_summary_says_so():
     assert "No node moved" in str(result.summary)
 
 
+@pytest.mark.parametrize("reference", [0.05, "union", np.linspace(0.2, 0.9, 9)])
+def test_a_reference_is_in_label_space(reference):
+    members = line_fronts(True)
+    predicted = np.array([am.interpolate(member, [0.52]) for member in members])
+    rows = iter([*predicted, *predicted])
+    y = am.Observations(None, [0.5], 0.2, operator=lambda *_: next(rows))
+    result = am.analyze(members, y, domain=SEGMENT, scheme=am.Lagrangian(reference=reference))
+    by_label = [am.Member(m.labels, m.fields | {"move": m.nodes - m.labels}) for m in members]
+    expected = am.analyze(by_label, y, domain=SEGMENT, scheme=am.Increment(reference))
+    for new, other in zip(result.members, expected.members, strict=True):
+        np.testing.assert_allclose(new.fields["u"], other.fields["u"], atol=1e-12)
+        np.testing.assert_allclose(new.nodes - new.labels, other.fields["move"], atol=1e-12)
+
+
 def test_missing_labels_are_named():
     members = line_fronts(True)
     with pytest.raises(ValueError, match="drifters need members with labels"):

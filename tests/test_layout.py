@@ -95,6 +95,7 @@ def test_settings_reach_the_scheme_and_a_missing_one_is_named():
     chosen = {"min_spacing": 1, "max_spacing": 2, "min_angle": 5, "remesh": False}
     assert offline(scheme="hra", **chosen) == am.HRA(**chosen)
     assert offline(scheme="lagrangian", region=[0, 1, 0, 1]) == am.Lagrangian(free_boundary=False)
-    assert am.preset("ice-edge", relabel_every=2)._scheme() == am.Lagrangian(relabel_every=2)
+    chosen = {"relabel_every": 2, "reference": 0.1}
+    assert am.preset("ice-edge", **chosen)._scheme() == am.Lagrangian(**chosen)
     with pytest.raises(ValueError, match="the scheme hra needs the setting max_spacing"):
         offline(scheme="hra", min_spacing=1)

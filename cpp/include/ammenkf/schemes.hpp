@@ -11,8 +11,8 @@
 
 namespace ammenkf {
 
-/// For Increment, no reference at all. For Remap, the finest member's mesh, in 1-D with the nodes
-/// of others added where they have more.
+/// For Increment and Lagrangian, no reference at all. For Remap, the finest member's mesh, in 1-D
+/// with the nodes of others added where they have more.
 struct AutomaticReference {};
 
 /// A uniform reference mesh, at most this coarse.
@@ -68,6 +68,8 @@ struct Lagrangian {
   std::optional<bool> free_boundary;
   /// The cycles after which `next_labels` resets the labels of remeshed members. Zero means never.
   std::size_t relabel_every = 4;
+  /// As for Increment, but in label space.
+  Reference reference{};
 };
 
 /// How members on different meshes become one matrix, and get their meshes back.

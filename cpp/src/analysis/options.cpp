@@ -117,12 +117,13 @@ void KeyedOptions::set(std::string_view key, std::string_view value) {
 }
 
 AnalysisOptions KeyedOptions::assemble() const {
-  const std::array<Scheme, std::variant_size_v<Scheme>> schemes{Increment{reference},
-                                                                Remap{reference},
-                                                                HR{hra.limits.min_spacing},
-                                                                LR{hra.limits.max_spacing},
-                                                                hra,
-                                                                lagrangian};
+  const std::array<Scheme, std::variant_size_v<Scheme>> schemes{
+      Increment{reference},
+      Remap{reference},
+      HR{hra.limits.min_spacing},
+      LR{hra.limits.max_spacing},
+      hra,
+      Lagrangian{lagrangian.free_boundary, lagrangian.relabel_every, reference}};
   const std::array<Filter, std::variant_size_v<Filter>> filters{etkf, stochastic, DEnKF{}};
   AnalysisOptions assembled = analysis;
   assembled.scheme = schemes.at(scheme);

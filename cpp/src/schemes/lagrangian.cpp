@@ -14,11 +14,11 @@ namespace {
 class ByLabel final : public Matching {
  public:
   ByLabel(const Lagrangian& scheme, const Ensemble& ensemble)
-      : scheme_(scheme),
+      : free_boundary_(scheme.free_boundary),
         ensemble_(ensemble),
         labeled_(ensemble),
         layouts_{labeled_.ensemble().layout(On::nodes), ensemble.layout(On::cells)},
-        carrier_(carry(labeled_.ensemble(), layouts_, AutomaticReference{}, Returned::increment)),
+        carrier_(carry(labeled_.ensemble(), layouts_, scheme.reference, Returned::increment)),
         outlines_(scheme.free_boundary ? 0 : ensemble.size()) {
     parallel_for(outlines_.size(), ensemble.execution,
                  [&](std::size_t i) { outlines_[i] = ensemble.kind().outline(ensemble[i]); });
@@ -41,11 +41,11 @@ class ByLabel final : public Matching {
 
  private:
   [[nodiscard]] bool is_fixed(const Coordinates& point) const {
-    if (scheme_.free_boundary) return !*scheme_.free_boundary;
+    if (free_boundary_) return !*free_boundary_;
     return std::ranges::all_of(outlines_, [&](const PointTest& passes) { return passes(point); });
   }
 
-  Lagrangian scheme_;
+  std::optional<bool> free_boundary_;
   const Ensemble& ensemble_;
   LabelEnsemble labeled_;
   OnEach<Layout> layouts_;

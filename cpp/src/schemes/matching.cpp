@@ -14,7 +14,6 @@ void validate(const Scheme& scheme) {
                    detail::require(hra.remesh || hra.ghosts == Ghosts::drop,
                                    "without remeshing, HRA always drops its ghosts");
                  },
-                 [](const Lagrangian&) {},
                  [](const auto& other) {
                    if (const auto* uniform = std::get_if<UniformReference>(&other.reference)) {
                      detail::require_positive("reference", uniform->spacing);

@@ -11,7 +11,7 @@ from .. import _core
 from .._mesh.member import Member, view
 from .._mesh.operations import MIN_ANGLE
 from .._support.arguments import instance
-from .keys import Keyed
+from .keys import Keyed, set_key
 
 Reference = float | Literal["union"] | Member | ArrayLike | None
 Ghosts = Literal["drop", "drop_after_remesh", "keep"]
@@ -21,13 +21,12 @@ class _Scheme(Keyed):
     def _set(self, options: _core.Options) -> None:
         scheme: Any = self
         options.set("scheme", kind_of(scheme).name)
-        reference = getattr(self, "reference", None)
-        if isinstance(reference, Member):
-            options.set_reference(view(reference))
-        elif reference is not None and np.ndim(reference) > 0:
-            options.set_reference(view(Member(reference)))
-        else:
-            super()._set(options)
+        for argument in fields(scheme):
+            value = getattr(self, argument.name)
+            if argument.name == "reference" and (isinstance(value, Member) or np.ndim(value) > 0):
+                options.set_reference(view(value if isinstance(value, Member) else Member(value)))
+            else:
+                set_key(options, argument.name, value)
 
 
 @dataclass(frozen=True)
@@ -101,10 +100,12 @@ class Lagrangian(_Scheme):
             outlines differ. In 1-D, an end node is free unless it is at an end of the domain.
         relabel_every: In `assimilate`, labels are reset to positions after this many cycles, if
             members have been remeshed. None never resets them.
+        reference: As for `Increment`, but in label space.
     """
 
     free_boundary: bool | None = None
     relabel_every: int | None = 4
+    reference: Reference = None
 
 
 Scheme = Increment | Remap | HR | LR | HRA | Lagrangian

@@ -82,6 +82,7 @@ _ICE_EDGE = {
     "members": 20,
     "nature_refinement": 2.0,
     "scheme": "lagrangian",
+    "reference": 0.015,
     "filter": "etkf",
     "radius": 0.7,
     "inflation": 1.0,

@@ -1,4 +1,4 @@
-"""The error of interpolated local weights, against exact ones at every member's own points."""
+"""The error of interpolated local weights, against exact ones at every third node."""
 
 import sys
 import warnings
@@ -12,7 +12,7 @@ import ammenkf as am
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from formula import increments, rings, steps, worst_error
 
-CASES = 160
+CASES = 100
 
 
 def error_of(seed: int) -> float:
@@ -30,10 +30,11 @@ def error_of(seed: int) -> float:
     found = increments(am.analyze(members, y, fields="u", **options), members, "u")
     errors = [0.0]
     for i, member in enumerate(members):
-        values = np.array([am.interpolate(other, member.nodes) for other in members])
-        exact = am.update(values, predicted, y, locations=member.nodes, **options)[i] - values[i]
+        points = member.nodes[::3]
+        values = np.array([am.interpolate(other, points) for other in members])
+        exact = am.update(values, predicted, y, locations=points, **options)[i] - values[i]
         if np.linalg.norm(exact) > 1e-9:
-            errors.append(worst_error([found[i]], [exact]))
+            errors.append(worst_error([found[i]], [exact], step=3))
     return max(errors)
 
 

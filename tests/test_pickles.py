@@ -171,8 +171,9 @@ def test_models_and_configurations_run(old, new):
     assert_same([old["models"][0](member, 0, 0.01)], [new["models"][0](member, 0, 0.01)])
     for stored, fresh in zip(old["configs"], new["configs"], strict=True):
         # A stored configuration keeps its settings, though a preset has since gained a reference.
-        assert stored.replace(seed=1) == fresh.replace(seed=1, reference=None)
-        assert am.run_twin(stored).attrs["config"] == am.run_twin(fresh).attrs["config"]
+        same = fresh.replace(reference=None)
+        assert stored.replace(seed=1) == same.replace(seed=1)
+        assert am.run_twin(stored).attrs["config"] == am.run_twin(same).attrs["config"]
 
 
 def test_results_are_whole(old, new):

@@ -69,7 +69,7 @@ struct Lagrangian {
   /// The cycles after which `next_labels` resets the labels of remeshed members. Zero means never.
   std::size_t relabel_every = 4;
   /// As for Increment, but in label space.
-  Reference reference{};
+  Reference reference{};  // NOLINT(*-redundant-member-init): `Lagrangian{true}` must not warn
 };
 
 /// How members on different meshes become one matrix, and get their meshes back.

@@ -18,8 +18,10 @@ std::vector<double> predict_all(const State& state, const Observations& observat
   const std::size_t count = observations.size();
   if (count == 0 || !observations.predicted.empty()) return observations.predicted;
   std::vector<double> predicted(ensemble.size() * count);
+  std::vector<Place> places;
+  if (ensemble.shares_mesh()) places = ensemble.sampler(0)->locate_all(observations.locations);
   parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
-    state.predict(i, observations, std::span(predicted).subspan(i * count, count));
+    state.predict(i, observations, std::span(predicted).subspan(i * count, count), places);
   });
   return predicted;
 }

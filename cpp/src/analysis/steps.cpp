@@ -20,16 +20,23 @@ State::State(std::span<const MemberView> members, const AnalysisOptions& options
 }
 
 void State::predict(std::size_t member, const Observations& observations,
-                    std::span<double> predicted) const {
+                    std::span<double> predicted, std::span<const Place> places) const {
   const Ensemble& all = ensemble();
   const auto index = [&](const MemberView& mesh) {
     return all.kind().sampler(mesh, all.space, all.interpolation);
   };
-  predict_fields(all[member], *all.sampler(member), observations, predicted);
+  const auto sample = [&](const MemberView& mesh, const Sampler& sampler, std::span<double> out) {
+    predict_fields(mesh, sampler, sampler.locate_all(observations.locations), observations, out);
+  };
+  if (places.empty()) {
+    sample(all[member], *all.sampler(member), predicted);
+  } else {
+    predict_fields(all[member], *all.sampler(member), places, observations, predicted);
+  }
   if (const std::optional<Member> observed = matching_->observed(member)) {
     // The member's own mesh still says what is outside, and serves where the other stops short.
     std::vector<double> matched(predicted.begin(), predicted.end());
-    predict_fields(*observed, *index(*observed), observations, matched);
+    sample(*observed, *index(*observed), matched);
     for (std::size_t j = 0; j < predicted.size(); ++j) {
       if (!std::isnan(predicted[j] + matched[j])) predicted[j] = matched[j];
     }

@@ -46,8 +46,9 @@ class State {
   [[nodiscard]] Pairing pairing() const { return clean_.pairing(); }
 
   /// Fills in what a member predicts for each observation, or NaN where it is off the mesh.
-  void predict(std::size_t member, const Observations& observations,
-               std::span<double> predicted) const;
+  /// Members that share a mesh may share the `places` of the observations on it.
+  void predict(std::size_t member, const Observations& observations, std::span<double> predicted,
+               std::span<const Place> places = {}) const;
 
   [[nodiscard]] std::size_t tiles() const { return tiles_.size(); }
   Applied apply(std::size_t tile, const Weighing& weighing);

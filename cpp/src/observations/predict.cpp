@@ -26,9 +26,8 @@ std::size_t component_of(const Observations& observations, std::size_t index,
 
 }  // namespace
 
-void predict_fields(const MemberView& member, const Sampler& sampler,
+void predict_fields(const MemberView& member, const Sampler& sampler, std::span<const Place> places,
                     const Observations& observations, std::span<double> predicted) {
-  const std::vector<Place> places = sampler.locate_all(observations.locations);
   const FieldView* field = nullptr;
   On on = On::nodes;
   for (std::size_t j = 0; j < places.size(); ++j) {

@@ -9,8 +9,8 @@
 
 namespace ammenkf::detail {
 
-/// Interpolates a clean member at the observed places. Those off its mesh get NaN.
-void predict_fields(const MemberView& member, const Sampler& sampler,
+/// Interpolates a clean member at the places of the observations. Those off its mesh get NaN.
+void predict_fields(const MemberView& member, const Sampler& sampler, std::span<const Place> places,
                     const Observations& observations, std::span<double> predicted);
 
 bool has_drifters(const Observations& observations);

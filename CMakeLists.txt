@@ -6,7 +6,7 @@ project(ammenkf VERSION ${version} LANGUAGES CXX)
 
 option(AMMENKF_PYTHON "Build the Python extension, as pip always does" OFF)
 option(AMMENKF_TESTS "Build the C++ tests" OFF)
-option(AMMENKF_UNITY "Compile the bindings as one unit" ON)
+option(AMMENKF_UNITY "Compile the sources of each folder as one unit" ON)
 option(AMMENKF_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -15,7 +15,7 @@ using detail::KeyedOptions;
 
 /// As nested dictionaries.
 py::dict describe(const Summary& summary) {
-  constexpr std::array kPairings{"none", "label", "index", "position"};
+  constexpr std::array kPairings{"none", "label", "index", "position", "curve"};
   const py::dict whole("observations"_a = py::dict("innovations"_a = py::dict()),
                        "fields"_a = py::dict());
   for (const auto& [path, value] : detail::entries_of(summary)) {
@@ -57,10 +57,8 @@ py::tuple update_arrays(const Array& ensemble, const Array& predicted,
   Array updated({ensemble.shape(0), ensemble.shape(1)});
   const std::span out(updated.mutable_data(), static_cast<std::size_t>(updated.size()));
   const auto members = static_cast<std::size_t>(ensemble.shape(0));
-  const AnalysisOptions all = assembled(keyed);
-  const UpdateOptions options{static_cast<const FilterOptions&>(all),
-                              locations ? view(*locations) : std::span<const double>(), all.domain,
-                              all.execution};
+  const UpdateOptions options = detail::for_update(
+      assembled(keyed), locations ? view(*locations) : std::span<const double>());
   const ObservationSummary summary = without_gil(
       [&] { return update(members, view(ensemble), view(predicted), observations, out, options); });
   return py::make_tuple(updated, describe({.observations = summary})["observations"]);

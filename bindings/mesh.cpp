@@ -4,9 +4,10 @@
 #include <string>
 
 #include "common.hpp"
+#include "mesh/cell_type.hpp"
+#include "mesh/clean.hpp"
 #include "mesh/labels.hpp"
 #include "mesh/line/nodes.hpp"
-#include "mesh/member.hpp"
 #include "mesh/operations.hpp"
 #include "mesh/triangles/triangulation.hpp"
 #include "support/check.hpp"
@@ -14,15 +15,16 @@
 namespace ammenkf::bindings {
 namespace {
 
-using NamedArrays = std::vector<std::pair<std::string, Array>>;
+/// With whether a NaN is a masked value.
+using NamedArrays = std::vector<std::tuple<std::string, Array, bool>>;
 
-std::size_t width_of(const Array& array) {
+std::size_t width_of(const py::array& array) {
   return array.ndim() == 2 ? static_cast<std::size_t>(array.shape(1)) : 1;
 }
 
 Borrowed borrow(const Array& nodes, const NamedArrays& fields,
                 const std::optional<ArrayOf<std::int32_t>>& cells, const NamedArrays& cell_fields,
-                const std::optional<Array>& labels) {
+                const std::optional<Array>& labels, const std::string& cell_type) {
   Borrowed member;
   const auto keep = [&](const auto& array) {
     member.arrays.push_back(array);
@@ -30,12 +32,16 @@ Borrowed borrow(const Array& nodes, const NamedArrays& fields,
   };
   member.view.nodes = keep(nodes);
   member.view.dimension = width_of(nodes);
-  if (cells) member.view.cells = keep(*cells);
+  member.view.cell_type = detail::cell_type_named(cell_type);
+  if (cells) {
+    member.view.cells = keep(*cells);
+    member.view.cell_width = width_of(*cells);
+  }
   if (labels) member.view.labels = keep(*labels);
-  for (const auto& [name, values] : fields)
-    member.view.fields.push_back({name, keep(values), width_of(values)});
-  for (const auto& [name, values] : cell_fields)
-    member.view.cell_fields.push_back({name, keep(values), width_of(values)});
+  for (const auto& [name, values, masked] : fields)
+    member.view.fields.push_back({name, keep(values), width_of(values), masked});
+  for (const auto& [name, values, masked] : cell_fields)
+    member.view.cell_fields.push_back({name, keep(values), width_of(values), masked});
   return member;
 }
 
@@ -45,7 +51,7 @@ py::dict adopt_fields(std::vector<Field>& fields) {
   return arrays;
 }
 
-using Domain = std::optional<Interval>;
+using detail::Domain;
 
 detail::Space space_of(const Borrowed& member, const Domain& domain) {
   return detail::Space(member.view.dimension, domain);
@@ -56,7 +62,8 @@ void bind_pairing(py::module_& module) {
       "sources_by_order",
       [](const Array& nodes, const Array& before, const Domain& domain) {
         detail::require(nodes.size() == before.size(), "the nodes must be equally many");
-        return adopt(detail::sources_by_order(view(nodes), view(before), domain));
+        return adopt(
+            detail::sources_by_order(view(nodes), view(before), detail::Space(1, domain).along(0)));
       },
       "nodes"_a, "before"_a, "domain"_a);
   module.def(
@@ -96,13 +103,22 @@ void bind_mesh(py::module_& module) {
              return checked(Interval{start, end, periodic});
            }),
            "start"_a, "end"_a, "periodic"_a);
+  py::class_<Box>(module, "Box")
+      .def(py::init(
+               [](std::vector<double> start, std::vector<double> end, std::vector<bool> periodic) {
+                 return checked(Box(std::move(start), std::move(end), std::move(periodic)));
+               }),
+           "start"_a, "end"_a, "periodic"_a);
+  py::class_<Sphere>(module, "Sphere")
+      .def(py::init([](double radius) { return checked(Sphere(radius)); }), "radius"_a);
   py::class_<MeshLimits>(module, "MeshLimits")
       .def(py::init([](double min_spacing, double max_spacing, double min_angle) {
              return checked(MeshLimits{min_spacing, max_spacing, min_angle});
            }),
            "min_spacing"_a, "max_spacing"_a, "min_angle"_a);
   py::class_<Borrowed>(module, "MemberView")
-      .def(py::init(&borrow), "nodes"_a, "fields"_a, "cells"_a, "cell_fields"_a, "labels"_a);
+      .def(py::init(&borrow), "nodes"_a, "fields"_a, "cells"_a, "cell_fields"_a, "labels"_a,
+           "cell_type"_a);
 
   bind_pairing(module);
   module.def(
@@ -123,8 +139,8 @@ void bind_mesh(py::module_& module) {
       "resample",
       [](const Borrowed& member, const Domain& domain, const Borrowed& mesh,
          Interpolation interpolation) {
-        return adopt(
-            without_gil([&] { return resample(member.view, domain, mesh.view, interpolation); }));
+        return adopt(without_gil(
+            [&] { return detail::resample_in(domain, member.view, mesh.view, interpolation); }));
       },
       "member"_a, "domain"_a, "mesh"_a, "interpolation"_a);
   module.def(
@@ -139,22 +155,23 @@ void bind_mesh(py::module_& module) {
       [](const Borrowed& member, const Domain& domain, const MeshLimits& limits,
          Interpolation interpolation) {
         detail::Traced result = without_gil(
-            [&] { return detail::traced_remesh(member.view, domain, limits, interpolation); });
+            [&] { return detail::remesh_in(domain, member.view, limits, interpolation); });
         return py::make_tuple(adopt(std::move(result.member)), adopt(std::move(result.sources)));
       },
       "member"_a, "domain"_a, "limits"_a, "interpolation"_a);
   module.def(
       "is_valid",
       [](const Borrowed& member, const Domain& domain, const MeshLimits& limits) {
-        return without_gil([&] { return is_valid(member.view, domain, limits); });
+        return without_gil([&] { return detail::is_valid_in(domain, member.view, limits); });
       },
       "member"_a, "domain"_a, "limits"_a);
   module.def(
       "interpolate",
       [](const Borrowed& member, const Domain& domain, const std::string& field,
          const Array& points, Interpolation interpolation) {
-        return adopt(without_gil(
-            [&] { return interpolate(member.view, domain, field, view(points), interpolation); }));
+        return adopt(without_gil([&] {
+          return detail::interpolate_in(domain, member.view, field, view(points), interpolation);
+        }));
       },
       "member"_a, "domain"_a, "field"_a, "points"_a, "interpolation"_a);
 }

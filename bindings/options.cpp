@@ -34,10 +34,14 @@ void bind_table(py::module_& module) {
           "key"_a, "value"_a)
       .def(
           "set_domain",
-          [](KeyedOptions& options, const std::optional<Interval>& domain) {
-            options.analysis.domain = domain;
-          },
+          [](KeyedOptions& options, const detail::Domain& domain) { options.set(domain); },
           "domain"_a)
+      .def(
+          "set_radii",
+          [](KeyedOptions& options, std::vector<double> radii) {
+            options.analysis.localization = {.radii = std::move(radii)};
+          },
+          "radii"_a)
       .def(
           "set_bounds",
           [](KeyedOptions& options, const std::string& field, double lower, double upper) {
@@ -77,7 +81,7 @@ void bind_observations(py::module_& module) {
                        std::vector<std::string> field,
                        const std::optional<ArrayOf<std::size_t>>& component,
                        const Optional& covariance, const Optional& predicted,
-                       const Optional& origins) {
+                       const Optional& origins, const Optional& level) {
              return checked(Observations{.locations = copy_of(locations),
                                          .values = copy_of(values),
                                          .std = copy_of(errors),
@@ -85,10 +89,11 @@ void bind_observations(py::module_& module) {
                                          .component = copy_of(component),
                                          .covariance = copy_of(covariance),
                                          .predicted = copy_of(predicted),
-                                         .origins = copy_of(origins)});
+                                         .origins = copy_of(origins),
+                                         .level = copy_of(level)});
            }),
            "locations"_a, "values"_a, "std"_a, "field"_a, "component"_a, "covariance"_a,
-           "predicted"_a, "origins"_a);
+           "predicted"_a, "origins"_a, "level"_a);
 }
 
 }  // namespace

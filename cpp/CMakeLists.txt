@@ -35,9 +35,15 @@ target_compile_definitions(ammenkf_objects PRIVATE
 set_source_files_properties(src/filters/linear_algebra.cpp src/models/nature.cpp
   PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
-# Nothing in the C interface or the tables is hot.
-file(GLOB cold_sources src/c_api/*.cpp src/analysis/options.cpp src/analysis/summary.cpp)
-set_property(SOURCE ${cold_sources} PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+
+# Most of a small source's time goes to the standard headers, so each folder is compiled as one.
+foreach(source ${sources})
+  get_filename_component(folder ${source} DIRECTORY)
+  file(RELATIVE_PATH group ${CMAKE_CURRENT_SOURCE_DIR}/src ${folder})
+  string(MAKE_C_IDENTIFIER ${group} group)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
+set_target_properties(ammenkf_objects PROPERTIES UNITY_BUILD ${AMMENKF_UNITY} UNITY_BUILD_MODE GROUP)
 
 # One copy of the kernels, compiled with the flags that follow its name.
 function(ammenkf_add_kernels isa)

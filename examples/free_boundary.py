@@ -12,7 +12,7 @@ import ammenkf as am
 def model(member, t0, t1, rng):
     """Ice of thickness h flows down its slope, away from a divide at x = 0."""
     x, h = member.nodes, member.fields["h"]
-    steps = int(np.ceil((t1 - t0) / 1e-4))
+    steps = int(np.ceil((t1 - t0) / 4e-4))
     for _ in range(steps):
         speed = -np.gradient(h, x, edge_order=2)
         speed[0] = 0.0
@@ -27,10 +27,6 @@ def dome(margin, summit):
     return am.Member(margin * fractions, {"h": summit * (1 - fractions**2)})
 
 
-def margin_of(member, observations):
-    return member.nodes[-1]
-
-
 rng = np.random.default_rng(0)
 members = [dome(rng.normal(0.8, 0.1), rng.normal(0.4, 0.05)) for _ in range(15)]
 
@@ -38,7 +34,7 @@ truth, observations = dome(1.0, 0.5), {}
 for time in 0.05 * np.arange(1, 7):
     truth = model(truth, time - 0.05, time, rng)
     seen = truth.nodes[-1] + rng.normal(0.0, 0.005)
-    observations[time] = am.Observations(None, [seen], std=0.005, operator=margin_of)
+    observations[time] = am.Observations.front([seen], std=0.005)
 
 result = am.assimilate(model, members, observations, scheme=am.Lagrangian())
 free = [model(member, 0.0, result.time, rng) for member in members]

@@ -31,6 +31,21 @@ module ammenkf_c
       integer(c_int), value :: first_index
     end function
 
+    integer(c_int) function ammenkf_member_set_typed_cells(member, cell_type, cell_count, width, &
+        cells, first_index) bind(c)
+      import
+      type(c_ptr), value :: member
+      character(kind=c_char), intent(in) :: cell_type(*)
+      integer(c_size_t), value :: cell_count, width
+      integer(c_int32_t), intent(in), optional :: cells(*)
+      integer(c_int), value :: first_index
+    end function
+    integer(c_int) function ammenkf_member_set_fill_value(member, name, fill_value) bind(c)
+      import
+      type(c_ptr), value :: member
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), value :: fill_value
+    end function
     integer(c_int) function ammenkf_member_set_nodes(member, entries, nodes) bind(c)
       import
       type(c_ptr), value :: member
@@ -143,6 +158,15 @@ module ammenkf_c
       real(c_double), intent(in) :: origins(*), positions(*), std(*)
     end function
 
+    integer(c_int) function ammenkf_observations_add_front(observations, field, level, count, &
+        locations, std) bind(c)
+      import
+      type(c_ptr), value :: observations
+      character(kind=c_char), intent(in), optional :: field(*)
+      real(c_double), value :: level
+      integer(c_size_t), value :: count
+      real(c_double), intent(in) :: locations(*), std(*)
+    end function
     integer(c_int) function ammenkf_observations_set_covariance(observations, entries, &
         covariance) bind(c)
       import
@@ -196,6 +220,24 @@ module ammenkf_c
       integer(c_int), value :: periodic
     end function
 
+    integer(c_int) function ammenkf_options_set_box(options, dim, start, finish, periodic) bind(c)
+      import
+      type(c_ptr), value :: options
+      integer(c_size_t), value :: dim
+      real(c_double), intent(in) :: start(*), finish(*)
+      integer(c_int), intent(in) :: periodic(*)
+    end function
+    integer(c_int) function ammenkf_options_set_sphere(options, radius) bind(c)
+      import
+      type(c_ptr), value :: options
+      real(c_double), value :: radius
+    end function
+    integer(c_int) function ammenkf_options_set_radii(options, entries, radii) bind(c)
+      import
+      type(c_ptr), value :: options
+      integer(c_size_t), value :: entries
+      real(c_double), intent(in) :: radii(*)
+    end function
     integer(c_int) function ammenkf_options_set_bounds(options, field, lower, upper) bind(c)
       import
       type(c_ptr), value :: options
@@ -297,8 +339,8 @@ module ammenkf_c
   end interface
 end module ammenkf_c
 
-! Arrays are in Fortran's order: nodes(dimension, node), cells(3, cell), field(component, point) and
-! ensemble(state, member). Nodes and components count from 1. Every subroutine that can fail takes an
+! Arrays are in Fortran's order: nodes(dimension, node), cells(node, cell), field(component, point)
+! and ensemble(state, member). Nodes and components count from 1. Every subroutine that can fail takes an
 ! optional status last. Without one, a failure stops the program with its message.
 module ammenkf
   use ammenkf_c
@@ -313,13 +355,15 @@ module ammenkf
     type(c_ptr), private :: handle = c_null_ptr
   contains
     generic :: create => create_line, create_plane
+    generic :: create => create_typed
+    procedure :: set_fill_value
     procedure :: set_nodes, set_labels, set_field, set_cell_field
     procedure :: node_count, cell_count
     procedure :: get_nodes, get_labels, get_cells, get_field
     procedure :: get_sources
     procedure :: remesh, interpolate
     procedure :: destroy => destroy_member
-    procedure, private :: create_line, create_plane
+    procedure, private :: create_line, create_plane, create_typed
   end type
 
   type, public :: am_observations
@@ -328,6 +372,7 @@ module ammenkf
   contains
     procedure :: create => create_observations
     procedure :: add, add_drifters, set_covariance, set_predicted
+    procedure :: add_front
     procedure :: destroy => destroy_observations
   end type
 
@@ -337,6 +382,7 @@ module ammenkf
     procedure :: create => create_options
     generic :: set => set_number, set_integer, set_logical, set_text
     procedure :: set_domain, set_bounds, set_reference, add_field, set_inflation_state
+    procedure :: set_box, set_sphere, set_radii
     procedure :: destroy => destroy_options
     procedure, private :: set_number, set_integer, set_logical, set_text
   end type
@@ -418,6 +464,34 @@ contains
     if (code == am_ok) code = ammenkf_member_create(2_c_size_t, entries(nodes)/2, nodes, self%handle)
     if (code == am_ok) code = ammenkf_member_set_cells(self%handle, size(cells, 2, c_size_t), cells, 1)
     call finish(code, status)
+  end subroutine
+
+  ! For any cell_type. A polygon's column ends in zeros, and "vertex" has no cells.
+  subroutine create_typed(self, nodes, cell_type, cells, status)
+    class(am_member), intent(inout) :: self
+    real(c_double), intent(in), target, contiguous :: nodes(..)
+    character(*), intent(in) :: cell_type
+    integer(c_int32_t), intent(in), optional, contiguous :: cells(:, :)
+    integer, intent(out), optional :: status
+    integer(c_size_t) :: extents(2)
+    integer(c_int) :: code
+    call self%destroy()
+    extents = 0
+    if (present(cells)) extents = shape(cells, c_size_t)
+    code = ammenkf_member_create(width(nodes), entries(nodes)/max(width(nodes), 1_c_size_t), &
+        flat(nodes), self%handle)
+    if (code == am_ok) code = ammenkf_member_set_typed_cells(self%handle, c_text(cell_type), &
+        extents(2), extents(1), cells, 1)
+    call finish(code, status)
+  end subroutine
+
+  ! From now on, this value of the field stands for a masked one.
+  subroutine set_fill_value(self, name, fill_value, status)
+    class(am_member), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: fill_value
+    integer, intent(out), optional :: status
+    call finish(ammenkf_member_set_fill_value(self%handle, c_text(name), fill_value), status)
   end subroutine
 
   ! Fails as a C function would, unless the arrays have the shapes described.
@@ -584,6 +658,30 @@ contains
     call finish(code, status)
   end subroutine
 
+  ! Points on the contour of a field at a level, or without those on the curve or free boundary.
+  subroutine add_front(self, locations, std, field, level, status)
+    class(am_observations), intent(inout) :: self
+    real(c_double), intent(in), target, contiguous :: locations(..)
+    real(c_double), intent(in) :: std(:)
+    character(*), intent(in), optional :: field
+    real(c_double), intent(in), optional :: level
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    if (present(field) .neqv. present(level)) then
+      code = ammenkf_refuse(c_text("a front needs both field and level, or neither"))
+    else
+      code = agree(size(locations) == self%dimension*size(std), "locations(dimension, n) and std(n)")
+    end if
+    if (code == am_ok .and. present(field)) then
+      code = ammenkf_observations_add_front(self%handle, c_text(field), level, entries(std), &
+          flat(locations), std)
+    else if (code == am_ok) then
+      code = ammenkf_observations_add_front(self%handle, level=0.0_c_double, count=entries(std), &
+          locations=flat(locations), std=std)
+    end if
+    call finish(code, status)
+  end subroutine
+
   subroutine set_covariance(self, covariance, status)
     class(am_observations), intent(inout) :: self
     real(c_double), intent(in) :: covariance(:, :)
@@ -648,6 +746,32 @@ contains
     integer, intent(out), optional :: status
     call finish(ammenkf_options_set_domain(self%handle, start, end, merge(1, 0, periodic)), &
         status)
+  end subroutine
+
+  subroutine set_box(self, start, end, periodic, status)
+    class(am_options), intent(inout) :: self
+    real(c_double), intent(in) :: start(:), end(:)
+    logical, intent(in) :: periodic(:)
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    code = agree(all([size(end), size(periodic)] == size(start)), "start(n), end(n) and periodic(n)")
+    if (code == am_ok) code = ammenkf_options_set_box(self%handle, entries(start), start, end, &
+        merge(1_c_int, 0_c_int, periodic))
+    call finish(code, status)
+  end subroutine
+
+  subroutine set_sphere(self, radius, status)
+    class(am_options), intent(inout) :: self
+    real(c_double), intent(in) :: radius
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_sphere(self%handle, radius), status)
+  end subroutine
+
+  subroutine set_radii(self, radii, status)
+    class(am_options), intent(inout) :: self
+    real(c_double), intent(in) :: radii(:)
+    integer, intent(out), optional :: status
+    call finish(ammenkf_options_set_radii(self%handle, entries(radii), radii), status)
   end subroutine
 
   subroutine set_bounds(self, field, lower, upper, status)

@@ -32,15 +32,18 @@ def taper(distance, radius):
     return np.where(r <= 1, near, (2 - r) ** 4 * (2 * r**2 + 4 * r - 1) / (24 * np.maximum(r, 1)))
 
 
-def etkf_weights(predicted, y, locations, radius):
+def flat_distances(a, b):
+    return np.linalg.norm((a[:, None] - b).reshape(len(a), len(b), -1), axis=2)
+
+
+def etkf_weights(predicted, y, locations, radius, distances=flat_distances):
     """(points, j, i)"""
     size = len(predicted)
     anomalies = (predicted - predicted.mean(axis=0)) / y.std / np.sqrt(size - 1)
     innovations = (y.values - predicted.mean(axis=0)) / y.std / np.sqrt(size - 1)
     tapers = np.ones((1, len(y)))
     if radius is not None:
-        offsets = (locations[:, None] - y.locations).reshape(len(locations), len(y), -1)
-        tapers = taper(np.linalg.norm(offsets, axis=2), radius)
+        tapers = taper(distances(locations, y.locations), radius)
     tapered = anomalies * tapers[:, None]
     values, vectors = np.linalg.eigh(np.eye(size) + tapered @ anomalies.T)
     root = vectors / np.sqrt(values)[:, None] @ vectors.transpose(0, 2, 1)

@@ -49,7 +49,18 @@ def test_a_killed_run_resumes_and_ends_as_an_unbroken_one(tmp_path):
     assert whole.stdout.endswith(resumed)
 
 
-def test_observing_a_free_boundary_moves_it():
-    done = python(ROOT / "examples" / "free_boundary.py")
+@pytest.mark.parametrize(
+    ("command", "gain"),
+    [
+        ("free_boundary.py", 10),
+        ("fire_front.py", 5),
+        ("allen_cahn.py", 3),
+        ("allen_cahn.py --tetra", 2),
+    ],
+)
+def test_assimilation_cuts_the_error_of_an_example(command, gain, tmp_path):
+    example, *flags = command.split()
+    done = python(ROOT / "examples" / example, *flags, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
     free, assimilated = map(float, re.findall(r"assimilation: (\S+)", done.stdout))
-    assert assimilated < 0.1 * free
+    assert assimilated < free / gain

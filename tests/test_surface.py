@@ -119,10 +119,19 @@ def surface():
 
 
 def has_grown(old, new):
-    """Whether a signature is an older one, and then parameters that have defaults."""
-    if not (old.startswith("am.") and new.startswith(old.removesuffix(")") + ", ")):
+    """Whether a line is an older one with parameters that have defaults, or with more choices."""
+    if not old.startswith("am."):
+        # The bodies of inline functions are no part of it, nor is the brace that ends what came before.
+        old, new = (
+            re.sub(r"\{ return .*|(?<=: )\} |(?<=\{ )\} |namespace ammenkf \{ ", "", line)
+            for line in (old, new)
+        )
+        start, enum, rest = old.partition(", }")
+        return old == new or (bool(enum) and new.startswith(start) and new.endswith(enum + rest))
+    end = re.search(r"(, \*\*\w+)?\)$", old)
+    if not (end and new.startswith(old[: end.start()] + ", ") and new.endswith(end[0])):
         return False
-    added = re.sub(r"\(.*?\)", "", new[len(old) + 1 : -1]).split(", ")
+    added = re.sub(r"\(.*?\)", "", new[end.start() + 2 : -len(end[0])]).split(", ")
     return all("=" in parameter or parameter == "*" for parameter in added)
 
 
@@ -169,6 +178,37 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
     )
     assert [cycle.index for cycle in seen] == [1]
     assert_same(resumed.members, stored_run(2).members, atol=1e-12)
+
+
+def stored_run_of_format_2(cycles, **options):
+    """The run that made checkpoint-2.npz, after one cycle. Leave it as it is."""
+    corners = [[0, 0], [20, 0], [20, 20], [0, 20], [10, 30]]
+    members = [
+        am.Member(
+            corners,
+            {"u": np.ma.masked_equal([k, 1, 2 * k, 3, -9], -9)},
+            cells=[[0, 1, 2, 3], [3, 2, 4, -1]],
+        )
+        for k in range(3)
+    ]
+    front = am.Observations.front([[10, 5]], 5e5, "u", 1.5)
+    return am.assimilate(
+        lambda member, t0, t1, rng: member,
+        members,
+        {t + 1.0: front + am.Observations([[5, 5]], [1.5], 0.5) for t in range(cycles)},
+        domain=am.Sphere(),
+        **options,
+    )
+
+
+def test_a_checkpoint_of_format_2_resumes(tmp_path):
+    seen = []
+    path = shutil.copy(STORED / "checkpoint-2.npz", tmp_path)
+    resumed = stored_run_of_format_2(2, checkpoint=path, callback=seen.append)
+    assert [cycle.index for cycle in seen] == [1]
+    assert resumed.members[0].cell_type == "polygon"
+    assert resumed.members[0].fields["u"].mask.tolist() == [False] * 4 + [True]
+    assert_same(resumed.members, stored_run_of_format_2(2).members, atol=1e-12)
 
 
 if __name__ == "__main__":

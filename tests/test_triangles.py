@@ -140,12 +140,12 @@ CORNERS = [[0, 0], [1, 0], [1, 1], [0, 1]]
             [[0, 1, 2], [0, 4, 1]],
             r"triangle 1 \(nodes 0, 4, 1\) is degenerate",
         ),
-        (CORNERS, [[0, 1, 2], [0, 1, 3]], "flipped or repeated"),
-        ([*CORNERS, [1, 1]], [[0, 1, 2], [0, 4, 3]], "nodes must be distinct, but 2 and 4"),
+        (CORNERS, [[0, 1, 2], [0, 1, 3]], "cell 0 and cell 1 .* flipped or repeated"),
+        ([*CORNERS, [1, 1]], [[0, 1, 2], [0, 4, 3]], "no remeshing for .* no repeated nodes"),
         (CORNERS, [[1, 2, 3], [1, 3, 4]], "seem to count from 1"),
         (CORNERS, [[0, 0], [1, 2], [2, 3]], "transpose it"),
         (CORNERS, [[0, 1, 2.5]], "must hold node indices"),
-        (CORNERS, None, "together with cells"),
+        (CORNERS, None, "no remeshing for .* 'vertex'"),
     ],
 )
 def test_a_bad_mesh_is_named(nodes, cells, message):

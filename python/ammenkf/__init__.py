@@ -11,8 +11,9 @@ from ._analysis.summary import DivergenceWarning, Summary
 from ._core import kernel_name
 from ._cycling.assimilate import assimilate
 from ._cycling.results import Assimilation, Cycle, Failure, ForecastError
+from ._mesh.domains import Box, Interval, Sphere
 from ._mesh.member import Member
-from ._mesh.operations import Interval, interpolate, is_valid, remesh, resample
+from ._mesh.operations import interpolate, is_valid, remesh, resample
 from ._method.filters import ETKF, DEnKF, GaspariCohn, StochasticEnKF
 from ._method.inflation import AdaptiveInflation
 from ._method.schemes import HR, HRA, LR, Increment, Lagrangian, Remap
@@ -32,6 +33,7 @@ __all__ = [
     "AdaptiveInflation",
     "Analysis",
     "Assimilation",
+    "Box",
     "Burgers",
     "Claim",
     "Config",
@@ -51,6 +53,7 @@ __all__ = [
     "MemberFiles",
     "Observations",
     "Remap",
+    "Sphere",
     "StochasticEnKF",
     "Summary",
     "analyze",

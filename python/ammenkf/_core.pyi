@@ -7,6 +7,7 @@ import numpy
 import numpy.typing
 
 __all__: list[str] = [
+    "Box",
     "Equation",
     "Flow",
     "IceModel",
@@ -20,6 +21,7 @@ __all__: list[str] = [
     "Observations",
     "Options",
     "Purpose",
+    "Sphere",
     "advance",
     "analyze",
     "check",
@@ -128,6 +130,17 @@ class Interval:
         periodic: bool,
     ) -> None: ...
 
+class Box:
+    def __init__(
+        self,
+        start: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+        end: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+        periodic: collections.abc.Sequence[bool],
+    ) -> None: ...
+
+class Sphere:
+    def __init__(self, radius: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
+
 class MeshLimits:
     def __init__(
         self,
@@ -141,13 +154,14 @@ class MemberView:
         self,
         nodes: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         fields: collections.abc.Sequence[
-            tuple[str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]]
+            tuple[str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64], bool]
         ],
         cells: typing.Annotated[numpy.typing.ArrayLike, numpy.int32] | None,
         cell_fields: collections.abc.Sequence[
-            tuple[str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]]
+            tuple[str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64], bool]
         ],
         labels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
+        cell_type: str,
     ) -> None: ...
 
 class Equation:
@@ -277,11 +291,14 @@ class Options:
         lower: typing.SupportsFloat | typing.SupportsIndex,
         upper: typing.SupportsFloat | typing.SupportsIndex,
     ) -> None: ...
-    def set_domain(self, domain: Interval | None) -> None: ...
+    def set_domain(self, domain: None | Interval | Box | Sphere) -> None: ...
     def set_inflation_state(
         self,
         values: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
         locations: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+    ) -> None: ...
+    def set_radii(
+        self, radii: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex]
     ) -> None: ...
     def set_reference(self, mesh: MemberView) -> None: ...
 
@@ -296,6 +313,7 @@ class Observations:
         covariance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
         predicted: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
         origins: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
+        level: typing.Annotated[numpy.typing.ArrayLike, numpy.float64] | None,
     ) -> None: ...
 
 def advance(
@@ -310,7 +328,7 @@ def analyze(
     options: Options,
     keep_unjittered: bool,
 ) -> dict: ...
-def check(member: MemberView, domain: Interval | None, who: str) -> None: ...
+def check(member: MemberView, domain: None | Interval | Box | Sphere, who: str) -> None: ...
 def drift(
     model: IceModel,
     members: collections.abc.Sequence[MemberView],
@@ -320,16 +338,18 @@ def drift(
 ) -> list: ...
 def interpolate(
     member: MemberView,
-    domain: Interval | None,
+    domain: None | Interval | Box | Sphere,
     field: str,
     points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     interpolation: Interpolation,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
-def is_valid(member: MemberView, domain: Interval | None, limits: MeshLimits) -> bool: ...
+def is_valid(
+    member: MemberView, domain: None | Interval | Box | Sphere, limits: MeshLimits
+) -> bool: ...
 def kernel_name() -> str: ...
 def labels_at(
     member: MemberView,
-    domain: Interval | None,
+    domain: None | Interval | Box | Sphere,
     points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def match(members: collections.abc.Sequence[MemberView], options: Options) -> dict: ...
@@ -343,16 +363,22 @@ def normal(
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def option_table() -> dict: ...
 def remesh(
-    member: MemberView, domain: Interval | None, limits: MeshLimits, interpolation: Interpolation
+    member: MemberView,
+    domain: None | Interval | Box | Sphere,
+    limits: MeshLimits,
+    interpolation: Interpolation,
 ) -> tuple[dict, numpy.typing.NDArray[numpy.int32]]: ...
 def require_memory(doubles: typing.SupportsFloat | typing.SupportsIndex, what: str) -> None: ...
 def resample(
-    member: MemberView, domain: Interval | None, mesh: MemberView, interpolation: Interpolation
+    member: MemberView,
+    domain: None | Interval | Box | Sphere,
+    mesh: MemberView,
+    interpolation: Interpolation,
 ) -> dict: ...
 def sources_by_order(
     nodes: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     before: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    domain: Interval | None,
+    domain: None | Interval | Box | Sphere,
 ) -> numpy.typing.NDArray[numpy.int32]: ...
 def trace_nodes(
     model: LineModel,

@@ -24,7 +24,7 @@ MOVED = {
         "_inflation": ["_method.inflation"],
         "_matched": ["_analysis.matched"],
         "_member": ["_mesh.member"],
-        "_mesh": ["_mesh.operations"],
+        "_mesh": ["_mesh.operations", "_mesh.domains"],
         "_models": ["_models.base", "_models.line", "_models.ice"],
         "_observations": ["_observations.observations"],
         "_offline.config": ["_config.offline"],

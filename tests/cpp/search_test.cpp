@@ -37,7 +37,12 @@ void expect_found(const BoxTree& tree, const std::vector<Coordinates>& points,
     EXPECT_TRUE(squared(k) > 1.0 || std::ranges::count(found, k) == 1);
   }
   EXPECT_TRUE(std::ranges::all_of(found, [&](std::size_t k) { return squared(k) < 3.01; }));
-  EXPECT_EQ(tree.nearest(at, points.size() / 2, squared), nearest);
+  std::pair best(BoundingBox::kFar, std::size_t{0});
+  tree.closing_in(at, best.first, [&](std::size_t k) {
+    best = std::min(best, {squared(k), k});
+    return best.first;
+  });
+  EXPECT_EQ(best.second, nearest);
 }
 
 TEST(BoxTree, FindsWhatIsNearAndNearestInAnyDimension) {

@@ -66,9 +66,58 @@ program module_test
   call summary%get_inflation_state(state)
   call expect(size(state) == 3 .and. abs(state(3) - 1.5_dp) < abs(state(3) - 1.05_dp), &
     "an adaptive inflation that goes on from its state, and not from the default")
+  call other_kinds()
   print "(a)", "passed"
 
 contains
+
+  ! The same two members and observation, on other meshes.
+  subroutine other_kinds()
+    real(dp), parameter :: second = 3 + sqrt(0.5_dp), root(1) = sqrt(2.0_dp)
+    real(dp), parameter :: corners(3, 4) = reshape([0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1], [3, 4])
+    integer, parameter :: padded(4, 2) = reshape([1, 2, 3, 0, 1, 3, 4, 0], [4, 2])
+    real(dp) :: u(4), markers(2, 2)
+    integer :: kind
+
+    do kind = 1, 3
+      call options%create()
+      call observations%create(merge(3, 2, kind == 1))
+      do i = 1, 2
+        if (kind == 1) call planes(i)%create(corners, "tetra", reshape([1, 2, 3, 4], [4, 1]))
+        if (kind == 2) call planes(i)%create(square, "polygon", padded)
+        if (kind == 3) call planes(i)%create(square, "vertex")
+        call planes(i)%set_field("u", [spread(2.0_dp*i - 1, 1, 3), -999.0_dp])
+        call planes(i)%set_fill_value("u", -999.0_dp)
+      end do
+      if (kind == 1) call options%set_radii([1e9_dp, 1e9_dp, 1e8_dp])
+      if (kind == 2) call options%set_sphere(6.371e6_dp)
+      if (kind == 3) call options%set_box([0.0_dp, 0.0_dp], [2.0_dp, 1.0_dp], [.true., .false.])
+      call observations%add("u", corners(:merge(3, 2, kind == 1), 2), [4.0_dp], root)
+      call am_analyze(planes, observations, options)
+      call planes(2)%get_field("u", u)
+      call expect(all(abs(u - [second, second, second, -999.0_dp]) < 1e-12_dp), "a kind of mesh")
+    end do
+
+    do i = 1, 2
+      markers = reshape([2*i - 1, 0, 2*i - 1, 1], [2, 2])
+      call planes(i)%create(markers, "line", reshape([1, 2], [2, 1]))
+    end do
+    call observations%create(2)
+    call observations%add_front([4.0_dp, 0.5_dp], root)
+    call am_analyze(planes, observations)
+    call planes(2)%get_nodes(markers)
+    call expect(all(abs(markers(1, :) - second) < 1e-12_dp), "a front on a curve")
+
+    do i = 1, 2
+      call planes(i)%create([0.0_dp, 10.0_dp], "line", reshape([1, 2], [2, 1]))
+      call planes(i)%set_field("u", [0.0_dp, -10.0_dp] + 2*i - 1)
+    end do
+    call observations%create(1)
+    call observations%add_front([4.0_dp], root, "u", 0.0_dp)
+    call am_analyze(planes, observations)
+    call planes(2)%get_field("u", u(:2))
+    call expect(abs(u(1) - second) < 1e-12_dp, "a front on a contour")
+  end subroutine
 
   subroutine expect(holds, what)
     logical, intent(in) :: holds

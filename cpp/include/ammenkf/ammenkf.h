@@ -42,6 +42,13 @@ int ammenkf_member_create(size_t dimension, size_t node_count, const double* nod
 void ammenkf_member_destroy(ammenkf_member* member);
 int ammenkf_member_set_cells(ammenkf_member* member, size_t cell_count, const int32_t* cells,
                              int first_index);
+/* For cells other than triangles: "line", "triangle6", "quad", "polygon", "tetra", "wedge" or
+ * "hexahedron", or with no cells "vertex" for particles. A row of `width` entries that has fewer
+ * nodes ends in first_index - 1. */
+int ammenkf_member_set_typed_cells(ammenkf_member* member, const char* cell_type, size_t cell_count,
+                                   size_t width, const int32_t* cells, int first_index);
+/* From now on, this value of the field, which may be NaN, stands for a masked one. */
+int ammenkf_member_set_fill_value(ammenkf_member* member, const char* name, double fill_value);
 /* `size` is always the number of entries in the array that follows it. */
 int ammenkf_member_set_nodes(ammenkf_member* member, size_t size, const double* nodes);
 int ammenkf_member_set_labels(ammenkf_member* member, size_t size, const double* labels);
@@ -78,6 +85,11 @@ int ammenkf_observations_add(ammenkf_observations* observations, const char* fie
 int ammenkf_observations_add_drifters(ammenkf_observations* observations, size_t count,
                                       const double* origins, const double* positions,
                                       const double* std);
+/* Points on the contour of `field` at `level`, or if `field` is null, on the members' curve or free
+ * boundary. */
+int ammenkf_observations_add_front(ammenkf_observations* observations, const char* field,
+                                   double level, size_t count, const double* locations,
+                                   const double* std);
 /* Once all are added: a full error covariance, which replaces their `std`. */
 int ammenkf_observations_set_covariance(ammenkf_observations* observations, size_t size,
                                         const double* covariance);
@@ -94,6 +106,12 @@ int ammenkf_options_set_number(ammenkf_options* options, const char* key, double
 int ammenkf_options_set_integer(ammenkf_options* options, const char* key, int64_t value);
 int ammenkf_options_set_text(ammenkf_options* options, const char* key, const char* value);
 int ammenkf_options_set_domain(ammenkf_options* options, double start, double end, int periodic);
+/* Each of these replaces any other domain. `periodic` has 0 or 1 for each axis. */
+int ammenkf_options_set_box(ammenkf_options* options, size_t dimension, const double* start,
+                            const double* end, const int* periodic);
+int ammenkf_options_set_sphere(ammenkf_options* options, double radius);
+/* A localization radius for each axis, in place of the key "radius". */
+int ammenkf_options_set_radii(ammenkf_options* options, size_t size, const double* radii);
 int ammenkf_options_set_bounds(ammenkf_options* options, const char* field, double lower,
                                double upper);
 int ammenkf_options_set_reference(ammenkf_options* options, const ammenkf_member* mesh);
@@ -128,7 +146,7 @@ int ammenkf_relabel(size_t member_count, ammenkf_member* const* members,
                     const ammenkf_options* options);
 /* Remeshes in place, to the options' domain, min_spacing, max_spacing and min_angle. */
 int ammenkf_remesh(ammenkf_member* member, const ammenkf_options* options);
-/* `values` is (count, components), with NaN for locations off the mesh. */
+/* `values` is (count, components), with NaN for locations off the mesh or masked. */
 int ammenkf_interpolate(const ammenkf_member* member, const char* field, size_t count,
                         const double* locations, const ammenkf_options* options, size_t size,
                         double* values);

@@ -2,6 +2,7 @@
 
 // IWYU pragma: begin_exports
 #include "ammenkf/analysis.hpp"
+#include "ammenkf/domains.hpp"
 #include "ammenkf/execution.hpp"
 #include "ammenkf/filters.hpp"
 #include "ammenkf/interval.hpp"

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "ammenkf/domains.hpp"
 #include "ammenkf/execution.hpp"
 #include "ammenkf/export.hpp"
 #include "ammenkf/filters.hpp"
@@ -44,6 +45,9 @@ struct AnalysisOptions : FilterOptions {
   /// Also return the members as they were before jitter.
   bool keep_unjittered = false;
   Execution execution;
+  /// Either of these may take the place of `domain`.
+  std::optional<Box> box;
+  std::optional<Sphere> sphere;
 };
 
 struct Analysis {
@@ -59,7 +63,8 @@ struct Analysis {
 
 /// Updates members, each on its own mesh, with observations.
 ///
-/// 1-D members come back sorted and wrapped. If no observation can be used, nothing else changes.
+/// 1-D members without cells come back sorted and wrapped, and particles wrapped. If no observation
+/// can be used, nothing else changes.
 /// Bad input throws std::invalid_argument.
 AMMENKF_API Analysis analyze(std::span<const MemberView> members, const Observations& observations,
                              const AnalysisOptions& options = {});
@@ -87,6 +92,9 @@ struct UpdateOptions : FilterOptions {
   /// Makes 1-D distances periodic, if it is.
   std::optional<Interval> domain;
   Execution execution;
+  /// Either of these may take the place of `domain`.
+  std::optional<Box> box = std::nullopt;
+  std::optional<Sphere> sphere = std::nullopt;
 };
 
 /// The filter alone, on states of one size.

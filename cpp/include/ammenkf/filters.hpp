@@ -29,9 +29,11 @@ using Filter = std::variant<ETKF, StochasticEnKF, DEnKF>;
 /// Weights each observation's inverse error variance by a taper that reaches zero at `radius`.
 struct GaspariCohn {
   double radius = 0.0;
+  /// A radius for each axis, in place of `radius`. The taper then reaches zero on an ellipsoid.
+  std::vector<double> radii{};  // NOLINT(*-redundant-member-init): `GaspariCohn{1}` must not warn
 };
 
-/// Throws std::invalid_argument unless the radius is positive.
+/// Throws std::invalid_argument unless each radius is positive.
 AMMENKF_API void validate(const GaspariCohn& localization);
 
 /// An inflation that is estimated from the innovations, one analysis after another.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -10,11 +11,32 @@
 
 namespace ammenkf {
 
+/// The cells of a member, by the names and in the node order of meshio and VTK.
+enum class CellType : std::uint8_t {
+  automatic,  ///< line, triangle or tetra, by the dimension
+  vertex,     ///< particles, which have no cells
+  line,       ///< in 1-D, where `cells` may be left out; in 2-D, the segments of one curve
+  triangle,
+  triangle6,
+  quad,
+  polygon,
+  tetra,
+  wedge,
+  hexahedron,
+};
+
+/// How many nodes such a cell has. A polygon has at least so many.
+constexpr std::size_t nodes_per_cell(CellType type, std::size_t dimension) {
+  constexpr std::array<std::size_t, 10> kNodes{0, 1, 2, 3, 6, 4, 3, 4, 6, 8};
+  return type == CellType::automatic ? dimension + 1 : kNodes.at(static_cast<std::size_t>(type));
+}
+
 /// Named values on a mesh, in the caller's memory.
 struct FieldView {
   std::string name;
   std::span<const double> values;  ///< (points, components), row-major
   std::size_t components = 1;
+  bool masked = false;  ///< whether a NaN is a masked value, such as a dry node's, and no error
 };
 
 /// One ensemble member, in the caller's memory. Every function takes members in this form.
@@ -22,12 +44,17 @@ struct MemberView {
   std::span<const double> nodes;  ///< (nodes, dimension), row-major
   std::vector<FieldView> fields;  ///< one value, or one vector, per node
   std::size_t dimension = 1;
-  std::span<const std::int32_t> cells;  ///< in 2-D, (triangles, 3) node indices from zero
-  std::vector<FieldView> cell_fields;   ///< one value, or one vector, per triangle
+  std::span<const std::int32_t> cells;  ///< (cells, width) node indices from zero
+  std::vector<FieldView> cell_fields;   ///< one value, or one vector, per cell
   std::span<const double> labels;  ///< if any, where each node's material was at an earlier time
+  CellType cell_type = CellType::automatic;
+  /// The width of `cells`, if it is not `nodes_per_cell`. A row with fewer nodes ends in -1.
+  std::size_t cell_width = 0;
 
   [[nodiscard]] std::size_t node_count() const { return nodes.size() / dimension; }
-  [[nodiscard]] std::size_t cell_count() const { return cells.size() / 3; }
+  [[nodiscard]] std::size_t cell_count() const {
+    return cells.size() / (cell_width > 0 ? cell_width : nodes_per_cell(cell_type, dimension));
+  }
 };
 
 /// A field that owns its values.
@@ -35,6 +62,7 @@ struct Field {
   std::string name;
   std::vector<double> values;  ///< (points, components), row-major
   std::size_t components = 1;
+  bool masked = false;
 };
 
 /// A member that owns the arrays that MemberView describes. Every function returns members in this
@@ -46,9 +74,13 @@ struct Member {
   std::vector<std::int32_t> cells;
   std::vector<Field> cell_fields;
   std::vector<double> labels;
+  CellType cell_type = CellType::automatic;
+  std::size_t cell_width = 0;
 
   [[nodiscard]] std::size_t node_count() const { return nodes.size() / dimension; }
-  [[nodiscard]] std::size_t cell_count() const { return cells.size() / 3; }
+  [[nodiscard]] std::size_t cell_count() const {
+    return cells.size() / (cell_width > 0 ? cell_width : nodes_per_cell(cell_type, dimension));
+  }
 
   /// A view that lasts until this member is changed or destroyed.
   // NOLINTNEXTLINE(*-explicit-*): as a string converts to its view

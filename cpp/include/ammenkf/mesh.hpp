@@ -6,13 +6,15 @@
 #include <string_view>
 #include <vector>
 
+#include "ammenkf/domains.hpp"
 #include "ammenkf/export.hpp"
 #include "ammenkf/interval.hpp"
 #include "ammenkf/member.hpp"
 
 namespace ammenkf {
 
-/// How values are found between 1-D nodes. On triangles it must be linear.
+/// How values are found between 1-D nodes. With cells, and on particles, it must be `linear`, which
+/// stands for their own interpolation.
 enum class Interpolation : std::uint8_t {
   linear,
   cubic,
@@ -42,6 +44,9 @@ AMMENKF_API bool is_valid(const MemberView& member, const std::optional<Interval
 ///
 /// Triangles are split, collapsed and flipped where they break the limits. The outline is kept, so
 /// its short edges and sharp corners remain, and so is the integral of each cell field.
+///
+/// Curves and 1-D cells lose nodes that are too close, and long cells are split evenly. A curve
+/// first loses its loops. Other kinds of cell are refused.
 AMMENKF_API Member remesh(const MemberView& member, const std::optional<Interval>& domain,
                           const MeshLimits& limits,
                           Interpolation interpolation = Interpolation::linear);
@@ -51,11 +56,18 @@ AMMENKF_API Member remesh(const MemberView& member, const std::optional<Interval
 AMMENKF_API Member resample(const MemberView& member, const std::optional<Interval>& domain,
                             const MemberView& mesh,
                             Interpolation interpolation = Interpolation::linear);
+AMMENKF_API Member resample(const MemberView& member, const Box& domain, const MemberView& mesh);
+AMMENKF_API Member resample(const MemberView& member, const Sphere& domain, const MemberView& mesh);
 
-/// A field's values at `points`, as (points, components). Points off the mesh get NaN.
+/// A field's values at `points`, as (points, components). Points off the mesh, and those that would
+/// need a masked value, get NaN. A curve gives the values at its nearest points.
 AMMENKF_API std::vector<double> interpolate(const MemberView& member,
                                             const std::optional<Interval>& domain,
                                             std::string_view field, std::span<const double> points,
                                             Interpolation interpolation = Interpolation::linear);
+AMMENKF_API std::vector<double> interpolate(const MemberView& member, const Box& domain,
+                                            std::string_view field, std::span<const double> points);
+AMMENKF_API std::vector<double> interpolate(const MemberView& member, const Sphere& domain,
+                                            std::string_view field, std::span<const double> points);
 
 }  // namespace ammenkf

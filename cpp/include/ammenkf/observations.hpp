@@ -32,6 +32,10 @@ struct Observations {
   /// The label of each drifter, as (observations, dimension), or as (members, observations,
   /// dimension) if it differs between members. Only observations of kPosition use it.
   std::vector<double> origins;
+  /// None, one or each. Unless its level is NaN, an observation is of a front: the contour of
+  /// `field` at that level, or for kPosition the member's curve or free boundary. Its value is the
+  /// distance from that front, which is negative inside, and zero for a point on it.
+  std::vector<double> level{};  // NOLINT(*-redundant-member-init): leaving it out must not warn
 
   [[nodiscard]] std::size_t size() const { return values.size(); }
 };

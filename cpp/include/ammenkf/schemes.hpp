@@ -64,7 +64,7 @@ struct HRA {
 /// Nodes are paired by material label, and their positions are updated with the fields.
 /// Members keep their nodes and cells. Those without labels are paired by index if they can be.
 struct Lagrangian {
-  /// Whether a 2-D boundary may move. By default it may where the members' outlines differ.
+  /// Whether the boundary of cells may move. By default it may where the members' outlines differ.
   std::optional<bool> free_boundary;
   /// The cycles after which `next_labels` resets the labels of remeshed members. Zero means never.
   std::size_t relabel_every = 4;

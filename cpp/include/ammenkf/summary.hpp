@@ -54,6 +54,7 @@ enum class Pairing : std::uint8_t {
   label,     ///< by the members' labels
   index,     ///< the members had no labels, but their nodes correspond
   position,  ///< neither, so no node could move
+  curve,     ///< under any scheme: markers were paired along their curves
 };
 
 /// What an analysis did. Counts are totals over the members.

@@ -3,6 +3,7 @@
 
 #include "ammenkf/analysis.hpp"
 #include "analysis/steps.hpp"
+#include "mesh/member.hpp"
 #include "observations/observations.hpp"
 #include "support/floating_point.hpp"
 #include "support/parallel.hpp"
@@ -19,7 +20,9 @@ std::vector<double> predict_all(const State& state, const Observations& observat
   if (count == 0 || !observations.predicted.empty()) return observations.predicted;
   std::vector<double> predicted(ensemble.size() * count);
   std::vector<Place> places;
-  if (ensemble.shares_mesh()) places = ensemble.sampler(0)->locate_all(observations.locations);
+  if (ensemble.shares_mesh())
+    places = ensemble.sampler(0)->locate_all(
+        ensemble.space.embedded(observations.locations, "observations"));
   parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
     state.predict(i, observations, std::span(predicted).subspan(i * count, count), places);
   });
@@ -44,6 +47,15 @@ void apply_all(State& state, const Weighing& weighing, const Execution& executio
   const double scale = watch.lap() / std::max(all.seconds_gathering + all.seconds_filtering, 1e-9);
   summary.seconds.match += scale * all.seconds_gathering;
   summary.seconds.filter += scale * all.seconds_filtering;
+}
+
+/// On a sphere they were updated as three components, of which they have two.
+void count_vectors_as_given(const MemberView& member, Summary& summary) {
+  for (auto& [name, field] : summary.fields) {
+    if (name != kPosition && field_of(member, name).components != 2) continue;
+    for (double* size : {&field.spread_before, &field.spread_after, &field.increment})
+      *size *= std::sqrt(1.5);
+  }
 }
 
 void assemble_all(State& state, const Weighing& weighing, Analysis& analysis) {
@@ -81,7 +93,7 @@ Analysis analyze(std::span<const MemberView> members, const Observations& observ
   const Space& space = state.ensemble().space;
   check_compatible(observations, options);
   if (observations.predicted.empty() || !observations.locations.empty())
-    require_locations(observations, space.dimension());
+    require_locations(observations, space.given_dimension());
   summary.pairing = state.pairing();
   summary.seconds.match = part.lap();
 
@@ -95,6 +107,7 @@ Analysis analyze(std::span<const MemberView> members, const Observations& observ
   summary.seconds.filter = part.lap();
 
   apply_all(state, weighing, options.execution, summary);
+  if (space.is_sphere()) count_vectors_as_given(members.front(), summary);
   part.lap();
 
   assemble_all(state, weighing, analysis);

@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "analysis/smooth_noise.hpp"
-#include "mesh/kind.hpp"
+#include "mesh/clean.hpp"
 #include "mesh/member.hpp"
 #include "support/random.hpp"
 
@@ -26,7 +26,8 @@ std::vector<Field*> updated_fields(Member& member, const AnalysisOptions& option
 std::vector<std::uint32_t> points_to_change(const MemberView& member, On on,
                                             const Mask& left_alone) {
   std::vector<std::uint32_t> points;
-  for (std::uint32_t k = 0; k < count_of(member, on); ++k) {
+  const std::size_t count = count_of(member, on);
+  for (std::uint32_t k = 0; k < count; ++k) {
     if (on == On::cells || left_alone[k] == 0) points.push_back(k);
   }
   return points;
@@ -56,7 +57,7 @@ std::size_t clip(Member& member, const Mask& left_alone, const AnalysisOptions& 
       for (double& value :
            std::span(field->values).subspan(k * field->components, field->components)) {
         const double inside = std::clamp(value, bounds->second.lower, bounds->second.upper);
-        clipped += inside != value ? 1U : 0U;
+        clipped += std::islessgreater(inside, value) ? 1U : 0U;
         value = inside;
       }
     }
@@ -67,12 +68,14 @@ std::size_t clip(Member& member, const Mask& left_alone, const AnalysisOptions& 
 void jitter(Member& member, std::size_t index, const Mask& left_alone, const Space& space,
             const AnalysisOptions& options) {
   Random random(options.seed, Purpose::jitter, options.cycle, index);
+  std::optional<CleanMember> mesh;
+  if (options.jitter_length > 0.0) mesh.emplace(mesh_of(member), space, "member", false);
   for (Field* field : updated_fields(member, options)) {
     const On on = support_of(member, field->name);
     const Mask used = on == On::nodes ? kind_of(member).used_nodes(member) : Mask();
     const std::vector<std::uint32_t> points = points_to_change(member, on, left_alone);
-    std::vector<double> places(points.size() * member.dimension);
-    write_points(member, on, points, places.data());
+    std::vector<double> places(mesh ? points.size() * space.dimension() : 0);
+    if (mesh) write_points(mesh->view(), space, on, points, places.data());
     for (std::size_t c = 0; c < field->components; ++c) {
       const double size = options.jitter * range_of({&field->values[c], field->components},
                                                     count_of(member, on), used);

@@ -5,6 +5,10 @@
 #include "ammenkf/observations.hpp"
 #include "analysis/labeling.hpp"
 #include "analysis/options.hpp"
+#include "filters/transform.hpp"
+#include "mesh/cell_type.hpp"
+#include "mesh/member.hpp"
+#include "schemes/matching.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 #include "support/parallel.hpp"
@@ -31,12 +35,21 @@ void check_has_fields(const MemberView& member, std::size_t index, const MemberV
 
 void check_alike(std::span<const MemberView> members) {
   const MemberView& first = members.front();
-  require(!first.fields.empty() || !first.cell_fields.empty(), "member 0 has no fields");
+  for (std::size_t i = 1; i < members.size(); ++i) {
+    check_has_fields(members[i], i, first, 0);
+    check_has_fields(first, 0, members[i], i);
+  }
+}
+
+void check_one_family(std::span<const MemberView> members) {
+  const MemberView& first = members.front();
+  const Kind& kind = kind_of(first, "member 0");
   for (std::size_t i = 1; i < members.size(); ++i) {
     require(members[i].dimension == first.dimension, "member ", i, " is ", members[i].dimension,
             "-D, but member 0 is ", first.dimension, "-D");
-    check_has_fields(members[i], i, first, 0);
-    check_has_fields(first, 0, members[i], i);
+    const Kind& own = kind_of(members[i]);
+    require(own.family() == kind.family(), "member ", i, " is of ", own.name(),
+            ", but member 0 of ", kind.name());
   }
 }
 
@@ -54,10 +67,31 @@ void CleanEnsemble::label(std::span<MemberView> members, const Space& space) {
             " must both have labels, or neither");
   }
   if (!members[0].labels.empty()) return;
+  if (kind_of(members[0]).family() == Family::curve) {
+    pairing_ = Pairing::curve;
+    return;
+  }
   Labeling labeling = first_labels(members, space);
   pairing_ = labeling.pairing;
   labels_ = std::move(labeling.labels);
   for (std::size_t i = 0; i < members.size(); ++i) members[i].labels = labels_[i];
+}
+
+void CleanEnsemble::clean(std::span<MemberView> members, const Context& context) {
+  parallel_for(members.size(), context.execution, [&](std::size_t i) {
+    const bool known = i > 0 && same_mesh(members[i], members[0]);
+    clean_[i] =
+        std::make_unique<CleanMember>(members[i], context.space, concat("member ", i), !known);
+  });
+  check_alike(members);
+  const auto differs = [&](const auto& one) {
+    return &kind_of(one->view()) != &kind_of(clean_[0]->view());
+  };
+  const bool mixed = std::ranges::any_of(clean_, differs);
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    if (mixed) clean_[i]->generalize();
+    members[i] = clean_[i]->view();
+  }
 }
 
 CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options,
@@ -65,8 +99,9 @@ CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const Analysis
     : clean_(members.size()) {
   check_options(options);
   require_ensemble(members.size());
+  check_one_family(members);
   const Context context{
-      .space = Space(members.front().dimension, options.domain),
+      .space = Space(members.front().dimension, domain_of(options)),
       .updated = options.fields,
       .interpolation = options.interpolation,
       .seed = options.seed,
@@ -74,17 +109,22 @@ CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const Analysis
       .execution = scaled_to(members.size() * members.front().nodes.size(), options.execution),
       .as_matrix = as_matrix};
   std::vector<MemberView> views(members.begin(), members.end());
+  if (kind_of(views[0]).family() == Family::curve) pairing_ = Pairing::curve;
   if (std::holds_alternative<Lagrangian>(options.scheme)) label(views, context.space);
-  parallel_for(views.size(), context.execution, [&](std::size_t i) {
-    const bool known = i > 0 && same_mesh(members[i], members[0]);
-    clean_[i] =
-        std::make_unique<CleanMember>(views[i], context.space, concat("member ", i), !known);
-    views[i] = clean_[i]->view();
-  });
-  check_alike(views);
-  kind_of(views[0]).check(options.interpolation);
+  clean(views, context);
+
+  const Kind& kind = kind_of(views[0]);
+  require(!views[0].fields.empty() || !views[0].cell_fields.empty() || pairing_ != Pairing::none,
+          "member 0 has no fields");
+  kind.check_interpolation(options.interpolation);
+  check_scheme(options.scheme, kind, name_of(cell_type_of(members[0])));
+  check_compatible(context.space, options);
+  const auto* hra = std::get_if<HRA>(&options.scheme);
+  require(hra == nullptr || !hra->remesh || std::ranges::none_of(views, has_masks),
+          "HRA cannot remesh members that have masked values; give it remesh=False");
   for (const std::string& name : options.fields) field_of(views[0], name, "fields: the ensemble");
   for (const auto& bound : options.bounds) field_of(views[0], bound.first, "bounds: the ensemble");
+  filled_ = fill_masks(views, context.space, context.execution);
   ensemble_ = std::make_unique<Ensemble>(std::move(views), context);
 }
 

@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "ammenkf/analysis.hpp"
-#include "mesh/member.hpp"
+#include "analysis/masks.hpp"
+#include "mesh/clean.hpp"
 #include "schemes/ensemble.hpp"
 
 namespace ammenkf::detail {
@@ -19,17 +20,20 @@ class CleanEnsemble {
   CleanEnsemble(std::span<const MemberView> members, const AnalysisOptions& options,
                 bool as_matrix = false);
 
-  /// Its execution is the caller's, kept to one thread if the members are small.
+  /// Its execution is the caller's, kept to one thread if the members are small. It has no masked
+  /// values, which the members themselves keep.
   [[nodiscard]] const Ensemble& ensemble() const { return *ensemble_; }
   [[nodiscard]] const CleanMember& member(std::size_t index) const { return *clean_[index]; }
   [[nodiscard]] Pairing pairing() const { return pairing_; }
 
  private:
   void label(std::span<MemberView> members, const Space& space);
+  void clean(std::span<MemberView> members, const Context& context);
 
   Pairing pairing_ = Pairing::none;
   std::vector<std::vector<double>> labels_;  ///< for members that need them and have none
   std::vector<std::unique_ptr<CleanMember>> clean_;
+  std::vector<std::deque<std::vector<double>>> filled_;
   std::unique_ptr<Ensemble> ensemble_;
 };
 

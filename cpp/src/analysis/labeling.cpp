@@ -4,6 +4,7 @@
 
 #include "ammenkf/analysis.hpp"
 #include "analysis/inputs.hpp"
+#include "analysis/options.hpp"
 #include "mesh/kind.hpp"
 #include "mesh/member.hpp"
 #include "support/check.hpp"
@@ -33,8 +34,7 @@ Labeling first_labels(std::span<const MemberView> members, const Space& space) {
   for (std::size_t i = 0; i < members.size(); ++i) check_arrays(members[i], concat("member ", i));
   const MemberView& first = members.front();
   const bool correspond = std::ranges::all_of(members, [&](const MemberView& member) {
-    return member.dimension == first.dimension && member.nodes.size() == first.nodes.size() &&
-           std::ranges::equal(member.cells, first.cells);
+    return same_cells(member, first) && kind_of(member).family() != Family::curve;
   });
   Labeling labeling{correspond ? Pairing::index : Pairing::position, {}};
   for (const MemberView& member : members) {
@@ -58,7 +58,7 @@ std::vector<std::vector<double>> next_labels(std::span<const MemberView> members
   using namespace detail;
   require_ensemble(members.size());
   if (std::ranges::any_of(members, [](const MemberView& one) { return one.labels.empty(); }))
-    return first_labels(members, Space(members.front().dimension, options.domain)).labels;
+    return first_labels(members, Space(members.front().dimension, domain_of(options))).labels;
   const auto* lagrangian = std::get_if<Lagrangian>(&options.scheme);
   const std::size_t every = lagrangian != nullptr ? lagrangian->relabel_every : 1;
   if (every == 0 || options.cycle == 0 || options.cycle % every != 0) return {};

@@ -16,7 +16,7 @@ struct Labeling {
 };
 
 /// Members whose nodes correspond get the first member's positions, and others their own.
-/// They correspond if they are equally many and have the same cells.
+/// They correspond if they are equally many and have the same cells, unless they are curves.
 /// They need not be clean.
 Labeling first_labels(std::span<const MemberView> members, const Space& space);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "analysis/inputs.hpp"
+#include "mesh/member.hpp"
 #include "schemes/block.hpp"
 #include "schemes/matching.hpp"
 
@@ -28,6 +29,7 @@ std::vector<MatchedField> matched_fields(std::span<const MemberView> members,
                                          const AnalysisOptions& options) {
   const CleanEnsemble clean(members, options, true);
   const std::unique_ptr<Matching> matching = match(options.scheme, clean.ensemble());
+  const Space& space = clean.ensemble().space;
   std::vector<MatchedField> fields;
   for (const Tiles* part : matching->parts()) {
     const auto* block = dynamic_cast<const Block*>(part);
@@ -35,8 +37,14 @@ std::vector<MatchedField> matched_fields(std::span<const MemberView> members,
     for (const Slot& slot : block->layout().slots) {
       const auto known = [&](const MatchedField& other) { return other.field.name == slot.name; };
       if (std::ranges::any_of(fields, known)) continue;
-      fields.push_back({{slot.name, values_of(*block, slot, members.size()), slot.components},
-                        {block->locations().begin(), block->locations().end()}});
+      MatchedField& matched = fields.emplace_back();
+      matched.field = {slot.name, values_of(*block, slot, members.size()), slot.components};
+      matched.locations = space.as_given({block->locations().begin(), block->locations().end()});
+      if (space.is_sphere() &&
+          (slot.name == kPosition || field_of(members[0], slot.name).components == 2)) {
+        matched.field.values = east_and_north(matched.field.values, matched.locations);
+        matched.field.components = 2;
+      }
     }
   }
   return fields;

@@ -116,6 +116,16 @@ void KeyedOptions::set(std::string_view key, std::string_view value) {
   option.choice(*this, static_cast<std::size_t>(found - option.choices.begin()));
 }
 
+void KeyedOptions::set(const Domain& domain) {
+  const auto take = [&]<class Chosen>(std::optional<Chosen>& option) {
+    const auto* chosen = std::get_if<Chosen>(&domain);
+    option = chosen != nullptr ? std::optional(*chosen) : std::nullopt;
+  };
+  take(analysis.domain);
+  take(analysis.box);
+  take(analysis.sphere);
+}
+
 AnalysisOptions KeyedOptions::assemble() const {
   const std::array<Scheme, std::variant_size_v<Scheme>> schemes{
       Increment{reference},
@@ -135,7 +145,7 @@ AnalysisOptions KeyedOptions::assemble() const {
 void check_options(const AnalysisOptions& options) {
   validate(static_cast<const FilterOptions&>(options));
   validate(options.scheme);
-  if (options.domain) validate(*options.domain);
+  domain_of(options);
   require_at_least("jitter", options.jitter, 0.0);
   require_at_least("jitter_length", options.jitter_length, 0.0);
   if (options.adaptive_inflation) {

@@ -6,12 +6,29 @@
 #include <vector>
 
 #include "ammenkf/analysis.hpp"
+#include "geometry/space.hpp"
 
 /// The options by the keys that they have in C, Fortran, Python, files and flags.
 namespace ammenkf::detail {
 
 /// Throws for a value that is out of range, whatever the members.
 void check_options(const AnalysisOptions& options);
+
+/// Of the options of an analysis or an update.
+template <class Options>
+Domain domain_of(const Options& options) {
+  return one_domain(options.domain, options.box, options.sphere);
+}
+
+/// The options of an update among those of an analysis.
+inline UpdateOptions for_update(const AnalysisOptions& all, std::span<const double> locations) {
+  return {static_cast<const FilterOptions&>(all),
+          locations,
+          all.domain,
+          all.execution,
+          all.box,
+          all.sphere};
+}
 
 /// Keys may be set in any order, so the parts are kept side by side until they are used.
 struct KeyedOptions {
@@ -30,6 +47,9 @@ struct KeyedOptions {
   void set(std::string_view key, std::int64_t value);
   void set(std::string_view key, double value);
   void set(std::string_view key, std::string_view value);
+
+  /// In place of any other.
+  void set(const Domain& domain);
 
   [[nodiscard]] AnalysisOptions assemble() const;
 };

@@ -63,14 +63,15 @@ class Axis {
 class Lattice {
  public:
   Lattice(std::uint64_t key, std::size_t points)
-      : key_(key), side_(points > 1000 ? 256 : 16), known_(side_ * side_) {}
+      : key_(key), side_(points > 1000 ? 256 : 64), known_(side_ * side_) {}
 
-  double operator()(std::int64_t column, std::int64_t row) {
+  double operator()(std::int64_t column, std::int64_t row, std::int64_t layer) {
     const auto x = static_cast<std::uint64_t>(column);
     const auto y = static_cast<std::uint64_t>(row);
-    Entry& entry = known_[(x + side_ * y) & (side_ * side_ - 1)];
-    if (!entry.filled || entry.column != column || entry.row != row) {
-      entry = {column, row, Random(key_, Purpose::jitter, x, y).normal(), true};
+    const auto z = static_cast<std::uint64_t>(layer);
+    Entry& entry = known_[(x + side_ * y + (16 * side_ + 16) * z) & (side_ * side_ - 1)];
+    if (!entry.filled || entry.column != column || entry.row != row || entry.layer != layer) {
+      entry = {column, row, layer, Random(key_ + z, Purpose::jitter, x, y).normal(), true};
     }
     return entry.value;
   }
@@ -79,6 +80,7 @@ class Lattice {
   struct Entry {
     std::int64_t column;
     std::int64_t row;
+    std::int64_t layer;
     double value;
     bool filled;
   };
@@ -94,15 +96,20 @@ std::vector<double> smooth_noise(std::span<const double> points, const Space& sp
                                  std::uint64_t key) {
   const std::size_t dimension = space.dimension();
   std::vector<double> noise(points.size() / dimension);
-  const Axis axis(length, space.period(0));
+  const std::array axes{Axis(length, space.period(0)), Axis(length, space.period(1)),
+                        Axis(length, space.period(2))};
   Lattice lattice(key, noise.size());
+  std::array<Taps, kMostAxes> taps;
+  const auto& [across, up, deep] = taps;
   for (std::size_t i = 0; i < noise.size(); ++i) {
-    const Taps across = axis.at(points[i * dimension]);
-    const Taps up = dimension == 2 ? axis.at(points[2 * i + 1]) : Taps();
-    for (std::size_t row = 0; row < up.count; ++row) {
-      for (std::size_t column = 0; column < across.count; ++column) {
-        noise[i] +=
-            up.weights[row] * across.weights[column] * lattice(across.nodes[column], up.nodes[row]);
+    for (std::size_t axis = 0; axis < dimension; ++axis)
+      taps.at(axis) = axes.at(axis).at(points[i * dimension + axis]);
+    for (std::size_t layer = 0; layer < deep.count; ++layer) {
+      for (std::size_t row = 0; row < up.count; ++row) {
+        const double weight = deep.weights[layer] * up.weights[row];
+        for (std::size_t column = 0; column < across.count; ++column)
+          noise[i] += weight * across.weights[column] *
+                      lattice(across.nodes[column], up.nodes[row], deep.nodes[layer]);
       }
     }
   }

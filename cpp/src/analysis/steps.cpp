@@ -6,6 +6,7 @@
 #include "analysis/finish.hpp"
 #include "filters/adaptive.hpp"
 #include "mesh/labels.hpp"
+#include "observations/observations.hpp"
 #include "observations/predict.hpp"
 #include "observations/screen.hpp"
 #include "support/check.hpp"
@@ -25,20 +26,26 @@ void State::predict(std::size_t member, const Observations& observations,
   const auto index = [&](const MemberView& mesh) {
     return all.kind().sampler(mesh, all.space, all.interpolation);
   };
-  const auto sample = [&](const MemberView& mesh, const Sampler& sampler, std::span<double> out) {
-    predict_fields(mesh, sampler, sampler.locate_all(observations.locations), observations, out);
+  const PointTest is_fixed = [&](const Coordinates& point) {
+    return all.is_on_every_outline(point);
   };
-  if (places.empty()) {
-    sample(all[member], *all.sampler(member), predicted);
-  } else {
-    predict_fields(all[member], *all.sampler(member), places, observations, predicted);
-  }
+  const auto sample = [&](const CleanMember& clean, const Sampler& sampler,
+                          std::span<const Place> known, std::span<double> out) {
+    std::vector<Place> own;
+    if (known.empty())
+      own = sampler.locate_all(all.space.embedded(observations.locations, "observations"));
+    predict_at({clean, sampler, all.space, all[0], is_fixed}, known.empty() ? own : known,
+               observations, out);
+  };
+  sample(clean_.member(member), *all.sampler(member), places, predicted);
   if (const std::optional<Member> observed = matching_->observed(member)) {
-    // The member's own mesh still says what is outside, and serves where the other stops short.
+    // The member's own mesh still says what is outside, and serves for fronts, and where the other
+    // stops short.
     std::vector<double> matched(predicted.begin(), predicted.end());
-    sample(*observed, *index(*observed), matched);
+    sample(CleanMember(*observed, all.space, "member", false), *index(*observed), {}, matched);
     for (std::size_t j = 0; j < predicted.size(); ++j) {
-      if (!std::isnan(predicted[j] + matched[j])) predicted[j] = matched[j];
+      if (!std::isnan(predicted[j] + matched[j]) && std::isnan(level_of(observations, j)))
+        predicted[j] = matched[j];
     }
   }
   if (!has_drifters(observations)) return;
@@ -69,8 +76,14 @@ Weighing weigh(const Observations& observations, std::span<const double> predict
 }
 
 Applied State::apply(std::size_t tile, const Weighing& weighing) {
+  // Interpolated weights depend a little on the tiles, and those on where a seam, a pole or a first
+  // marker is. So these ensembles keep exact weights for much longer.
+  const Ensemble& all = ensemble();
+  const bool symmetric = all.space.is_sphere() || all.kind().family() == Family::curve ||
+                         (all.space.wraps() && !all.kind().is_sequence());
   return update_tile(*tiles_[tile].part, tiles_[tile].index,
-                     weighing.transform ? &*weighing.transform : nullptr, ensemble().size());
+                     weighing.transform ? &*weighing.transform : nullptr, all.size(),
+                     symmetric ? 250'000 : 10'000);
 }
 
 Assembled State::assemble(std::size_t member, const Weighing& weighing) {
@@ -80,8 +93,11 @@ Assembled State::assemble(std::size_t member, const Weighing& weighing) {
   const auto& off_mesh = (labeled != nullptr ? *labeled : ensemble()).unused(member).off_mesh;
   result.nodes_off_mesh = off_mesh.size();
   // Sorting around a circle loses the order that pairing by index rests on, so labels stay there.
-  if (pairing() == Pairing::position || (pairing() == Pairing::index && !ensemble().space.wraps()))
+  const bool on_circle = ensemble().space.wraps() && ensemble().kind().is_sequence();
+  if (pairing() == Pairing::position || (pairing() == Pairing::index && !on_circle))
     result.member.labels = std::vector<double>();
+  mask_again(clean_.member(member).view(), result.sources, result.member);
+  clean_.member(member).give_back(result.member);
   if (weighing.transform) {
     Mask left_alone(result.sources.size());
     for (std::size_t k = 0; !off_mesh.empty() && k < left_alone.size(); ++k) {

@@ -10,9 +10,6 @@
 namespace ammenkf::detail {
 namespace {
 
-/// An ensemble with fewer points than this gets exact local weights, whatever they cost.
-constexpr std::size_t kFewPoints = 10'000;
-
 /// The summary of the members' own points is of a sample. It has about this many points over all
 /// tiles, and at least so many in each.
 constexpr std::size_t kSampledPoints = 2'500;
@@ -20,14 +17,15 @@ constexpr std::size_t kSampledPerTile = 48;
 
 }  // namespace
 
-Applied update_tile(Tiles& part, std::size_t tile, const Transform* transform,
-                    std::size_t members) {
+Applied update_tile(Tiles& part, std::size_t tile, const Transform* transform, std::size_t members,
+                    std::size_t few_points) {
   Stopwatch watch;
-  const Tile batches = part.gather(tile);
+  Tile batches = part.gather(tile);
   Applied applied{.seconds_gathering = watch.lap()};
   std::vector<Sample> samples;
   std::size_t points = 0;
-  for (const Batch& batch : batches) {
+  for (Batch& batch : batches) {
+    if (transform != nullptr) transform->scale(batch.locations);
     applied.uncovered += batch.uncovered;
     if (batch.owners.empty()) {
       // Members that are a matrix share the cost of exact weights.
@@ -45,8 +43,8 @@ Applied update_tile(Tiles& part, std::size_t tile, const Transform* transform,
         static_cast<double>(batch.points) / static_cast<double>(sample.batch.points));
   }
   std::unique_ptr<WeightLattice> lattice;
-  if (transform != nullptr && transform->is_local() &&
-      points >= (part.count() > 1 ? 1 : kFewPoints))
+  if (transform != nullptr && transform->is_local() && points > 0 &&
+      points * part.count() >= few_points)
     lattice = lattice_for(batches, samples, *transform);
   for (std::size_t k = 0; k < samples.size(); ++k)
     part.store(tile, batches[k], increments_of(batches[k], samples[k], transform, lattice.get()));

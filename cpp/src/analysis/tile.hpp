@@ -17,6 +17,8 @@ struct Applied {
 };
 
 /// Gathers one tile of a part, updates it, and stores it. A null transform changes nothing.
-Applied update_tile(Tiles& part, std::size_t tile, const Transform* transform, std::size_t members);
+/// A part with fewer than `few_points` gets exact local weights, whatever they cost.
+Applied update_tile(Tiles& part, std::size_t tile, const Transform* transform, std::size_t members,
+                    std::size_t few_points);
 
 }  // namespace ammenkf::detail

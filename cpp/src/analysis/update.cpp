@@ -4,6 +4,7 @@
 
 #include "ammenkf/analysis.hpp"
 #include "analysis/inputs.hpp"
+#include "analysis/options.hpp"
 #include "filters/transform.hpp"
 #include "geometry/space.hpp"
 #include "kernels/kernels.hpp"
@@ -17,17 +18,22 @@ namespace ammenkf {
 namespace detail {
 namespace {
 
-void check_locations(std::size_t state, const Observations& observations,
-                     const UpdateOptions& options) {
+/// The space that the locations are in.
+Space check_locations(std::size_t state, const Observations& observations,
+                      const UpdateOptions& options) {
   const std::size_t given = options.locations.size();
   require(given > 0, "localization needs locations, one for each state variable");
-  require(given == state || given == 2 * state,
-          "locations must hold 1 or 2 coordinates for each of the ", state,
+  require(given == state || given == 2 * state || given == 3 * state,
+          "locations must hold 1, 2 or 3 coordinates for each of the ", state,
           " state variables, got ", given, " in all");
   require(std::ranges::all_of(options.locations, [](double x) { return std::isfinite(x); }),
           "locations must be finite");
-  require(given == state || !is_periodic(options.domain), "a periodic domain needs 1-D locations");
+  require(given == state || !is_periodic(options.domain),
+          "a periodic Interval needs 1-D locations; give a Box");
   require_locations(observations, given / state);
+  const Space space(given / state, given > state && options.domain ? Domain() : domain_of(options));
+  check_compatible(space, options);
+  return space;
 }
 
 bool overlap(std::span<const double> a, std::span<const double> b) {
@@ -54,14 +60,16 @@ ObservationSummary update(std::size_t members, std::span<const double> ensemble,
   using namespace detail;
   require_ensemble(members);
   validate(static_cast<const FilterOptions&>(options));
-  if (options.domain) validate(*options.domain);
+  domain_of(options);
   check_compatible(observations, options);
   require(ensemble.size() % members == 0 && updated.size() == ensemble.size(),
           "ensemble and updated must both be (members, state), got ", ensemble.size(), " and ",
           updated.size(), " entries for ", members, " members");
   require(!overlap(updated, ensemble), "updated must not overlap ensemble");
   require(!overlap(updated, options.locations), "updated must not overlap locations");
-  if (options.localization) check_locations(ensemble.size() / members, observations, options);
+  const std::size_t state = ensemble.size() / members;
+  const Space space =
+      options.localization ? check_locations(state, observations, options) : Space(1);
 
   const Screened screened =
       screen(observations, predicted, members, options.inflation, options.gross_error);
@@ -69,13 +77,13 @@ ObservationSummary update(std::size_t members, std::span<const double> ensemble,
     std::ranges::copy(ensemble, updated.begin());
     return screened.summary;
   }
-  const Space space(observations.locations.size() / observations.size(), options.domain);
   const Transform transform(observations, predicted, screened, members, space, options, nullptr);
-  const std::size_t state = ensemble.size() / members;
+  std::vector<double> places;
+  if (transform.is_local()) places = space.embedded(options.locations, "locations");
+  transform.scale(places);
   const Columns all{ensemble.data(), updated.data(), state, state};
   const auto update_part = [&](std::size_t begin, std::size_t end) {
-    const double* locations =
-        transform.is_local() ? &options.locations[begin * space.dimension()] : nullptr;
+    const double* locations = transform.is_local() ? &places[begin * space.dimension()] : nullptr;
     if (!transform.apply(all.part(begin, end), 1, locations)) refuse_values(ensemble, state);
   };
   parallel_chunks(state, transform.is_local() ? 64 : 1024 * kernels::kStrip, options.execution,

@@ -14,7 +14,13 @@
 #include "support/check.hpp"
 
 struct ammenkf_member : ammenkf::Member {
-  std::vector<std::int32_t> sources;  ///< of the last analysis or remeshing
+  std::vector<std::int32_t> sources;                       ///< of the last analysis or remeshing
+  std::map<std::string, double, std::less<>> fill_values;  ///< by field, which holds NaN for them
+
+  void take(ammenkf::Member member, std::vector<std::int32_t> its_sources) {
+    static_cast<ammenkf::Member&>(*this) = std::move(member);
+    sources = std::move(its_sources);
+  }
 };
 
 struct ammenkf_observations : ammenkf::Observations {
@@ -67,6 +73,10 @@ template <class T>
 std::vector<T> copied(const T* pointer, std::size_t size, std::string_view name) {
   const std::span<const T> entries = array(pointer, size, name);
   return {entries.begin(), entries.end()};
+}
+
+inline void require_dimension(std::size_t dimension) {
+  detail::require(dimension >= 1 && dimension <= 3, "dimension must be 1, 2 or 3, got ", dimension);
 }
 
 inline void require_size(std::size_t size, std::size_t expected, std::string_view name) {

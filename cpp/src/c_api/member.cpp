@@ -2,9 +2,14 @@
 
 #include <utility>
 
+#include <cmath>
+
 #include "c_api/handles.hpp"
+#include "mesh/cell_type.hpp"
+#include "support/floating_point.hpp"
 
 using namespace ammenkf::c_api;
+using ammenkf::CellType;
 using ammenkf::Field;
 using ammenkf::FieldView;
 using ammenkf::MemberView;
@@ -13,11 +18,20 @@ using ammenkf::detail::require;
 
 namespace {
 
-void set_field(std::vector<Field>& fields, std::size_t points, const char* name,
-               std::size_t components, std::size_t size, const double* values) {
+void mask(const ammenkf_member& member, Field& field) {
+  const auto fill = member.fill_values.find(field.name);
+  if (fill == member.fill_values.end()) return;
+  const ammenkf::detail::StandardArithmetic standard;
+  field.masked = true;
+  std::ranges::replace(field.values, fill->second, std::numeric_limits<double>::quiet_NaN());
+}
+
+void set_field(const ammenkf_member& member, std::vector<Field>& fields, std::size_t points,
+               const char* name, std::size_t components, std::size_t size, const double* values) {
   Field field{text(name, "name"), copied(values, size, "values"), components};
   require(components > 0, "components must be at least 1");
   require_size(size, points * components, "field '" + field.name + "'");
+  mask(member, field);
   const auto known = std::ranges::find(fields, field.name, &Field::name);
   (known == fields.end() ? fields.emplace_back() : *known) = std::move(field);
 }
@@ -35,7 +49,7 @@ void require_first_index(int first_index) {
 int ammenkf_member_create(size_t dimension, size_t node_count, const double* nodes,
                           ammenkf_member** member) {
   return guarded([&] {
-    require(dimension == 1 || dimension == 2, "dimension must be 1 or 2, got ", dimension);
+    require_dimension(dimension);
     ammenkf_member*& created = given(member, "member");
     created = new ammenkf_member{
         {.nodes = copied(nodes, node_count * dimension, "nodes"), .dimension = dimension}};
@@ -46,16 +60,34 @@ void ammenkf_member_destroy(ammenkf_member* member) { delete member; }
 
 int ammenkf_member_set_cells(ammenkf_member* member, size_t cell_count, const int32_t* cells,
                              int first_index) {
+  return ammenkf_member_set_typed_cells(member, "triangle", cell_count, 3, cells, first_index);
+}
+
+int ammenkf_member_set_typed_cells(ammenkf_member* member, const char* cell_type, size_t cell_count,
+                                   size_t width, const int32_t* cells, int first_index) {
   return guarded([&] {
     require_first_index(first_index);
+    const CellType type = ammenkf::detail::cell_type_named(text(cell_type, "cell_type"));
     const auto end = static_cast<std::int64_t>(given(member, "member").node_count()) + first_index;
-    std::vector<std::int32_t> indices = copied(cells, 3 * cell_count, "cells");
+    const int least = first_index - (type >= CellType::polygon ? 1 : 0);
+    require(cell_count == 0 || width > 0, "width must be at least 1");
+    std::vector<std::int32_t> indices = copied(cells, width * cell_count, "cells");
     for (std::int32_t& index : indices) {
-      require(index >= first_index && index < end, "cells must hold node indices from ",
-              first_index, " to ", end - 1, ", got ", index);
+      require(index >= least && index < end, "cells must hold node indices from ", first_index,
+              " to ", end - 1, ", got ", index);
       index -= first_index;
     }
     member->cells = std::move(indices);
+    member->cell_type = type;
+    member->cell_width = width;
+  });
+}
+
+int ammenkf_member_set_fill_value(ammenkf_member* member, const char* name, double fill_value) {
+  return guarded([&] {
+    Field& field = field_of(given(member, "member"), text(name, "name"));
+    member->fill_values[field.name] = fill_value;
+    mask(*member, field);
   });
 }
 
@@ -77,7 +109,7 @@ int ammenkf_member_set_field(ammenkf_member* member, const char* name, size_t co
                              size_t size, const double* values) {
   return guarded([&] {
     ammenkf_member& to = given(member, "member");
-    set_field(to.fields, to.node_count(), name, components, size, values);
+    set_field(to, to.fields, to.node_count(), name, components, size, values);
   });
 }
 
@@ -85,7 +117,7 @@ int ammenkf_member_set_cell_field(ammenkf_member* member, const char* name, size
                                   size_t size, const double* values) {
   return guarded([&] {
     ammenkf_member& to = given(member, "member");
-    set_field(to.cell_fields, to.cell_count(), name, components, size, values);
+    set_field(to, to.cell_fields, to.cell_count(), name, components, size, values);
   });
 }
 
@@ -145,6 +177,10 @@ int ammenkf_member_get_field(const ammenkf_member* member, const char* name, siz
     const MemberView view = given(member, "member");
     const FieldView field = field_of(view, text(name, "name"));
     require_size(size, field.values.size(), "field '" + field.name + "'");
-    std::ranges::copy(field.values, array(values, size, "values").begin());
+    const auto fill = member->fill_values.find(field.name);
+    const bool filled = fill != member->fill_values.end();
+    std::ranges::transform(field.values, array(values, size, "values").begin(), [&](double value) {
+      return filled && std::isnan(value) ? fill->second : value;
+    });
   });
 }

@@ -15,6 +15,7 @@ struct Entry {
   std::span<const double> origin;  ///< empty unless it is a drifter's
   double value;
   double error;
+  double level = std::numeric_limits<double>::quiet_NaN();  ///< unless it is a front's
 };
 
 /// Adds all of them or, if memory runs out, none.
@@ -22,7 +23,7 @@ void append(ammenkf_observations& to, const std::vector<Entry>& entries) {
   require(to.covariance.empty() && to.predicted.empty(),
           "add all observations before setting their covariance or predictions");
   const auto resize = [&](std::size_t count) {
-    for (auto* numbers : {&to.values, &to.std}) numbers->resize(count);
+    for (auto* numbers : {&to.values, &to.std, &to.level}) numbers->resize(count);
     for (auto* places : {&to.locations, &to.origins}) {
       places->resize(count * to.dimension, std::numeric_limits<double>::quiet_NaN());
     }
@@ -37,6 +38,7 @@ void append(ammenkf_observations& to, const std::vector<Entry>& entries) {
       to.component[j] = entry.component;
       to.values[j] = entry.value;
       to.std[j] = entry.error;
+      to.level[j] = entry.level;
       std::ranges::copy(entry.location, &to.locations[j * to.dimension]);
       std::ranges::copy(entry.origin, &to.origins[j++ * to.dimension]);
     }
@@ -50,7 +52,7 @@ void append(ammenkf_observations& to, const std::vector<Entry>& entries) {
 
 int ammenkf_observations_create(size_t dimension, ammenkf_observations** observations) {
   return guarded([&] {
-    require(dimension == 1 || dimension == 2, "dimension must be 1 or 2, got ", dimension);
+    require_dimension(dimension);
     ammenkf_observations*& created = given(observations, "observations");
     created = new ammenkf_observations{{}, dimension};
   });
@@ -91,6 +93,25 @@ int ammenkf_observations_add_drifters(ammenkf_observations* observations, size_t
       entries.push_back({std::string(ammenkf::kPosition), k % dimension,
                          now.subspan(first, dimension), then.subspan(first, dimension), now[k],
                          array(std, count, "std")[k / dimension]});
+    }
+    append(*observations, entries);
+  });
+}
+
+int ammenkf_observations_add_front(ammenkf_observations* observations, const char* field,
+                                   double level, size_t count, const double* locations,
+                                   const double* std) {
+  return guarded([&] {
+    const std::size_t dimension = given(observations, "observations").dimension;
+    require(field == nullptr || std::isfinite(level), "level must be finite, got ", level);
+    const auto places = array(locations, count * dimension, "locations");
+    std::vector<Entry> entries;
+    entries.reserve(count);
+    for (std::size_t j = 0; j < count; ++j) {
+      entries.push_back({.field = std::string(field == nullptr ? ammenkf::kPosition : field),
+                         .location = places.subspan(j * dimension, dimension),
+                         .error = array(std, count, "std")[j],
+                         .level = field == nullptr ? 0.0 : level});
     }
     append(*observations, entries);
   });

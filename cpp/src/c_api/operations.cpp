@@ -25,7 +25,7 @@ int ammenkf_analyze(size_t member_count, ammenkf_member* const* members,
         analyze(views_of(handles), given(observations, "observations"), assemble(options));
     if (summary != nullptr) *summary = flatten(analysis.summary, analysis.adaptive_inflation);
     for (std::size_t i = 0; i < member_count; ++i)
-      *handles[i] = {std::move(analysis.members[i]), std::move(analysis.sources[i])};
+      handles[i]->take(std::move(analysis.members[i]), std::move(analysis.sources[i]));
   });
 }
 
@@ -36,10 +36,8 @@ int ammenkf_update(size_t member_count, size_t state_size, const double* ensembl
     const ammenkf_observations& seen = given(observations, "observations");
     const AnalysisOptions all = assemble(options);
     detail::require(!all.adaptive_inflation, "an adaptive inflation needs ammenkf_analyze");
-    const UpdateOptions chosen{
-        static_cast<const FilterOptions&>(all),
-        array(locations, locations == nullptr ? 0 : state_size * seen.dimension, "locations"),
-        all.domain, all.execution};
+    const UpdateOptions chosen = detail::for_update(
+        all, array(locations, locations == nullptr ? 0 : state_size * seen.dimension, "locations"));
     const std::size_t size = member_count * state_size;
     const Summary result{.observations =
                              update(member_count, array(ensemble, size, "ensemble"), seen.predicted,
@@ -61,9 +59,9 @@ int ammenkf_remesh(ammenkf_member* member, const ammenkf_options* options) {
   return guarded([&] {
     const ammenkf_options& limits = given(options, "options");
     detail::Traced remeshed =
-        detail::traced_remesh(given(member, "member"), limits.analysis.domain, limits.hra.limits,
-                              limits.analysis.interpolation);
-    *member = {std::move(remeshed.member), std::move(remeshed.sources)};
+        detail::remesh_in(detail::domain_of(limits.analysis), given(member, "member"),
+                          limits.hra.limits, limits.analysis.interpolation);
+    member->take(std::move(remeshed.member), std::move(remeshed.sources));
   });
 }
 
@@ -73,7 +71,8 @@ int ammenkf_interpolate(const ammenkf_member* member, const char* field, size_t 
   return guarded([&] {
     const auto points = array(locations, count * given(member, "member").dimension, "locations");
     const AnalysisOptions all = assemble(options);
-    copy_out(interpolate(*member, all.domain, text(field, "field"), points, all.interpolation),
+    copy_out(detail::interpolate_in(detail::domain_of(all), *member, text(field, "field"), points,
+                                    all.interpolation),
              size, values, "values");
   });
 }

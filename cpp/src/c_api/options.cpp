@@ -33,8 +33,27 @@ int ammenkf_options_set_text(ammenkf_options* options, const char* key, const ch
 }
 
 int ammenkf_options_set_domain(ammenkf_options* options, double start, double end, int periodic) {
-  return guarded(
-      [&] { given(options, "options").analysis.domain = Interval{start, end, periodic != 0}; });
+  return guarded([&] { given(options, "options").set(Interval{start, end, periodic != 0}); });
+}
+
+int ammenkf_options_set_box(ammenkf_options* options, size_t dimension, const double* start,
+                            const double* end, const int* periodic) {
+  return guarded([&] {
+    const std::span<const int> flags = array(periodic, dimension, "periodic");
+    given(options, "options")
+        .set(Box(copied(start, dimension, "start"), copied(end, dimension, "end"),
+                 {flags.begin(), flags.end()}));
+  });
+}
+
+int ammenkf_options_set_sphere(ammenkf_options* options, double radius) {
+  return guarded([&] { given(options, "options").set(Sphere(radius)); });
+}
+
+int ammenkf_options_set_radii(ammenkf_options* options, size_t size, const double* radii) {
+  return guarded([&] {
+    given(options, "options").analysis.localization = {.radii = copied(radii, size, "radii")};
+  });
 }
 
 int ammenkf_options_set_bounds(ammenkf_options* options, const char* field, double lower,

@@ -25,7 +25,7 @@ void validate(const AdaptiveInflation& inflation) {
     require(std::isfinite(x), "the inflation's locations must be finite");
   const std::size_t count = inflation.values.size();
   const std::size_t given = inflation.locations.size();
-  require(given == count || given == 2 * count || (given == 0 && count == 1),
+  require(given == count || given == 2 * count || given == 3 * count || (given == 0 && count == 1),
           "an adaptive inflation needs one value, or a location for each of its values");
 }
 

@@ -15,7 +15,12 @@
 namespace ammenkf {
 
 void validate(const GaspariCohn& localization) {
-  detail::require(localization.radius > 0.0, "radius must be positive, got ", localization.radius);
+  const std::vector<double>& radii = localization.radii;
+  detail::require(radii.size() <= detail::kMostAxes, "radius must have 1 to 3 entries, got ",
+                  radii.size());
+  detail::require(radii.empty() || localization.radius == 0.0, "give either radius or radii");
+  for (const double radius : radii.empty() ? std::vector{localization.radius} : radii)
+    detail::require(radius > 0.0, "radius must be positive, got ", radius);
 }
 
 void validate(const FilterOptions& options) {
@@ -42,29 +47,41 @@ void check_compatible(const Observations& observations, const FilterOptions& opt
           "localization needs independent errors: give the observations std, not covariance");
 }
 
+void check_compatible(const Space& space, const FilterOptions& options) {
+  if (!options.localization || options.localization->radii.empty()) return;
+  require(!space.is_sphere(), "on a Sphere there is one radius, not one for each axis");
+  require(options.localization->radii.size() == space.dimension(),
+          "radius must have one entry for each of the ", space.dimension(), " axes, got ",
+          options.localization->radii.size());
+}
+
 Transform::Transform(const Observations& observations, std::span<const double> predicted,
                      const Screened& screened, std::size_t members, const Space& space,
                      const FilterOptions& options, AdaptiveInflation* adaptive)
-    : members_(members), relaxation_(options.relaxation), inflation_(options.inflation) {
+    : members_(members),
+      dimension_(space.dimension()),
+      relaxation_(options.relaxation),
+      inflation_(options.inflation) {
   Departures departures = whiten(observations, predicted, screened, members, options);
-  std::optional<double> radius;
+  const std::optional<double> radius = measure(options.localization);
+  const Space local = scales_ ? space.scaled(*scales_) : space;
   std::vector<double> sites;
-  if (options.localization && std::isfinite(options.localization->radius)) {
-    radius = options.localization->radius;
+  if (radius) {
+    const std::vector<double> all = space.embedded(observations.locations, "observations");
     for (const std::size_t j : screened.used) {
-      const auto site =
-          std::span(observations.locations).subspan(j * space.dimension(), space.dimension());
+      const auto site = std::span(all).subspan(j * space.dimension(), space.dimension());
       sites.insert(sites.end(), site.begin(), site.end());
     }
+    scale(sites);
   }
   std::vector<double> inflations(departures.count, inflation_);
   if (adaptive != nullptr) {
-    inflations = adapt(*adaptive, departures, sites, radius, space);
+    inflations = adapt(*adaptive, departures, sites, radius, local);
     inflation_ = std::accumulate(inflations.begin(), inflations.end(), 0.0) /
                  static_cast<double>(inflations.size());
   }
   if (radius) {
-    local_.emplace(std::move(departures), sites, space, *radius, options.filter,
+    local_.emplace(std::move(departures), sites, local, *radius, options.filter,
                    std::move(inflations));
   } else {
     global_ = filter_weights(departures, options.filter, inflation_);
@@ -74,6 +91,23 @@ Transform::Transform(const Observations& observations, std::span<const double> p
     rotation_ =
         rotation_weights(members, Random(options.seed, Purpose::rotation, options.cycle, 0));
   }
+}
+
+std::optional<double> Transform::measure(const std::optional<GaspariCohn>& localization) {
+  if (!localization) return std::nullopt;
+  const std::vector<double>& radii = localization->radii;
+  const double radius = radii.empty() ? localization->radius : std::ranges::min(radii);
+  if (!std::isfinite(radius)) return std::nullopt;
+  if (!radii.empty()) {
+    Coordinates& scales = scales_.emplace();
+    std::ranges::transform(radii, scales.begin(), [&](double own) { return radius / own; });
+  }
+  return radius;
+}
+
+void Transform::scale(std::span<double> locations) const {
+  for (std::size_t k = 0; scales_ && k < locations.size(); ++k)
+    locations[k] *= (*scales_)[k % dimension_];
 }
 
 Transform::Relaxation Transform::relaxation_of(const Columns& columns) const {
@@ -121,7 +155,7 @@ bool Transform::increments(const Columns& columns, std::span<const std::uint32_t
   constexpr std::size_t kPoints = 20 * kernels::kStrip;
   const std::size_t points = owners.size();
   const std::size_t width = columns.count / points;
-  const std::size_t dimension = local_ ? local_->dimension() : 0;
+  const std::size_t dimension = local_ ? dimension_ : 0;
   std::vector<std::uint32_t> order(points);
   std::iota(order.begin(), order.end(), 0U);
   if (lattice != nullptr) order = lattice->best_order(locations, points);

@@ -20,6 +20,7 @@ inline constexpr const char* kTooLarge = "the ensemble's values are too large to
 
 /// Throws if the observations cannot go with the options.
 void check_compatible(const Observations& observations, const FilterOptions& options);
+void check_compatible(const Space& space, const FilterOptions& options);
 
 /// The update that the used observations call for, ready to apply to any part of the state.
 class Transform {
@@ -34,6 +35,9 @@ class Transform {
   [[nodiscard]] double inflation() const { return inflation_; }
 
   [[nodiscard]] bool is_local() const { return local_.has_value(); }
+
+  /// Stretches the axes so that all have one radius. The functions below take such locations.
+  void scale(std::span<double> locations) const;
 
   /// The columns are (width, points), and `locations` (points, dimension). The output must be apart
   /// from the input. Returns false if that is not finite. Safe on many threads.
@@ -56,11 +60,15 @@ class Transform {
     std::vector<double> growth;
   };
 
+  /// Sets the scales, and returns the radius after them, unless the update is global.
+  std::optional<double> measure(const std::optional<GaspariCohn>& localization);
   [[nodiscard]] Relaxation relaxation_of(const Columns& columns) const;
   [[nodiscard]] bool relax(const Columns& columns, std::size_t width, const double* locations,
                            bool interpolated) const;
 
   std::size_t members_;
+  std::size_t dimension_;
+  std::optional<Coordinates> scales_;
   double relaxation_;
   double inflation_;
   std::optional<Weights> global_;

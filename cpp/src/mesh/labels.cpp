@@ -2,9 +2,8 @@
 
 #include <utility>
 
-#include "mesh/kind.hpp"
+#include "mesh/clean.hpp"
 #include "mesh/member.hpp"
-#include "mesh/sampler.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf::detail {
@@ -12,14 +11,17 @@ namespace ammenkf::detail {
 LabelSpace::LabelSpace(MemberView member, const Space& space) : swapped_(std::move(member)) {
   std::swap(swapped_.nodes, swapped_.labels);
   arranged_ = kind_of(swapped_).arranged(swapped_, space);
+  if (arranged_) keep_form(swapped_, arranged_->member);
 }
 
 std::vector<double> labels_at(const MemberView& member, const Space& space,
                               std::span<const double> points) {
   const CleanMember clean(member, space, "member");
   require(!member.labels.empty(), "the member has no labels");
-  const auto sampler = kind_of(member).sampler(clean.view(), space, Interpolation::linear);
-  return sampler->positions(sampler->locate_all(points), clean.view().labels);
+  const MemberView& view = clean.view();
+  const auto sampler = kind_of(view).sampler(view, space, Interpolation::linear);
+  return space.as_given(
+      sampler->positions(sampler->locate_all(space.embedded(points, "origins")), view.labels));
 }
 
 }  // namespace ammenkf::detail

@@ -32,7 +32,7 @@ class LabelSpace {
   std::optional<Traced> arranged_;
 };
 
-/// The labels at some positions on a member, with NaN off its mesh.
+/// The labels at some positions on a member, with NaN off its mesh. All are as users give them.
 std::vector<double> labels_at(const MemberView& member, const Space& space,
                               std::span<const double> points);
 

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <string>
 
+#include "mesh/cell_type.hpp"
 #include "mesh/kind.hpp"
 #include "support/check.hpp"
 
@@ -14,10 +15,12 @@ Member::operator MemberView() const {
   const auto viewed = [](const std::vector<Field>& owned) {
     std::vector<FieldView> result;
     result.reserve(owned.size());
-    for (const Field& field : owned) result.push_back({field.name, field.values, field.components});
+    for (const Field& field : owned)
+      result.push_back({field.name, field.values, field.components, field.masked});
     return result;
   };
-  return {nodes, viewed(fields), dimension, cells, viewed(cell_fields), labels};
+  return {nodes,  viewed(fields), dimension, cells, viewed(cell_fields),
+          labels, cell_type,      cell_width};
 }
 
 Member copy(const MemberView& member) {
@@ -25,7 +28,8 @@ Member copy(const MemberView& member) {
     std::vector<Field> result;
     result.reserve(viewed.size());
     for (const FieldView& field : viewed) {
-      result.push_back({field.name, {field.values.begin(), field.values.end()}, field.components});
+      result.push_back(
+          {field.name, {field.values.begin(), field.values.end()}, field.components, field.masked});
     }
     return result;
   };
@@ -34,7 +38,9 @@ Member copy(const MemberView& member) {
           member.dimension,
           {member.cells.begin(), member.cells.end()},
           owned(member.cell_fields),
-          {member.labels.begin(), member.labels.end()}};
+          {member.labels.begin(), member.labels.end()},
+          member.cell_type,
+          member.cell_width};
 }
 
 std::vector<MemberView> views(std::span<const Member> members) {
@@ -45,8 +51,10 @@ namespace detail {
 namespace {
 
 void check_finite(std::span<const double> values, std::size_t width, std::string_view who,
-                  std::string_view what) {
-  const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
+                  std::string_view what, bool masked = false) {
+  const auto bad = masked
+                       ? std::ranges::find_if(values, [](double x) { return std::isinf(x); })
+                       : std::ranges::find_if(values, [](double x) { return !std::isfinite(x); });
   if (bad != values.end()) {
     refuse(who, ": ", what, " must be finite, got ", std::isnan(*bad) ? "NaN" : concat(*bad),
            " at index ", static_cast<std::size_t>(bad - values.begin()) / width);
@@ -64,7 +72,7 @@ void check_fields(const MemberView& member, const std::vector<FieldView>& fields
     require(field.components > 0 && field.values.size() == count * field.components, who, ": ",
             what, " has ", field.values.size(), " values, but there are ", count, " ", points,
             " and ", field.components, " component(s)");
-    check_finite(field.values, field.components, who, what);
+    check_finite(field.values, field.components, who, what, field.masked);
   }
 }
 
@@ -113,9 +121,14 @@ Field& field_of(Member& member, std::string_view name) {
   refuse("the member has no field '", name, "'");
 }
 
-bool same_mesh(const MemberView& a, const MemberView& b) {
-  return a.dimension == b.dimension && std::ranges::equal(a.nodes, b.nodes) &&
+bool same_cells(const MemberView& a, const MemberView& b) {
+  return a.dimension == b.dimension && a.nodes.size() == b.nodes.size() &&
+         cell_type_of(a) == cell_type_of(b) && cell_width_of(a) == cell_width_of(b) &&
          std::ranges::equal(a.cells, b.cells);
+}
+
+bool same_mesh(const MemberView& a, const MemberView& b) {
+  return std::ranges::equal(a.nodes, b.nodes) && same_cells(a, b);
 }
 
 BoundingBox box_of(const MemberView& mesh) {
@@ -127,10 +140,10 @@ BoundingBox box_of(const MemberView& mesh) {
   return box;
 }
 
-void write_points(const MemberView& mesh, On on, std::span<const std::uint32_t> indices,
-                  double* out) {
+void write_points(const MemberView& mesh, const Space& space, On on,
+                  std::span<const std::uint32_t> indices, double* out) {
   if (on == On::cells) {
-    kind_of(mesh).centers(mesh, indices, out);
+    kind_of(mesh).centers(mesh, space, indices, out);
     return;
   }
   for (const std::uint32_t node : indices) {
@@ -139,25 +152,27 @@ void write_points(const MemberView& mesh, On on, std::span<const std::uint32_t> 
   }
 }
 
-std::vector<double> points_of(const MemberView& mesh, On on) {
+std::vector<double> points_of(const MemberView& mesh, const Space& space, On on) {
   std::vector<std::uint32_t> all(count_of(mesh, on));
   std::iota(all.begin(), all.end(), 0U);
   std::vector<double> points(all.size() * mesh.dimension);
-  write_points(mesh, on, all, points.data());
+  write_points(mesh, space, on, all, points.data());
   return points;
 }
 
-CleanMember::CleanMember(const MemberView& member, const Space& space, std::string_view who,
-                         bool check_mesh)
-    : given_(member) {
-  check_arrays(member, who);
-  const Kind& kind = kind_of(member);
-  arranged_ = kind.arranged(member, space);
-  if (check_mesh) kind.check(view(), space, who);
+std::vector<std::int32_t> cells_in_order(std::size_t nodes, bool closed) {
+  std::vector<std::int32_t> cells(2 * (closed ? nodes : nodes - 1));
+  for (std::size_t k = 0; k < cells.size(); ++k)
+    cells[k] = static_cast<std::int32_t>((k + 1) / 2 % nodes);
+  return cells;
 }
 
-void CleanMember::trace_back(Sources& sources) const {
-  if (arranged_) detail::trace_back(sources, arranged_->sources);
+void keep_form(const MemberView& given, Member& member) {
+  member.cell_type = given.cell_type;
+  member.cell_width = given.cell_width;
+  for (auto* fields : {&member.fields, &member.cell_fields}) {
+    for (Field& field : *fields) field.masked = field_of(given, field.name).masked;
+  }
 }
 
 }  // namespace detail

@@ -3,6 +3,10 @@
 #include <cmath>
 #include <utility>
 
+#include <map>
+
+#include "mesh/fronts.hpp"
+
 namespace ammenkf::detail {
 
 Moves::Moves(const Member& member, std::vector<double> moves)
@@ -21,13 +25,88 @@ void Moves::constrain(std::size_t node, const Coordinates& allowed, double scale
   if (lost > 1e-9 * scale) shortened_[node] = true;
 }
 
-// The last cut stops the node, so a cell that stays spoiled ends as it began.
-void Moves::shrink(std::size_t node) {
-  const double by = ++cuts_[node] < kMostCuts ? 0.75 : 0.0;
-  for (std::size_t k = dimension_ * node; k < dimension_ * (node + 1); ++k) {
-    if (moves_[k] != 0.0) shortened_[node] = true;
-    moves_[k] *= by;
+void Moves::keep_inside(const Space& space) {
+  for (std::size_t node = 0; space.is_sphere() && node < cuts_.size(); ++node) {
+    if (of(node) != Coordinates{})
+      set_coordinates(moves_, dimension_, node, space.inside(end(node)) - start(node));
   }
+  for (std::size_t axis = 0; axis < dimension_; ++axis) {
+    const std::optional<Interval>& along = space.along(axis);
+    if (!along || along->periodic) continue;
+    const double slack = rounding_slack(along->start, along->end);
+    for (std::size_t node = 0; node < cuts_.size(); ++node) {
+      const double below = (1.0 - kLeastSize) * (start(node)[axis] - along->start);
+      const double above = (1.0 - kLeastSize) * (along->end - start(node)[axis]);
+      Coordinates move = of(node);
+      move[axis] = std::min(below, above) <= slack ? 0.0 : std::clamp(move[axis], -below, above);
+      constrain(node, move, along->length());
+    }
+  }
+}
+
+void Moves::slide_along_walls(std::span<const Facet> boundary, const Space& space,
+                              const PointTest& is_fixed) {
+  const Mask walls = walls_among(boundary, space, is_fixed);
+  std::map<std::uint32_t, std::vector<Coordinates>> normals_at;
+  for (std::size_t k = 0; k < boundary.size(); ++k) {
+    const Facet& facet = boundary[k];
+    const double rounding = 1e-12 + facet.box(space).slack() / facet.thickness;
+    for (const std::uint32_t node : std::span(facet.nodes).first(facet.count)) {
+      std::vector<Coordinates>& known = normals_at[node];
+      Coordinates fresh = facet.normal;
+      for (const Coordinates& normal : known) fresh = fresh - dot(fresh, normal) * normal;
+      if (walls[k] == 0 || norm(fresh) <= rounding) continue;
+      fresh = known.emplace_back(unit(fresh));
+      const bool stays = known.size() >= space.given_dimension();
+      constrain(node, stays ? Coordinates{} : of(node) - dot(of(node), fresh) * fresh,
+                facet.thickness);
+    }
+  }
+  for (const auto& [node, normals] : normals_at) {
+    if (normals.empty() && is_fixed(start(node))) constrain(node, {}, norm(of(node)));
+  }
+}
+
+void Moves::tie(std::uint32_t node, Stencil to) { ties_.emplace_back(node, std::move(to)); }
+
+// A node may be tied to one that is tied itself, once for each level of refinement.
+void Moves::follow(std::vector<bool>& changed) {
+  constexpr int kMostLevels = 64;
+  bool again = true;
+  for (int level = 0; again && level < kMostLevels; ++level) {
+    again = false;
+    for (const auto& [node, to] : ties_) {
+      Coordinates move{};
+      for (std::size_t k = 0; k < to.nodes.size(); ++k)
+        move = move + to.weights[k] * of(to.nodes[k]);
+      if (move == of(node) || cuts_[node] == kMostCuts) continue;
+      set_coordinates(moves_, dimension_, node, move);
+      again = changed[node] = true;
+    }
+  }
+}
+
+// The last cut stops a node, so a cell that stays spoiled ends as it began.
+bool Moves::shrink(std::vector<bool>& cut) {
+  for (bool again = true; again;) {
+    again = false;
+    for (const auto& [node, to] : ties_) {
+      for (const std::uint32_t other : to.nodes) {
+        if (cut[node] && !cut[other]) again = cut[other] = true;
+      }
+    }
+  }
+  bool any = false;
+  for (std::size_t node = 0; node < cut.size(); ++node) {
+    cut[node] = cut[node] && cuts_[node] < kMostCuts;
+    if (!cut[node]) continue;
+    any = true;
+    const double by = ++cuts_[node] < kMostCuts ? 0.75 : 0.0;
+    if (of(node) != Coordinates{}) shortened_[node] = true;
+    set_coordinates(moves_, dimension_, node, by * of(node));
+  }
+  if (any) follow(cut);
+  return any;
 }
 
 std::size_t Moves::apply(Member& member) const {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "mesh/kind.hpp"
+#include "mesh/stencil.hpp"
 
 namespace ammenkf::detail {
 
@@ -33,6 +34,26 @@ class Moves {
     return start_[node * dimension_ + axis] + moves_[node * dimension_ + axis];
   }
 
+  [[nodiscard]] Coordinates start(std::size_t node) const {
+    return coordinates_at(start_, dimension_, node);
+  }
+  [[nodiscard]] Coordinates of(std::size_t node) const {
+    return coordinates_at(moves_, dimension_, node);
+  }
+  [[nodiscard]] Coordinates end(std::size_t node) const { return start(node) + of(node); }
+
+  /// Keeps nodes on a sphere, and on the sides of the domain that they are on. Others may go nine
+  /// tenths of the way to a side.
+  void keep_inside(const Space& space);
+
+  /// Takes out of each move what would leave a wall that its node is on. A node stays if it is
+  /// fixed without being on a wall.
+  void slide_along_walls(std::span<const Facet> boundary, const Space& space,
+                         const PointTest& is_fixed);
+
+  /// From now on, a node moves as others do, with these weights.
+  void tie(std::uint32_t node, Stencil to);
+
   /// Replaces a move by one that the boundary allows. What is only rounding is not counted.
   void constrain(std::size_t node, const Coordinates& allowed, double scale);
 
@@ -40,20 +61,18 @@ class Moves {
   template <class Nodes, class Spoiled>
   void shorten(std::size_t cells, Nodes nodes_of, Spoiled spoiled) {
     std::vector<bool> changed(cuts_.size(), true);
+    follow(changed);
     for (bool again = true; again;) {
       std::vector<bool> cut(cuts_.size());
       for (std::size_t cell = 0; cell < cells; ++cell) {
         const auto nodes = nodes_of(cell);
-        if (std::ranges::any_of(nodes, [&](std::size_t n) { return changed[n]; }) &&
+        if (std::ranges::any_of(nodes,
+                                [&](auto n) { return changed[static_cast<std::size_t>(n)]; }) &&
             spoiled(cell)) {
-          for (const std::size_t node : nodes) cut[node] = cuts_[node] < kMostCuts;
+          for (const auto node : nodes) cut[static_cast<std::size_t>(node)] = true;
         }
       }
-      again = false;
-      for (std::size_t node = 0; node < cut.size(); ++node) {
-        if (cut[node]) shrink(node);
-        again = again || cut[node];
-      }
+      again = shrink(cut);
       changed = std::move(cut);
     }
   }
@@ -64,13 +83,17 @@ class Moves {
  private:
   static constexpr std::uint8_t kMostCuts = 20;
 
-  void shrink(std::size_t node);
+  /// Of the marked nodes and those that they are tied to. Leaves marks on all that it changes, and
+  /// returns whether there are any.
+  bool shrink(std::vector<bool>& cut);
+  void follow(std::vector<bool>& changed);
 
   std::span<const double> start_;
   std::size_t dimension_;
   std::vector<double> moves_;
   std::vector<std::uint8_t> cuts_;
   std::vector<bool> shortened_;
+  std::vector<std::pair<std::uint32_t, Stencil>> ties_;
 };
 
 }  // namespace ammenkf::detail

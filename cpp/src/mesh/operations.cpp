@@ -4,10 +4,10 @@
 
 #include <memory>
 
-#include "mesh/kind.hpp"
+#include "mesh/cell_type.hpp"
+#include "mesh/clean.hpp"
 #include "mesh/member.hpp"
 #include "mesh/resample.hpp"
-#include "mesh/sampler.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 
@@ -24,63 +24,136 @@ void validate(const MeshLimits& limits) {
                   limits.min_spacing, ", max_spacing=", limits.max_spacing);
 }
 
-detail::Traced detail::traced_remesh(const MemberView& member,
-                                     const std::optional<Interval>& domain,
-                                     const MeshLimits& limits, Interpolation interpolation) {
-  const detail::StandardArithmetic standard;
-  const detail::Space space(member.dimension, domain);
-  detail::check_arrays(member, "member");
-  const detail::Kind& kind = detail::kind_of(member);
-  if (!kind.is_sequence()) kind.check(member, space, "member");
-  return kind.remesh(member, space, limits, interpolation);
+namespace detail {
+namespace {
+
+/// The kind that is to remesh a member. That of a sequence mends its order as well.
+const Kind& remeshing_kind(const MemberView& member, const Space& space, const MeshLimits& limits) {
+  validate(limits);
+  check_arrays(member, "member");
+  const Kind& kind = kind_of(member);
+  kind.check_space(space);
+  if (!kind.declines(member, space)) return kind;
+  MemberView general = member;
+  general.cell_type = CellType::polygon;
+  return kind_of(general);
 }
+
+}  // namespace
+
+Traced remesh_in(const Domain& domain, const MemberView& member, const MeshLimits& limits,
+                 Interpolation interpolation) {
+  const StandardArithmetic standard;
+  const Space space(member.dimension, domain);
+  const Kind& kind = remeshing_kind(member, space, limits);
+  kind.check_interpolation(interpolation);
+  Traced result = kind.remesh(member, space, limits, interpolation);
+  keep_form(member, result.member);
+  return result;
+}
+
+bool is_valid_in(const Domain& domain, const MemberView& member, const MeshLimits& limits) {
+  const StandardArithmetic standard;
+  const Space space(member.dimension, domain);
+  return remeshing_kind(member, space, limits).fits(member, space, limits);
+}
+
+Member resample_in(const Domain& domain, const MemberView& member, const MemberView& mesh,
+                   Interpolation interpolation) {
+  const StandardArithmetic standard;
+  const Space space(member.dimension, domain);
+  CleanMember clean(member, space, "member");
+  const MemberView bare = mesh_of(mesh);
+  check_arrays(bare, "mesh");
+  require(mesh.dimension == member.dimension, "the mesh is ", mesh.dimension,
+          "-D, but the member is ", member.dimension, "-D");
+  require(member.cell_fields.empty() || (kind_of(member).family() == Family::cells &&
+                                         kind_of(bare).family() == Family::cells),
+          "cell fields can only be resampled between cells that fill space, not from ",
+          kind_of(member).name(), " to ", kind_of(bare).name());
+  if (cell_type_of(bare) != CellType::triangle) clean.generalize();
+  const MemberView& view = clean.view();
+  const std::optional<Globe> globe =
+      space.is_sphere() ? std::make_optional<Globe>(bare, space, "mesh") : std::nullopt;
+  const MemberView& target = globe ? globe->view() : bare;
+  const auto sampler = kind_of(view).sampler(view, space, interpolation);
+  const std::vector<double> leans =
+      kind_of(view).is_conforming() ? std::vector<double>() : kind_of(target).leans(target, space);
+  Member found = resample(view, *sampler, copy(target), {}, leans);
+
+  Member result = copy(bare);
+  result.labels = space.as_given(std::move(found.labels));
+  result.fields = std::move(found.fields);
+  result.cell_fields = std::move(found.cell_fields);
+  for (const On on : {On::nodes, On::cells}) {
+    for (Field& field : on == On::nodes ? result.fields : result.cell_fields) {
+      const FieldView& given = field_of(member, field.name);
+      if (field.components != given.components)
+        field.values = east_and_north(field.values, degrees_on(bare, target, space, on));
+      field.components = given.components;
+      field.masked = given.masked;
+    }
+  }
+  return result;
+}
+
+std::vector<double> interpolate_in(const Domain& domain, const MemberView& member,
+                                   std::string_view field, std::span<const double> points,
+                                   Interpolation interpolation) {
+  const StandardArithmetic standard;
+  const Space space(member.dimension, domain);
+  // Whether cells fold is not checked: that would take as long as all the rest.
+  const CleanMember clean(member, space, "member", kind_of(member).is_sequence());
+  require(points.size() % member.dimension == 0, "points must have ", member.dimension,
+          " coordinates each");
+  const auto sampler = kind_of(clean.view()).sampler(clean.view(), space, interpolation);
+  const std::vector<Place> places = space.is_sphere()
+                                        ? sampler->locate_all(space.embedded(points, "locations"))
+                                        : sampler->locate_all(points);
+  return clean.values(*sampler, places, points, field);
+}
+
+}  // namespace detail
+
+using detail::one_domain;
 
 Member remesh(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits, Interpolation interpolation) {
-  return detail::traced_remesh(member, domain, limits, interpolation).member;
+  return detail::remesh_in(one_domain(domain), member, limits, interpolation).member;
 }
 
 bool is_valid(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits) {
-  const detail::StandardArithmetic standard;
-  const detail::Space space(member.dimension, domain);
-  validate(limits);
-  detail::check_arrays(member, "member");
-  return detail::kind_of(member).fits(member, space, limits);
+  return detail::is_valid_in(one_domain(domain), member, limits);
 }
 
 Member resample(const MemberView& member, const std::optional<Interval>& domain,
                 const MemberView& mesh, Interpolation interpolation) {
-  const detail::StandardArithmetic standard;
-  const detail::Space space(member.dimension, domain);
-  const detail::CleanMember clean(member, space, "member");
-  const MemberView bare = detail::mesh_of(mesh);
-  detail::check_arrays(bare, "mesh");
-  detail::require(mesh.dimension == member.dimension, "the mesh is ", mesh.dimension,
-                  "-D, but the member is ", member.dimension, "-D");
-  const auto sampler = detail::kind_of(member).sampler(clean.view(), space, interpolation);
-  return detail::resample(clean.view(), *sampler, copy(bare));
+  return detail::resample_in(one_domain(domain), member, mesh, interpolation);
+}
+
+Member resample(const MemberView& member, const Box& domain, const MemberView& mesh) {
+  return detail::resample_in(one_domain({}, domain), member, mesh);
+}
+
+Member resample(const MemberView& member, const Sphere& domain, const MemberView& mesh) {
+  return detail::resample_in(one_domain({}, {}, domain), member, mesh);
 }
 
 std::vector<double> interpolate(const MemberView& member, const std::optional<Interval>& domain,
                                 std::string_view field, std::span<const double> points,
                                 Interpolation interpolation) {
-  const detail::StandardArithmetic standard;
-  const detail::Space space(member.dimension, domain);
-  const detail::Kind& kind = detail::kind_of(member);
-  // Whether cells fold is not checked: that would take as long as all the rest.
-  std::optional<detail::CleanMember> clean;
-  if (kind.is_sequence()) {
-    clean.emplace(member, space, "member");
-  } else {
-    detail::check_arrays(member, "member");
-  }
-  detail::require(points.size() % member.dimension == 0, "points must have ", member.dimension,
-                  " coordinates each");
-  const MemberView view = clean ? clean->view() : member;
-  const auto sampler = kind.sampler(view, space, interpolation);
-  return sampler->values(sampler->locate_all(points), detail::field_of(view, field),
-                         detail::support_of(view, field));
+  return detail::interpolate_in(one_domain(domain), member, field, points, interpolation);
+}
+
+std::vector<double> interpolate(const MemberView& member, const Box& domain, std::string_view field,
+                                std::span<const double> points) {
+  return detail::interpolate_in(one_domain({}, domain), member, field, points);
+}
+
+std::vector<double> interpolate(const MemberView& member, const Sphere& domain,
+                                std::string_view field, std::span<const double> points) {
+  return detail::interpolate_in(one_domain({}, {}, domain), member, field, points);
 }
 
 }  // namespace ammenkf

@@ -3,12 +3,20 @@
 #include <optional>
 
 #include "ammenkf/mesh.hpp"
+#include "geometry/space.hpp"
 #include "mesh/traced.hpp"
 
 namespace ammenkf::detail {
 
-/// `remesh`, which also says where each node came from.
-Traced traced_remesh(const MemberView& member, const std::optional<Interval>& domain,
-                     const MeshLimits& limits, Interpolation interpolation);
+// The functions of ammenkf/mesh.hpp, in any domain. Remeshing also says where each node came from.
+
+Traced remesh_in(const Domain& domain, const MemberView& member, const MeshLimits& limits,
+                 Interpolation interpolation);
+bool is_valid_in(const Domain& domain, const MemberView& member, const MeshLimits& limits);
+Member resample_in(const Domain& domain, const MemberView& member, const MemberView& mesh,
+                   Interpolation interpolation = Interpolation::linear);
+std::vector<double> interpolate_in(const Domain& domain, const MemberView& member,
+                                   std::string_view field, std::span<const double> points,
+                                   Interpolation interpolation = Interpolation::linear);
 
 }  // namespace ammenkf::detail

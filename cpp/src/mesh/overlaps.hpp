@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <limits>
 #include <span>
@@ -27,17 +28,20 @@ class Overlaps : public Interface {
   virtual Cut of(const MemberView& other, std::size_t cell) = 0;
 };
 
-/// The mean of a cell field over the pieces, or NaN if there are none. A constant stays exact.
+/// The mean of a cell field over the pieces that are not masked, or NaN if there are none.
+/// A constant stays exact.
 inline double mean_over(std::span<const Overlaps::Piece> pieces, Column values) {
-  if (pieces.empty()) return std::numeric_limits<double>::quiet_NaN();
-  const double base = values[pieces.front().cell];
+  double base = std::numeric_limits<double>::quiet_NaN();
   double total = 0.0;
   double size = 0.0;
   for (const Overlaps::Piece& piece : pieces) {
-    total += piece.size * (values[piece.cell] - base);
+    const double value = values[piece.cell];
+    if (std::isnan(value)) continue;
+    if (size == 0.0) base = value;
+    total += piece.size * (value - base);
     size += piece.size;
   }
-  return base + total / size;
+  return size > 0.0 ? base + total / size : base;
 }
 
 }  // namespace ammenkf::detail

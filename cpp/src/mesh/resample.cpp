@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "mesh/member.hpp"
+#include "mesh/traced.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -14,13 +15,14 @@ bool is_new(std::span<const std::int32_t> sources, std::size_t index) {
 }
 
 void resample_nodes(const MemberView& member, const Sampler& sampler,
-                    std::span<const std::int32_t> sources, Member& mesh) {
+                    std::span<const std::int32_t> sources, std::span<const double> leans,
+                    Member& mesh) {
   const std::size_t dimension = mesh.dimension;
   std::vector<double> points;
   for (std::size_t i = 0; i < mesh.nodes.size(); ++i) {
     if (is_new(sources, i / dimension)) points.push_back(mesh.nodes[i]);
   }
-  const std::vector<Place> places = sampler.locate_all(points);
+  const std::vector<Place> places = sampler.locate_all(points, leans);
   const auto merged = [&](std::span<const double> old, std::vector<double> fresh,
                           std::size_t width) {
     if (sources.empty()) return fresh;
@@ -50,8 +52,8 @@ void resample_cells(const MemberView& member, const Sampler& sampler,
   for (const FieldView& field : fields)
     mesh.cell_fields.push_back({field.name, {}, field.components});
   const std::unique_ptr<Overlaps> overlaps = sampler.overlaps();
-  const MemberView target{.nodes = mesh.nodes, .dimension = mesh.dimension, .cells = mesh.cells};
-  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+  const MemberView target = mesh_of(mesh);
+  for (std::size_t cell = 0, cells = target.cell_count(); cell < cells; ++cell) {
     const bool fresh = is_new(sources, cell);
     const auto pieces =
         fresh ? overlaps->of(target, cell).pieces : std::span<const Overlaps::Piece>();
@@ -68,8 +70,8 @@ void resample_cells(const MemberView& member, const Sampler& sampler,
 }  // namespace
 
 Member resample(const MemberView& member, const Sampler& sampler, Member mesh,
-                const Lineage& lineage) {
-  resample_nodes(member, sampler, lineage.nodes, mesh);
+                const Lineage& lineage, std::span<const double> leans) {
+  resample_nodes(member, sampler, lineage.nodes, leans, mesh);
   resample_cells(member, sampler, lineage.cells, mesh);
   return mesh;
 }

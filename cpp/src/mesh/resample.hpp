@@ -15,8 +15,8 @@ struct Lineage {
 
 /// `mesh` with the fields and labels of a clean member, which `sampler` indexes: interpolated on
 /// nodes, conservative on cells, and NaN where the member does not reach. What `lineage` says is
-/// unchanged keeps its bits.
+/// unchanged keeps its bits. `leans` are those of a mesh that is all new.
 Member resample(const MemberView& member, const Sampler& sampler, Member mesh,
-                const Lineage& lineage = {});
+                const Lineage& lineage = {}, std::span<const double> leans = {});
 
 }  // namespace ammenkf::detail

@@ -5,39 +5,85 @@
 #include <cmath>
 #include <numeric>
 
+#include "search/curve.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
 
-std::vector<Place> Sampler::locate_all(std::span<const double> points) const {
+std::vector<Place> Sampler::locate_all(std::span<const double> points,
+                                       std::span<const double> leans) const {
   std::vector<Place> places(points.size() / dimension_);
-  for (std::size_t i = 0; i < places.size(); ++i) {
-    if (i % 65536 == 0) poll();
-    places[i] = locate(coordinates_at(points, dimension_, i), i > 0 ? places[i - 1] : Place());
+  std::vector<std::uint32_t> order;
+  if (large_ && places.size() >= 1'000) order = along_curve(points, dimension_, *large_);
+  Place last;
+  for (std::size_t done = 0; done < places.size(); ++done) {
+    if (done % 16384 == 0) poll();
+    const std::size_t k = order.empty() ? done : order[done];
+    const Coordinates point = coordinates_at(points, dimension_, k);
+    const Coordinates lean = leans.empty() ? Coordinates{} : coordinates_at(leans, dimension_, k);
+    last = places[k] =
+        leans.empty() || lean == Coordinates{} ? locate(point, last) : locate_leaning(point, lean);
   }
   return places;
 }
 
-void Sampler::sample(std::span<const Place> places, Column values, On on,
-                     std::span<double> out) const {
-  if (on == On::nodes) interpolate(places, values, out);
-  for (std::size_t i = 0; i < places.size(); ++i) {
-    if (places[i].outside()) {
-      out[i] = std::numeric_limits<double>::quiet_NaN();
-    } else if (on == On::cells) {
-      out[i] = values[places[i].cell];
+void Sampler::sample(std::span<const Place> places, std::span<const Column> columns, On on,
+                     double* out) const {
+  if (on == On::nodes) interpolate(places, columns, out);
+  for (const Column values : columns) {
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      if (places[i].outside()) {
+        out[i] = std::numeric_limits<double>::quiet_NaN();
+      } else if (on == On::cells) {
+        out[i] = values[places[i].cell];
+      }
     }
+    out += places.size();
   }
 }
 
-std::vector<double> Sampler::values(std::span<const Place> places, const FieldView& field,
-                                    On on) const {
-  std::vector<double> one(places.size());
-  std::vector<double> all(field.components > 1 ? places.size() * field.components : 0);
+void Sampler::sample(std::span<const Place> places, Column values, On on,
+                     std::span<double> out) const {
+  sample(places, {&values, 1}, on, out.data());
+}
+
+// A NaN spoils a value even if its weight is zero, as it is on the edge of a masked node's cell.
+// Two different stand-ins for it show where it does not matter.
+void Sampler::sample_beside_masks(std::span<const Place> places, Column values, std::size_t nodes,
+                                  std::span<double> out) const {
+  double largest = std::numeric_limits<double>::min();
+  for (std::size_t node = 0; node < nodes; ++node)
+    largest = std::max(largest, std::abs(values[node]));
+  std::vector<double> filled(2 * nodes);
+  for (std::size_t k = 0; k < filled.size(); ++k)
+    filled[k] = std::isnan(values[k / 2]) ? (k % 2 == 0 ? -2.0 : 2.0) * largest : values[k / 2];
+  std::vector<double> both(2 * places.size());
+  sample(places, std::array{Column{filled.data(), 2}, Column{&filled[1], 2}}, On::nodes,
+         both.data());
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    const double gap = both[places.size() + i] - both[i];
+    if (std::isnan(out[i]) && std::abs(gap) <= 1e-9 * largest) out[i] = both[i] + 0.5 * gap;
+  }
+}
+
+std::vector<double> Sampler::values(std::span<const Place> places, const FieldView& field, On on,
+                                    std::optional<std::size_t> component) const {
+  std::vector<Column> columns;
   for (std::size_t c = 0; c < field.components; ++c) {
-    sample(places, column_of(field, c), on, one);
-    if (field.components == 1) return one;
-    for (std::size_t i = 0; i < places.size(); ++i) all[i * field.components + c] = one[i];
+    if (c == component.value_or(c)) columns.push_back(column_of(field, c));
+  }
+  const std::size_t count = places.size();
+  std::vector<double> apart(columns.size() * count);
+  sample(places, columns, on, apart.data());
+  for (std::size_t c = 0; field.masked && on == On::nodes && c < columns.size(); ++c) {
+    const std::span<double> own = std::span(apart).subspan(c * count, count);
+    if (std::ranges::any_of(own, [](double x) { return std::isnan(x); }))
+      sample_beside_masks(places, columns[c], field.values.size() / field.components, own);
+  }
+  if (columns.size() == 1) return apart;
+  std::vector<double> all(apart.size());
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    for (std::size_t i = 0; i < count; ++i) all[i * columns.size() + c] = apart[c * count + i];
   }
   return all;
 }
@@ -48,9 +94,9 @@ std::vector<double> Sampler::positions(std::span<const Place> places,
 }
 
 std::vector<std::uint32_t> Sampler::extend(std::span<const double> points,
-                                           std::span<const Extended> columns, On on,
-                                           double* out) const {
-  std::vector<Place> places = locate_all(points);
+                                           std::span<const Extended> columns, On on, double* out,
+                                           std::span<const double> leans) const {
+  std::vector<Place> places = locate_all(points, leans);
   std::vector<std::uint32_t> off;
   std::vector<Coordinates> beyond;
   Nearest last;
@@ -62,8 +108,10 @@ std::vector<std::uint32_t> Sampler::extend(std::span<const double> points,
     off.push_back(k);
     beyond.push_back(last.beyond);
   }
+  std::vector<Column> plain(columns.size());
+  std::ranges::transform(columns, plain.begin(), &Extended::column);
+  sample(places, plain, on, out);
   for (const auto& [column, slope] : columns) {
-    sample(places, column, on, {out, places.size()});
     for (std::size_t k = 0; k < off.size(); ++k) {
       for (std::size_t axis = 0; axis < dimension_; ++axis)
         out[off[k]] += slope[axis] * beyond[k][axis];

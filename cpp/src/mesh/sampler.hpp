@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -46,15 +47,18 @@ class Sampler : public Interface {
   /// may be near, and changes no result.
   [[nodiscard]] virtual Place locate(const Coordinates& point, const Place& hint) const = 0;
 
-  /// Of (points, dimension) coordinates.
-  [[nodiscard]] virtual std::vector<Place> locate_all(std::span<const double> points) const;
+  /// Of (points, dimension) coordinates. Where cells meet, a point is taken to be in the one that
+  /// it `leans` into, if those are given.
+  [[nodiscard]] std::vector<Place> locate_all(std::span<const double> points,
+                                              std::span<const double> leans = {}) const;
 
   /// Writes the value at each place, or NaN outside. A constant stays exact.
   void sample(std::span<const Place> places, Column values, On on, std::span<double> out) const;
 
-  /// A field of the mesh at all the places, as (places, components).
+  /// A field of the mesh at all the places, as (places, components), or one component of it. A
+  /// value that would depend on a masked one is NaN.
   [[nodiscard]] std::vector<double> values(std::span<const Place> places, const FieldView& field,
-                                           On on) const;
+                                           On on, std::optional<std::size_t> component = {}) const;
 
   /// Likewise for positions that are given on the nodes, such as labels. They may jump by whole
   /// periods.
@@ -67,7 +71,8 @@ class Sampler : public Interface {
   /// Writes (columns, points) values at points on the mesh or off it. Returns those that are off.
   /// The grid's are many for each cell, and are found much sooner than one by one.
   std::vector<std::uint32_t> extend(std::span<const double> points,
-                                    std::span<const Extended> columns, On on, double* out) const;
+                                    std::span<const Extended> columns, On on, double* out,
+                                    std::span<const double> leans = {}) const;
   std::vector<std::uint32_t> extend(const PointGrid& points, std::span<const Extended> columns,
                                     On on, double* out) const;
 
@@ -79,16 +84,32 @@ class Sampler : public Interface {
  protected:
   explicit Sampler(std::size_t dimension) : dimension_(dimension) {}
 
-  /// `sample` for values on the nodes, at the places that are not outside.
-  virtual void interpolate(std::span<const Place> places, Column values,
-                           std::span<double> out) const = 0;
+  /// A mesh that outgrows the cache is searched much sooner by points that follow each other.
+  void set_extent(const BoundingBox& box, std::size_t cells) {
+    if (cells >= 20'000) large_ = box;
+  }
+
+  [[nodiscard]] virtual Place locate_leaning(const Coordinates& point,
+                                             const Coordinates& /*lean*/) const {
+    return locate(point, {});
+  }
+
+  /// Writes (columns, places) values from the nodes, at the places that are not outside.
+  virtual void interpolate(std::span<const Place> places, std::span<const Column> columns,
+                           double* out) const = 0;
 
   /// Does what it can of `extend` quickly. Points that it leaves are then located one by one.
   virtual void paint(const PointGrid& /*points*/, std::span<const Extended> /*columns*/, On /*on*/,
                      double* /*out*/) const {}
 
  private:
+  void sample(std::span<const Place> places, std::span<const Column> columns, On on,
+              double* out) const;
+  void sample_beside_masks(std::span<const Place> places, Column values, std::size_t nodes,
+                           std::span<double> out) const;
+
   std::size_t dimension_;
+  std::optional<BoundingBox> large_;
 };
 
 }  // namespace ammenkf::detail

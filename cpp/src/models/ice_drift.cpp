@@ -7,6 +7,7 @@
 #include <numbers>
 #include <utility>
 
+#include "mesh/clean.hpp"
 #include "mesh/member.hpp"
 #include "mesh/moves.hpp"
 #include "mesh/triangles/remesher.hpp"
@@ -52,10 +53,10 @@ Point wind_at(Point point, std::span<const double> amplitudes) {
 
 /// Linear finite elements with lumped masses, in as many Euler steps as the worst triangle needs.
 void diffuse(const MemberView& mesh, std::span<double> velocity, double amount) {
-  std::vector<std::array<double, 3>> conductances(mesh.cell_count());
+  std::vector<std::array<double, 3>> conductances(triangle_count(mesh));
   std::vector<double> masses(mesh.node_count());
   std::vector<double> rates(mesh.node_count());
-  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
     const Corners corners = corners_of(mesh.cells, cell);
     const double area = triangle_of(mesh, cell).area();
     for (std::size_t k = 0; k < 3; ++k) {
@@ -73,7 +74,7 @@ void diffuse(const MemberView& mesh, std::span<double> velocity, double amount) 
   const Steps steps(amount, 0.5 / fastest);
   for (std::size_t step = 0; step < steps.count; ++step) {
     const std::vector<double> before(velocity.begin(), velocity.end());
-    for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+    for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
       const Corners corners = corners_of(mesh.cells, cell);
       for (std::size_t k = 0; k < 3; ++k) {
         const std::size_t from = corners[(k + 1) % 3];
@@ -110,9 +111,9 @@ void step(const IceModel& model, std::span<const double> wind, double dt, Member
 
 void check_member(const MemberView& member, const std::string& who) {
   const CleanMember clean(member, Space(member.dimension), who);
-  require(member.dimension == 2 && field_of(member, "u", who).components == 2 &&
-              support_of(member, "u") == On::nodes && field_of(member, "c", who).components == 1 &&
-              support_of(member, "c") == On::cells,
+  require(kind_of(clean.view()).is_conforming() && member.dimension == 2 &&
+              field_of(member, "u", who).components == 2 && support_of(member, "u") == On::nodes &&
+              field_of(member, "c", who).components == 1 && support_of(member, "c") == On::cells,
           who, " must be 2-D, with a velocity 'u' on its nodes and a scalar 'c' on its cells");
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "mesh/kind.hpp"
 #include "mesh/line/nodes.hpp"
 #include "mesh/member.hpp"
 #include "models/flow.hpp"
@@ -21,7 +22,8 @@ std::size_t velocity_of(const MemberView& member, std::size_t index) {
 
 Member on_valid_mesh(const LineModel& model, const MemberView& member, std::size_t index) {
   check_arrays(member, concat("member ", index));
-  require(member.dimension == 1, "member ", index, " must be 1-D for this model");
+  require(kind_of(member).is_sequence(), "member ", index,
+          " must be 1-D for this model, and have no cells");
   return remesh_line(member, model.flow.domain, model.limits, model.interpolation).member;
 }
 

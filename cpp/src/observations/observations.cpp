@@ -37,6 +37,10 @@ void validate(const Observations& observations) {
   if (!observations.component.empty()) {
     detail::require_one_or_each("component", observations.component.size(), count);
   }
+  if (!observations.level.empty())
+    detail::require_one_or_each("level", observations.level.size(), count);
+  for (const double level : observations.level)
+    require(!std::isinf(level), "observations: level must be finite, got ", level);
   require(observations.std.empty() != observations.covariance.empty(),
           "observations: give either std or covariance");
   if (observations.covariance.empty()) {

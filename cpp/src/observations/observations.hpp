@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <string>
 #include <vector>
@@ -12,6 +13,18 @@ namespace ammenkf::detail {
 template <class Entry>
 const Entry& one_or_each(const std::vector<Entry>& entries, std::size_t index) {
   return entries[entries.size() == 1 ? 0 : index];
+}
+
+/// NaN unless the observation is of a front.
+inline double level_of(const Observations& observations, std::size_t index) {
+  return observations.level.empty() ? std::nan("") : one_or_each(observations.level, index);
+}
+
+/// What the summary files an observation under.
+inline std::string_view name_of(const Observations& observations, std::size_t index) {
+  return std::isnan(level_of(observations, index))
+             ? std::string_view(one_or_each(observations.field, index))
+             : "front";
 }
 
 /// The standard deviation of one observation's error.

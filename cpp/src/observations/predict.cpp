@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <vector>
 
+#include <map>
+
+#include "geometry/sphere.hpp"
+#include "mesh/fronts.hpp"
 #include "mesh/member.hpp"
 #include "observations/observations.hpp"
 #include "support/check.hpp"
@@ -24,26 +28,91 @@ std::size_t component_of(const Observations& observations, std::size_t index,
   return component;
 }
 
+bool is_drifter(const Observations& observations, std::size_t index) {
+  return name_of(observations, index) == kPosition;
+}
+
+/// What some observations have in common.
+struct Quantity {
+  std::string_view field;
+  std::size_t component;
+  std::optional<double> level;
+
+  auto operator<=>(const Quantity&) const = default;
+};
+
+std::map<Quantity, std::vector<std::size_t>> by_quantity(const MemberView& member,
+                                                         const Observations& observations) {
+  std::map<Quantity, std::vector<std::size_t>> groups;
+  auto last = groups.end();
+  for (std::size_t j = 0; j < observations.size(); ++j) {
+    if (is_drifter(observations, j)) continue;
+    const std::string& name = one_or_each(observations.field, j);
+    Quantity quantity{name,
+                      observations.component.empty() ? 0 : one_or_each(observations.component, j)};
+    if (const double level = level_of(observations, j); !std::isnan(level)) quantity.level = level;
+    if (last == groups.end() || last->first != quantity) {
+      if (name != kPosition)
+        component_of(observations, j,
+                     field_of(member, name, "observations: the ensemble").components);
+      last = groups.try_emplace(quantity).first;
+    }
+    last->second.push_back(j);
+  }
+  return groups;
+}
+
+/// `given` are the points as the user gave them.
+std::vector<double> front_distances(const Observed& observed, const Quantity& quantity,
+                                    std::span<const double> given) {
+  const MemberView& mesh = observed.member.view();
+  const std::vector<double> points = observed.space.embedded(given, "observations");
+  if (quantity.field == kPosition)
+    return kind_of(mesh).front_distances(mesh, observed.sampler, observed.space, observed.first,
+                                         observed.is_fixed, points);
+  const FieldView& field = field_of(mesh, quantity.field);
+  require(field.components == field_of(observed.member.given(), quantity.field).components,
+          "observations: on a Sphere, a front cannot be the contour of a vector's component");
+  return contour_distances(mesh, observed.sampler, observed.space,
+                           column_of(field, quantity.component), support_of(mesh, quantity.field),
+                           quantity.level.value_or(0.0), points);
+}
+
+/// How far a position on a sphere is to the east, or the north, of a (longitude, latitude).
+double way_from(std::span<const double> seen, const Coordinates& position, std::size_t axis,
+                const Space& space) {
+  const Compass compass = Compass::at(seen[0], seen[1]);
+  const Coordinates way = unit({dot(position, compass.east), dot(position, compass.north)});
+  return way[axis] * space.distance(space.radius() * norm(unit(position) - compass.up));
+}
+
 }  // namespace
 
-void predict_fields(const MemberView& member, const Sampler& sampler, std::span<const Place> places,
-                    const Observations& observations, std::span<double> predicted) {
-  const FieldView* field = nullptr;
-  On on = On::nodes;
-  for (std::size_t j = 0; j < places.size(); ++j) {
-    const std::string& name = one_or_each(observations.field, j);
-    if (name == kPosition) continue;
-    if (field == nullptr || field->name != name) {
-      field = &field_of(member, name, "observations: the ensemble");
-      on = support_of(member, name);
+void predict_at(const Observed& observed, std::span<const Place> places,
+                const Observations& observations, std::span<double> predicted) {
+  const std::size_t dimension = observed.space.given_dimension();
+  for (const auto& [quantity, indices] : by_quantity(observed.member.given(), observations)) {
+    std::vector<Place> own_places(indices.size());
+    std::vector<double> points(indices.size() * dimension);
+    for (std::size_t k = 0; k < indices.size(); ++k) {
+      own_places[k] = places[indices[k]];
+      set_coordinates(points, dimension, k,
+                      coordinates_at(observations.locations, dimension, indices[k]));
     }
-    const Column column = column_of(*field, component_of(observations, j, field->components));
-    sampler.sample({&places[j], 1}, column, on, predicted.subspan(j, 1));
+    const std::vector<double> values =
+        quantity.level ? front_distances(observed, quantity, points)
+                       : observed.member.values(observed.sampler, own_places, points,
+                                                quantity.field, quantity.component);
+    for (std::size_t k = 0; k < indices.size(); ++k) predicted[indices[k]] = values[k];
   }
 }
 
 bool has_drifters(const Observations& observations) {
-  return std::ranges::count(observations.field, kPosition) > 0;
+  if (std::ranges::count(observations.field, kPosition) == 0) return false;
+  for (std::size_t j = 0; j < observations.size(); ++j) {
+    if (is_drifter(observations, j)) return true;
+  }
+  return false;
 }
 
 void predict_drifters(const MemberView& by_label, std::size_t index, const Sampler& sampler,
@@ -53,13 +122,19 @@ void predict_drifters(const MemberView& by_label, std::size_t index, const Sampl
   const std::size_t first = observations.origins.size() > size ? index * size : 0;
   require(observations.origins.size() >= first + size,
           "observations of 'position' need origins, one for each observation");
-  const std::vector<double> positions = sampler.positions(
-      sampler.locate_all(std::span(observations.origins).subspan(first, size)), by_label.labels);
+  const std::vector<double> positions =
+      sampler.positions(sampler.locate_all(space.embedded(
+                            std::span(observations.origins).subspan(first, size), "origins")),
+                        by_label.labels);
   for (std::size_t j = 0; j < predicted.size(); ++j) {
-    if (one_or_each(observations.field, j) != kPosition) continue;
-    const std::size_t axis = component_of(observations, j, space.dimension());
+    if (!is_drifter(observations, j)) continue;
+    const std::size_t axis = component_of(observations, j, space.given_dimension());
     predicted[j] = positions[j * space.dimension() + axis];
-    if (const double period = space.period(axis); period > 0.0)
+    if (space.is_sphere()) {
+      predicted[j] =
+          observations.values[j] + way_from(std::span(observations.locations).subspan(2 * j, 2),
+                                            coordinates_at(positions, 3, j), axis, space);
+    } else if (const double period = space.period(axis); period > 0.0)
       predicted[j] = observations.values[j] + offset(observations.values[j], predicted[j], period);
   }
 }

@@ -4,14 +4,23 @@
 #include <span>
 
 #include "ammenkf/observations.hpp"
-#include "geometry/space.hpp"
-#include "mesh/sampler.hpp"
+#include "mesh/clean.hpp"
 
 namespace ammenkf::detail {
 
-/// Interpolates a clean member at the places of the observations. Those off its mesh get NaN.
-void predict_fields(const MemberView& member, const Sampler& sampler, std::span<const Place> places,
-                    const Observations& observations, std::span<double> predicted);
+/// A member, and what it takes to observe it.
+struct Observed {
+  const CleanMember& member;
+  const Sampler& sampler;
+  const Space& space;
+  const MemberView& first;    ///< of the ensemble
+  const PointTest& is_fixed;  ///< whether all members' boundaries pass through a point
+};
+
+/// Predicts fields and fronts, at the `places` of the observations on the member. Those that are
+/// off its mesh, or masked there, get NaN.
+void predict_at(const Observed& observed, std::span<const Place> places,
+                const Observations& observations, std::span<double> predicted);
 
 bool has_drifters(const Observations& observations);
 

@@ -66,7 +66,7 @@ Screened screen(const Observations& observations, std::span<const double> predic
     }
     screened.used.push_back(j);
     screened.mean.push_back(moments.mean[j]);
-    Innovations& field = summary.innovations[one_or_each(observations.field, j)];
+    Innovations& field = summary.innovations[std::string(name_of(observations, j))];
     ++field.count;
     field.mean += innovation;
     field.rms += innovation * innovation;

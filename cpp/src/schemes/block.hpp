@@ -19,7 +19,12 @@ class Block final : public Tiles {
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] std::size_t points() const { return points_; }
   [[nodiscard]] std::span<const double> locations() const { return locations_; }
-  [[nodiscard]] std::span<double> locations() { return locations_; }
+
+  /// Puts the points elsewhere, which may be in another dimension.
+  void relocate(std::vector<double> locations, std::size_t dimension) {
+    locations_ = std::move(locations);
+    dimension_ = dimension;
+  }
 
   /// A member's (width, points) values, and once the tiles are stored, what is returned to it.
   [[nodiscard]] std::span<double> row(std::size_t member);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "mesh/cell_type.hpp"
 #include "mesh/member.hpp"
 #include "schemes/pointwise.hpp"
 #include "schemes/reference.hpp"
@@ -51,9 +52,10 @@ std::unique_ptr<Carrier> carry(const Ensemble& ensemble, const OnEach<Layout>& l
 OnEach<Block> blocks_on(const MemberView& mesh, const Ensemble& ensemble,
                         const OnEach<Layout>& layouts, Returned returned) {
   const auto block = [&](On on) {
-    return Block(layouts[on], ensemble.size(),
-                 layouts[on].width > 0 ? points_of(mesh, on) : std::vector<double>(),
-                 mesh.dimension, returned);
+    return Block(
+        layouts[on], ensemble.size(),
+        layouts[on].width > 0 ? points_of(mesh, ensemble.space, on) : std::vector<double>(),
+        mesh.dimension, returned);
   };
   return {block(On::nodes), block(On::cells)};
 }
@@ -62,12 +64,19 @@ void localize(const Ensemble& ensemble, MemberView mesh, OnEach<Block>& blocks) 
   if (!ensemble.in_label_space()) return;
   const std::vector<double> mean = blocks.nodes.mean();
   const std::size_t first = blocks.nodes.layout().slots.back().offset;
-  const std::span<double> nodes = blocks.nodes.locations();
+  const std::size_t dimension = ensemble.placed_dimension();
+  std::vector<double> nodes(blocks.nodes.points() * dimension);
+  const bool displaced = dimension == mesh.dimension;
   for (std::size_t k = 0; k < nodes.size(); ++k)
-    nodes[k] += mean[(first + k % mesh.dimension) * blocks.nodes.points() + k / mesh.dimension];
-  if (blocks.cells.points() == 0) return;
+    nodes[k] = (displaced ? mesh.nodes[k] : 0.0) +
+               mean[(first + k % dimension) * blocks.nodes.points() + k / dimension];
   mesh.nodes = nodes;
-  std::ranges::copy(points_of(mesh, On::cells), blocks.cells.locations().begin());
+  mesh.cell_type = cell_type_of(mesh);
+  mesh.dimension = dimension;
+  if (blocks.cells.points() > 0)
+    blocks.cells.relocate(points_of(mesh, displaced ? ensemble.space : Space(dimension), On::cells),
+                          dimension);
+  blocks.nodes.relocate(std::move(nodes), dimension);
 }
 
 }  // namespace ammenkf::detail

@@ -10,17 +10,26 @@
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
+namespace {
+
+Context with_space(Context context, const Space& space) {
+  context.space = space;
+  return context;
+}
+
+}  // namespace
 
 Ensemble::Ensemble(std::vector<MemberView> members, Context context)
     : Ensemble(std::move(members), std::move(context), nullptr) {}
 
-Ensemble::Ensemble(std::vector<MemberView> members, const Ensemble& physical)
-    : Ensemble(std::move(members), static_cast<const Context&>(physical), &physical) {}
+Ensemble::Ensemble(std::vector<MemberView> members, const Ensemble& physical, const Space& labels)
+    : Ensemble(std::move(members), with_space(physical, labels), &physical) {}
 
 Ensemble::Ensemble(std::vector<MemberView> members, Context context, const Ensemble* physical)
     : Context(std::move(context)),
       members_(std::move(members)),
       kind_(kind_of(members_.front())),
+      placed_dimension_(physical != nullptr ? physical->dimension() : dimension()),
       unused_(size()),
       trends_(physical != nullptr ? size() : 0),
       indexes_(size()) {
@@ -45,8 +54,7 @@ bool Ensemble::agree_at(const Mask& nodes) const {
   std::atomic<bool> all = true;
   parallel_for(size() - 1, execution, [&](std::size_t i) {
     const MemberView& member = members_[i + 1];
-    bool same = all && member.nodes.size() == first.nodes.size() &&
-                std::ranges::equal(member.cells, first.cells);
+    bool same = all && same_cells(member, first);
     for (std::size_t k = 0; same && k < first.nodes.size(); ++k)
       same = member.nodes[k] == first.nodes[k] || nodes[k / dimension()] == 0;
     if (!same) all = false;
@@ -66,6 +74,19 @@ void Ensemble::find_unused(std::size_t member, const Mask& used, const Ensemble*
          std::ranges::binary_search(physical->unused(member).off_mesh, node));
     (off ? unused_[member].off_mesh : unused_[member].on_mesh).push_back(node);
   }
+}
+
+const PointTest& Ensemble::outline(std::size_t member) const {
+  Indexed& index = indexes_[shares_cells_ ? 0 : member];
+  std::call_once(index.outlined, [&] { index.outline = kind_.outline(members_[member], space); });
+  return index.outline;
+}
+
+bool Ensemble::is_on_every_outline(const Coordinates& point) const {
+  for (std::size_t member = 0; member < size(); ++member) {
+    if (!outline(member)(point)) return false;
+  }
+  return true;
 }
 
 BoundingBox Ensemble::box() const {
@@ -95,7 +116,7 @@ std::vector<Extended> Ensemble::extended(std::size_t member, const Layout& layou
 }
 
 std::shared_ptr<const Sampler> Ensemble::sampler(std::size_t member) const {
-  Index& index = indexes_[shares_cells_ ? 0 : member];
+  Indexed& index = indexes_[shares_cells_ ? 0 : member];
   const std::scoped_lock lock(index.mutex);
   std::shared_ptr<const Sampler> sampler = index.sampler.lock();
   if (!sampler) index.sampler = sampler = kind_.sampler(members_[member], space, interpolation);

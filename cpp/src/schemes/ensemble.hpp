@@ -37,18 +37,29 @@ class Ensemble : public Context {
  public:
   Ensemble(std::vector<MemberView> members, Context context);
 
-  /// The same members as `physical`, in label space. Their last field is their displacement, named
-  /// kPosition.
-  Ensemble(std::vector<MemberView> members, const Ensemble& physical);
+  /// The same members as `physical`, in a space of labels. Their last field, named kPosition, is
+  /// their displacement, or if the labels have fewer coordinates than they do, their position.
+  Ensemble(std::vector<MemberView> members, const Ensemble& physical, const Space& labels);
 
   [[nodiscard]] std::span<const MemberView> members() const { return members_; }
   [[nodiscard]] const MemberView& operator[](std::size_t member) const { return members_[member]; }
   [[nodiscard]] std::size_t size() const { return members_.size(); }
   [[nodiscard]] std::size_t dimension() const { return space.dimension(); }
+  /// That of the physical space, in which points are localized.
+  [[nodiscard]] std::size_t placed_dimension() const { return placed_dimension_; }
   [[nodiscard]] const Kind& kind() const { return kind_; }
   [[nodiscard]] bool shares_mesh() const { return shares_mesh_; }
   [[nodiscard]] bool in_label_space() const { return !trends_.empty(); }
   [[nodiscard]] const Unused& unused(std::size_t member) const { return unused_[member]; }
+
+  /// As in Kind.
+  [[nodiscard]] std::vector<double> leans(const MemberView& mesh) const {
+    return kind_.is_conforming() ? std::vector<double>() : kind_of(mesh).leans(mesh, space);
+  }
+
+  /// Tells whether a point is on a member's boundary. It is made on the first call.
+  const PointTest& outline(std::size_t member) const;
+  [[nodiscard]] bool is_on_every_outline(const Coordinates& point) const;
 
   /// Around all the meshes.
   [[nodiscard]] BoundingBox box() const;
@@ -65,10 +76,12 @@ class Ensemble : public Context {
   [[nodiscard]] std::shared_ptr<const Sampler> sampler(std::size_t member) const;
 
  private:
-  struct Index {
+  struct Indexed {
     std::mutex mutex;
     std::weak_ptr<const Sampler> sampler;
     std::shared_ptr<const Sampler> kept;  ///< for the next call, or for all if the mesh is shared
+    std::once_flag outlined;
+    PointTest outline;
   };
 
   Ensemble(std::vector<MemberView> members, Context context, const Ensemble* physical);
@@ -79,11 +92,12 @@ class Ensemble : public Context {
 
   std::vector<MemberView> members_;
   const Kind& kind_;
+  std::size_t placed_dimension_;
   bool shares_cells_ = false;  ///< and their nodes
   bool shares_mesh_ = false;   ///< and the unused nodes that lie on it
   std::vector<Unused> unused_;
   std::vector<std::vector<Coordinates>> trends_;  ///< of each member's displacement
-  mutable std::vector<Index> indexes_;
+  mutable std::vector<Indexed> indexes_;
 };
 
 }  // namespace ammenkf::detail

@@ -211,7 +211,7 @@ class ByBox final : public Matching {
 
 std::unique_ptr<Matching> match(const HRA& scheme, const Ensemble& ensemble) {
   if (ensemble.kind().is_sequence()) return match_sequences(scheme, ensemble);
-  require(scheme.ghosts == Ghosts::drop, "in 2-D, HRA always drops its ghosts");
+  require(scheme.ghosts == Ghosts::drop, "on cells, HRA always drops its ghosts");
   return std::make_unique<ByBox>(scheme, ensemble);
 }
 

@@ -18,10 +18,10 @@ class ByLabel final : public Matching {
         ensemble_(ensemble),
         labeled_(ensemble),
         layouts_{labeled_.ensemble().layout(On::nodes), ensemble.layout(On::cells)},
-        carrier_(carry(labeled_.ensemble(), layouts_, scheme.reference, Returned::increment)),
-        outlines_(scheme.free_boundary ? 0 : ensemble.size()) {
-    parallel_for(outlines_.size(), ensemble.execution,
-                 [&](std::size_t i) { outlines_[i] = ensemble.kind().outline(ensemble[i]); });
+        carrier_(carry(labeled_.ensemble(), layouts_, scheme.reference, Returned::increment)) {
+    if (!free_boundary_)
+      parallel_for(ensemble.size(), ensemble.execution,
+                   [&](std::size_t i) { ensemble.outline(i); });
   }
 
   [[nodiscard]] std::vector<Tiles*> parts() override { return carrier_->parts(); }
@@ -41,8 +41,7 @@ class ByLabel final : public Matching {
 
  private:
   [[nodiscard]] bool is_fixed(const Coordinates& point) const {
-    if (free_boundary_) return !*free_boundary_;
-    return std::ranges::all_of(outlines_, [&](const PointTest& passes) { return passes(point); });
+    return free_boundary_ ? !*free_boundary_ : ensemble_.is_on_every_outline(point);
   }
 
   std::optional<bool> free_boundary_;
@@ -50,7 +49,6 @@ class ByLabel final : public Matching {
   LabelEnsemble labeled_;
   OnEach<Layout> layouts_;
   std::unique_ptr<Carrier> carrier_;
-  std::vector<PointTest> outlines_;
 };
 
 }  // namespace

@@ -25,7 +25,19 @@ void validate(const Scheme& scheme) {
 
 namespace detail {
 
+void check_scheme(const Scheme& scheme, const Kind& kind, std::string_view cell_type) {
+  require(kind.is_sequence() ||
+              !(std::holds_alternative<HR>(scheme) || std::holds_alternative<LR>(scheme)),
+          "HR and LR are for 1-D members without cells, not for these of cell_type '", cell_type,
+          "'; use Increment, Remap or Lagrangian");
+  require(kind.has_hra() || !std::holds_alternative<HRA>(scheme),
+          "HRA is for intervals, and for triangles in a plane that is not periodic and with no "
+          "repeated nodes, not for these members of cell_type '",
+          cell_type, "'; use Increment, Remap or Lagrangian");
+}
+
 std::unique_ptr<Matching> match(const Scheme& scheme, const Ensemble& ensemble) {
+  if (ensemble.kind().family() == Family::curve) return match_curves(scheme, ensemble);
   return std::visit([&](const auto& chosen) { return match(chosen, ensemble); }, scheme);
 }
 

@@ -36,7 +36,11 @@ class Matching : public Interface {
   [[nodiscard]] virtual Restored restore(std::size_t member) = 0;
 };
 
+/// Throws unless the scheme exists for a kind. Its members were given with this type of cell.
+void check_scheme(const Scheme& scheme, const Kind& kind, std::string_view cell_type);
+
 std::unique_ptr<Matching> match(const Scheme& scheme, const Ensemble& ensemble);
+std::unique_ptr<Matching> match_curves(const Scheme& scheme, const Ensemble& ensemble);
 
 std::unique_ptr<Matching> match(const Increment& scheme, const Ensemble& ensemble);
 std::unique_ptr<Matching> match(const Remap& scheme, const Ensemble& ensemble);

@@ -13,8 +13,8 @@ enum class ValuesOf : std::uint8_t { material, place };
 
 /// Values that were meant for places `overshoots` beyond a member's nodes are brought back to the
 /// nodes, along the slopes of the same fields in `before`. Both have the same nodes in one order.
-void bring_back(const Layout& layout, const MemberView& before, std::span<const double> overshoots,
-                Member& member);
+void bring_back(const Layout& layout, const MemberView& before, const Space& space,
+                std::span<const double> overshoots, Member& member);
 
 /// Adds increments to a clean member, those of its positions as far as `move_nodes` allows.
 /// It comes back clean.

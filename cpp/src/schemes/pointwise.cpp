@@ -42,7 +42,8 @@ Pointwise::Pointwise(const Ensemble& ensemble, OnEach<Layout> layouts, const Sel
       layouts_(std::move(layouts)),
       summarized_(summarized),
       points_(ensemble.size()),
-      samplers_(ensemble.size()) {
+      samplers_(ensemble.size()),
+      leans_(ensemble.size()) {
   parallel_for(ensemble.size(), ensemble.execution, [&](std::size_t i) {
     for (const On on : kNodesAndCells) {
       if (layouts_[on].width > 0) points_[i][on].indices = selection(i, on);
@@ -74,7 +75,7 @@ void Pointwise::cut() {
       for (std::size_t k = 0; k < share; ++k) {
         const double turns = 0.6180339887498949 * static_cast<double>(sample.size());
         const double at = (turns - std::floor(turns)) * static_cast<double>(indices.size() - 1);
-        write_points(ensemble_[i], on, {&indices[static_cast<std::size_t>(at)], 1},
+        write_points(ensemble_[i], ensemble_.space, on, {&indices[static_cast<std::size_t>(at)], 1},
                      sample.emplace_back().data());
       }
     }
@@ -83,10 +84,11 @@ void Pointwise::cut() {
 
   parallel_for(ensemble_.size(), ensemble_.execution, [&](std::size_t i) {
     samplers_[i] = ensemble_.sampler(i);
+    if (!points_[i].nodes.indices.empty()) leans_[i] = ensemble_.leans(ensemble_[i]);
     for (const On on : kNodesAndCells) {
       Points& own = points_[i][on];
       Scratch places(own.indices.size() * dimension);
-      write_points(ensemble_[i], on, own.indices, places.data());
+      write_points(ensemble_[i], ensemble_.space, on, own.indices, places.data());
       Buckets tiles(tiling.tiles_of(places, dimension), tiles_);
       for (std::uint32_t& item : tiles.order) item = own.indices[item];
       own.indices = std::move(tiles.order);
@@ -116,7 +118,8 @@ Batch Pointwise::gather(std::size_t tile, On on) const {
   origins.reserve(batch.points);
   for (std::uint32_t i = 0; i < ensemble_.size(); ++i) {
     const Points& own = points_[i][on];
-    write_points(ensemble_[i], on, own.in(tile), places.data() + origins.size() * dimension);
+    write_points(ensemble_[i], ensemble_.space, on, own.in(tile),
+                 places.data() + origins.size() * dimension);
     for (std::uint32_t k = own.starts[tile]; k < own.starts[tile + 1]; ++k)
       origins.emplace_back(i, k);
   }
@@ -137,14 +140,41 @@ Batch Pointwise::gather(std::size_t tile, On on) const {
     const std::vector<Extended> columns = ensemble_.extended(j, layouts_[on]);
     batch.uncovered += samplers_[j]->extend(grid, columns, on, &batch.values[j * row]).size();
   }
-  if (ensemble_.in_label_space()) {
-    use_own_values(batch);
-    move_to_mean(grid, batch);
-  }
+  if (on == On::nodes) take_sides(batch);
+  if (ensemble_.in_label_space() || !ensemble_.kind().is_conforming()) use_own_values(batch);
+  if (ensemble_.in_label_space()) move_to_mean(grid, batch);
   return batch;
 }
 
-// Where a member's labels fold, its mesh has several values at a point.
+// A repeated node meets the other members' values on its own side of any jump.
+void Pointwise::take_sides(Batch& batch) const {
+  if (std::ranges::all_of(leans_, [](const auto& leans) { return leans.empty(); })) return;
+  const std::size_t dimension = ensemble_.dimension();
+  std::vector<std::size_t> leaning;
+  std::vector<double> points;
+  std::vector<double> leans;
+  for (std::size_t k = 0; k < batch.points; ++k) {
+    const std::vector<double>& own = leans_[batch.owners[k]];
+    const std::size_t node = points_[batch.owners[k]].nodes.indices[batch.indices[k]];
+    if (own.empty() || coordinates_at(own, dimension, node) == Coordinates{}) continue;
+    leaning.push_back(k);
+    for (std::size_t axis = 0; axis < dimension; ++axis) {
+      points.push_back(batch.locations[k * dimension + axis]);
+      leans.push_back(own[node * dimension + axis]);
+    }
+  }
+  const std::size_t width = batch.layout->width;
+  std::vector<double> values(width * leaning.size());
+  for (std::size_t j = 0; j < ensemble_.size(); ++j) {
+    samplers_[j]->extend(points, ensemble_.extended(j, *batch.layout), On::nodes, values.data(),
+                         leans);
+    for (std::size_t k = 0; k < values.size(); ++k)
+      batch.values[(j * width + k / leaning.size()) * batch.points + leaning[k % leaning.size()]] =
+          values[k];
+  }
+}
+
+// A mesh may have several values at a point: at a jump, and where its labels fold.
 void Pointwise::use_own_values(Batch& batch) const {
   const Layout& layout = *batch.layout;
   std::vector<std::vector<Column>> columns;
@@ -162,7 +192,8 @@ void Pointwise::use_own_values(Batch& batch) const {
 
 // A label is localized where the ensemble has it on average.
 void Pointwise::move_to_mean(const PointGrid& grid, Batch& batch) const {
-  const std::size_t dimension = ensemble_.dimension();
+  const std::size_t dimension = ensemble_.placed_dimension();
+  if (dimension != ensemble_.dimension()) batch.locations.assign(batch.points * dimension, 0.0);
   const Layout displacement = Layout().with_position(dimension);
   std::vector<double> total(batch.locations.size());
   Scratch sampled(batch.layout->on == On::cells ? total.size() : 0);
@@ -193,7 +224,10 @@ void Pointwise::store(std::size_t /*tile*/, const Batch& batch, std::span<const 
 
 OnEach<std::vector<double>> Pointwise::take(std::size_t member) {
   // All at once, which leaves room in one piece for the new members.
-  std::call_once(finished_, [&] { samplers_.clear(); });
+  std::call_once(finished_, [&] {
+    samplers_.clear();
+    leans_.clear();
+  });
   OnEach<std::vector<double>> numbers;
   for (const On on : kNodesAndCells) {
     const Points own = std::move(points_[member][on]);

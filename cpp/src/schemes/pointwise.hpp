@@ -46,6 +46,7 @@ class Pointwise final : public Carrier, private Tiles {
 
   void cut();
   [[nodiscard]] Batch gather(std::size_t tile, On on) const;
+  void take_sides(Batch& batch) const;
   void use_own_values(Batch& batch) const;
   void move_to_mean(const PointGrid& grid, Batch& batch) const;
 
@@ -55,6 +56,7 @@ class Pointwise final : public Carrier, private Tiles {
   std::size_t tiles_ = 0;
   std::vector<OnEach<Points>> points_;
   std::vector<std::shared_ptr<const Sampler>> samplers_;
+  std::vector<std::vector<double>> leans_;
   std::once_flag finished_;
 };
 

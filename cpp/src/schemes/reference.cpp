@@ -1,5 +1,6 @@
 #include "schemes/reference.hpp"
 
+#include "mesh/clean.hpp"
 #include "mesh/member.hpp"
 #include "support/check.hpp"
 #include "support/memory.hpp"
@@ -15,7 +16,7 @@ void require_room(const Ensemble& ensemble, double nodes, std::string_view what)
 }
 
 Member union_mesh(const Ensemble& ensemble) {
-  Member mesh = ensemble.kind().united(ensemble.members());
+  Member mesh = ensemble.kind().united(ensemble.members(), ensemble.space);
   require_room(ensemble, static_cast<double>(mesh.node_count()), "the union of all members' nodes");
   return mesh;
 }
@@ -23,7 +24,7 @@ Member union_mesh(const Ensemble& ensemble) {
 Member uniform_mesh(const Ensemble& ensemble, double spacing) {
   const BoundingBox box = ensemble.box();
   double nodes = 1.0;
-  for (std::size_t axis = 0; axis < ensemble.dimension(); ++axis) {
+  for (std::size_t axis = 0; !ensemble.space.is_sphere() && axis < ensemble.dimension(); ++axis) {
     const std::optional<Interval>& domain = ensemble.space.along(axis);
     nodes *= (domain ? domain->length() : box.size(axis)) / spacing + 1.0;
   }
@@ -32,10 +33,24 @@ Member uniform_mesh(const Ensemble& ensemble, double spacing) {
 }
 
 Member given_mesh(const Ensemble& ensemble, const MemberView& given) {
-  require(given.dimension == ensemble.dimension(), "reference is ", given.dimension,
-          "-D, but the members are ", ensemble.dimension(), "-D");
-  const CleanMember clean(mesh_of(given), ensemble.space, "reference");
-  return kind_of(given).compact(clean.view());
+  const Space& space = ensemble.space;
+  require(given.dimension == space.given_dimension(), "reference is ", given.dimension,
+          "-D, but the members are ", space.given_dimension(), "-D");
+  CleanMember clean(mesh_of(given), space, "reference");
+  const Kind& own = ensemble.kind();
+  if (own.family() == Family::cells && !own.is_conforming()) clean.generalize();
+  const MemberView& mesh = clean.view();
+  const Kind& kind = kind_of(mesh);
+  if (kind.is_sequence() && own.family() == Family::cells) {
+    Member joined = copy(mesh);
+    joined.cells = cells_in_order(joined.node_count(), space.wraps());
+    return joined;
+  }
+  require(kind.family() != Family::curve &&
+              (kind.family() == Family::cells || ensemble.layout(On::cells).width == 0),
+          "a reference of ", kind.name(),
+          " cannot carry these members' fields; give it cells that fill space");
+  return kind.compact(mesh, space);
 }
 
 }  // namespace

@@ -20,7 +20,9 @@ class Transfer final : public Carrier {
       : ensemble_(ensemble),
         returned_(returned),
         reference_(std::move(reference)),
-        on_reference_(ensemble.kind().sampler(reference_, ensemble.space, ensemble.interpolation)),
+        leans_(ensemble.leans(reference_)),
+        on_reference_(
+            kind_of(reference_).sampler(reference_, ensemble.space, ensemble.interpolation)),
         blocks_(blocks_on(reference_, ensemble, layouts, returned)),
         samplers_(ensemble.size()) {
     std::vector<OnEach<Indices>> strays(ensemble.size());
@@ -59,16 +61,20 @@ class Transfer final : public Carrier {
   }
 
  private:
+  [[nodiscard]] std::vector<Place> places_of(std::size_t member) const {
+    return on_reference_->locate_all(ensemble_[member].nodes, ensemble_.leans(ensemble_[member]));
+  }
+
   /// These two fill a member's row, and return the points that it does not cover.
   Indices match_nodes(std::size_t member, Indices& strays) {
     Block& block = blocks_.nodes;
     Indices gaps =
         samplers_[member]->extend(reference_.nodes, ensemble_.extended(member, block.layout()),
-                                  On::nodes, block.row(member).data());
+                                  On::nodes, block.row(member).data(), leans_);
     std::vector<double> marks(block.points());
     for (const std::uint32_t point : gaps) marks[point] = std::nan("");
-    const std::vector<double> back = on_reference_->values(
-        on_reference_->locate_all(ensemble_[member].nodes), {.values = marks}, On::nodes);
+    const std::vector<double> back =
+        on_reference_->values(places_of(member), {.values = marks}, On::nodes);
     for (std::uint32_t k = 0; k < back.size(); ++k) {
       if (std::isnan(back[k]) && !std::ranges::binary_search(ensemble_.unused(member).off_mesh, k))
         strays.push_back(k);
@@ -83,7 +89,8 @@ class Transfer final : public Carrier {
     const std::span<double> means = block.row(member);
     std::vector<double> covered(block.points());
     const std::unique_ptr<Overlaps> overlaps = on_reference_->overlaps();
-    for (std::uint32_t cell = 0; cell < view.cell_count(); ++cell) {
+    const std::size_t cells = view.cell_count();
+    for (std::uint32_t cell = 0; cell < cells; ++cell) {
       const Overlaps::Cut cut = overlaps->of(view, cell);
       for (const auto [target, size] : cut.pieces) {
         const double share = size / (covered[target] + size);
@@ -103,7 +110,7 @@ class Transfer final : public Carrier {
     }
     std::vector<double> centers(gaps.size() * view.dimension);
     std::vector<double> values(columns.size() * gaps.size());
-    write_points(reference_, On::cells, gaps, centers.data());
+    write_points(reference_, ensemble_.space, On::cells, gaps, centers.data());
     samplers_[member]->extend(centers, columns, On::cells, values.data());
     for (std::size_t k = 0; k < values.size(); ++k)
       means[k / gaps.size() * block.points() + gaps[k % gaps.size()]] = values[k];
@@ -118,7 +125,7 @@ class Transfer final : public Carrier {
     const std::size_t count = ensemble_[member].node_count();
     std::vector<double> numbers(blocks_.nodes.layout().width * count);
     if (numbers.empty()) return numbers;
-    std::vector<Place> places = on_reference_->locate_all(ensemble_[member].nodes);
+    std::vector<Place> places = places_of(member);
     for (const std::uint32_t node : ensemble_.unused(member).off_mesh) places[node] = {};
     for (std::size_t c = 0; c < blocks_.nodes.layout().width; ++c) {
       on_reference_->sample(places, column(On::nodes, member, c), On::nodes,
@@ -143,6 +150,7 @@ class Transfer final : public Carrier {
   const Ensemble& ensemble_;
   Returned returned_;
   Member reference_;
+  std::vector<double> leans_;  ///< of the reference
   std::unique_ptr<Sampler> on_reference_;
   OnEach<Block> blocks_;
   std::vector<std::shared_ptr<const Sampler>> samplers_;  ///< held until the members are observed

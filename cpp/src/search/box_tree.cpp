@@ -70,16 +70,14 @@ void BoxTree::all_near(const BoundingBox& box, std::vector<std::uint32_t>& found
   each_near(box, [&](std::uint32_t item) { found.push_back(item); });
 }
 
-std::size_t BoxTree::nearest(const Coordinates& point, std::size_t hint,
-                             const std::function<double(std::size_t)>& squared_distance) const {
+void BoxTree::closing_in(const Coordinates& point, double least,
+                         const std::function<double(std::uint32_t)>& visit) const {
   struct Candidate {
     std::size_t level;
     std::size_t index;  ///< of a box in that level
     float squared;      ///< at most its scaled squared distance
   };
   const Query at = query_of({point, point});
-  std::size_t best = hint;
-  double least = squared_distance(hint);
   std::array<Candidate, kFan * kMostLevels> stack;  // NOLINT(*-member-init): written before read
   stack[0] = {levels_.size(), 0, 0.0F};
   for (std::size_t size = 1; size > 0;) {
@@ -87,12 +85,7 @@ std::size_t BoxTree::nearest(const Coordinates& point, std::size_t hint,
     const double reach = least * scale_ * scale_;
     if (top.squared > reach) continue;
     if (top.level == 0) {
-      const std::size_t item = items_[top.index];
-      const double squared = squared_distance(item);
-      if (squared < least || (squared == least && item < best)) {
-        least = squared;
-        best = item;
-      }
+      least = visit(items_[top.index]);
       continue;
     }
     std::array<float, kFan> squares{};
@@ -114,7 +107,6 @@ std::size_t BoxTree::nearest(const Coordinates& point, std::size_t hint,
         std::swap(stack[size - 2], stack[size - 1]);
     }
   }
-  return best;
 }
 
 }  // namespace ammenkf::detail

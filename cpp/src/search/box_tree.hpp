@@ -23,6 +23,9 @@ class BoxTree {
   BoxTree(std::size_t count, std::size_t dimension, const BoundingBox& whole,
           const std::function<BoundingBox(std::size_t)>& box_of_item);
 
+  /// The items, with near ones mostly together.
+  [[nodiscard]] std::span<const std::uint32_t> order() const { return items_; }
+
   /// Calls `visit(item)` for each item whose box meets `box`, until that returns true. Items come
   /// in the same order in every search.
   template <class Visit>
@@ -62,11 +65,10 @@ class BoxTree {
   /// The items whose boxes meet `box`, in that order.
   void all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) const;
 
-  /// The item of least `squared_distance(item)` from a point, and of equals the lowest. Some item
-  /// that may be near, `hint`, makes that quicker.
-  [[nodiscard]] std::size_t nearest(
-      const Coordinates& point, std::size_t hint,
-      const std::function<double(std::size_t)>& squared_distance) const;
+  /// Calls `visit(item)` for the items whose boxes are within a squared distance of a point, the
+  /// nearer ones mostly first. It returns the squared distance that still matters.
+  void closing_in(const Coordinates& point, double least,
+                  const std::function<double(std::uint32_t)>& visit) const;
 
  private:
   static constexpr std::size_t kFan = 8;

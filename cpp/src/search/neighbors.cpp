@@ -2,57 +2,80 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <tuple>
-#include <utility>
 
 namespace ammenkf::detail {
 
 Neighbors::Neighbors(std::span<const double> sites, const Space& space, double radius)
-    : dimension_(space.dimension()), radius_(radius), domain_(space.along(0)) {
-  for (std::size_t i = 0; i < sites.size() / dimension_; ++i) {
-    sites_.push_back(site_at(&sites[i * dimension_], i));
+    : space_(space), radius_(radius) {
+  const std::size_t dimension = space.dimension();
+  for (std::size_t axis = 1; axis < dimension; ++axis) {
+    if (space.period(axis) > 0.0)
+      turns_[axis] = std::clamp(std::floor(space.period(axis) / radius), 1.0, 1e15);
   }
-  std::ranges::sort(sites_, {}, [](const Site& s) { return std::tuple(s.strip, s.x, s.index); });
+  for (std::size_t i = 0; i < sites.size() / dimension; ++i) {
+    const Coordinates at = space.inside(coordinates_at(sites, dimension, i));
+    sites_.push_back({{strip_of(at, 2), strip_of(at, 1)}, at, i});
+  }
+  std::ranges::sort(sites_, {}, [](const Site& s) { return std::tie(s.strip, s.at[0], s.index); });
 }
 
-Neighbors::Site Neighbors::site_at(const double* point, std::size_t index) const {
-  if (dimension_ == 1) return {0.0, wrap(point[0], domain_), 0.0, index};
+double Neighbors::strip_of(const Coordinates& point, std::size_t axis) const {
+  if (turns_[axis] > 0.0) {
+    const double turns = point[axis] / space_.period(axis);
+    return std::min(std::floor((turns - std::floor(turns)) * turns_[axis]), turns_[axis] - 1.0);
+  }
   // Clamped to where neighboring strips still have different numbers.
-  return {std::clamp(std::floor(point[1] / radius_), -1e15, 1e15), point[0], point[1], index};
+  return std::clamp(std::floor(point[axis] / radius_), -1e15, 1e15);
 }
 
-void Neighbors::scan(const Site& center, double strip, double from, double to,
+Neighbors::Beside Neighbors::beside(const Coordinates& point, std::size_t axis) const {
+  if (axis >= space_.dimension()) return {{}, 1};
+  const double own = strip_of(point, axis);
+  const double turns = turns_[axis];
+  if (turns == 0.0) return {{own - 1.0, own, own + 1.0}, 3};
+  return {{std::fmod(own + turns - 1.0, turns), own, std::fmod(own + 1.0, turns)},
+          static_cast<std::size_t>(std::min(turns, 3.0))};
+}
+
+void Neighbors::scan(const Coordinates& center, const Strip& strip, double from, double to,
                      std::vector<Found>& found) const {
-  const double period = period_of(domain_);
   auto site = std::ranges::lower_bound(sites_, std::pair(strip, from), {},
-                                       [](const Site& s) { return std::pair(s.strip, s.x); });
-  for (; site != sites_.end() && site->strip == strip && site->x <= to; ++site) {
-    double along = std::abs(site->x - center.x);
-    if (period > 0.0) along = std::min(along, period - along);
-    const double across = site->y - center.y;
-    const double distance = dimension_ == 1 ? along : std::sqrt(along * along + across * across);
-    if (distance < radius_) found.push_back({site->index, distance});
+                                       [](const Site& s) { return std::pair(s.strip, s.at[0]); });
+  for (; site != sites_.end() && site->strip == strip && site->at[0] <= to; ++site) {
+    Coordinates way = site->at - center;
+    for (std::size_t axis = 0; space_.wraps() && axis < space_.dimension(); ++axis) {
+      if (const double period = space_.period(axis); period > 0.0)
+        way[axis] = std::min(std::abs(way[axis]), period - std::abs(way[axis]));
+    }
+    const double chord = space_.dimension() == 1 ? std::abs(way[0]) : norm(way);
+    if (chord >= radius_) continue;
+    if (const double distance = space_.distance(chord); distance < radius_)
+      found.push_back({site->index, distance});
   }
 }
 
 void Neighbors::find(const double* point, std::vector<Found>& found) const {
-  constexpr double kAll = std::numeric_limits<double>::infinity();
+  constexpr double kAll = BoundingBox::kFar;
   found.clear();
-  const Site center = site_at(point, 0);
-  const double from = center.x - radius_;
-  const double to = center.x + radius_;
-  const double period = period_of(domain_);
-  if (dimension_ == 2) {
-    for (const double offset : {-1.0, 0.0, 1.0})
-      scan(center, center.strip + offset, from, to, found);
-  } else if (period == 0.0) {
-    scan(center, 0.0, from, to, found);
-  } else if (radius_ > 0.49 * period) {
-    scan(center, 0.0, -kAll, kAll, found);
-  } else {
-    for (const double turn : {period, 0.0, -period})
-      scan(center, 0.0, from + turn, to + turn, found);
+  const std::size_t dimension = space_.dimension();
+  const Coordinates center = space_.inside(coordinates_at({point, dimension}, dimension, 0));
+  const double from = center[0] - radius_;
+  const double to = center[0] + radius_;
+  const double period = space_.period(0);
+  const Beside layers = beside(center, 2);
+  const Beside rows = beside(center, 1);
+  for (const double layer : std::span(layers.strips).first(layers.count)) {
+    for (const double row : std::span(rows.strips).first(rows.count)) {
+      if (period == 0.0) {
+        scan(center, {layer, row}, from, to, found);
+      } else if (radius_ > 0.49 * period) {
+        scan(center, {layer, row}, -kAll, kAll, found);
+      } else {
+        for (const double shift : {period, 0.0, -period})
+          scan(center, {layer, row}, from + shift, to + shift, found);
+      }
+    }
   }
 }
 

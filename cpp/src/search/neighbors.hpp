@@ -8,10 +8,10 @@
 
 namespace ammenkf::detail {
 
-/// Finds the sites within a radius of a point, in one or two dimensions.
+/// Finds the sites within a radius of a point.
 ///
-/// Sites are sorted into strips one radius high, and along each strip. Memory is therefore
-/// proportional to the sites alone, however small the radius.
+/// Sites are sorted into strips along the first axis, which are one radius wide, and along each
+/// strip. Memory is therefore proportional to the sites alone, however small the radius.
 class Neighbors {
  public:
   struct Found {
@@ -24,20 +24,29 @@ class Neighbors {
   void find(const double* point, std::vector<Found>& found) const;
 
  private:
+  /// Whole numbers, along the third axis and the second.
+  using Strip = std::pair<double, double>;
+
   struct Site {
-    double strip;
-    double x;
-    double y;
+    Strip strip;
+    Coordinates at;
     std::size_t index;
   };
 
-  [[nodiscard]] Site site_at(const double* point, std::size_t index) const;
-  void scan(const Site& center, double strip, double from, double to,
+  /// A strip and those on either side, once each.
+  struct Beside {
+    std::array<double, 3> strips;
+    std::size_t count;
+  };
+
+  [[nodiscard]] double strip_of(const Coordinates& point, std::size_t axis) const;
+  [[nodiscard]] Beside beside(const Coordinates& point, std::size_t axis) const;
+  void scan(const Coordinates& center, const Strip& strip, double from, double to,
             std::vector<Found>& found) const;
 
-  std::size_t dimension_;
+  Space space_;
   double radius_;
-  std::optional<Interval> domain_;
+  Coordinates turns_{};  ///< the strips around a periodic axis
   std::vector<Site> sites_;
 };
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._mesh.domains import Domain
 from .._mesh.member import Member, adopt, member_list, view
-from .._mesh.operations import Interpolation, Interval
+from .._mesh.operations import Interpolation
 from .._method.filters import Filter, GaspariCohn
 from .._method.inflation import AdaptiveInflation, Inflation
 from .._method.options import DEFAULT_FILTER, DEFAULT_SCHEME, Bounds, Settings, settings_among
@@ -39,7 +40,7 @@ def analyze(
     members: Iterable[Member],
     observations: Observations,
     *,
-    domain: Interval | None = None,
+    domain: Domain | None = None,
     scheme: Scheme = DEFAULT_SCHEME,
     filter: Filter = DEFAULT_FILTER,
     localization: GaspariCohn | None = None,
@@ -58,9 +59,10 @@ def analyze(
     """Updates members, each on its own mesh, with observations. The inputs are not changed.
 
     Args:
-        members: At least two, with the same fields. 1-D members come back sorted and wrapped.
+        members: At least two, with the same fields. 1-D members without cells come back sorted
+            and wrapped.
         observations: All are taken as made now. If none can be used, nothing is updated.
-        domain: For 1-D members only. Without one, they end at their end nodes.
+        domain: An `Interval`, a `Box` or a `Sphere`. Without one, space is flat and unbounded.
         scheme: How the members are matched.
         filter: How they are updated.
         localization: Limits the reach of each observation.
@@ -91,7 +93,7 @@ def update(
     filter: Filter = DEFAULT_FILTER,
     localization: GaspariCohn | None = None,
     locations: ArrayLike | None = None,
-    domain: Interval | None = None,
+    domain: Domain | None = None,
     inflation: float = 1.0,
     relaxation: float = 0.0,
     gross_error: float | None = None,
@@ -105,8 +107,8 @@ def update(
         ensemble: The forecast, (members, state).
         predicted: What each member predicts, (members, observations).
         observations: Their values and errors, and for localization their locations.
-        locations: Where each state variable is, (state,) or (state, 2), for localization.
-        domain: Makes 1-D distances periodic, if it is.
+        locations: Where each state variable is, (state,) or (state, axes), for localization.
+        domain: Makes distances periodic, or those of a sphere.
 
     The other arguments are those of `analyze`.
     """

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._mesh.domains import Domain
 from .._mesh.member import Member, all_fields, member_list, view
-from .._mesh.operations import Interpolation, Interval
+from .._mesh.operations import Interpolation
 from .._method.options import DEFAULT_SCHEME, Settings
 from .._method.schemes import Scheme
 from .._support.arguments import Floats, choice
@@ -39,7 +40,7 @@ class Matched:
 def match(
     members: Iterable[Member],
     *,
-    domain: Interval | None = None,
+    domain: Domain | None = None,
     scheme: Scheme = DEFAULT_SCHEME,
     interpolation: Interpolation = "linear",
     seed: int = 0,

@@ -65,7 +65,7 @@ class Summary:
     values_clipped: int
     points_uncovered: int
     moves_shortened: int
-    pairing: Literal["none", "label", "index", "position"]
+    pairing: Literal["none", "label", "index", "position", "curve"]
     seconds: Timings
     nodes_off_mesh: int = 0
 

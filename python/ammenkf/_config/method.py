@@ -43,7 +43,7 @@ class MethodConfig(pydantic.BaseModel):
     filter: Literal["stochastic", "etkf", "denkf"] = "etkf"
     sampled_errors: bool = False
     rotate: bool = False
-    radius: Positive | None = None
+    radius: Positive | list[Positive] | None = None
     interpolation: Interpolation = "linear"
     inflation: Annotated[float, Field(ge=1)] | Literal["adaptive"] = 1.0
     inflation_initial: Positive = AdaptiveInflation.initial

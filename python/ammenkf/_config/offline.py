@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from .._files.toml import read_toml
-from .._mesh.operations import Interval
+from .._mesh.domains import Interval
 from .._method.inflation import AdaptiveInflation, Inflation
 from .._method.options import Options
 from .._method.schemes import SCHEMES, Scheme

@@ -11,8 +11,8 @@ from typing import Any, Literal, Unpack
 from .. import _core
 from .._analysis.analysis import run_analysis
 from .._analysis.summary import DivergenceWarning, divergence_message
+from .._mesh.domains import Domain
 from .._mesh.member import Member, all_fields, member_list, view
-from .._mesh.operations import Interval
 from .._method.options import Options, settings_from
 from .._observations.observations import Observations
 from .._support.arguments import choice, integer, real, wrong_type
@@ -66,7 +66,7 @@ def assimilate(
     if callback is not None and not callable(callback):
         raise wrong_type("callback", callback, "a function of one Cycle")
     choice("on_failure", on_failure, ["raise", "drop"])
-    if isinstance(domain := getattr(model, "domain", None), Interval):
+    if isinstance(domain := getattr(model, "domain", None), Domain):
         options.setdefault("domain", domain)
     settings = settings_from(options)
     members = member_list(members)
@@ -81,7 +81,7 @@ def assimilate(
         store = Checkpoint(Path(checkpoint), run, settings, first_cycle, schedule)
         run = store.resume()
 
-    labels = Labels(settings, schedule)
+    labels = Labels(settings, schedule, members[0])
     warned = False
     with (
         given_executor(executor) as pool,

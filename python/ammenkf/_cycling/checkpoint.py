@@ -18,7 +18,7 @@ from .results import Assimilation, Failure
 from .schedule import Schedule
 
 FORMAT = "ammenkf checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _KINDS = ("fields", "cell_fields")
 
 
@@ -51,7 +51,7 @@ class Checkpoint:
                     arrays[f"{i}/{part}"] = getattr(member, part)
             for kind in _KINDS:
                 for k, values in enumerate(getattr(member, kind).values()):
-                    arrays[f"{i}/{kind}/{k}"] = values
+                    arrays[f"{i}/{kind}/{k}"] = np.ma.filled(values, np.nan)
         header = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
@@ -59,6 +59,7 @@ class Checkpoint:
             "members": [
                 {kind: list(getattr(member, kind)) for kind in _KINDS} for member in run.members
             ],
+            "cell_types": [member.cell_type for member in run.members],
             "member_ids": run.member_ids,
             "time": run.time,
             "inflation": asdict(run.inflation)
@@ -112,13 +113,18 @@ class Checkpoint:
 
 
 def _run_in(file: Any, header: dict[str, Any]) -> Assimilation:
+    types = header.get("cell_types", [None] * len(header["members"]))
     members = [
         Member(
             file[f"{i}/nodes"],
             cells=file.get(f"{i}/cells"),
             labels=file.get(f"{i}/labels"),
+            cell_type=types[i],
             **{
-                kind: {name: file[f"{i}/{kind}/{k}"] for k, name in enumerate(names[kind])}
+                kind: {
+                    name: np.ma.masked_invalid(file[f"{i}/{kind}/{k}"])
+                    for k, name in enumerate(names[kind])
+                }
                 for kind in _KINDS
             },
         )

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._mesh.domains import native_domain
 from .._mesh.member import Member, all_fields, view
-from .._mesh.operations import native_domain
 from .._method.options import Settings
 from .._models.base import CoreModel
 
@@ -49,12 +49,17 @@ class Leg:
                 f"the model must return the fields {list(all_fields(before))}, "
                 f"got {list(all_fields(advanced))}"
             )
+        if (advanced.cell_type == "vertex") != (before.cell_type == "vertex"):
+            raise ValueError(
+                f"the model must return a member of cell_type {before.cell_type!r}, "
+                f"got {advanced.cell_type!r}"
+            )
         _core.check(view(advanced), native_domain(self.settings.domain), "the model's result")
         for name, values in all_fields(advanced).items():
-            if values[0].size != (components := all_fields(before)[name][0].size):
+            if values[:1].size != (components := all_fields(before)[name][:1].size):
                 raise ValueError(f"the model must return {components} components of {name!r}")
-            if np.abs(values).max() > _BLOWN_UP:
-                raise FloatingPointError(f"field {name!r} has grown to {np.abs(values).max():.3g}")
+            if (largest := np.abs(np.ma.filled(values, 0.0)).max()) > _BLOWN_UP:
+                raise FloatingPointError(f"field {name!r} has grown to {largest:.3g}")
         # The model may go on to use its arrays for the next member.
         return advanced.replace()
 

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from .. import _core
-from .._mesh.member import Member, same_nodes, view
-from .._mesh.operations import native_domain
+from .._mesh.domains import native_domain, wraps
+from .._mesh.member import Member, is_curve, is_sequence, same_nodes, view
 from .._method.options import Settings
 from .._method.schemes import kind_of
 from .._observations.observations import Observations
@@ -17,13 +17,15 @@ from .schedule import Schedule
 class Labels:
     """Gives labels to members if the scheme or the drifters need them, and renews them."""
 
-    def __init__(self, settings: Settings, schedule: Schedule) -> None:
+    def __init__(self, settings: Settings, schedule: Schedule, first: Member) -> None:
         self._settings = settings
         self._domain = native_domain(settings.domain)
-        self._needed = kind_of(settings.scheme).needs_labels or any(
+        # Curves are paired along their length, unless they come with labels.
+        paired = is_curve(first) and first.labels is None
+        self._needed = (kind_of(settings.scheme).needs_labels and not paired) or any(
             batch.origins is not None for _, batch in schedule
         )
-        self._on_circle = settings.domain is not None and settings.domain.periodic
+        self._on_circle = wraps(settings.domain) and is_sequence(first)
         self._warned: set[str] = set()
 
     def before_forecast(self, members: list[Member], cycle: int) -> list[Member]:

@@ -47,7 +47,7 @@ def _pieces(value: Any) -> Iterator[bytes]:
         number: Any = value
         yield (str(int(number)) if float(number).is_integer() else float(number).hex()).encode()
     else:
-        array = np.asarray(value)
+        array = np.asarray(np.ma.filled(value, np.nan))
         yield repr(array.shape).encode()
         text = array.dtype.kind == "U"
         yield repr(array.tolist()).encode() if text else array.astype("<f8").tobytes()
@@ -55,6 +55,8 @@ def _pieces(value: Any) -> Iterator[bytes]:
 
 def _parts(member: Member) -> dict[str, object]:
     parts = {name: getattr(member, name) for name in Member.__slots__ if name[0] != "_"}
+    if member.cell_type not in ("line", "triangle"):
+        parts["cell_type"] = member.cell_type
     return {name: part for name, part in parts.items() if part is not None and len(part) > 0}
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._mesh.domains import Interval, native_domain
 from .._mesh.lineage import Lineage
 from .._mesh.member import Member, all_fields, lineage_of, same_nodes, view
-from .._mesh.operations import Interval, native_domain, resample
+from .._mesh.operations import resample
 from .._support.arguments import Floats, suggestion
 from .projection import project, stored_as, surface_of, system_of, unproject, within
 from .stored import Changes, MemberFile

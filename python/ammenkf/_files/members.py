@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .._mesh.domains import Interval
 from .._mesh.member import Member, member_list
-from .._mesh.operations import Interval
 from .._support.arguments import instance
 from .atomic import new_folder
 from .member_source import MemberSource

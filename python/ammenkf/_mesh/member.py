@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import _core
 from .._support.arguments import Floats, floats, instance, wrong_type
+from .cells import Cells, CellType, in_order, indices, settled_type
 from .lineage import Lineage, Sources
 
 Fields = Mapping[str, ArrayLike]
@@ -17,24 +18,33 @@ class Member:
     """A mesh and the fields on it.
 
     Args:
-        nodes: Positions, of shape (nodes,) in 1-D, where any order will do, or (nodes, 2) in 2-D.
-        fields: Arrays by name, each of shape (nodes,) or (nodes, components).
-        cells: In 2-D, the triangles, as (triangles, 3) node indices from zero. Each may run either
-            way round.
-        cell_fields: Arrays by name, each with one value, or one vector, per triangle.
+        nodes: Positions, of shape (nodes,), (nodes, 2) or (nodes, 3). 1-D nodes without cells may
+            be in any order.
+        fields: Arrays by name, each of shape (nodes,) or (nodes, components). What a NumPy masked
+            array masks, such as a dry node, stays masked.
+        cells: A row of node indices from zero for each cell, in the order of meshio and VTK. Each
+            may run either way round. Rows of polygons may end in -1.
+        cell_fields: Arrays by name, each with one value, or one vector, per cell. In 1-D they need
+            no `cells`: each node is then joined to the next, and on a periodic domain the last may
+            be joined to the first.
         labels: Where each node's material was at some earlier time, in the shape of `nodes`. The
             `Lagrangian` scheme and drifters use them.
+        cell_type: "vertex" for particles, "line" (in the plane, a curve), "triangle", "triangle6",
+            "quad", "polygon", "tetra", "wedge" or "hexahedron". It is inferred where the shapes
+            settle it. A curve without `cells` joins each node to the next, and is closed if the
+            last repeats the first.
 
     The arrays are copied, as float64, and `cells` as int32.
     """
 
-    __slots__ = ("_lineage", "cell_fields", "cells", "fields", "labels", "nodes")
+    __slots__ = ("_cell_type", "_lineage", "cell_fields", "cells", "fields", "labels", "nodes")
 
     nodes: Floats
     fields: dict[str, Floats]
-    cells: NDArray[np.int32] | None
+    cells: Cells | None
     cell_fields: dict[str, Floats]
     labels: Floats | None
+    _cell_type: CellType
     _lineage: Lineage | None
 
     def __init__(
@@ -45,13 +55,15 @@ class Member:
         cells: ArrayLike | None = None,
         cell_fields: Fields | None = None,
         labels: ArrayLike | None = None,
+        cell_type: CellType | None = None,
     ) -> None:
         self._lineage = None
-        self.nodes = _nodes(nodes, planar=cells is not None)
+        self.nodes = _nodes(nodes)
         self.fields = _fields("fields", fields, len(self.nodes), "nodes")
-        self.cells = None if cells is None else _cells(cells)
+        self.cells = _cells(cells, cell_type, self.nodes, cell_fields)
+        self._cell_type = settled_type(cell_type, dimension_of(self), self.cells)
         if cell_fields and self.cells is None:
-            raise ValueError("member: cell_fields need cells, which only 2-D members have")
+            raise ValueError("member: cell_fields need cells, which particles do not have")
         count = 0 if self.cells is None else len(self.cells)
         self.cell_fields = _fields("cell_fields", cell_fields, count, "cells")
         self.labels = None if labels is None else floats("labels", labels)
@@ -60,6 +72,11 @@ class Member:
                 f"member: labels must have the shape of nodes, {self.nodes.shape}, "
                 f"got {self.labels.shape}"
             )
+
+    @property
+    def cell_type(self) -> CellType:
+        # The members in older pickles have none.
+        return getattr(self, "_cell_type", "line" if self.cells is None else "triangle")
 
     def replace(
         self,
@@ -76,40 +93,45 @@ class Member:
             cells=self.cells,
             cell_fields={**self.cell_fields, **(cell_fields or {})},
             labels=self.labels if labels is None else labels,
+            cell_type=self.cell_type,
         )
         copy._lineage = lineage_of(self)
         return copy
 
     def __repr__(self) -> str:
-        cells = "" if self.cells is None else f" and {len(self.cells)} triangles"
+        kind = "triangles" if self.cell_type == "triangle" else f"{self.cell_type} cells"
+        cells = "" if self.cells is None else f" and {len(self.cells)} {kind}"
+        nodes = "particles" if self.cell_type == "vertex" else "nodes"
         names = ", ".join(all_fields(self)) or "no fields"
-        return f"<Member of {len(self.nodes)} nodes{cells}, with {names}>"
+        return f"<Member of {len(self.nodes)} {nodes}{cells}, with {names}>"
 
 
-def _nodes(given: ArrayLike, planar: bool) -> Floats:
+def _nodes(given: ArrayLike) -> Floats:
     nodes = floats("nodes", given)
-    if not planar and nodes.shape[1:] == (1,):
+    if nodes.shape[1:] == (1,):
         return nodes[:, 0]
-    if nodes.ndim == 0 or nodes.shape[1:] != ((2,) if planar else ()):
+    if nodes.ndim == 0 or nodes.shape[1:] not in ((), (2,), (3,)):
         raise ValueError(
-            f"member: nodes must have shape (nodes,), or (nodes, 2) together with cells, "
-            f"got {nodes.shape} {'with' if planar else 'without'} cells"
+            f"member: nodes must have shape (nodes,), (nodes, 2) or (nodes, 3), got {nodes.shape}"
         )
     return nodes
 
 
-def _cells(given: ArrayLike) -> NDArray[np.int32]:
-    cells = np.asarray(given)
-    if cells.dtype.kind not in "iuf":
-        raise wrong_type("cells", given, "an array of node indices")
-    if cells.ndim != 2 or cells.shape[1] != 3:
-        hint = "; transpose it" if cells.ndim == 2 and len(cells) == 3 else ""
-        raise ValueError(f"member: cells must have shape (triangles, 3), got {cells.shape}{hint}")
-    with np.errstate(invalid="ignore"):
-        indices = cells.astype(np.int32, order="C")
-    if cells.dtype != np.int32 and (indices != cells).any():
-        raise ValueError(f"member: cells must hold node indices, got {cells[indices != cells][0]}")
-    return indices
+def _cells(
+    given: ArrayLike | None, cell_type: CellType | None, nodes: Floats, cell_fields: Fields | None
+) -> Cells | None:
+    count = len(nodes)
+    if given is not None:
+        cells = indices(given)
+        # meshio gives particles a cell each.
+        own = cell_type == "vertex" and np.array_equal(cells, np.arange(count)[:, None])
+        return None if own else cells
+    if nodes.ndim == 2:
+        return in_order(count, count - 1) if cell_type == "line" else None
+    if cell_type == "vertex" or not cell_fields or not isinstance(cell_fields, Mapping):
+        return None
+    closed = np.shape(next(iter(cell_fields.values())))[:1] == (count,)
+    return in_order(count, count if closed else count - 1)
 
 
 def _fields(argument: str, fields: Fields | None, count: int, points: str) -> dict[str, Floats]:
@@ -117,7 +139,7 @@ def _fields(argument: str, fields: Fields | None, count: int, points: str) -> di
         return {}
     if not isinstance(fields, Mapping) or not all(isinstance(name, str) for name in fields):
         raise wrong_type(argument, fields, "a mapping from names to arrays, such as {'u': u}")
-    arrays = {name: floats(f"field {name!r}", values) for name, values in fields.items()}
+    arrays = {name: _values(name, values) for name, values in fields.items()}
     for name, array in arrays.items():
         if array.ndim not in (1, 2) or len(array) != count:
             raise ValueError(
@@ -125,6 +147,28 @@ def _fields(argument: str, fields: Fields | None, count: int, points: str) -> di
                 f"to match the {points}, got {array.shape}"
             )
     return arrays
+
+
+def _values(name: str, given: ArrayLike) -> Floats:
+    values = floats(f"field {name!r}", given)
+    return (
+        np.ma.masked_array(values, np.ma.getmaskarray(given).copy())
+        if np.ma.is_masked(given)
+        else values
+    )
+
+
+def dimension_of(member: Member) -> int:
+    return 1 if member.nodes.ndim == 1 else int(member.nodes.shape[1])
+
+
+def is_sequence(member: Member) -> bool:
+    """Whether it is 1-D nodes that are joined in the order of their positions."""
+    return member.cells is None and member.cell_type == "line"
+
+
+def is_curve(member: Member) -> bool:
+    return member.cell_type == "line" and member.nodes.ndim == 2
 
 
 def all_fields(member: Member) -> dict[str, Floats]:
@@ -150,24 +194,42 @@ def same_nodes(a: Member, b: Member) -> bool:
 
 
 def view(member: Member) -> _core.MemberView:
-    fields, cell_fields = list(member.fields.items()), list(member.cell_fields.items())
-    return _core.MemberView(member.nodes, fields, member.cells, cell_fields, member.labels)
+    fields, cell_fields = (
+        [(name, *_with_mask(values)) for name, values in arrays.items()]
+        for arrays in (member.fields, member.cell_fields)
+    )
+    return _core.MemberView(
+        member.nodes, fields, member.cells, cell_fields, member.labels, member.cell_type
+    )
 
 
-def adopt(arrays: dict[str, Any], like: Member, sources: Sources | None = None) -> Member:
-    """The member that the core made from `like`, without a copy."""
+def _with_mask(values: Floats) -> tuple[Floats, bool]:
+    """The array for the core, and whether its NaN are masked values. Any other is a fault."""
+    if not isinstance(values, np.ma.MaskedArray):
+        return values, False
+    faulty = np.isnan(values.filled(0.0)).any()
+    return values.filled(0.0 if faulty else np.nan), not faulty
 
-    def shaped(flat: Floats, as_in: Floats) -> Floats:
-        return flat.reshape(-1, *np.shape(as_in)[1:])
 
+def adopt(
+    arrays: dict[str, Any], like: Member, sources: Sources | None = None, mesh: Member | None = None
+) -> Member:
+    """The member that the core made from `like`, without a copy. Its cells are like `mesh`'s."""
+
+    def shaped(flat: Any, as_in: Any) -> Any:
+        array = flat.reshape(-1, *np.shape(as_in)[1:])
+        return np.ma.masked_array(array, np.isnan(array)) if np.ma.isMaskedArray(as_in) else array
+
+    mesh = mesh or like
     member = Member.__new__(Member)
     member.nodes = shaped(arrays["nodes"], like.nodes)
     member.fields = {k: shaped(flat, like.fields[k]) for k, flat in arrays["fields"].items()}
-    member.cells = None if like.cells is None else arrays["cells"].reshape(-1, 3)
+    member.cells = None if mesh.cells is None else shaped(arrays["cells"], mesh.cells)
     member.cell_fields = {
         k: shaped(flat, like.cell_fields[k]) for k, flat in arrays["cell_fields"].items()
     }
     member.labels = shaped(arrays["labels"], like.nodes) if arrays["labels"].size else None
+    member._cell_type = mesh.cell_type
     member._lineage = None
     if sources is not None and (lineage := lineage_of(like)) is not None:
         member._lineage = lineage.then(like.nodes, member.nodes, sources)

@@ -1,38 +1,16 @@
-"""Domains, and operations on one member's mesh."""
+"""Operations on one member's mesh."""
 
-from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._support.arguments import Floats, choice, flag, floats, instance, real
+from .._support.arguments import Floats, choice, floats, instance, real
+from .domains import Domain, native_domain
 from .member import Member, adopt, all_fields, view
 
 MIN_ANGLE = 10.0
 Interpolation = Literal["linear", "cubic", "quintic", "monotone"]
-
-
-@dataclass(frozen=True)
-class Interval:
-    """A 1-D domain: [start, end) if periodic, and otherwise [start, end]."""
-
-    start: float
-    end: float
-    _: KW_ONLY
-    periodic: bool = False
-
-    def __post_init__(self) -> None:
-        self._native()
-
-    def _native(self) -> _core.Interval:
-        return _core.Interval(
-            real("start", self.start), real("end", self.end), flag("periodic", self.periodic)
-        )
-
-
-def native_domain(domain: Interval | None) -> _core.Interval | None:
-    return None if domain is None else instance("domain", domain, Interval)._native()
 
 
 def native_interpolation(name: Interpolation) -> _core.Interpolation:
@@ -53,7 +31,7 @@ def native_limits(
 def remesh(
     member: Member,
     *,
-    domain: Interval | None = None,
+    domain: Domain | None = None,
     min_spacing: float,
     max_spacing: float,
     min_angle: float = MIN_ANGLE,
@@ -69,6 +47,9 @@ def remesh(
     Triangles are split, collapsed and flipped where they break the limits or have an angle under
     `min_angle` degrees. The outline is kept, with any short edges and sharp corners that it has,
     and so is the integral of each cell field.
+
+    Curves and 1-D cells lose nodes that are too close, and long cells are split evenly. A curve
+    first loses its loops. There is no remeshing for other kinds of cell.
     """
     arrays, sources = _core.remesh(
         view(instance("member", member, Member)),
@@ -82,7 +63,7 @@ def remesh(
 def is_valid(
     member: Member,
     *,
-    domain: Interval | None = None,
+    domain: Domain | None = None,
     min_spacing: float,
     max_spacing: float,
     min_angle: float = MIN_ANGLE,
@@ -99,12 +80,12 @@ def resample(
     member: Member,
     mesh: Member,
     *,
-    domain: Interval | None = None,
+    domain: Domain | None = None,
     interpolation: Interpolation = "linear",
 ) -> Member:
     """The member's fields on another's mesh: interpolated on nodes, and conservative on cells.
 
-    Nodes and cells that are wholly off the member get NaN.
+    Nodes and cells that are wholly off the member get NaN, which a masked field masks.
     """
     arrays = _core.resample(
         view(instance("member", member, Member)),
@@ -112,7 +93,7 @@ def resample(
         view(instance("mesh", mesh, Member)),
         native_interpolation(interpolation),
     )
-    return adopt(arrays, member)
+    return adopt(arrays, member, mesh=mesh)
 
 
 def interpolate(
@@ -120,20 +101,23 @@ def interpolate(
     locations: ArrayLike,
     *,
     field: str = "u",
-    domain: Interval | None = None,
+    domain: Domain | None = None,
     interpolation: Interpolation = "linear",
 ) -> Floats:
     """A node or cell field's values at `locations`, with NaN for those off the member's mesh.
 
-    In 1-D, `interpolation` may also be "cubic", "quintic", or "monotone": a cubic that
-    never goes beyond the values on either side.
+    A value that would depend on a masked one is NaN too. A curve gives the values at its nearest
+    points. Between 1-D nodes without cells, `interpolation` may also be "cubic", "quintic", or
+    "monotone": a cubic that never goes beyond the values on either side.
     """
     points = floats("locations", locations, copy=False)
-    planar = instance("member", member, Member).cells is not None
-    if planar and points.shape[-1:] != (2,):
-        raise ValueError(f"locations on a 2-D member must have shape (..., 2), got {points.shape}")
+    axes = instance("member", member, Member).nodes.shape[1:]
+    if axes and points.shape[-1:] != axes:
+        raise ValueError(
+            f"locations on a {axes[0]}-D member must have shape (..., {axes[0]}), got {points.shape}"
+        )
     values = _core.interpolate(
         view(member), native_domain(domain), field, points, native_interpolation(interpolation)
     )
-    shape = points.shape[:-1] if planar else points.shape
+    shape = points.shape[:-1] if axes else points.shape
     return values.reshape((*shape, *all_fields(member)[field].shape[1:]))

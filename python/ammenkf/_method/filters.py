@@ -1,7 +1,13 @@
 """The filters and their localization."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+
+from .. import _core
+from .._support.arguments import real
 from .keys import Keyed
 
 
@@ -39,6 +45,21 @@ FILTERS: dict[str, type[Filter]] = {"etkf": ETKF, "stochastic": StochasticEnKF, 
 
 @dataclass(frozen=True)
 class GaspariCohn(Keyed):
-    """Weights each observation's inverse error variance by a taper that is zero at `radius`."""
+    """Weights each observation's inverse error variance by a taper that is zero at `radius`.
 
-    radius: float
+    With a radius for each axis, such as (1e5, 1e5, 50), it is zero on an ellipsoid.
+    """
+
+    radius: float | Sequence[float]
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.radius) > 0:
+            radii: Any = self.radius
+            object.__setattr__(self, "radius", tuple(real("radius", one) for one in radii))
+        super().__post_init__()
+
+    def _set(self, options: _core.Options) -> None:
+        if isinstance(self.radius, tuple):
+            options.set_radii(self.radius)
+        else:
+            super()._set(options)

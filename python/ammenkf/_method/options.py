@@ -6,7 +6,8 @@ from dataclasses import dataclass, fields
 from typing import Any, TypedDict, get_args
 
 from .. import _core
-from .._mesh.operations import Interpolation, Interval, native_domain
+from .._mesh.domains import Domain, native_domain
+from .._mesh.operations import Interpolation
 from .._support.arguments import instance, real, suggestion, wrong_type
 from .filters import ETKF, FILTERS, Filter, GaspariCohn
 from .inflation import AdaptiveInflation, Inflation
@@ -22,7 +23,7 @@ DEFAULT_FILTER = ETKF()
 class Options(TypedDict, total=False):
     """The keywords that other functions pass on to `analyze`."""
 
-    domain: Interval | None
+    domain: Domain | None
     scheme: Scheme
     filter: Filter
     localization: GaspariCohn | None
@@ -40,7 +41,7 @@ class Options(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    domain: Interval | None = None
+    domain: Domain | None = None
     scheme: Scheme = DEFAULT_SCHEME
     filter: Filter = DEFAULT_FILTER
     localization: GaspariCohn | None = None

@@ -75,7 +75,7 @@ class HRA(_Scheme):
         max_spacing: The longest edge in the meshes that come back.
         ghosts: What becomes of the nodes that were put into empty cells. "drop" drops them and
             remeshes, "drop_after_remesh" remeshes and drops the nodes in those cells, and "keep"
-            remeshes with them. In 2-D, and without remeshing, they are always dropped.
+            remeshes with them. On cells, and without remeshing, they are always dropped.
         min_angle: The smallest angle, in degrees, in the triangles that come back.
         remesh: If False, members keep their nodes and cells, for you to remesh.
     """
@@ -93,11 +93,13 @@ class Lagrangian(_Scheme):
     """Nodes are paired by material label, and their positions are updated with the fields.
 
     Members keep their nodes and cells. Those without labels are paired by index if they have
-    equally many nodes and, in 2-D, the same triangles; otherwise no node moves.
+    equally many nodes and the same cells; otherwise no node moves. Curves without labels are paired
+    along their length.
 
     Args:
-        free_boundary: Whether a 2-D boundary may move. By default it may where the members'
-            outlines differ. In 1-D, an end node is free unless it is at an end of the domain.
+        free_boundary: Whether the boundary of cells may move. By default it may where the members'
+            outlines differ. A 1-D end node without cells is free unless it is at an end of the
+            domain.
         relabel_every: In `assimilate`, labels are reset to positions after this many cycles, if
             members have been remeshed. None never resets them.
         reference: As for `Increment`, but in label space.

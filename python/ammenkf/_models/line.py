@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 from .. import _core
-from .._mesh.operations import Interpolation, Interval, native_interpolation, native_limits
+from .._mesh.domains import Interval
+from .._mesh.operations import Interpolation, native_interpolation, native_limits
 from .._support.arguments import choice, integer, real
 from .base import CoreModel, Generators
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._mesh.member import Member
 from .._support.arguments import Floats, floats, wrong_type
-from .columns import find_columns
+from .columns import USUAL_NAMES, find_columns
 
 Operator = Callable[[Member, "Observations"], ArrayLike]
 
@@ -44,6 +44,7 @@ class Observations:
     covariance: Floats | None
     operator: Operator | None
     origins: Floats | None
+    level: Floats | None = None
 
     def __init__(
         self,
@@ -79,10 +80,12 @@ class Observations:
         """Observations from a DataFrame, a Dataset, a structured array or a dict of columns.
 
         The columns `x`, `y`, `value`, `std`, `field`, `component` and `time` are found under these
-        and other usual names. `columns` names the rest, as in `{"value": "sic"}`. Other keywords
-        go to the constructor, and win over a column.
+        and other usual names. `columns` names the rest, as in `{"value": "sic"}`, and the third
+        coordinate, as in `{"z": "depth"}`. Other keywords go to the constructor, and win over a
+        column.
         """
-        found = {role: table[name] for role, name in find_columns(table, columns or {}).items()}
+        names = find_columns(table, columns or {}, USUAL_NAMES | {"z": ()})
+        found = {role: table[name] for role, name in names.items()}
         if "value" not in found:
             raise ValueError("the table has no value column; name it with columns={'value': ...}")
         if "time" in found and np.asarray(found["time"]).dtype.kind == "f":
@@ -92,7 +95,7 @@ class Observations:
             if empty.any():
                 found["value"] = _unfilled("value", found["value"])
                 found = {role: np.asanyarray(column)[~empty] for role, column in found.items()}
-        axes = [_unfilled(role, found.pop(role)) for role in ("x", "y") if role in found]
+        axes = [_unfilled(role, found.pop(role)) for role in "xyz" if role in found]
         locations = np.column_stack(axes) if axes else None
         if "time" in found:
             found["times"] = found.pop("time")
@@ -110,33 +113,72 @@ class Observations:
         """Observations of where material points have gone, one for each coordinate.
 
         Args:
-            origins: Where each set out, as (drifters,) or (drifters, 2). For `assimilate` that is
-                its position at the previous cycle, or at the start. For `analyze` it is its label.
+            origins: Where each set out, as (drifters,) or (drifters, axes). For `assimilate` that
+                is its position at the previous cycle, or at the start. For `analyze` it is its label.
             positions: Where each is now.
-            std: The error of each coordinate: one number, or one for each drifter.
+            std: The error of each coordinate: one number, or one for each drifter. On a `Sphere`
+                it is a distance, to the east and to the north.
             times: One number, or one for each drifter.
         """
         now, then = np.atleast_1d(_unfilled("positions", positions), _unfilled("origins", origins))
-        if now.shape != then.shape or now.shape[1:] not in ((), (2,)):
+        if now.shape != then.shape or now.shape[1:] not in ((), (2,), (3,)):
             raise ValueError(
-                "origins and positions must both have shape (drifters,) or (drifters, 2), "
+                "origins and positions must both have shape (drifters,) or (drifters, 2 or 3), "
                 f"got {then.shape} and {now.shape}"
             )
 
+        axes = now[0].size if len(now) else now.ndim
+
         def repeated(name: str, given: ArrayLike) -> Floats:
             each = np.broadcast_to(_one_or_each(name, floats(name, given), len(now)), len(now))
-            return each.repeat(now.ndim)
+            return each.repeat(axes)
 
         drifters = cls(
-            now.repeat(now.ndim, axis=0),
+            now.repeat(axes, axis=0),
             now.ravel(),
             repeated("std", std),
             "position",
-            component=np.arange(now.size) % now.ndim,
+            component=np.arange(now.size) % axes,
             times=None if times is None else repeated("times", times),
         )
-        drifters.origins = then.repeat(now.ndim, axis=0)
+        drifters.origins = then.repeat(axes, axis=0)
         return drifters
+
+    @classmethod
+    def front(
+        cls,
+        locations: ArrayLike,
+        std: ArrayLike,
+        field: str | None = None,
+        level: ArrayLike | None = None,
+        *,
+        component: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+    ) -> Observations:
+        """Points that a front passes through. A member predicts their signed distance from its own.
+
+        Args:
+            locations: The points, as (points,) or (points, axes).
+            std: Their error across the front: one number, or one each.
+            field: The front is this field's contour. Without one, it is the member's curve, or the
+                part of its boundary that is free.
+            level: The value of `field` on the front: one number, or one each.
+            component: Which component of `field`.
+            times: One number, or one each.
+        """
+        if (field is None) != (level is None):
+            raise ValueError(
+                f"a front needs both field and level, or neither, got {field=} and {level=}"
+            )
+        points = _unfilled("locations", locations)
+        name = "position" if field is None else field
+        front = cls(points, np.zeros(len(points)), std, name, component=component, times=times)
+        front.level = _one_or_each(
+            "level", floats("level", 0.0 if level is None else level), len(front)
+        )
+        if not np.isfinite(front.level).all():
+            raise ValueError(f"observations: level must be finite, got {level}")
+        return front
 
     def __add__(self, other: Observations) -> Observations:
         """Both sets together. Their errors are independent of each other."""
@@ -156,7 +198,7 @@ class Observations:
                 raise ValueError(f"to add observations, both or neither must have {name}")
             row, *others = {np.shape(array)[1:] for array in arrays if array is not None}
             if others:
-                raise ValueError("observations in 1-D and in 2-D cannot be added")
+                raise ValueError("observations in different dimensions cannot be added")
             return np.concatenate(
                 [
                     np.broadcast_to(absent if array is None else array, (len(part), *row))
@@ -170,6 +212,7 @@ class Observations:
             times=joined("times"),
         )
         both.origins = joined("origins", absent=np.nan)
+        both.level = joined("level", absent=np.nan)
         return both
 
     def __len__(self) -> int:
@@ -193,10 +236,16 @@ class Observations:
             operator=self.operator,
         )
         picked.origins = pick(self.origins)
+        picked.level = pick(self.level)
         return picked
 
     def __repr__(self) -> str:
-        return f"<{len(self)} Observations of {', '.join(np.unique(self.field))}>"
+        names = np.where(self._fronts(), "a front", self.field) if len(self) else self.field
+        return f"<{len(self)} Observations of {', '.join(np.unique(names))}>"
+
+    def _fronts(self) -> NDArray[np.bool_]:
+        """Which of them are of a front."""
+        return np.broadcast_to(self.level is not None and ~np.isnan(self.level), len(self))
 
     def _contents(self) -> list[Any]:
         """The same for equal observations, whether they share a value or each have a copy."""
@@ -204,7 +253,8 @@ class Observations:
         each = [None if one is None else np.broadcast_to(one, len(self)).copy() for one in shared]
         fields = np.broadcast_to(self.field, len(self)).tolist()
         origins = None if self.origins is None or np.isnan(self.origins).all() else self.origins
-        return [self.locations, self.values, *each, fields, self.covariance, origins]
+        levels = [np.where(self._fronts(), self.level, np.nan)] if self._fronts().any() else []
+        return [self.locations, self.values, *each, fields, self.covariance, origins, *levels]
 
     def _native(
         self, predicted: Floats | None = None, origins: Floats | None = None
@@ -219,6 +269,7 @@ class Observations:
             self.covariance,
             predicted,
             self.origins if origins is None else origins,
+            self.level,
         )
 
 
@@ -255,12 +306,12 @@ def _locations(given: ArrayLike, count: int) -> Floats:
     locations = _unfilled("locations", given)
     if locations.shape == (count, 1):
         return locations[:, 0]
-    if count == 1 and locations.shape == (2,):
+    if count == 1 and locations.shape in ((2,), (3,)):
         return locations[None]
-    if locations.shape not in ((count,), (count, 2)):
+    if locations.shape not in ((count,), (count, 2), (count, 3)):
         raise ValueError(
-            f"observations: locations must have shape ({count},) or ({count}, 2) to match the "
-            f"values, got {locations.shape}"
+            f"observations: locations must have shape ({count},), ({count}, 2) or ({count}, 3) to "
+            f"match the values, got {locations.shape}"
         )
     return locations
 

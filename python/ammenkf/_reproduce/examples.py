@@ -9,8 +9,8 @@ from .._analysis.analysis import analyze
 from .._analysis.matched import match
 from .._cycling.results import Cycle
 from .._files.results import header
+from .._mesh.domains import Interval
 from .._mesh.member import Member
-from .._mesh.operations import Interval
 from .._method.schemes import HR, HRA
 from .._observations.observations import Observations
 from .._twin.recorder import mesh_variables

@@ -6,14 +6,18 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._mesh.member import Member, all_fields
-from .._mesh.operations import Interval, interpolate
+from .._mesh.domains import Domain
+from .._mesh.member import Member, all_fields, is_curve
+from .._mesh.operations import interpolate
 from .._observations.observations import Observations
 from .._support.arguments import Floats, choice
 from ._maps import field as draw_field
+from ._maps import is_plain, lengths
+from ._raster import Raster, Section
 from ._style import axes, letter, new_figure, title
 
 _COLOR = "#0072B2"
+_FRONT = "#D55E00"
 
 
 def before_and_after(
@@ -22,33 +26,40 @@ def before_and_after(
     observations: Observations,
     *,
     field: str | None = None,
-    domain: Interval | None = None,
+    domain: Domain | None = None,
+    section: Section | None = None,
 ) -> Figure:
-    """An ensemble on either side of an analysis. The field is by default the first."""
+    """An ensemble on either side of an analysis.
+
+    The field is by default the first. Of curves, the positions are drawn. `domain` and `section`
+    are as in `field`.
+    """
+    located = ~np.isnan(observations.values) & (observations.locations is not None)
+    fronts = observations[located & observations._fronts()]
+    if is_curve(before[0]):
+        figure = _curves(before, after, observations[located])
+        figure.suptitle(f"{len(before)} members")
+        return figure
     names = all_fields(before[0])
     name = choice("field", field or next(iter(names)), names)
-    seen = observations[
-        np.broadcast_to(observations.field == name, len(observations))
-        & ~np.isnan(observations.values)
-    ]
+    seen = observations[located & (observations.field == name) & ~observations._fronts()]
     if names[name].ndim > 1:
         seen = seen[:0]
     figure = (
-        _lines(before, after, seen, name, domain)
-        if before[0].cells is None
-        else _maps(before, after, seen, name)
+        _lines(before, after, seen, fronts, name, domain)
+        if before[0].nodes.ndim == 1
+        else _maps(before, after, seen, fronts, name, domain, section)
     )
     what = name if names[name].ndim == 1 else f"the length of {name}"
     figure.suptitle(f"{len(before)} members: {what}", parse_math=False)
     return figure
 
 
-def _mean(members: Sequence[Member], places: Floats, name: str, domain: Interval | None) -> Floats:
+def _mean(members: Sequence[Member], places: Floats, name: str, domain: Domain | None) -> Floats:
     """Over the members that cover each place."""
     total, count = np.zeros(len(places)), np.zeros(len(places))
     for member in members:
-        values = interpolate(member, places, field=name, domain=domain)
-        values = values if values.ndim == 1 else np.linalg.norm(values, axis=1)
+        values = lengths(interpolate(member, places, field=name, domain=domain))
         total += np.nan_to_num(values)
         count += ~np.isnan(values)
     return total / np.where(count > 0, count, np.nan)
@@ -58,14 +69,16 @@ def _lines(
     before: Sequence[Member],
     after: Sequence[Member],
     seen: Observations,
+    fronts: Observations,
     name: str,
-    domain: Interval | None,
+    domain: Domain | None,
 ) -> Figure:
     figure = new_figure(10, 3.8)
     panels = list(figure.subplots(1, 2, sharex=True, sharey=True))
+    marks: Any = {} if before[0].cell_type == "vertex" else {"marker": ""}
     for ax, members, text in zip(panels, (before, after), ("Before", "After"), strict=True):
         for member in members:
-            draw_field(member, name, ax=ax, color=_COLOR, alpha=0.3, linewidth=0.7, marker="")
+            draw_field(member, name, ax=ax, color=_COLOR, alpha=0.3, linewidth=0.7, **marks)
         ax.lines[0].set_label("members")
         x = np.linspace(
             min(m.nodes.min() for m in members), max(m.nodes.max() for m in members), 800
@@ -74,7 +87,25 @@ def _lines(
         if len(seen) and seen.locations is not None:
             style: Any = {"fmt": "o", "color": "black", "mfc": "white", "ms": 4, "elinewidth": 0.8}
             ax.errorbar(seen.locations, seen.values, seen.std, label="observations", **style)
-        ax.set(xlabel="position", xlim=(x[0], x[-1]))
+        for k, place in enumerate(() if fronts.locations is None else fronts.locations):
+            ax.axvline(place, color=_FRONT, linestyle="--", label=None if k else "observed front")
+        ax.set(xlabel="position")
+        ax.margins(x=0.02 if len(fronts) else 0)
+        title(ax, text)
+    panels[1].legend(frameon=False, fontsize="small")
+    letter(panels)
+    return figure
+
+
+def _curves(before: Sequence[Member], after: Sequence[Member], seen: Observations) -> Figure:
+    figure = new_figure(10, 4.8)
+    panels = list(figure.subplots(1, 2, sharex=True, sharey=True))
+    for ax, members, text in zip(panels, (before, after), ("Before", "After"), strict=True):
+        for member in members:
+            draw_field(member, None, ax=ax, color=_COLOR, alpha=0.45, linewidth=0.8)
+        ax.lines[0].set_label("members")
+        if seen.locations is not None and len(seen):
+            ax.plot(*seen.locations.T, "o", color=_FRONT, ms=4, label="observations")
         title(ax, text)
     panels[1].legend(frameon=False, fontsize="small")
     letter(panels)
@@ -82,12 +113,23 @@ def _lines(
 
 
 def _maps(
-    before: Sequence[Member], after: Sequence[Member], seen: Observations, name: str
+    before: Sequence[Member],
+    after: Sequence[Member],
+    seen: Observations,
+    fronts: Observations,
+    name: str,
+    domain: Domain | None,
+    section: Section | None,
 ) -> Figure:
-    mesh = before[0]
-    on_cells = name in mesh.cell_fields
-    places = mesh.nodes[mesh.cells].mean(axis=1) if on_cells else mesh.nodes
-    first, last = (_mean(members, places, name, None) for members in (before, after))
+    """Plain triangles are shown on the first member's mesh, and all else on a raster."""
+    mesh, raster = before[0], Raster([*before, *after], domain, section)
+    on_mesh, on_cells = mesh.cell_type == "triangle" and is_plain(domain), name in mesh.cell_fields
+    places = raster.points
+    if on_mesh:
+        places = mesh.nodes[mesh.cells].mean(axis=1) if on_cells else mesh.nodes
+    first, last = (_mean(members, places, name, domain) for members in (before, after))
+    if np.isnan(last - first).all():
+        raise ValueError(f"there is nothing of {name!r} to draw; check the section and the masks")
     values = {"cmap": "viridis", "vmin": np.nanmin([first, last]), "vmax": np.nanmax([first, last])}
     largest = np.nanmax(np.abs(last - first)) or 1.0
     maps: dict[str, tuple[Floats, Any]] = {
@@ -95,20 +137,32 @@ def _maps(
         "Mean after": (last, values),
         "Change": (last - first, {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}),
     }
-    width, height = np.ptp(mesh.nodes[np.unique(np.asarray(mesh.cells))], axis=0)
-    figure = new_figure(12, 1.6 + 3.7 * np.clip(height / width, 0.3, 1.5))
-    panels = list(figure.subplots(1, 3, sharex=True, sharey=True))
+    figure = new_figure(12, 1.6 + 3.7 * np.clip(raster.aspect, 0.3, 1.5))
+    shared: Any = {"sharex": True, "sharey": True}
+    if raster.on_globe:
+        shared = {"subplot_kw": {"projection": "mollweide"}}
+    panels = list(figure.subplots(1, 3, **shared))
     for ax, (text, (shown, style)) in zip(panels, maps.items(), strict=True):
-        painted = Member(mesh.nodes, cells=mesh.cells)
-        (painted.cell_fields if on_cells else painted.fields)["shown"] = shown
-        draw_field(painted, "shown", ax=axes(ax), **style)
-        ax.ticklabel_format(scilimits=(-3, 4))
+        if on_mesh:
+            painted = Member(mesh.nodes, cells=mesh.cells)
+            (painted.cell_fields if on_cells else painted.fields)["shown"] = shown
+            draw_field(painted, "shown", ax=axes(ax), **style)
+        else:
+            raster.draw(ax, shown, **style)
+        if not raster.on_globe:
+            ax.ticklabel_format(scilimits=(-3, 4))
         figure.colorbar(ax.collections[0], ax=ax, location="bottom", shrink=0.8)
         title(ax, text)
+
+    seen, fronts = (part[raster.is_near(part.locations)] for part in (seen, fronts))
     if len(seen) and seen.locations is not None:
         size = np.clip(4000 / len(seen), 1, 30)
+        x, y = raster.placed(panels[0], seen.locations).T
         panels[0].scatter(
-            *seen.locations.T, size, seen.values, edgecolors="white", linewidths=size / 40, **values
+            x, y, size, seen.values, edgecolors="white", linewidths=size / 40, **values
         )
+    if len(fronts) and fronts.locations is not None:
+        for ax in panels[:2]:
+            ax.plot(*raster.placed(ax, fronts.locations).T, "x", color=_FRONT, ms=4)
     letter(panels)
     return figure

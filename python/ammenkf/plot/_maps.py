@@ -1,69 +1,142 @@
-"""Maps of fields on triangles."""
+"""One field of one member, on any mesh."""
 
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.tri import Triangulation
 
-from .._mesh.member import Member, all_fields
-from .._support.arguments import choice
-from ._style import axes, title
+from .._mesh.cells import Cells
+from .._mesh.domains import Domain, Sphere, wraps
+from .._mesh.member import Member, all_fields, dimension_of, is_curve
+from .._mesh.operations import interpolate
+from .._support.arguments import Floats, choice
+from ._raster import Raster, Section
+from ._style import axes
 
 
-def field(member: Member, name: str = "u", *, ax: Axes | None = None, **style: Any) -> Axes:
+def field(
+    member: Member,
+    name: str | None = "u",
+    *,
+    ax: Axes | None = None,
+    domain: Domain | None = None,
+    section: Section | None = None,
+    **style: Any,
+) -> Axes:
     """One field of a member, with its mesh. A vector is drawn by its length.
 
-    `style` goes to matplotlib's `tripcolor`, or in 1-D to `plot`.
+    Args:
+        member: On any mesh.
+        name: The field. A curve is drawn in one color if this is None, or if it has no fields.
+        ax: By default new axes, which for a `Sphere` are a Mollweide map.
+        domain: Needed if cells cross a periodic seam, or lie on a `Sphere`.
+        section: In 3-D, the plane to draw, such as ("y", 0.5). By default the middle along z.
+        **style: Goes to matplotlib, such as `cmap` for a map or `color` for a line.
     """
-    ax = axes(ax)
-    values = all_fields(member)[choice("name", name, all_fields(member))]
-    if values.ndim == 2:
-        values = np.linalg.norm(values, axis=1)
-    if member.cells is None:
-        order = np.argsort(member.nodes)
-        style = {"marker": ".", "markersize": 3, **style}
-        ax.plot(member.nodes[order], values[order], **style)
+    ax = axes(ax, projection="mollweide" if isinstance(domain, Sphere) else None)
+    fields = all_fields(member)
+    if is_curve(member) and (name is None or not fields):
+        ax.plot(*_broken(member.nodes[member.cells]).T, **style)
+        ax.set(aspect="equal")
         return ax
-    # Nodes that are in no cell may be anywhere, and hold anything.
-    used, cells = np.unique(member.cells, return_inverse=True)
-    x, y = member.nodes[used].T
-    mesh = Triangulation(x, y, cells.reshape(member.cells.shape))
-    if name in member.cell_fields:
-        ax.tripcolor(mesh, facecolors=values, rasterized=True, **style)
+    name = choice("name", str(name), fields)
+    values = lengths(np.ma.filled(fields[name], np.nan))
+    on_cells = name in member.cell_fields
+    if member.nodes.ndim == 1:
+        _line(ax, member, values, on_cells, style)
+    elif is_curve(member):
+        colors = values if on_cells else values[member.cells].mean(axis=1)
+        segments: Any = member.nodes[member.cells]
+        ax.add_collection(LineCollection(segments, array=colors, **_with_limits(style)))
+        ax.autoscale()
+        ax.set(aspect="equal")
+    elif member.cell_type == "triangle" and section is None and is_plain(domain):
+        _triangles(ax, member, values, on_cells, style)
     else:
-        ax.tripcolor(mesh, values[used], shading="gouraud", rasterized=True, **style)
-    # More edges than this would only hide the field.
-    if len(member.cells) < 50_000:
-        width = min(0.5, 12 / len(member.cells) ** 0.5)
-        ax.triplot(mesh, color="0.25", alpha=0.55, linewidth=width, rasterized=True)
-    ax.set(aspect="equal", xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
-    ax.spines[:].set_visible(True)
+        raster = Raster([member], domain, section)
+        if member.cells is None and dimension_of(member) == 2:
+            style = {"s": np.clip(2e4 / len(values), 0.5, 30), "linewidths": 0, **style}
+            ax.scatter(*raster.placed(ax, member.nodes).T, c=values, rasterized=True, **style)
+            raster.frame(ax)
+            return ax
+        raster.draw(
+            ax, lengths(interpolate(member, raster.points, field=name, domain=domain)), **style
+        )
+        if member.cells is not None and dimension_of(member) == 2:
+            ends = raster.placed(ax, member.nodes[_edges(member)])
+            # An edge across a seam would be drawn the long way round.
+            longest = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1) / 2
+            short = (np.abs(ends[:, 1] - ends[:, 0]) < longest).all(axis=1)
+            _draw_edges(ax, ends if is_plain(domain) else ends[short], len(member.cells))
     return ax
 
 
-def ice_maps(result: xr.Dataset, panels: list[Axes]) -> None:
-    """The truth, and the first member before and after the last analysis."""
-    last = result.isel(snapshot=-1, member=0)
-    now = result.sel(time=float(last["snapshot"]))
-    titles = {"truth": "Truth", "forecast": "A member's forecast", "analysis": "Its analysis"}
-    for ax, (stage, text) in zip(panels, titles.items(), strict=True):
-        nodes, cells = last[f"nodes_{stage}"].values, last[f"cells_{stage}"].values
-        real = cells[:, 0] >= 0
-        ice = {"c": last[f"c_{stage}"].values[real]}
-        member = Member(nodes[~np.isnan(nodes[:, 0])], cells=cells[real], cell_fields=ice)
-        field(member, "c", ax=ax, cmap="Blues", vmin=0, vmax=1.25)
-        if stage != "truth":
-            ax.contour(now["x"], now["y"], now["truth"], [0.5], colors="#D55E00", linewidths=1.2)
-        ax.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1] if stage == "truth" else [])
-        title(ax, f"{text} at t = {float(now['time']):g}")
-    panels[0].plot(now["observation_x"], now["observation_y"], "k.", ms=2.5, label="observed")
-    if now.sizes["drifter"]:
-        panels[0].plot(*now["drifter_position"].values.T, "^", c="#F0E442", ms=4, label="drifters")
-    panels[1].plot([], [], color="#D55E00", label="true edge")
-    for ax in panels[:2]:
-        ax.legend(fontsize="small", loc="lower right", framealpha=0.9)
-    panels[0].figure.colorbar(
-        panels[0].collections[0], ax=panels, label="ice", shrink=0.8, pad=0.015
-    )
+def is_plain(domain: Domain | None) -> bool:
+    return not wraps(domain) and not isinstance(domain, Sphere)
+
+
+def lengths(values: Floats) -> Floats:
+    return values if values.ndim == 1 else np.linalg.norm(values, axis=1)
+
+
+def _with_limits(style: dict[str, Any]) -> dict[str, Any]:
+    """A collection takes `vmin` and `vmax` under another name."""
+    rest = {key: value for key, value in style.items() if key not in ("vmin", "vmax")}
+    return {"clim": (style.get("vmin"), style.get("vmax")), **rest}
+
+
+def _broken(segments: Floats) -> Floats:
+    """(segments, 2, axes) as one line, with NaN between its segments."""
+    parts = np.concatenate([segments, np.full_like(segments[:, :1], np.nan)], axis=1)
+    return parts.reshape(-1, segments.shape[-1])
+
+
+def _line(ax: Axes, member: Member, values: Floats, on_cells: bool, style: dict[str, Any]) -> None:
+    if member.cells is None:
+        order = np.argsort(member.nodes)
+        dots = {"linestyle": ""} if member.cell_type == "vertex" else {}
+        style = {"marker": ".", "markersize": 3, **dots, **style}
+        ax.plot(member.nodes[order], values[order], **style)
+        return
+    x = member.nodes[member.cells]
+    y = values[:, None].repeat(2, axis=1) if on_cells else values[member.cells]
+    # A cell around a periodic seam seems to span all the others.
+    shown = (np.ptp(x, axis=1) < np.ptp(x)) | (len(x) == 1)
+    ax.plot(*_broken(np.stack([x, y], axis=-1)[shown]).T, **style)
+
+
+def _triangles(
+    ax: Axes, member: Member, values: Floats, on_cells: bool, style: dict[str, Any]
+) -> None:
+    # Nodes that are in no cell may be anywhere, and hold anything.
+    used, cells = np.unique(np.asarray(member.cells), return_inverse=True)
+    x, y = member.nodes[used].T
+    mesh = Triangulation(x, y, cells.reshape(-1, 3))
+    if on_cells:
+        ax.tripcolor(mesh, facecolors=values, rasterized=True, **style)
+    else:
+        mesh.set_mask(np.isnan(values[member.cells]).any(axis=1))
+        ax.tripcolor(mesh, values[used], shading="gouraud", rasterized=True, **style)
+    _draw_edges(ax, member.nodes[_edges(member)], len(mesh.triangles))
+    ax.set(aspect="equal", xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+    ax.spines[:].set_visible(True)
+
+
+def _edges(member: Member) -> Cells:
+    """Of cells in 2-D, once each."""
+    rings = np.asarray(member.cells)
+    if member.cell_type == "triangle6":
+        rings = rings[:, [0, 3, 1, 4, 2, 5]]
+    following = np.roll(rings, -1, axis=1)
+    pairs = np.stack([rings, np.where(following < 0, rings[:, :1], following)], axis=-1)[rings >= 0]
+    keys = np.unique(np.sort(pairs, axis=1) @ [len(member.nodes), 1])
+    return np.column_stack(np.divmod(keys, len(member.nodes))).astype(np.int32)
+
+
+def _draw_edges(ax: Axes, ends: Floats, cells: int) -> None:
+    # More edges than this would only hide the field.
+    if cells < 50_000:
+        width = min(0.5, 12 / cells**0.5)
+        ax.plot(*_broken(ends).T, color="0.25", alpha=0.55, linewidth=width, rasterized=True)

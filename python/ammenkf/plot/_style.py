@@ -26,13 +26,14 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, projection: str | None = None) -> Axes:
     """The given axes, or new ones that `pyplot.show` shows."""
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(layout="constrained").add_subplot()
-    ax.spines[["top", "right"]].set_visible(False)
+        ax = pyplot.figure(layout="constrained").add_subplot(projection=projection)
+    if ax.name == "rectilinear":
+        ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from .._method.schemes import NO_ASSIMILATION
-from ._maps import ice_maps
+from ._ice import ice_maps
 from ._style import MODEL_NAMES, SCHEME_COLORS, SCHEME_NAMES, axes, letter, new_figure, title
 
 

@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <array>
 
+#include "mesh/cell_type.hpp"
+#include "mesh/fronts.hpp"
 #include "mesh/line/nodes.hpp"
 #include "mesh/line/references.hpp"
 #include "mesh/line/remesher.hpp"
 #include "mesh/line/sampler.hpp"
-#include "mesh/member.hpp"
 #include "mesh/moves.hpp"
 #include "support/check.hpp"
 
@@ -26,14 +27,16 @@ std::vector<std::size_t> ranking(std::span<const double> nodes,
 class LineKind final : public Kind {
  public:
   [[nodiscard]] bool claims(const MemberView& member) const override {
-    return member.dimension == 1;
+    return member.dimension == 1 && member.cells.empty() && cell_type_of(member) == CellType::line;
   }
 
-  [[nodiscard]] bool is_sequence() const override { return true; }
+  [[nodiscard]] Family family() const override { return Family::sequence; }
+  [[nodiscard]] std::string_view name() const override { return "1-D nodes without cells"; }
+  [[nodiscard]] bool is_conforming() const override { return true; }
+  [[nodiscard]] bool has_hra() const override { return true; }
 
   void check_cells(const MemberView& member, std::string_view who) const override {
-    require(member.cells.empty() && member.cell_fields.empty(), who,
-            ": only 2-D members have cells");
+    require(member.cell_fields.empty(), who, ": cell fields need cells");
   }
 
   [[nodiscard]] std::optional<Traced> arranged(const MemberView& member,
@@ -60,21 +63,15 @@ class LineKind final : public Kind {
     }
   }
 
-  void check(Interpolation /*interpolation*/) const override {}
+  void check_interpolation(Interpolation /*interpolation*/) const override {}
 
   [[nodiscard]] std::unique_ptr<Sampler> sampler(const MemberView& mesh, const Space& space,
                                                  Interpolation interpolation) const override {
     return std::make_unique<LineSampler>(mesh.nodes, space.along(0), interpolation);
   }
 
-  [[nodiscard]] Mask used_nodes(const MemberView& mesh) const override {
-    return Mask(mesh.node_count(), 1);
-  }
-
-  void centers(const MemberView& /*mesh*/, std::span<const std::uint32_t> /*cells*/,
-               double* /*out*/) const override {}
-
-  [[nodiscard]] std::vector<double> slopes(const MemberView& mesh, Column values) const override {
+  [[nodiscard]] std::vector<double> slopes(const MemberView& mesh, const Space& /*space*/,
+                                           Column values) const override {
     std::vector<double> slopes(mesh.nodes.size());
     for (std::size_t node = 0; node < slopes.size(); ++node) {
       const std::size_t left = node > 0 ? node - 1 : node;
@@ -95,6 +92,35 @@ class LineKind final : public Kind {
     for (std::size_t k = 0; k < own.size(); ++k)
       sources[own[k]] = static_cast<std::int32_t>(others[k]);
     return sources;
+  }
+
+  [[nodiscard]] std::vector<Facet> boundary(const MemberView& mesh,
+                                            const Space& space) const override {
+    if (space.wraps()) return {};
+    const auto last = static_cast<std::uint32_t>(mesh.nodes.size() - 1);
+    const auto end = [&](std::uint32_t node, std::uint32_t inner) {
+      const double way = mesh.nodes[node] - mesh.nodes[inner];
+      return Facet{.corners = {{{mesh.nodes[node]}}},
+                   .count = 1,
+                   .nodes = {node},
+                   .normal = {std::copysign(1.0, way)},
+                   .thickness = std::abs(way)};
+    };
+    return {end(0, 1), end(last, last - 1)};
+  }
+
+  [[nodiscard]] std::vector<Facet> contour(const MemberView& mesh, const Sampler& /*sampler*/,
+                                           const Space& space, std::span<const double> values,
+                                           std::span<const double> /*wanted*/) const override {
+    std::vector<Facet> zeros;
+    for (std::size_t left = 0; left + (space.wraps() ? 0 : 1) < values.size(); ++left) {
+      const std::size_t right = (left + 1) % values.size();
+      if (std::isnan(values[left] + values[right]) || (values[left] > 0.0) == (values[right] > 0.0))
+        continue;
+      const double end = mesh.nodes[right] + (right == 0 ? space.period(0) : 0.0);
+      zeros.push_back({{zero_between({mesh.nodes[left]}, values[left], {end}, values[right])}, 1});
+    }
+    return zeros;
   }
 
   void limit(const MemberView& mesh, const Space& space, const PointTest& /*is_fixed*/,
@@ -135,10 +161,6 @@ class LineKind final : public Kind {
     return remesh_line(member, space.along(0), limits, interpolation);
   }
 
-  [[nodiscard]] Member compact(const MemberView& mesh) const override {
-    return copy(mesh_of(mesh));
-  }
-
   [[nodiscard]] Member finest(std::span<const MemberView> meshes,
                               const Space& space) const override {
     return densest_nodes(meshes, space.along(0));
@@ -150,7 +172,8 @@ class LineKind final : public Kind {
     return {.nodes = even_nodes(extent, cells_in(extent, spacing, Fit::no_wider))};
   }
 
-  [[nodiscard]] Member united(std::span<const MemberView> meshes) const override {
+  [[nodiscard]] Member united(std::span<const MemberView> meshes,
+                              const Space& /*space*/) const override {
     return all_nodes(meshes);
   }
 };

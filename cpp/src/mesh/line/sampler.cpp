@@ -93,19 +93,22 @@ void LineSampler::paint(const PointGrid& points, std::span<const Extended> colum
   }
 }
 
-void LineSampler::interpolate(std::span<const Place> places, Column values,
-                              std::span<double> out) const {
-  for (std::size_t i = 0; i < places.size(); ++i) {
-    if (places[i].outside()) continue;
-    const std::size_t cell = places[i].cell;
-    const double fraction = places[i].within[0];
-    if (interpolation_ == Interpolation::linear) {
-      const double right = values[cell + 1 < nodes_.size() ? cell + 1 : 0];
-      out[i] = values[cell] + fraction * (right - values[cell]);
-    } else {
-      out[i] =
-          GapPolynomial({nodes_, period_of(domain_), values}, cell, interpolation_).at(fraction);
+void LineSampler::interpolate(std::span<const Place> places, std::span<const Column> columns,
+                              double* out) const {
+  for (const Column values : columns) {
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      if (places[i].outside()) continue;
+      const std::size_t cell = places[i].cell;
+      const double fraction = places[i].within[0];
+      if (interpolation_ == Interpolation::linear) {
+        const double right = values[cell + 1 < nodes_.size() ? cell + 1 : 0];
+        out[i] = values[cell] + fraction * (right - values[cell]);
+      } else {
+        out[i] =
+            GapPolynomial({nodes_, period_of(domain_), values}, cell, interpolation_).at(fraction);
+      }
     }
+    out += places.size();
   }
 }
 

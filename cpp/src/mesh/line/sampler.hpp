@@ -22,8 +22,8 @@ class LineSampler final : public Sampler {
                                               std::span<const double> on_nodes) const override;
 
  protected:
-  void interpolate(std::span<const Place> places, Column values,
-                   std::span<double> out) const override;
+  void interpolate(std::span<const Place> places, std::span<const Column> columns,
+                   double* out) const override;
   void paint(const PointGrid& points, std::span<const Extended> columns, On on,
              double* out) const override;
 

@@ -9,7 +9,8 @@ namespace ammenkf::detail {
 
 EditableMesh::EditableMesh(const MemberView& mesh) {
   for (std::size_t node = 0; node < mesh.node_count(); ++node) add_node(point_at(mesh.nodes, node));
-  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) add_cell(turning_left(mesh, cell));
+  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell)
+    add_cell(turning_left(mesh, cell));
 }
 
 EditableMesh::Wedge EditableMesh::wedge_at(std::size_t corner) const {
@@ -70,7 +71,7 @@ Traced EditableMesh::finish(const MemberView& member) const {
   }
   for (std::size_t cell = 0; cell < cells_.size(); ++cell) {
     if (!alive(cell)) continue;
-    cell_sources.push_back(cell < member.cell_count() ? static_cast<std::int32_t>(cell) : kNew);
+    cell_sources.push_back(cell < triangle_count(member) ? static_cast<std::int32_t>(cell) : kNew);
     for (const std::size_t node : cells_[cell]) mesh.cells.push_back(renamed[node]);
   }
   mesh = resample(member, TriangleSampler(member), std::move(mesh), {node_sources, cell_sources});

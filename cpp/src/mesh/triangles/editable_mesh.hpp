@@ -10,12 +10,13 @@
 
 namespace ammenkf::detail {
 
+/// In the place of a node, a corner or a triangle.
+inline constexpr std::size_t kNone = static_cast<std::size_t>(-1);
+
 /// A counterclockwise triangulation that can be changed locally, and remembers what is original.
 /// Indices are never reused, so one that is held stays valid or is seen to be dead.
 class EditableMesh {
  public:
-  static constexpr std::size_t kNone = static_cast<std::size_t>(-1);
-
   /// A triangle as seen from one of its corners: the other two, in counterclockwise order.
   struct Wedge {
     std::size_t cell;

@@ -4,7 +4,8 @@
 
 namespace ammenkf::detail {
 
-/// Triangles in a plane. Each may run either way round.
+/// Triangles in a plane without seams, whose nodes are distinct. It adds remeshing to what any
+/// cells have, and is several times faster.
 const Kind& triangle_kind();
 
 }  // namespace ammenkf::detail

@@ -8,7 +8,6 @@ namespace {
 
 using Wedge = EditableMesh::Wedge;
 using Edge = std::array<std::size_t, 2>;
-constexpr std::size_t kNone = EditableMesh::kNone;
 
 /// Whether the angles at c and d, across the edge from a to b, add up to over a half turn.
 /// The margin leaves four points on a circle as they are, which also ends every run of flips.

@@ -19,7 +19,6 @@ namespace ammenkf::detail {
 namespace {
 
 using Wedge = EditableMesh::Wedge;
-constexpr std::size_t kNone = EditableMesh::kNone;
 
 /// The limits as squares, widened by what rounding can do.
 struct Standard {
@@ -298,7 +297,7 @@ class Remesher {
 
 bool triangles_fit(const MemberView& mesh, const MeshLimits& limits) {
   const Standard standard(limits, box_of(mesh));
-  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
     if (standard.grade(triangle_of(mesh.nodes, turning_left(mesh, cell))) < 1.0) return false;
   }
   return true;
@@ -308,7 +307,7 @@ Traced remesh_triangles(const MemberView& member, const MeshLimits& limits) {
   validate(limits);
   if (triangles_fit(member, limits)) return unchanged(copy(member));
   double area = 0.0;
-  for (std::size_t cell = 0; cell < member.cell_count(); ++cell)
+  for (std::size_t cell = 0; cell < triangle_count(member); ++cell)
     area += triangle_of(member, cell).area();
   require_memory(600.0 * area / (limits.max_spacing * limits.max_spacing),
                  concat("a mesh with max_spacing=", limits.max_spacing));

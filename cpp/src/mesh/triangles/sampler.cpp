@@ -6,9 +6,8 @@
 #include "kernels/kernels.hpp"
 #include "mesh/member.hpp"
 #include "mesh/triangles/overlaps.hpp"
-#include "mesh/triangles/triangle.hpp"
-#include "search/curve.hpp"
-#include "support/parallel.hpp"
+#include "mesh/triangles/triangulation.hpp"
+#include "support/check.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -25,11 +24,12 @@ TriangleSampler::TriangleSampler(const MemberView& mesh) : TriangleSampler(mesh,
 TriangleSampler::TriangleSampler(const MemberView& mesh, const BoundingBox& box)
     : Sampler(2),
       mesh_(mesh_of(mesh)),
-      box_(box),
       slack_(8.0 * box.slack()),
       margin_(slack_ + 4.0 * kTolerance * box.size(box.longest_axis())),
-      tree_(mesh.cell_count(), 2, box,
-            [&](std::size_t cell) { return triangle_of(mesh, cell).box(); }) {}
+      tree_(triangle_count(mesh), 2, box,
+            [&](std::size_t cell) { return triangle_of(mesh, cell).box(); }) {
+  set_extent(box, triangle_count(mesh));
+}
 
 Place TriangleSampler::locate(const Coordinates& point, const Place& /*hint*/) const {
   const Point at{point[0], point[1]};
@@ -68,20 +68,20 @@ Place TriangleSampler::locate(const Coordinates& point, const Place& /*hint*/) c
   return place;
 }
 
-std::vector<Place> TriangleSampler::locate_all(std::span<const double> points) const {
-  // A mesh that outgrows the cache is searched much sooner by points that follow each other.
-  if (mesh_.cell_count() < 20'000 || points.size() < 2'000) return Sampler::locate_all(points);
-  std::vector<Place> places(points.size() / 2);
-  for (std::size_t done = 0; const std::uint32_t k : along_curve(points, 2, box_)) {
-    if (done++ % 65536 == 0) poll();
-    places[k] = locate(coordinates_at(points, 2, k), {});
-  }
-  return places;
-}
-
 Nearest TriangleSampler::nearest(const Coordinates& point, const Nearest& last) const {
-  std::call_once(outlined_, [&] { outline_ = std::make_unique<Outline>(mesh_); });
-  return outline_->nearest({point[0], point[1]}, last);
+  std::call_once(outlined_,
+                 [&] { outline_ = std::make_unique<Surface>(boundary_facets(mesh_), Space(2)); });
+  // A sound mesh has a boundary, but in label space its triangles may have no area.
+  require(!outline_->facets().empty(), "the labels must span an area, as the nodes do");
+  const auto [index, way] = outline_->nearest(point, last.hint);
+  const Facet& edge = outline_->facets()[index];
+  const double along = fraction_along(point, edge.corners[0], edge.corners[1]);
+  const Corners corners = corners_of(mesh_.cells, edge.cell);
+  const auto weight = [&](std::size_t corner) {
+    return (corners[corner] == edge.nodes[0] ? 1.0 - along : 0.0) +
+           (corners[corner] == edge.nodes[1] ? along : 0.0);
+  };
+  return {{edge.cell, {weight(1), weight(2)}}, way, index};
 }
 
 void TriangleSampler::paint(const PointGrid& points, std::span<const Extended> columns, On on,
@@ -114,14 +114,17 @@ void TriangleSampler::paint(const PointGrid& points, std::span<const Extended> c
   }
 }
 
-void TriangleSampler::interpolate(std::span<const Place> places, Column values,
-                                  std::span<double> out) const {
-  for (std::size_t i = 0; i < places.size(); ++i) {
-    if (places[i].outside()) continue;
-    const auto [a, b, c] = corners_of(mesh_.cells, places[i].cell);
-    const Coordinates& weights = places[i].within;
-    out[i] =
-        values[a] + (weights[0] * (values[b] - values[a]) + weights[1] * (values[c] - values[a]));
+void TriangleSampler::interpolate(std::span<const Place> places, std::span<const Column> columns,
+                                  double* out) const {
+  for (const Column values : columns) {
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      if (places[i].outside()) continue;
+      const auto [a, b, c] = corners_of(mesh_.cells, places[i].cell);
+      const Coordinates& weights = places[i].within;
+      out[i] =
+          values[a] + (weights[0] * (values[b] - values[a]) + weights[1] * (values[c] - values[a]));
+    }
+    out += places.size();
   }
 }
 

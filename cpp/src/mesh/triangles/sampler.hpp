@@ -5,8 +5,7 @@
 #include <span>
 
 #include "mesh/sampler.hpp"
-#include "mesh/triangles/outline.hpp"
-#include "search/box_tree.hpp"
+#include "search/surface.hpp"
 
 namespace ammenkf::detail {
 
@@ -17,13 +16,12 @@ class TriangleSampler final : public Sampler {
   explicit TriangleSampler(const MemberView& mesh);
 
   [[nodiscard]] Place locate(const Coordinates& point, const Place& hint) const override;
-  [[nodiscard]] std::vector<Place> locate_all(std::span<const double> points) const override;
   [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& last) const override;
   [[nodiscard]] std::unique_ptr<Overlaps> overlaps() const override;
 
  protected:
-  void interpolate(std::span<const Place> places, Column values,
-                   std::span<double> out) const override;
+  void interpolate(std::span<const Place> places, std::span<const Column> columns,
+                   double* out) const override;
   void paint(const PointGrid& points, std::span<const Extended> columns, On on,
              double* out) const override;
 
@@ -31,12 +29,11 @@ class TriangleSampler final : public Sampler {
   TriangleSampler(const MemberView& mesh, const BoundingBox& box);
 
   MemberView mesh_;
-  BoundingBox box_;
   double slack_;   ///< how far rounding may have moved a point
   double margin_;  ///< how far outside its box a triangle may hold a point
   BoxTree tree_;
   mutable std::once_flag outlined_;
-  mutable std::unique_ptr<const Outline> outline_;  ///< made when a point is first outside
+  mutable std::unique_ptr<const Surface> outline_;  ///< made when a point is first outside
 };
 
 }  // namespace ammenkf::detail

@@ -40,6 +40,8 @@ struct Triangle {
 
 using Corners = std::array<std::size_t, 3>;
 
+inline std::size_t triangle_count(const MemberView& mesh) { return mesh.cells.size() / 3; }
+
 inline Corners corners_of(std::span<const std::int32_t> cells, std::size_t cell) {
   return {static_cast<std::size_t>(cells[3 * cell]), static_cast<std::size_t>(cells[3 * cell + 1]),
           static_cast<std::size_t>(cells[3 * cell + 2])};

@@ -7,8 +7,6 @@
 #include <numeric>
 #include <utility>
 
-#include "mesh/member.hpp"
-#include "search/curve.hpp"
 #include "support/check.hpp"
 #include "support/memory.hpp"
 
@@ -22,7 +20,7 @@ class Edges {
       : starts_(mesh.node_count() + 1), ends_(mesh.cells.size()) {
     for (const std::int32_t node : mesh.cells) ++starts_[static_cast<std::size_t>(node)];
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+    for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
       const Corners corners = turning_left(mesh, cell);
       for (std::size_t k = 0; k < 3; ++k) {
         ends_[--starts_[corners[k]]] = static_cast<std::uint32_t>(corners[(k + 1) % 3]);
@@ -39,7 +37,23 @@ class Edges {
   std::vector<std::uint32_t> ends_;
 };
 
-void check_distinct(const MemberView& mesh, const Edges& edges, std::string_view who) {
+[[noreturn]] void refuse_fold(const MemberView& mesh, std::size_t from, std::size_t to,
+                              std::string_view who) {
+  std::string both;
+  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
+    const Corners corners = turning_left(mesh, cell);
+    for (std::size_t k = 0; k < 3; ++k) {
+      if (corners[k] == from && corners[(k + 1) % 3] == to)
+        both += concat(both.empty() ? "" : " and ", "cell ", cell);
+    }
+  }
+  refuse(who, ": the triangles of ", both, " lie on the same side of the edge from node ", from,
+         " to node ", to, ", so one is inverted: flipped or repeated");
+}
+
+}  // namespace
+
+bool repeats_nodes(const MemberView& mesh, std::span<const std::uint8_t> used) {
   constexpr std::uint32_t kEmpty = std::numeric_limits<std::uint32_t>::max();
   std::vector<std::uint32_t> table(std::bit_ceil(2 * mesh.node_count()), kEmpty);
   const auto mix = [](std::uint64_t hash, double x) {
@@ -47,22 +61,20 @@ void check_distinct(const MemberView& mesh, const Edges& edges, std::string_view
     return hash ^ (hash >> 32U);
   };
   for (std::size_t node = 0; node < mesh.node_count(); ++node) {
-    if (edges.from(node).empty()) continue;
+    if (used[node] == 0) continue;
     const Point point = point_at(mesh.nodes, node);
     std::size_t slot = mix(mix(mix(0, point.x), point.y), 0.0) & (table.size() - 1);
     for (; table[slot] != kEmpty; slot = (slot + 1) & (table.size() - 1)) {
-      require(point_at(mesh.nodes, table[slot]) != point, who, ": nodes must be distinct, but ",
-              table[slot], " and ", node, " are both at (", point.x, ", ", point.y, ")");
+      if (point_at(mesh.nodes, table[slot]) == point) return true;
     }
     table[slot] = static_cast<std::uint32_t>(node);
   }
+  return false;
 }
-
-}  // namespace
 
 void check_triangles(const MemberView& mesh, std::string_view who) {
   const double most_slack = box_of(mesh.nodes, 2).slack();
-  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
     const Triangle triangle = triangle_of(mesh, cell);
     // A cheap bound clears nearly all of them.
     const double sides = squared(triangle.b - triangle.a) + squared(triangle.c - triangle.a);
@@ -71,17 +83,14 @@ void check_triangles(const MemberView& mesh, std::string_view who) {
     if (2.0 * triangle.area() <= 0.25 * triangle.box().slack() * longest) {
       const auto [a, b, c] = corners_of(mesh.cells, cell);
       refuse(who, ": triangle ", cell, " (nodes ", a, ", ", b, ", ", c,
-             ") is degenerate: its corners are in one line");
+             ") is degenerate: the corners of cell ", cell, " are in one line");
     }
   }
   const Edges edges(mesh);
-  check_distinct(mesh, edges, who);
   for (std::size_t node = 0; node < mesh.node_count(); ++node) {
     const auto ends = edges.from(node);
     for (auto end = ends.begin(); end != ends.end(); ++end) {
-      require(std::find(ends.begin(), end, *end) == end, who,
-              ": two triangles lie on the same side of the edge from node ", node, " to node ",
-              *end, ", so one is flipped or repeated");
+      if (std::find(ends.begin(), end, *end) != end) refuse_fold(mesh, node, *end, who);
     }
   }
 }
@@ -94,14 +103,14 @@ std::vector<BoundaryEdge> boundary_edges(const MemberView& mesh) {
     return (node ^ node >> 29U) * 0xbf58476d1ce4e5b9U;
   };
   std::vector<std::uint64_t> balance(mesh.node_count());
-  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
     const auto [a, b, c] = turning_left(mesh, cell);
     balance[a] += scrambled(b) - scrambled(c);
     balance[b] += scrambled(c) - scrambled(a);
     balance[c] += scrambled(a) - scrambled(b);
   }
   std::vector<BoundaryEdge> edges;
-  for (std::size_t cell = 0; cell < mesh.cell_count(); ++cell) {
+  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
     const auto open = [&](std::size_t node) { return balance[node] != 0; };
     if (std::ranges::count_if(corners_of(mesh.cells, cell), open) < 2) continue;
     const Corners corners = turning_left(mesh, cell);
@@ -119,19 +128,19 @@ std::vector<BoundaryEdge> boundary_edges(const MemberView& mesh) {
   return boundary;
 }
 
-Member compact_mesh(const MemberView& mesh) {
-  Member result{.dimension = 2};
-  std::vector<std::int32_t> renamed(mesh.node_count(), -1);
-  for (const std::uint32_t cell : along_curve(points_of(mesh, On::cells), 2, box_of(mesh))) {
-    for (const std::size_t node : turning_left(mesh, cell)) {
-      if (renamed[node] < 0) {
-        renamed[node] = static_cast<std::int32_t>(result.node_count());
-        result.nodes.insert(result.nodes.end(), {mesh.nodes[2 * node], mesh.nodes[2 * node + 1]});
-      }
-      result.cells.push_back(renamed[node]);
-    }
+std::vector<Facet> boundary_facets(const MemberView& mesh) {
+  std::vector<Facet> facets;
+  for (const auto& [from, to, cell] : boundary_edges(mesh)) {
+    const Coordinates start = coordinates_at(mesh.nodes, 2, from);
+    const Coordinates end = coordinates_at(mesh.nodes, 2, to);
+    facets.push_back({.corners = {start, end},
+                      .count = 2,
+                      .nodes = {static_cast<std::uint32_t>(from), static_cast<std::uint32_t>(to)},
+                      .cell = static_cast<std::uint32_t>(cell),
+                      .normal = unit(cross(end - start, {0, 0, 1})),
+                      .thickness = norm(end - start)});
   }
-  return result;
+  return facets;
 }
 
 Member even_triangles(const BoundingBox& box, double spacing) {

@@ -6,12 +6,16 @@
 #include <vector>
 
 #include "ammenkf/member.hpp"
+#include "geometry/facet.hpp"
 #include "mesh/triangles/triangle.hpp"
 
 /// What holds of a 2-D mesh as a whole.
 namespace ammenkf::detail {
 
-/// Throws unless the triangles have area, do not fold over each other, and have distinct corners.
+/// Whether two of the used nodes are at exactly one place.
+bool repeats_nodes(const MemberView& mesh, std::span<const std::uint8_t> used);
+
+/// Throws unless the triangles have area, and do not fold over each other.
 /// Each may run either way round.
 void check_triangles(const MemberView& mesh, std::string_view who);
 
@@ -26,9 +30,7 @@ struct BoundaryEdge {
 
 /// Where triangles fold, as they may in label space, the creases are among them.
 std::vector<BoundaryEdge> boundary_edges(const MemberView& mesh);
-
-/// The mesh alone, without unused nodes, ordered so that neighbors are mostly near in memory.
-Member compact_mesh(const MemberView& mesh);
+std::vector<Facet> boundary_facets(const MemberView& mesh);
 
 /// A box cut into squares of at most `spacing`, and those into two triangles each.
 Member even_triangles(const BoundingBox& box, double spacing);

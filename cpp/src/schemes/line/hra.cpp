@@ -49,7 +49,8 @@ class LineHra final : public PaddedMatching {
       std::vector<double> overshoots(before.size());
       for (const std::size_t end : {std::size_t{0}, before.size() - 1})
         overshoots[end] += std::exchange(updated.member.nodes[end], before[end]) - before[end];
-      bring_back(block().layout(), padded(member).member, overshoots, updated.member);
+      bring_back(block().layout(), padded(member).member, ensemble().space, overshoots,
+                 updated.member);
     }
     // Deletes the nodes that have passed a bounded member's end, and those that `drops`.
     const auto remesh_without = [&](auto drops) {

@@ -10,8 +10,6 @@ namespace ammenkf::detail {
 
 Partition::Partition(const Ensemble& ensemble, std::string_view name, double spacing, Fit fit)
     : extent(ensemble.space.along(0).value_or(extent_of(ensemble.members(), std::nullopt))) {
-  require(ensemble.kind().is_sequence(),
-          "HR and LR are for 1-D members; in 2-D use Increment, Remap, HRA or Lagrangian");
   const std::size_t per_cell = ensemble.size() * (ensemble.layout(On::nodes).width + 1);
   require_memory(4.0 * extent.length() / spacing * static_cast<double>(per_cell),
                  concat(name, "=", spacing));

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "ammenkf/export.hpp"
+
+// These are no aggregates, so that `{}` in the place of a domain can only mean none.
+namespace ammenkf {
+
+/// A domain with an Interval along each axis.
+struct Box {
+  Box(std::vector<double> starts, std::vector<double> ends, std::vector<bool> wraps = {})
+      : start(std::move(starts)), end(std::move(ends)), periodic(std::move(wraps)) {}
+
+  std::vector<double> start;
+  std::vector<double> end;
+  std::vector<bool> periodic;  ///< for each axis, or empty if none is
+};
+
+/// Throws std::invalid_argument unless there are 1 to 3 axes, each of them a valid Interval.
+AMMENKF_API void validate(const Box& domain);
+
+/// The surface of a sphere. Nodes, labels and locations are (longitude, latitude) in degrees, and
+/// distances are along great circles, in the unit of the radius. A field of two components is a
+/// vector: (east, north).
+struct Sphere {
+  explicit Sphere(double length) : radius(length) {}
+
+  double radius;
+};
+
+/// Throws std::invalid_argument unless the radius is positive and finite.
+AMMENKF_API void validate(const Sphere& domain);
+
+}  // namespace ammenkf

@@ -1,0 +1,108 @@
+#include "mesh/cells/checks.hpp"
+
+#include "mesh/cells/topology.hpp"
+#include "support/check.hpp"
+#include "support/parallel.hpp"
+
+namespace ammenkf::detail {
+namespace {
+
+bool takes(CellType type, std::size_t nodes) {
+  if (type == CellType::polygon) return nodes >= 3 && nodes <= kMostCorners;
+  const std::size_t whole = nodes_per_cell(type, 0);
+  return nodes == whole || (type > CellType::tetra && nodes >= 4 && nodes % 2 == 0);
+}
+
+void check_padding(const MemberView& member, std::string_view who) {
+  const CellType type = cell_type_of(member);
+  for (std::size_t cell = 0, cells = member.cell_count(); cell < cells; ++cell) {
+    const std::span<const std::int32_t> nodes = nodes_of(member, cell);
+    if (takes(type, nodes.size()) && std::ranges::min(nodes) >= 0) continue;
+    refuse(who, ": ", cell_in_words(member, cell), " is no ", name_of(type),
+           type == CellType::polygon
+               ? concat(", which has 3 to ", kMostCorners, " node indices from 0, and then -1")
+               : ": cells must hold node indices from 0, and only the ends of polygons' rows -1");
+  }
+}
+
+/// What is wrong with a cell, or nothing.
+std::string_view fault_of(const Cell& cell, const Space& space) {
+  const BoundingBox box = cell.local_box();
+  const double slack = cell.box().slack();
+  if (space.is_sphere() && box.size(box.longest_axis()) > 40.0 * space.radius())
+    return "is degenerate or too large: it must fit well within a hemisphere";
+  // Rounding moves each side by the slack.
+  double noise = 0.0;
+  for (std::size_t axis = 0; axis < cell.dimension(); ++axis) {
+    double across = 0.125 * slack;
+    for (std::size_t other = 0; other < cell.dimension(); ++other)
+      across *= other == axis ? 1.0 : box.size(other);
+    noise += across;
+  }
+  const double size = cell.size();
+  if (cell.shape() == Shape::polygon) {
+    const auto corners = cell.corners();
+    if (std::ranges::adjacent_find(corners) != corners.end() || corners.front() == corners.back())
+      return "is degenerate: two of its corners are in one place";
+    if (cell.crosses_itself()) return "is inverted or degenerate: its edges cross or touch";
+  } else {
+    PerCorner room;  // NOLINT(*-member-init): written before read
+    for (const double jacobian : cell.jacobians(room)) {
+      if (std::copysign(1.0, size) * jacobian < -noise - 1e-9 * std::abs(size))
+        return "is inverted or twisted; its nodes must be in the order of VTK and meshio";
+    }
+  }
+  return std::abs(size) > noise ? "" : "is degenerate: it has no size";
+}
+
+}  // namespace
+
+std::string cell_in_words(const MemberView& mesh, std::size_t cell) {
+  std::string listed;
+  for (const std::int32_t node : nodes_of(mesh, cell))
+    listed += concat(listed.empty() ? "" : ", ", node);
+  return concat("cell ", cell, " (nodes ", listed, ")");
+}
+
+void check_rows(const MemberView& member, std::string_view who) {
+  const CellType type = cell_type_of(member);
+  const std::size_t width = cell_width_of(member);
+  const std::size_t wanted = nodes_per_cell(type, 0);
+  const bool suits = type == CellType::line ? member.dimension < 3
+                                            : member.dimension == (type < CellType::tetra ? 2 : 3);
+  require(suits, who, ": there are no '", name_of(type), "' cells in ", member.dimension, "-D");
+  require(type == CellType::polygon ? width >= wanted : width == wanted, who, ": each '",
+          name_of(type), "' cell needs a row of ", wanted, " node indices, got ", width);
+  require(!member.cells.empty() && member.cells.size() % width == 0, who, ": a ", member.dimension,
+          "-D member needs cells, ", width, " node indices for each ", name_of(type));
+  std::int32_t least = member.cells.front();
+  std::int32_t most = least;
+  for (const std::int32_t node : member.cells) {
+    least = std::min(least, node);
+    most = std::max(most, node);
+  }
+  const auto nodes = static_cast<std::int64_t>(member.node_count());
+  if (least < -1 || most >= nodes) {
+    const std::int32_t bad = least < -1 ? least : most;
+    const auto entry = std::ranges::find(member.cells, bad) - member.cells.begin();
+    refuse(who, ": cells must hold node indices from 0 to ", nodes - 1, ", got ", bad, " in cell ",
+           static_cast<std::size_t>(entry) / width,
+           most == nodes && least == 1 ? "; they seem to count from 1" : "");
+  }
+  if (least < 0 || width > kMostCorners) check_padding(member, who);
+}
+
+void check_shapes(const MemberView& mesh, const Space& space, std::string_view who) {
+  for (std::size_t index = 0, cells = mesh.cell_count(); index < cells; ++index) {
+    if (index % 65536 == 0) poll();
+    const std::string_view fault = fault_of(Cell(mesh, space, index), space);
+    if (!fault.empty()) refuse(who, ": ", cell_in_words(mesh, index), " ", fault);
+  }
+  if (const auto fold = match_sides(mesh, space, twins_of(mesh, space)).fold) {
+    refuse(who, ": ", cell_in_words(mesh, (*fold)[0]), " and ", cell_in_words(mesh, (*fold)[1]),
+           " lie on the same side of what they share, so one is inverted or repeated",
+           space.wraps() || space.is_sphere() ? "" : "; cells that cross a seam need their domain");
+  }
+}
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+
+#include "geometry/facet.hpp"
+#include "search/index.hpp"
+
+namespace ammenkf::detail {
+
+/// Facets, and the nearest of their points to any other.
+class Surface {
+ public:
+  struct Found {
+    std::size_t facet;
+    Coordinates way;  ///< from the facet to the point
+  };
+
+  Surface(std::vector<Facet> facets, const Space& space);
+
+  [[nodiscard]] std::span<const Facet> facets() const { return facets_; }
+
+  /// There must be a facet, and the point must be finite. `hint` is a facet that may be near.
+  [[nodiscard]] Found nearest(const Coordinates& point, std::size_t hint = 0) const;
+
+  /// Whether a point is on a facet, to a millionth of the cell behind that.
+  [[nodiscard]] bool passes_through(const Coordinates& point) const;
+
+ private:
+  [[nodiscard]] double tolerance_of(const Facet& facet) const;
+
+  std::vector<Facet> facets_;
+  Space space_;
+  std::unique_ptr<const Index> index_;  ///< null without facets
+};
+
+}  // namespace ammenkf::detail

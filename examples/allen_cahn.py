@@ -1,0 +1,72 @@
+"""Finds a drifting, shrinking disc in a scikit-fem model whose members refine their own meshes.
+
+With --tetra it is a ball, on tetrahedra. It needs `pip install scikit-fem`.
+"""
+
+import logging
+import sys
+
+import numpy as np
+import skfem
+from scipy.sparse import diags
+from scipy.sparse.linalg import bicgstab
+from skfem.helpers import dot, grad
+
+import ammenkf as am
+
+logging.getLogger("skfem").setLevel(logging.ERROR)
+solid = "--tetra" in sys.argv
+axes, width, side = (3, 0.08, 7) if solid else (2, 0.04, 13)
+coarse = (skfem.MeshTet if solid else skfem.MeshTri).init_tensor(*[np.linspace(0, 1, side)] * axes)
+
+
+def refined(u_at):
+    """A member on a mesh that is fine where |u| is small."""
+    mesh = coarse
+    for _ in range(2):
+        near = np.abs(u_at(mesh.p.T)[mesh.t].mean(axis=0)) < 0.85
+        mesh = mesh.refined(np.flatnonzero(near))
+    return am.Member(mesh.p.T, {"u": u_at(mesh.p.T)}, cells=mesh.t.T), mesh
+
+
+@skfem.BilinearForm
+def transport(u, v, _):
+    return 0.02 * dot(grad(u), grad(v)) + 0.5 * grad(u)[0] * v
+
+
+def model(member, t0, t1, rng):
+    """The Allen–Cahn equation with a drift along x. Only its reaction is explicit."""
+    member, mesh = refined(lambda points: am.interpolate(member, points))
+    basis = skfem.Basis(mesh, mesh.elem())
+    mass = skfem.LinearForm(lambda v, _: v).assemble(basis)
+    u, dt = member.fields["u"], (t1 - t0) / 4
+    matrix = diags(np.ones(len(u))) + diags(dt / mass) @ transport.assemble(basis)
+    for _ in range(4):
+        u, _ = bicgstab(matrix, u + dt * 0.04 / width**2 * (u - u**3), u)
+    return member.replace(fields={"u": u})
+
+
+def disc(rng):
+    center, radius = rng.normal([0.4, 0.5, 0.5][:axes], 0.05), rng.normal(0.3, 0.03)
+    return refined(lambda p: np.tanh((radius - np.linalg.norm(p - center, axis=1)) / width))[0]
+
+
+rng = np.random.default_rng(0)
+members = [disc(rng) for _ in range(12)]
+truth, observations = disc(rng), {}
+for time in 0.05 * np.arange(1, 5):
+    truth, sites = model(truth, time - 0.05, time, rng), rng.uniform(0, 1, (100 * axes, axes))
+    observations[time] = am.Observations(sites, rng.normal(am.interpolate(truth, sites), 0.1), 0.1)
+
+options = {"localization": am.GaspariCohn(0.6), "inflation": 1.1, "bounds": {"u": (-1, 1)}}
+grid = rng.uniform(0, 1, (20_000, axes))
+for name, given in (
+    ("without", {t: y[:0] for t, y in observations.items()}),
+    ("with", observations),
+):
+    result = am.assimilate(model, members, given, **options)
+    mean = np.mean([am.interpolate(member, grid) for member in result.members], axis=0)
+    print(
+        f"RMSE {name} assimilation: {np.sqrt(np.mean((mean - am.interpolate(truth, grid)) ** 2)):.4f}"
+    )
+am.plot.field(result.members[0], cmap="RdBu_r").figure.savefig("allen_cahn.png")

@@ -1,0 +1,86 @@
+"""Domains: where members end, wrap around, or lie on a sphere."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._support.arguments import flag, instance, real
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A 1-D domain: [start, end) if periodic, and otherwise [start, end]."""
+
+    start: float
+    end: float
+    _: KW_ONLY
+    periodic: bool = False
+
+    def __post_init__(self) -> None:
+        self._native()
+
+    def _native(self) -> _core.Interval:
+        return _core.Interval(
+            real("start", self.start), real("end", self.end), flag("periodic", self.periodic)
+        )
+
+
+@dataclass(frozen=True)
+class Box:
+    """A domain with an `Interval` along each of one to three axes.
+
+    Args:
+        start: The lowest corner.
+        end: The highest corner.
+        periodic: Whether each axis wraps around, or one answer for all.
+    """
+
+    start: Sequence[float]
+    end: Sequence[float]
+    _: KW_ONLY
+    periodic: Sequence[bool] | bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("start", "end"):
+            object.__setattr__(self, name, tuple(real(name, x) for x in _each(getattr(self, name))))
+        flags = _each(self.periodic, len(self.start))
+        object.__setattr__(self, "periodic", tuple(flag("periodic", x) for x in flags))
+        self._native()
+
+    def _native(self) -> _core.Box:
+        return _core.Box(self.start, self.end, _each(self.periodic))
+
+
+@dataclass(frozen=True)
+class Sphere:
+    """The surface of a sphere, by default the Earth's in meters.
+
+    Nodes, labels and locations are (longitude, latitude) in degrees. Distances are along great
+    circles, in the unit of `radius`. A field of two components is a vector: (east, north).
+    """
+
+    radius: float = 6.371e6
+
+    def __post_init__(self) -> None:
+        self._native()
+
+    def _native(self) -> _core.Sphere:
+        return _core.Sphere(real("radius", self.radius))
+
+
+Domain = Interval | Box | Sphere
+
+
+def native_domain(domain: Domain | None) -> _core.Interval | _core.Box | _core.Sphere | None:
+    return None if domain is None else instance("domain", domain, Interval, Box, Sphere)._native()
+
+
+def wraps(domain: Domain | None) -> bool:
+    return bool(np.any(getattr(domain, "periodic", False)))
+
+
+def _each(value: Any, count: int = 1) -> list[Any]:
+    return list(value) if np.ndim(value) > 0 else [value] * count

@@ -1,0 +1,107 @@
+"""A grid of points on which any mesh can be drawn: a plane, a section in 3-D, or the globe."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._mesh.domains import Box, Domain, Sphere
+from .._mesh.member import Member
+from .._support.arguments import Floats, choice, real, wrong_type
+
+Section = tuple[str, float]
+
+_PIXELS = 420
+
+
+class Raster:
+    """Covers the members, and all of a periodic axis or a sphere."""
+
+    def __init__(
+        self, members: Sequence[Member], domain: Domain | None, section: Section | None
+    ) -> None:
+        self.on_globe = isinstance(domain, Sphere)
+        low, high = _extent(members, domain)
+        self.axes, self.title = [0, 1], ""
+        self._slab: tuple[int, float, float] | None = None
+        if len(low) == 3:
+            across, at = _section(section, low, high)
+            self.axes, self.title = (
+                [k for k in range(3) if k != across],
+                f"{'xyz'[across]} = {at:.4g}",
+            )
+            self._slab = (across, at, 0.1 * (high[across] - low[across]))
+            low[across] = high[across] = at
+        elif section is not None:
+            raise ValueError(f"section is for 3-D members, got {section!r}")
+        self.edges = [np.linspace(low[k], high[k], _PIXELS + 1) for k in self.axes]
+        self.points: Floats = np.tile(low, (_PIXELS**2, 1))
+        centers = np.meshgrid(*[(edges[1:] + edges[:-1]) / 2 for edges in self.edges])
+        self.points[:, self.axes] = np.stack(centers, axis=-1).reshape(-1, 2)
+
+    @property
+    def aspect(self) -> float:
+        """Height over width."""
+        return float(np.ptp(self.edges[1]) / np.ptp(self.edges[0]))
+
+    def draw(self, ax: Axes, values: Floats, **style: Any) -> None:
+        x, y = (in_units_of(ax, edges) for edges in self.edges)
+        ax.pcolormesh(x, y, values.reshape(_PIXELS, _PIXELS), rasterized=True, **style)
+        self.frame(ax)
+        if ax.name == "rectilinear":
+            ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
+
+    def frame(self, ax: Axes) -> None:
+        if ax.name != "rectilinear":
+            ax.grid(linewidth=0.3, alpha=0.5)
+            ax.tick_params(labelsize="x-small")
+            ax.set_xticklabels([])
+            return
+        # A section of a thin layer would be a line at its true shape.
+        ax.set(aspect=1 if 0.1 < self.aspect < 10 else "auto")
+        ax.spines[:].set_visible(True)
+        if self.title:
+            ax.set(xlabel=f"{'xyz'[self.axes[0]]}, at {self.title}", ylabel="xyz"[self.axes[1]])
+
+    def is_near(self, points: Floats | None) -> Any:
+        """An index of the points that a section shows: those within a tenth of the members' depth."""
+        if points is None or self._slab is None or len(points) == 0:
+            return slice(None)
+        across, at, reach = self._slab
+        return np.abs(points[:, across] - at) <= reach
+
+    def placed(self, ax: Axes, points: Floats) -> Floats:
+        """Where points are in the picture."""
+        flat = points[..., self.axes]
+        if self.on_globe:
+            flat[..., 0] = (flat[..., 0] + 180) % 360 - 180
+        return in_units_of(ax, flat)
+
+
+def in_units_of(ax: Axes, degrees: Floats) -> Floats:
+    """Matplotlib's map projections take radians."""
+    return degrees if ax.name == "rectilinear" else np.radians(degrees)
+
+
+def _extent(members: Sequence[Member], domain: Domain | None) -> tuple[Floats, Floats]:
+    if isinstance(domain, Sphere):
+        return np.array([-180.0, -90.0]), np.array([180.0, 90.0])
+    # Nodes that are in no cell may be anywhere.
+    used = np.concatenate(
+        [m.nodes if m.cells is None else m.nodes[np.unique(m.cells[m.cells >= 0])] for m in members]
+    )
+    low, high = used.min(axis=0), used.max(axis=0)
+    if isinstance(domain, Box) and len(domain.start) == len(low):
+        return np.where(domain.periodic, domain.start, low), np.where(
+            domain.periodic, domain.end, high
+        )
+    return low, high
+
+
+def _section(given: Section | None, low: Floats, high: Floats) -> tuple[int, float]:
+    if given is None:
+        return 2, float(low[2] + high[2]) / 2
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise wrong_type("section", given, "an axis and a place on it, such as ('z', 0.5)")
+    return "xyz".index(choice("the axis of section", given[0], "xyz")), real("section", given[1])

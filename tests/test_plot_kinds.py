@@ -1,0 +1,71 @@
+"""Figures of every kind of mesh show the values that the member has."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import ammenkf as am
+from kinds import FLAT, GLOBE, KINDS, SPHERICAL
+from test_curves import blobs, perimeter
+
+pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
+
+
+def shown_in(ax):
+    if ax.collections:
+        return np.ma.masked_invalid(ax.collections[0].get_array()).compressed()
+    return np.ma.masked_invalid(ax.lines[0].get_ydata()).compressed()
+
+
+@pytest.mark.parametrize("kind", KINDS.values(), ids=list(KINDS))
+def test_a_field_is_drawn_without_its_masked_values(kind):
+    (member,) = kind.members(np.random.default_rng(0), 1)
+    for arrays in (member.fields, member.cell_fields):
+        for name, values in arrays.items():
+            arrays[name] = np.ma.masked_greater(
+                np.where(np.arange(len(values)) == 3, 99.0, 7.0), 50
+            )
+            shown = shown_in(
+                am.plot.field(member, name, ax=Figure().add_subplot(), domain=kind.domain)
+            )
+            assert len(shown) > 10
+            np.testing.assert_allclose(shown, 7)
+
+
+def test_a_section_is_where_it_is_asked_for():
+    mesh = FLAT["wedges"].mesh(np.random.default_rng(1))
+    member = mesh.replace(fields={"u": mesh.nodes[:, 1]})
+    ax = am.plot.field(member, ax=Figure().add_subplot(), section=("y", 0.25))
+    np.testing.assert_allclose(shown_in(ax), 0.25)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("x, at y = 0.25", "z")
+    with pytest.raises(ValueError, match="the axis of section must be one of"):
+        am.plot.field(member, ax=ax, section=("w", 0.25))
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        FLAT["segments"],
+        FLAT["polygons"],
+        FLAT["particles in 3-D"],
+        SPHERICAL["polygons on a sphere"],
+    ],
+)
+def test_an_analysis_is_drawn_with_its_fronts(kind, tmp_path):
+    rng = np.random.default_rng(2)
+    members = kind.members(rng, 3)
+    y = kind.observations(rng) + am.Observations.front(kind.points(rng, 30), 1.0, "u", 0.0)
+    after = am.analyze(members, y, domain=kind.domain).members
+    figure = am.plot.before_and_after(members, after, y, domain=kind.domain)
+    assert figure.axes[0].lines[-1].get_color() == "#D55E00"
+    assert figure.axes[0].name == ("mollweide" if kind.domain is GLOBE else "rectilinear")
+    am.plot.save(figure, tmp_path / "figure.png", dpi=30)
+
+
+def test_curves_are_drawn_with_their_observations():
+    members, y = blobs(np.random.default_rng(3)), perimeter()
+    figure = am.plot.before_and_after(members, am.analyze(members, y).members, y)
+    assert [len(ax.lines) for ax in figure.axes] == [len(members) + 1] * 2
+    np.testing.assert_array_equal(figure.axes[1].lines[-1].get_xydata(), y.locations)
+    ax = am.plot.field(members[0], "fuel", ax=Figure().add_subplot(), vmin=-1)
+    np.testing.assert_array_equal(shown_in(ax), members[0].cell_fields["fuel"])

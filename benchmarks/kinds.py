@@ -126,7 +126,7 @@ def probe(mesh: am.Member, values: Any, points: Any) -> Callable[[], Any]:
 
     def call() -> Any:
         prober = vtk.vtkProbeFilter()
-        prober.SetCellLocatorPrototype(vtk.vtkStaticCellLocator())
+        prober.SetCellLocator(vtk.vtkStaticCellLocator())
         prober.SetSourceData(source)
         prober.SetInputData(target)
         prober.Update()
@@ -185,9 +185,9 @@ def measure_apart(*case: Any) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--nodes", type=int, default=300_000)
+    parser.add_argument("--nodes", type=int, default=100_000)
     parser.add_argument("--kinds", nargs="*", choices=KINDS, default=KINDS, metavar="KIND")
-    parser.add_argument("--vtk", action="store_true", help="compare with VTK, which must be there")
+    parser.add_argument("--vtk", action="store_true", help="compare with VTK, from version 9.7")
     parser.add_argument("--measure", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.measure:
@@ -199,9 +199,9 @@ def main() -> None:
         large, small = (measure_apart(name, arguments.nodes // n, grading) for n in (1, 10))
         tenfold = 10 * small["nodes"] / large["nodes"]
         print(
-            f"{name}, grading {grading}: {large['seconds']:.2f} s and {large['bytes'] / 1e6:.0f} MB; "
-            f"for ten times the nodes {tenfold * large['seconds'] / small['seconds']:.1f}x the time, "
-            f"{tenfold * large['bytes'] / small['bytes']:.1f}x the memory",
+            f"{name}, grading {grading}: {large['seconds']:.2f} s, {large['bytes'] / 1e6:.0f} MB;",
+            f"ten times the nodes take {tenfold * large['seconds'] / small['seconds']:.1f}x the",
+            f"time and {tenfold * large['bytes'] / small['bytes']:.1f}x the memory",
             flush=True,
         )
 

@@ -66,7 +66,6 @@ for name, given in (
 ):
     result = am.assimilate(model, members, given, **options)
     mean = np.mean([am.interpolate(member, grid) for member in result.members], axis=0)
-    print(
-        f"RMSE {name} assimilation: {np.sqrt(np.mean((mean - am.interpolate(truth, grid)) ** 2)):.4f}"
-    )
+    error = mean - am.interpolate(truth, grid)
+    print(f"RMSE {name} assimilation: {np.sqrt(np.mean(error**2)):.4f}")
 am.plot.field(result.members[0], cmap="RdBu_r").figure.savefig("allen_cahn.png")

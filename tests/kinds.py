@@ -149,7 +149,7 @@ def globe_of_polygons(rng):
 
 
 def globe_of_quadrilaterals(rng):
-    """A longitude-latitude grid, with a row of nodes at each pole and both ends of each parallel."""
+    """A longitude-latitude grid, with a row of nodes at each pole, and on the seam twice."""
     across, up = rng.integers(12, 16), rng.integers(7, 10)
     at = np.indices((across + 1, up + 1)).reshape(2, -1).T
     corners = np.indices((across, up)).reshape(2, -1).T[:, None] + SQUARE

@@ -121,7 +121,7 @@ def surface():
 def has_grown(old, new):
     """Whether a line is an older one with parameters that have defaults, or with more choices."""
     if not old.startswith("am."):
-        # The bodies of inline functions are no part of it, nor is the brace that ends what came before.
+        # The body of an inline function is no part of it, nor is the end of what came before.
         old, new = (
             re.sub(r"\{ return .*|(?<=: )\} |(?<=\{ )\} |namespace ammenkf \{ ", "", line)
             for line in (old, new)

@@ -47,6 +47,15 @@ Coordinates Facet::way_to(const Coordinates& point, const Space& space) const {
 
 // Gilbert, Johnson and Keerthi (1988): a triangle of the points closes in on the origin.
 bool hull_holds_origin(std::span<const Coordinates> points, double slack) {
+  // A point in each octant settles it. A coordinate of zero is on both sides.
+  unsigned octants = 0;
+  for (const auto& [x, y, z] : points) {
+    const auto sides = [](double along, unsigned below) {
+      return (along <= 0.0 ? below : 0U) | (along >= 0.0 ? ~below : 0U);
+    };
+    octants |= sides(x, 0x55U) & sides(y, 0x33U) & sides(z, 0x0fU);
+  }
+  if ((octants & 0xffU) == 0xffU) return true;
   std::array<Coordinates, 3> corners{points[0], points[0], points[0]};
   Coordinates way = -1.0 * points[0];
   for (std::size_t step = 0; step < 64 && norm(way) > slack; ++step) {

@@ -39,6 +39,14 @@ const Kind& remeshing_kind(const MemberView& member, const Space& space, const M
   return kind_of(general);
 }
 
+std::vector<double> rows_of(std::span<const double> matrix, std::size_t width,
+                            std::span<const std::uint32_t> rows) {
+  std::vector<double> picked(rows.size() * width);
+  for (std::size_t k = 0; k < rows.size(); ++k)
+    set_coordinates(picked, width, k, coordinates_at(matrix, width, rows[k]));
+  return picked;
+}
+
 }  // namespace
 
 Traced remesh_in(const Domain& domain, const MemberView& member, const MeshLimits& limits,
@@ -107,10 +115,27 @@ std::vector<double> interpolate_in(const Domain& domain, const MemberView& membe
   require(points.size() % member.dimension == 0, "points must have ", member.dimension,
           " coordinates each");
   const auto sampler = kind_of(clean.view()).sampler(clean.view(), space, interpolation);
-  const std::vector<Place> places = space.is_sphere()
-                                        ? sampler->locate_all(space.embedded(points, "locations"))
-                                        : sampler->locate_all(points);
-  return clean.values(*sampler, places, points, field);
+  std::vector<double> embedded;
+  if (space.is_sphere()) embedded = space.embedded(points, "locations");
+  const std::span<const double> all = space.is_sphere() ? embedded : points;
+  const std::vector<std::uint32_t> order = sampler->best_order(all);
+  if (order.empty() || field_of(member, field).masked)
+    return clean.values(*sampler, sampler->locate_all(all), points, field);
+
+  // A few points that are near each other at a time, so that what they need stays in the cache.
+  const std::size_t width = field_of(member, field).components;
+  std::vector<double> result(order.size() * width);
+  for (std::size_t first = 0; first < order.size(); first += Sampler::kFewPoints / 2) {
+    const auto some =
+        std::span(order).subspan(first, std::min(Sampler::kFewPoints / 2, order.size() - first));
+    const std::vector<double> own = rows_of(all, space.dimension(), some);
+    const std::vector<double> values = clean.values(*sampler, sampler->locate_all(own),
+                                                    rows_of(points, member.dimension, some), field);
+    for (std::size_t k = 0; k < some.size(); ++k) {
+      for (std::size_t c = 0; c < width; ++c) result[some[k] * width + c] = values[k * width + c];
+    }
+  }
+  return result;
 }
 
 }  // namespace detail

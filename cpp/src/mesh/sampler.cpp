@@ -10,11 +10,15 @@
 
 namespace ammenkf::detail {
 
+std::vector<std::uint32_t> Sampler::best_order(std::span<const double> points) const {
+  if (!large_ || points.size() < kFewPoints * dimension_) return {};
+  return along_curve(points, dimension_, *large_);
+}
+
 std::vector<Place> Sampler::locate_all(std::span<const double> points,
                                        std::span<const double> leans) const {
   std::vector<Place> places(points.size() / dimension_);
-  std::vector<std::uint32_t> order;
-  if (large_ && places.size() >= 1'000) order = along_curve(points, dimension_, *large_);
+  const std::vector<std::uint32_t> order = best_order(points);
   Place last;
   for (std::size_t done = 0; done < places.size(); ++done) {
     if (done % 16384 == 0) poll();

@@ -43,6 +43,9 @@ struct Extended {
 /// An indexed mesh, which locates points and interpolates there. Threads may share one.
 class Sampler : public Interface {
  public:
+  /// Fewer points than this are located in the order that they have.
+  static constexpr std::size_t kFewPoints = 2'000;
+
   /// A point on the boundary, to within rounding, is inside. `hint` is the place of a point that
   /// may be near, and changes no result.
   [[nodiscard]] virtual Place locate(const Coordinates& point, const Place& hint) const = 0;
@@ -51,6 +54,9 @@ class Sampler : public Interface {
   /// it `leans` into, if those are given.
   [[nodiscard]] std::vector<Place> locate_all(std::span<const double> points,
                                               std::span<const double> leans = {}) const;
+
+  /// The order in which points are located soonest, or none if theirs will do.
+  [[nodiscard]] std::vector<std::uint32_t> best_order(std::span<const double> points) const;
 
   /// Writes the value at each place, or NaN outside. A constant stays exact.
   void sample(std::span<const Place> places, Column values, On on, std::span<double> out) const;

@@ -1,6 +1,6 @@
 """The types of cell, and how the shapes of a member's arrays settle them."""
 
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,7 +23,7 @@ _TYPES: dict[int, dict[int, CellType]] = {
 def indices(given: ArrayLike) -> Cells:
     """A masked entry is padding."""
     try:
-        cells = np.ma.asanyarray(given)
+        cells: Any = np.ma.asanyarray(given)
     except ValueError:
         raise ValueError("member: the rows of cells must be equally long; pad with -1") from None
     if cells.dtype.kind not in "iuf":

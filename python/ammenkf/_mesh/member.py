@@ -149,7 +149,7 @@ def _fields(argument: str, fields: Fields | None, count: int, points: str) -> di
     return arrays
 
 
-def _values(name: str, given: ArrayLike) -> Floats:
+def _values(name: str, given: Any) -> Floats:
     values = floats(f"field {name!r}", given)
     return (
         np.ma.masked_array(values, np.ma.getmaskarray(given).copy())

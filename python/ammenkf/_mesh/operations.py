@@ -114,7 +114,8 @@ def interpolate(
     axes = instance("member", member, Member).nodes.shape[1:]
     if axes and points.shape[-1:] != axes:
         raise ValueError(
-            f"locations on a {axes[0]}-D member must have shape (..., {axes[0]}), got {points.shape}"
+            f"locations on a {axes[0]}-D member must have shape (..., {axes[0]}), "
+            f"got {points.shape}"
         )
     values = _core.interpolate(
         view(member), native_domain(domain), field, points, native_interpolation(interpolation)

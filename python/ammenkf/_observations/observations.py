@@ -114,7 +114,8 @@ class Observations:
 
         Args:
             origins: Where each set out, as (drifters,) or (drifters, axes). For `assimilate` that
-                is its position at the previous cycle, or at the start. For `analyze` it is its label.
+                is its position at the previous cycle, or at the start. For `analyze` it is its
+                label.
             positions: Where each is now.
             std: The error of each coordinate: one number, or one for each drifter. On a `Sphere`
                 it is a distance, to the east and to the north.
@@ -177,7 +178,7 @@ class Observations:
             "level", floats("level", 0.0 if level is None else level), len(front)
         )
         if not np.isfinite(front.level).all():
-            raise ValueError(f"observations: level must be finite, got {level}")
+            raise ValueError(f"observations: level must be finite, got {front.level}")
         return front
 
     def __add__(self, other: Observations) -> Observations:
@@ -253,7 +254,11 @@ class Observations:
         each = [None if one is None else np.broadcast_to(one, len(self)).copy() for one in shared]
         fields = np.broadcast_to(self.field, len(self)).tolist()
         origins = None if self.origins is None or np.isnan(self.origins).all() else self.origins
-        levels = [np.where(self._fronts(), self.level, np.nan)] if self._fronts().any() else []
+        levels = (
+            [np.zeros(len(self)) + self.level]
+            if self.level is not None and self._fronts().any()
+            else []
+        )
         return [self.locations, self.values, *each, fields, self.covariance, origins, *levels]
 
     def _native(

@@ -58,7 +58,8 @@ def field(
         raster = Raster([member], domain, section)
         if member.cells is None and dimension_of(member) == 2:
             style = {"s": np.clip(2e4 / len(values), 0.5, 30), "linewidths": 0, **style}
-            ax.scatter(*raster.placed(ax, member.nodes).T, c=values, rasterized=True, **style)
+            x, y = raster.placed(ax, member.nodes).T
+            ax.scatter(x, y, c=values, rasterized=True, **style)
             raster.frame(ax)
             return ax
         raster.draw(

@@ -65,7 +65,7 @@ class Raster:
             ax.set(xlabel=f"{'xyz'[self.axes[0]]}, at {self.title}", ylabel="xyz"[self.axes[1]])
 
     def is_near(self, points: Floats | None) -> Any:
-        """An index of the points that a section shows: those within a tenth of the members' depth."""
+        """Picks the points that a section shows: those within a tenth of the members' depth."""
         if points is None or self._slab is None or len(points) == 0:
             return slice(None)
         across, at, reach = self._slab

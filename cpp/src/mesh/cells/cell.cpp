@@ -48,21 +48,15 @@ void Cell::project(CellType type) {
   }
 }
 
-Shape Cell::shape_of(CellType type) const {
-  if (type == CellType::line) return Shape::segment;
-  if (type == CellType::triangle6) return Shape::triangle6;
-  if (type >= CellType::tetra) {
-    if (count_ == 4) return Shape::tetra;
-    return count_ == 6 ? Shape::wedge : Shape::hexahedron;
-  }
-  if (count_ != 4) return count_ == 3 ? Shape::triangle : Shape::polygon;
-  const double area = turn(corners_[2] - corners_[0], corners_[3] - corners_[1]);
-  for (std::size_t k = 0; k < 4; ++k) {
-    const Coordinates& here = corners_[k];
-    const double corner = turn(corners_[(k + 1) % 4] - here, corners_[(k + 3) % 4] - here);
-    if (!(corner * area > 1e-6 * area * area)) return Shape::polygon;
-  }
-  return Shape::quad;
+bool Cell::is_convex() const {
+  const Coordinates first = corners_[2] - corners_[0];
+  const Coordinates second = corners_[3] - corners_[1];
+  // How far along each diagonal they cross, times the square of the area.
+  const double area = turn(first, second);
+  const double along_first = area * turn(corners_[1] - corners_[0], second);
+  const double along_second = area * turn(corners_[1] - corners_[0], first);
+  return std::min(along_first, along_second) > 1e-6 * area * area &&
+         std::max(along_first, along_second) < (1.0 - 1e-6) * area * area;
 }
 
 std::size_t Cell::dimension() const {

@@ -25,6 +25,16 @@ enum class Shape : std::uint8_t {
   hexahedron,
 };
 
+/// That of a cell with so many nodes, if it is convex.
+inline Shape usual_shape(CellType type, std::size_t nodes) {
+  if (type == CellType::line) return Shape::segment;
+  if (type == CellType::triangle6) return Shape::triangle6;
+  if (nodes == 3) return Shape::triangle;
+  if (type < CellType::tetra) return nodes == 4 ? Shape::quad : Shape::polygon;
+  if (nodes == 4) return Shape::tetra;
+  return nodes == 6 ? Shape::wedge : Shape::hexahedron;
+}
+
 /// A few of a cell's corners: a side of it, or a simplex in it.
 struct Part {
   std::array<std::uint8_t, 4> at;
@@ -56,7 +66,8 @@ class Cell {
     } else {
       for (std::size_t k = 0; k < count_; ++k) corners_[k] = space.offset(origin_, corners_[k]);
     }
-    shape_ = shape_of(cell_type_of(mesh));
+    shape_ = usual_shape(cell_type_of(mesh), count_);
+    if (shape_ == Shape::quad && !is_convex()) shape_ = Shape::polygon;
   }
 
   [[nodiscard]] Shape shape() const { return shape_; }
@@ -107,7 +118,8 @@ class Cell {
     const double by = space_.radius() / height;
     return {by * dot(point, compass_.east), by * dot(point, compass_.north), 0.0};
   }
-  [[nodiscard]] Shape shape_of(CellType type) const;
+  /// Of four corners.
+  [[nodiscard]] bool is_convex() const;
   /// The control point of a curved edge of six nodes, or else a corner.
   [[nodiscard]] Coordinates control(std::size_t k) const;
 

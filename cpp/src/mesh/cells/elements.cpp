@@ -7,73 +7,6 @@
 namespace ammenkf::detail {
 namespace {
 
-/// The weights of up to eight nodes, and their gradients.
-struct Basis {
-  std::array<double, 8> weights;
-  std::array<Coordinates, 8> slopes;
-};
-
-constexpr std::array<Coordinates, 3> kTriangleSlopes{{{-1, -1, 0}, {1, 0, 0}, {0, 1, 0}}};
-
-// NOLINTBEGIN(*-member-init): a shape sets as many entries as it has nodes
-
-[[gnu::always_inline]] inline Basis quadratic(const Coordinates& at) {
-  const Coordinates linear{1.0 - at[0] - at[1], at[0], at[1]};
-  Basis basis;
-  for (std::size_t k = 0; k < 3; ++k) {
-    const std::size_t next = (k + 1) % 3;
-    basis.weights[k] = linear[k] * (2.0 * linear[k] - 1.0);
-    basis.slopes[k] = (4.0 * linear[k] - 1.0) * kTriangleSlopes[k];
-    basis.weights[k + 3] = 4.0 * linear[k] * linear[next];
-    basis.slopes[k + 3] =
-        4.0 * (linear[k] * kTriangleSlopes[next] + linear[next] * kTriangleSlopes[k]);
-  }
-  return basis;
-}
-
-/// A triangle or a square, times a segment along the third axis.
-template <std::size_t kRing>
-[[gnu::always_inline]] inline Basis extruded(const Coordinates& at) {
-  const auto [s, t, up] = at;
-  Basis basis;
-  if constexpr (kRing == 3) {
-    basis.weights = {1.0 - s - t, s, t};
-    std::ranges::copy(kTriangleSlopes, basis.slopes.begin());
-  } else {
-    basis.weights = {(1.0 - s) * (1.0 - t), s * (1.0 - t), s * t, (1.0 - s) * t};
-    basis.slopes = {{{t - 1.0, s - 1.0}, {1.0 - t, -s}, {t, s}, {-t, 1.0 - s}}};
-  }
-  for (std::size_t k = 0; k < kRing; ++k) {
-    const double flat = basis.weights[k];
-    const Coordinates slope = basis.slopes[k];
-    basis.weights[k] = (1.0 - up) * flat;
-    basis.weights[k + kRing] = up * flat;
-    basis.slopes[k] = {(1.0 - up) * slope[0], (1.0 - up) * slope[1], -flat};
-    basis.slopes[k + kRing] = {up * slope[0], up * slope[1], flat};
-  }
-  return basis;
-}
-
-// NOLINTEND(*-member-init)
-
-/// A quad is the floor of a hexahedron.
-[[gnu::always_inline]] inline Basis basis_of(Shape shape, const Coordinates& at) {
-  if (shape == Shape::triangle6) return quadratic(at);
-  return shape == Shape::wedge ? extruded<3>(at) : extruded<4>(at);
-}
-
-/// The coordinates of a node in its element.
-Coordinates node_at(Shape shape, std::size_t k) {
-  constexpr std::array<Coordinates, 6> kTriangle6{
-      {{0, 0}, {1, 0}, {0, 1}, {0.5, 0}, {0.5, 0.5}, {0, 0.5}}};
-  constexpr std::array<Coordinates, 4> kSquare{{{0, 0}, {1, 0}, {1, 1}, {0, 1}}};
-  if (shape == Shape::triangle6) return kTriangle6[k];
-  const std::size_t ring = shape == Shape::wedge ? 3 : 4;
-  Coordinates at = ring == 3 ? kTriangle6[k % 3] : kSquare[k % 4];
-  at[2] = k < ring ? 0.0 : 1.0;
-  return at;
-}
-
 double largest(const Coordinates& a) {
   return std::max(std::max(std::abs(a[0]), std::abs(a[1])), std::abs(a[2]));
 }
@@ -119,7 +52,8 @@ Within Polygon::find(const Coordinates& point) const {
     if ((from[1] > 0.0) != (to[1] > 0.0) && (turn(from, to) > 0.0) == (to[1] > 0.0))
       inside = !inside;
   }
-  if (inside) return {point, 1.0};
+  const Coordinates marked{point[0], point[1], 1.0};
+  if (inside) return {marked, 1.0};
   double least = BoundingBox::kFar;
   for (std::size_t k = 0, last = corners_.size() - 1; k < corners_.size(); last = k++) {
     const Coordinates edge = corners_[k] - corners_[last];
@@ -128,36 +62,44 @@ Within Polygon::find(const Coordinates& point) const {
     if (std::pow(turn(edge, way), 2) > std::pow(kNearMiss * size_, 2) * squared(edge)) continue;
     least = std::min(least, squared(way - fraction_along(way, {}, edge) * edge));
   }
-  return {point, -std::sqrt(least) / size_};
+  return {marked, -std::sqrt(least) / size_};
 }
 
 Isoparametric::Isoparametric(const Cell& cell)
-    : shape_(cell.shape()),
-      corners_(cell.corners()),
-      center_(shape_ == Shape::hexahedron
-                  ? Coordinates{0.5, 0.5, 0.5}
-                  : Coordinates{1.0 / 3.0, 1.0 / 3.0, shape_ == Shape::wedge ? 0.5 : 0.0}),
-      affine_(linearized(center_)) {
-  for (std::size_t k = 0; k < corners_.size(); ++k) {
-    const Coordinates at = center_ + times(affine_.inverse, corners_[k] - affine_.point);
-    bend_ = std::max(bend_, largest(at - node_at(shape_, k)));
-  }
-}
-
-Isoparametric::Linearized Isoparametric::linearized(const Coordinates& at) const {
-  const Basis basis = basis_of(shape_, at);
-  Coordinates point{};
+    : shape_(cell.shape()), center_{1.0 / 3.0, 1.0 / 3.0, 0.5} {
+  const LocalCorners p = cell.corners();
   std::array<Coordinates, 3> columns{};
-  for (std::size_t k = 0; k < corners_.size(); ++k) {
-    point = point + basis.weights[k] * corners_[k];
-    for (std::size_t axis = 0; axis < 3; ++axis)
-      columns[axis] = columns[axis] + basis.slopes[k][axis] * corners_[k];
+  if (shape_ == Shape::triangle6) {
+    // How far each edge's node is from its middle.
+    const Coordinates a = 4.0 * p[3] - 2.0 * (p[0] + p[1]);
+    const Coordinates b = 4.0 * p[4] - 2.0 * (p[1] + p[2]);
+    const Coordinates c = 4.0 * p[5] - 2.0 * (p[2] + p[0]);
+    center_[2] = 0.0;
+    origin_ = (1.0 / 3.0) * (p[0] + p[1] + p[2]) + (1.0 / 9.0) * (a + b + c);
+    columns = {p[1] - p[0] + (1.0 / 3.0) * (b - c), p[2] - p[0] + (1.0 / 3.0) * (b - a), {0, 0, 1}};
+    factors_ = {b - a - c, -1.0 * a, -1.0 * c};
+  } else {
+    // The floor and the ceiling: their middle, their two slopes there, and their twist.
+    const auto face = [&](LocalCorners q) -> std::array<Coordinates, 4> {
+      if (q.size() == 3) return {(1.0 / 3.0) * (q[0] + q[1] + q[2]), q[1] - q[0], q[2] - q[0]};
+      return {0.25 * (q[0] + q[1] + q[2] + q[3]), 0.5 * ((q[1] - q[0]) + (q[2] - q[3])),
+              0.5 * ((q[3] - q[0]) + (q[2] - q[1])), (q[2] - q[3]) - (q[1] - q[0])};
+    };
+    const auto low = face(p.first(p.size() / 2));
+    const auto high = face(p.last(p.size() / 2));
+    if (shape_ == Shape::hexahedron) center_ = {0.5, 0.5, 0.5};
+    origin_ = 0.5 * (low[0] + high[0]);
+    columns = {0.5 * (low[1] + high[1]), 0.5 * (low[2] + high[2]), high[0] - low[0]};
+    factors_ = {0.5 * (low[3] + high[3]), high[1] - low[1], high[2] - low[2], high[3] - low[3]};
   }
-  if (shape_ == Shape::triangle6) columns[2][2] = 1.0;
-  return {point, inverse_of(columns)};
+  inverse_ = inverse_of(columns);
+  for (Coordinates& factor : factors_) {
+    factor = times(inverse_, factor);
+    bend_ += (shape_ == Shape::hexahedron ? 0.25 : 0.45) * largest(factor);
+  }
 }
 
-double Isoparametric::depth(const Coordinates& at) const {
+inline double Isoparametric::depth(const Coordinates& at) const {
   const auto [s, t, up] = at;
   const double far = shape_ == Shape::hexahedron ? 1.0 - std::max(s, t) : 1.0 - s - t;
   const double flat = std::min(far, std::min(s, t));
@@ -165,37 +107,68 @@ double Isoparametric::depth(const Coordinates& at) const {
 }
 
 Within Isoparametric::find(const Coordinates& point) const {
-  const Coordinates guess = center_ + times(affine_.inverse, point - affine_.point);
-  if (bend_ < 1e-14 || !(depth(guess) >= kNearMiss - 4.0 * bend_)) return {guess, depth(guess)};
+  const Coordinates guess = times(inverse_, point - origin_);
+  const Within affine{center_ + guess, depth(center_ + guess)};
+  if (bend_ < 1e-14 || !(affine.depth >= kNearMiss - 2.0 * bend_)) return affine;
   // Where an edge has no length, as in a layer that thins out, each step only halves the error.
   constexpr int kMostSteps = 40;
+  const auto& [a, b, c, d] = factors_;
   Coordinates at = guess;
-  for (int steps = 0; steps < kMostSteps; ++steps) {
-    const Linearized there = linearized(at);
-    if (largest(times(affine_.inverse, point - there.point)) < 1e-14) return {at, depth(at)};
-    const Coordinates step = times(there.inverse, point - there.point);
+  for (int steps = 0; steps < kMostSteps && largest(at) < 10.0; ++steps) {
+    const auto [s, t, u] = at;
+    std::array<Coordinates, 3> slopes{};
+    Coordinates miss = guess - at;
+    if (shape_ == Shape::triangle6) {
+      miss = miss - (s * (t * a + s * b) + t * t * c);
+      slopes = {t * a + 2.0 * s * b, s * a + 2.0 * t * c};
+    } else {
+      const Coordinates twist = a + u * d;
+      slopes = {t * twist + u * b, s * twist + u * c, s * (b + t * d) + t * c};
+      miss = miss - (s * t * a + u * slopes[2]);
+    }
+    if (largest(miss) < 1e-14) return {center_ + at, depth(center_ + at)};
+    for (std::size_t axis = 0; axis < 3; ++axis) slopes[axis][axis] += 1.0;
+    const Coordinates step = times(inverse_of(slopes), miss);
     at = at + step;
-    if (largest(step) < 1e-8) return {at, depth(at)};
-    if (!(largest(at) < 10.0)) break;
+    const Within found{center_ + at, depth(center_ + at)};
+    const double size = largest(step);
+    if (size < 3e-8 || (size < 0.1 && found.depth < kNearMiss - 2.0 * size)) return found;
   }
-  return {guess, -BoundingBox::kFar};
+  return {affine.at, -BoundingBox::kFar};
+}
+
+std::span<const double> weights_in(Shape shape, std::size_t nodes, const Coordinates& at,
+                                   PerCorner& room) {
+  const auto [s, t, u] = at;
+  const auto set = [&](std::initializer_list<double> weights) {
+    std::ranges::copy(weights, room.begin());
+  };
+  if (shape == Shape::quad || shape == Shape::hexahedron) {
+    set({(1.0 - s) * (1.0 - t), s * (1.0 - t), s * t, (1.0 - s) * t});
+  } else if (shape == Shape::triangle6) {
+    const double r = 1.0 - s - t;
+    set({r * (2.0 * r - 1.0), s * (2.0 * s - 1.0), t * (2.0 * t - 1.0), 4.0 * r * s, 4.0 * s * t,
+         4.0 * t * r});
+  } else {
+    set({1.0 - s - t - (shape == Shape::tetra ? u : 0.0), s, t, u});
+  }
+  for (std::size_t k = 0; shape > Shape::tetra && k < nodes / 2; ++k) {
+    room[k + nodes / 2] = u * room[k];
+    room[k] *= 1.0 - u;
+  }
+  return {room.data(), nodes};
 }
 
 std::span<const double> weights_in(const Cell& cell, const Space& space, const Coordinates& at,
                                    PerCorner& room) {
   const LocalCorners corners = cell.corners();
   const std::span<double> weights(room.data(), corners.size());
-  const bool polygon = cell.shape() == Shape::polygon;
-  if (polygon) {
-    mean_value_weights(corners, at, weights);
-  } else if (corners.size() == cell.dimension() + 1) {
-    room[0] = 1.0 - at[0] - at[1] - at[2];
-    std::ranges::copy(at, &room[1]);
+  if (cell.shape() == Shape::polygon) {
+    mean_value_weights(corners, {at[0], at[1]}, weights);
   } else {
-    const Basis basis = basis_of(cell.shape(), at);
-    std::copy_n(basis.weights.begin(), weights.size(), weights.begin());
+    weights_in(cell.shape(), corners.size(), at, room);
+    if (!space.is_sphere()) return weights;
   }
-  if (!polygon && !space.is_sphere()) return weights;
   // The weights of the nodes themselves, and not of their projections, agree from cell to cell.
   for (std::size_t k = 0; space.is_sphere() && k < corners.size(); ++k)
     weights[k] *= std::sqrt(space.radius() * space.radius() + squared(corners[k]));

@@ -82,7 +82,8 @@ class Quad {
   double area_;
 };
 
-/// Any simple polygon, with mean value coordinates (Floater 2003). A point keeps its coordinates.
+/// Any simple polygon, with mean value coordinates (Floater 2003). A point keeps its coordinates,
+/// and gets a third that is not zero.
 class Polygon {
  public:
   explicit Polygon(const Cell& cell);
@@ -102,20 +103,16 @@ class Isoparametric {
   [[nodiscard]] Within find(const Coordinates& point) const;
 
  private:
-  /// The point at some coordinates, and the inverse of the Jacobian there.
-  struct Linearized {
-    Coordinates point;
-    std::array<Coordinates, 3> inverse;
-  };
-
-  [[nodiscard]] Linearized linearized(const Coordinates& at) const;
   [[nodiscard]] double depth(const Coordinates& at) const;
 
   Shape shape_;
-  LocalCorners corners_;
   Coordinates center_;
-  Linearized affine_;
-  double bend_ = 0.0;  ///< how far from the true coordinates `affine_` puts a node
+  // About the center, the map is affine but for products of the coordinates s, t and u: st, su, tu
+  // and stu, or in a triangle st, ss and tt. Their factors have the affine part taken out.
+  Coordinates origin_{};
+  std::array<Coordinates, 3> inverse_{};
+  std::array<Coordinates, 4> factors_{};
+  double bend_ = 0.0;  ///< the most that the products add within the cell
 };
 
 /// Returns `use(element)`.
@@ -139,6 +136,10 @@ auto with_element(const Cell& cell, Use use) {
 inline Within find_in(const Cell& cell, const Coordinates& point) {
   return with_element(cell, [&](const auto& element) { return element.find(cell.local(point)); });
 }
+
+/// The weights of so many nodes of a flat cell, in any shape but a polygon.
+std::span<const double> weights_in(Shape shape, std::size_t nodes, const Coordinates& at,
+                                   PerCorner& room);
 
 /// The weights of the cell's nodes at what its element has found.
 std::span<const double> weights_in(const Cell& cell, const Space& space, const Coordinates& at,

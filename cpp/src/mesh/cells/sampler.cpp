@@ -137,11 +137,24 @@ Nearest CellSampler::nearest(const Coordinates& point, const Nearest& last) cons
 }
 
 void CellSampler::stencil(const Place& place, Stencil& out) const {
-  const Cell cell(mesh_, space(), place.cell);
   PerCorner room;  // NOLINT(*-member-init): written before read
-  const std::span<const double> weights = weights_in(cell, space(), place.within, room);
-  out.nodes.assign(cell.nodes().begin(), cell.nodes().end());
-  out.weights.assign(weights.begin(), weights.end());
+  const auto set = [&](const auto& nodes, std::span<const double> weights) {
+    out.nodes.resize(nodes.size());
+    out.weights.resize(nodes.size());
+    for (std::size_t k = 0; k < nodes.size(); ++k) {
+      out.nodes[k] = static_cast<std::uint32_t>(nodes[k]);
+      out.weights[k] = weights[k];
+    }
+  };
+  if (space().is_sphere() || (dimension() < 3 && place.within[2] != 0.0)) {
+    const Cell cell(mesh_, space(), place.cell);
+    set(cell.nodes(), weights_in(cell, space(), place.within, room));
+  } else {
+    // These weights need no look at where the nodes are.
+    const std::span<const std::int32_t> nodes = nodes_of(mesh_, place.cell);
+    set(nodes, weights_in(usual_shape(cell_type_of(mesh_), nodes.size()), nodes.size(),
+                          place.within, room));
+  }
 }
 
 void CellSampler::paint(const PointGrid& points, std::span<const Extended> columns, On on,

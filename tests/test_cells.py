@@ -474,3 +474,34 @@ def test_remeshing_is_refused_where_there_is_none(name):
 def test_a_bad_box_or_radius_is_refused(make):
     with pytest.raises(ValueError, match=r"a Box needs|radius must be positive"):
         make()
+
+
+SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+
+
+@pytest.mark.parametrize(
+    ("nodes", "cells", "message"),
+    [
+        (SQUARE, [[0, 1, 3, 2]], "cell 0 .* inverted"),
+        (np.c_[SQUARE, np.zeros(4)], [[0, 1, 2, 3]], "cell 0 .* every z is the same"),
+        (np.c_[SQUARE, np.zeros(4)], [[0, 1, 2]], "every z is the same"),
+        (SQUARE, [[0, 1, 2, np.nan]], "pad with -1"),
+    ],
+)
+def test_interpolation_refuses_a_bad_cell_with_its_likely_cause(nodes, cells, message):
+    with pytest.raises(ValueError, match=message):
+        am.interpolate(am.Member(nodes, {"u": np.ones(4)}, cells=cells), nodes)
+
+
+def test_a_masked_field_keeps_its_fill_value():
+    fields = [np.ma.masked_equal([k, 2.0, 3.0, -999.0], -999.0) for k in range(3)]
+    members = [am.Member(SQUARE, {"u": u}, cells=[[0, 1, 2, 3]]) for u in fields]
+    after = am.analyze(members, am.Observations([[0, 0]], [1.5], 1.0)).members
+    assert after[0].fields["u"].filled()[3] == -999
+
+
+def test_a_radius_in_degrees_on_a_sphere_draws_a_warning():
+    members = [am.Member(SQUARE, {"u": np.full(4, k)}, cells=[[0, 1, 2, 3]]) for k in range(3)]
+    seen = am.Observations([[0.5, 0.5]], [1.5], 1.0)
+    with pytest.warns(UserWarning, match="in the unit of the sphere's radius"):
+        am.analyze(members, seen, domain=am.Sphere(), localization=am.GaspariCohn(20))

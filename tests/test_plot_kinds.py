@@ -69,3 +69,21 @@ def test_curves_are_drawn_with_their_observations():
     np.testing.assert_array_equal(figure.axes[1].lines[-1].get_xydata(), y.locations)
     ax = am.plot.field(members[0], "fuel", ax=Figure().add_subplot(), vmin=-1)
     np.testing.assert_array_equal(shown_in(ax), members[0].cell_fields["fuel"])
+
+
+def test_a_layer_is_drawn_though_every_column_has_a_masked_one():
+    layers = np.ma.masked_greater([[1, 5, 9], [2, 6, 9], [3, 7, 9], [4, 8, 9]], 8)
+    member = am.Member([[0, 0], [1, 0], [1, 1], [0, 1]], {"u": layers}, cells=[[0, 1, 2, 3]])
+    with pytest.raises(ValueError, match="nothing of 'u' to draw; check the component"):
+        am.plot.field(member, ax=Figure().subplots())
+    shown = am.plot.field(member, ax=Figure().subplots(), component=1).collections[0].get_array()
+    assert shown.mean() == pytest.approx(6.5)
+    seen = am.Observations([[0.5, 0.5]] * 2, [2, 6], 1, component=[0, 1])
+    figure = am.plot.before_and_after([member], [member], seen, component=1)
+    assert figure.axes[0].collections[1].get_array().tolist() == [6]
+
+
+def test_a_section_past_the_mesh_is_refused():
+    member = am.Member(np.r_[[[0, 0, 0]], np.eye(3)], {"u": np.ones(4)}, cells=[[0, 1, 2, 3]])
+    with pytest.raises(ValueError, match="z goes from 0 to 1, got 2"):
+        am.plot.field(member, ax=Figure().subplots(), section=("z", 2))

@@ -182,8 +182,8 @@ TEST(CApi, EveryKindKeepsItsFillValues) {
     const std::array numbers{4.0, std::numbers::sqrt2};
     const std::array radii{1e9, 2e9, 3e9};
     succeed(ammenkf_options_create(&options));
-    if (kind.box)
-      succeed(ammenkf_options_set_box(options, 2, kind.box->start.data(), kind.box->end.data(),
+    if (const std::optional<Box>& box = kind.box)
+      succeed(ammenkf_options_set_box(options, 2, box->start.data(), box->end.data(),
                                       std::array{1, 1}.data()));
     succeed(kind.sphere ? ammenkf_options_set_sphere(options, 1.0)
                         : ammenkf_options_set_radii(options, dimension, radii.data()));

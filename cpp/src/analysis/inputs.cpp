@@ -115,7 +115,10 @@ CleanEnsemble::CleanEnsemble(std::span<const MemberView> members, const Analysis
 
   const Kind& kind = kind_of(views[0]);
   require(!views[0].fields.empty() || !views[0].cell_fields.empty() || pairing_ != Pairing::none,
-          "member 0 has no fields");
+          "member 0 has no fields",
+          kind.family() == Family::particles
+              ? "; if its nodes are the markers of a curve, it needs cells"
+              : "");
   kind.check_interpolation(options.interpolation);
   check_scheme(options.scheme, kind, name_of(cell_type_of(members[0])));
   check_compatible(context.space, options);

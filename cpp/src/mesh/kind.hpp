@@ -70,6 +70,12 @@ class Kind : public Interface {
     return false;
   }
 
+  /// The part of `check` without which values between the nodes would be wrong. It is quick.
+  virtual void check_sampling(const MemberView& mesh, const Space& space,
+                              std::string_view who) const {
+    if (is_sequence()) check(mesh, space, who);
+  }
+
   /// Throws unless an arranged mesh is sound and suits the space.
   virtual void check(const MemberView& mesh, const Space& space, std::string_view who) const = 0;
 

@@ -111,7 +111,8 @@ std::vector<double> interpolate_in(const Domain& domain, const MemberView& membe
   const StandardArithmetic standard;
   const Space space(member.dimension, domain);
   // Whether cells fold is not checked: that would take as long as all the rest.
-  const CleanMember clean(member, space, "member", kind_of(member).is_sequence());
+  const CleanMember clean(member, space, "member", false);
+  kind_of(clean.view()).check_sampling(clean.view(), space, "member");
   require(points.size() % member.dimension == 0, "points must have ", member.dimension,
           " coordinates each");
   const auto sampler = kind_of(clean.view()).sampler(clean.view(), space, interpolation);

@@ -134,8 +134,9 @@ void predict_drifters(const MemberView& by_label, std::size_t index, const Sampl
       predicted[j] =
           observations.values[j] + way_from(std::span(observations.locations).subspan(2 * j, 2),
                                             coordinates_at(positions, 3, j), axis, space);
-    } else if (const double period = space.period(axis); period > 0.0)
+    } else if (const double period = space.period(axis); period > 0.0) {
       predicted[j] = observations.values[j] + offset(observations.values[j], predicted[j], period);
+    }
   }
 }
 

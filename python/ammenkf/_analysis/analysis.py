@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._mesh.domains import Domain
+from .._mesh.domains import Domain, Sphere
 from .._mesh.member import Member, adopt, member_list, view
 from .._mesh.operations import Interpolation
 from .._method.filters import Filter, GaspariCohn
@@ -161,6 +161,7 @@ def run_analysis(
     result = _core.analyze(
         views, observations._native(predicted, origins), options, keep_unjittered
     )
+    _warn_of_short_radius(members[0], settings)
     updated, unjittered = (
         [adopt(*each) for each in zip(result[key], members, result["sources"], strict=False)]
         for key in ("members", "unjittered")
@@ -192,6 +193,22 @@ def _predicted(
             )
         predicted[i] = row
     return predicted
+
+
+def _warn_of_short_radius(member: Member, settings: Settings) -> None:
+    """On a sphere, a radius is easily given in degrees or kilometers."""
+    sphere, taper = settings.domain, settings.localization
+    if not isinstance(sphere, Sphere) or taper is None or member.cells is None:
+        return
+    east, north = np.radians(member.nodes[member.cells[:, :2]]).transpose(2, 1, 0)
+    ends = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    shortest = sphere.radius * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=0).min()
+    if np.max(taper.radius) < shortest / 4:
+        warnings.warn(
+            f"the localization radius, {taper.radius}, is far less than the cells are long "
+            f"({shortest:.3g} or more); on a Sphere it is in the unit of the sphere's radius",
+            stacklevel=4,
+        )
 
 
 def _warn_if_diverging(seen: ObservationSummary) -> None:

@@ -52,6 +52,8 @@ class Checkpoint:
             for kind in _KINDS:
                 for k, values in enumerate(getattr(member, kind).values()):
                     arrays[f"{i}/{kind}/{k}"] = np.ma.filled(values, np.nan)
+                    if isinstance(values, np.ma.MaskedArray):
+                        arrays[f"{i}/{kind}/{k}/fill"] = values.fill_value
         header = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
@@ -112,6 +114,11 @@ class Checkpoint:
         )
 
 
+def _field(file: Any, key: str) -> Any:
+    values = file[key]
+    return np.ma.masked_array(values, np.isnan(values), fill_value=file.get(f"{key}/fill"))
+
+
 def _run_in(file: Any, header: dict[str, Any]) -> Assimilation:
     types = header.get("cell_types", [None] * len(header["members"]))
     members = [
@@ -121,10 +128,7 @@ def _run_in(file: Any, header: dict[str, Any]) -> Assimilation:
             labels=file.get(f"{i}/labels"),
             cell_type=types[i],
             **{
-                kind: {
-                    name: np.ma.masked_invalid(file[f"{i}/{kind}/{k}"])
-                    for k, name in enumerate(names[kind])
-                }
+                kind: {name: _field(file, f"{i}/{kind}/{k}") for k, name in enumerate(names[kind])}
                 for kind in _KINDS
             },
         )

@@ -33,7 +33,9 @@ def indices(given: ArrayLike) -> Cells:
     with np.errstate(invalid="ignore"):
         whole: Cells = np.asarray(cells.data).astype(np.int32, order="C")
     if cells.dtype != np.int32 and (wrong := np.ma.filled(whole != cells, False)).any():
-        raise ValueError(f"member: cells must hold node indices, got {cells[wrong][0]}")
+        got = cells[wrong][0]
+        hint = "; pad with -1" if np.isnan(got) else ""
+        raise ValueError(f"member: cells must hold node indices, got {got}{hint}")
     if np.ma.is_masked(cells):
         whole[cells.mask] = -1
     return whole

@@ -61,7 +61,12 @@ class Member:
         self.nodes = _nodes(nodes)
         self.fields = _fields("fields", fields, len(self.nodes), "nodes")
         self.cells = _cells(cells, cell_type, self.nodes, cell_fields)
-        self._cell_type = settled_type(cell_type, dimension_of(self), self.cells)
+        try:
+            self._cell_type = settled_type(cell_type, dimension_of(self), self.cells)
+        except ValueError as error:
+            if dimension_of(self) == 3 and (self.nodes[:, 2] == self.nodes[:1, 2]).all():
+                raise ValueError(f"{error}; every z is the same, so give nodes[:, :2]") from None
+            raise
         if cell_fields and self.cells is None:
             raise ValueError("member: cell_fields need cells, which particles do not have")
         count = 0 if self.cells is None else len(self.cells)
@@ -151,11 +156,9 @@ def _fields(argument: str, fields: Fields | None, count: int, points: str) -> di
 
 def _values(name: str, given: Any) -> Floats:
     values = floats(f"field {name!r}", given)
-    return (
-        np.ma.masked_array(values, np.ma.getmaskarray(given).copy())
-        if np.ma.is_masked(given)
-        else values
-    )
+    if not np.ma.is_masked(given):
+        return values
+    return np.ma.masked_array(values, given.mask.copy(), fill_value=given.fill_value)
 
 
 def dimension_of(member: Member) -> int:
@@ -218,7 +221,9 @@ def adopt(
 
     def shaped(flat: Any, as_in: Any) -> Any:
         array = flat.reshape(-1, *np.shape(as_in)[1:])
-        return np.ma.masked_array(array, np.isnan(array)) if np.ma.isMaskedArray(as_in) else array
+        if not np.ma.isMaskedArray(as_in):
+            return array
+        return np.ma.masked_array(array, np.isnan(array), fill_value=as_in.fill_value)
 
     mesh = mesh or like
     member = Member.__new__(Member)

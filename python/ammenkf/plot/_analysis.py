@@ -12,7 +12,7 @@ from .._mesh.operations import interpolate
 from .._observations.observations import Observations
 from .._support.arguments import Floats, choice
 from ._maps import field as draw_field
-from ._maps import is_plain, lengths
+from ._maps import is_plain, lengths, with_one_component
 from ._raster import Raster, Section
 from ._style import axes, letter, new_figure, title
 
@@ -28,11 +28,13 @@ def before_and_after(
     field: str | None = None,
     domain: Domain | None = None,
     section: Section | None = None,
+    component: int | None = None,
 ) -> Figure:
     """An ensemble on either side of an analysis.
 
-    The field is by default the first. Of curves, the positions are drawn. `domain` and `section`
-    are as in `field`.
+    The field is by default the first. Of curves, the positions are drawn. `domain`, `section`
+    and `component` are as in `field`. A section shows the observations that are within a tenth of
+    the members' depth from it.
     """
     located = ~np.isnan(observations.values) & (observations.locations is not None)
     fronts = observations[located & observations._fronts()]
@@ -43,14 +45,20 @@ def before_and_after(
     names = all_fields(before[0])
     name = choice("field", field or next(iter(names)), names)
     seen = observations[located & (observations.field == name) & ~observations._fronts()]
+    what = name if names[name].ndim == 1 else f"the length of {name}"
+    if component is not None:
+        before, after = (
+            [with_one_component(member, name, component) for member in members]
+            for members in (before, after)
+        )
+        what = f"component {component} of {name}"
     if names[name].ndim > 1:
-        seen = seen[:0]
+        seen = seen[:0] if component is None else seen[seen.component == component]
     figure = (
         _lines(before, after, seen, fronts, name, domain)
         if before[0].nodes.ndim == 1
         else _maps(before, after, seen, fronts, name, domain, section)
     )
-    what = name if names[name].ndim == 1 else f"the length of {name}"
     figure.suptitle(f"{len(before)} members: {what}", parse_math=False)
     return figure
 
@@ -129,7 +137,7 @@ def _maps(
         places = mesh.nodes[mesh.cells].mean(axis=1) if on_cells else mesh.nodes
     first, last = (_mean(members, places, name, domain) for members in (before, after))
     if np.isnan(last - first).all():
-        raise ValueError(f"there is nothing of {name!r} to draw; check the section and the masks")
+        raise ValueError(f"there is nothing of {name!r} to draw; check the component and the masks")
     values = {"cmap": "viridis", "vmin": np.nanmin([first, last]), "vmax": np.nanmax([first, last])}
     largest = np.nanmax(np.abs(last - first)) or 1.0
     maps: dict[str, tuple[Floats, Any]] = {

@@ -11,7 +11,7 @@ from .._mesh.cells import Cells
 from .._mesh.domains import Domain, Sphere, wraps
 from .._mesh.member import Member, all_fields, dimension_of, is_curve
 from .._mesh.operations import interpolate
-from .._support.arguments import Floats, choice
+from .._support.arguments import Floats, choice, integer
 from ._raster import Raster, Section
 from ._style import axes
 
@@ -23,9 +23,10 @@ def field(
     ax: Axes | None = None,
     domain: Domain | None = None,
     section: Section | None = None,
+    component: int | None = None,
     **style: Any,
 ) -> Axes:
-    """One field of a member, with its mesh. A vector is drawn by its length.
+    """One field of a member, and in 1-D and 2-D its mesh.
 
     Args:
         member: On any mesh.
@@ -33,6 +34,7 @@ def field(
         ax: By default new axes, which for a `Sphere` are a Mollweide map.
         domain: Needed if cells cross a periodic seam, or lie on a `Sphere`.
         section: In 3-D, the plane to draw, such as ("y", 0.5). By default the middle along z.
+        component: The one to draw, such as a layer. By default a vector is drawn by its length.
         **style: Goes to matplotlib, such as `cmap` for a map or `color` for a line.
     """
     ax = axes(ax, projection="mollweide" if isinstance(domain, Sphere) else None)
@@ -42,7 +44,10 @@ def field(
         ax.set(aspect="equal")
         return ax
     name = choice("name", str(name), fields)
-    values = lengths(np.ma.filled(fields[name], np.nan))
+    member = with_one_component(member, name, component)
+    values = lengths(np.ma.filled(all_fields(member)[name], np.nan))
+    if np.isnan(values).all():
+        raise ValueError(f"there is nothing of {name!r} to draw; check the component and the mask")
     on_cells = name in member.cell_fields
     if member.nodes.ndim == 1:
         _line(ax, member, values, on_cells, style)
@@ -72,6 +77,19 @@ def field(
             short = (np.abs(ends[:, 1] - ends[:, 0]) < longest).all(axis=1)
             _draw_edges(ax, ends if is_plain(domain) else ends[short], len(member.cells))
     return ax
+
+
+def with_one_component(member: Member, name: str, component: int | None) -> Member:
+    if component is None:
+        return member
+    values = all_fields(member)[name]
+    columns = values.reshape(len(values), -1)
+    if integer("component", component) >= columns.shape[1]:
+        raise ValueError(f"{name!r} has {columns.shape[1]} components, got component={component}")
+    picked = {name: columns[:, component]}
+    if name in member.fields:
+        return member.replace(fields=picked)
+    return member.replace(cell_fields=picked)
 
 
 def is_plain(domain: Domain | None) -> bool:

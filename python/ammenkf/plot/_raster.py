@@ -104,4 +104,10 @@ def _section(given: Section | None, low: Floats, high: Floats) -> tuple[int, flo
         return 2, float(low[2] + high[2]) / 2
     if not isinstance(given, tuple | list) or len(given) != 2:
         raise wrong_type("section", given, "an axis and a place on it, such as ('z', 0.5)")
-    return "xyz".index(choice("the axis of section", given[0], "xyz")), real("section", given[1])
+    axis = "xyz".index(choice("the axis of section", given[0], "xyz"))
+    at = real("section", given[1])
+    if not low[axis] <= at <= high[axis]:
+        raise ValueError(
+            f"section: {given[0]} goes from {low[axis]:g} to {high[axis]:g}, got {given[1]}"
+        )
+    return axis, at

@@ -143,7 +143,8 @@ std::span<const Part> Cell::simplices(std::array<Part, kMostCorners>& room) cons
     const Part whole = side(k);
     if (std::ranges::count(std::span(whole.at).first(whole.count), apex) > 0) continue;
     for (const auto& [at, corners] : halves(whole)) {
-      if (corners > 0) room[count++] = {{apex, at[0], at[1], at[2]}, std::uint8_t(corners + 1)};
+      if (corners > 0)
+        room[count++] = {{apex, at[0], at[1], at[2]}, static_cast<std::uint8_t>(corners + 1)};
     }
   }
   return {room.data(), count};

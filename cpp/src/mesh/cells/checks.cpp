@@ -55,6 +55,36 @@ std::string_view fault_of(const Cell& cell, const Space& space) {
   return std::abs(size) > noise ? "" : "is degenerate: it has no size";
 }
 
+/// A cheap bound, which clears nearly all convex quadrilaterals and tetrahedra in flat space.
+bool is_plainly_sound(const MemberView& mesh, std::size_t cell, double slack) {
+  std::array<Coordinates, 4> at;  // NOLINT(*-member-init): written before read
+  for (std::size_t k = 0; k < 4; ++k) {
+    at[k] = coordinates_at(mesh.nodes, mesh.dimension,
+                           static_cast<std::size_t>(mesh.cells[4 * cell + k]));
+  }
+  const Coordinates b = at[1] - at[0];
+  const Coordinates c = at[2] - at[0];
+  const Coordinates d = at[3] - at[0];
+  const double reach = dot(b, b) + dot(c, c) + dot(d, d);
+  if (mesh.dimension == 3) return std::abs(dot(cross(b, c), d)) > 16.0 * slack * reach;
+  const std::array turns{cross(b, d)[2], cross(b, c)[2], cross(c - b, d - c)[2], cross(c, d)[2]};
+  const double least = std::max(std::ranges::min(turns), -std::ranges::max(turns));
+  return least > 0.0 && least * least > 16.0 * slack * slack * reach;
+}
+
+/// The end of a message about a bad cell.
+std::string_view likely_cause(const MemberView& mesh, const Space& space) {
+  const BoundingBox box = box_of(mesh.nodes, mesh.dimension);
+  if (space.is_sphere()) {
+    // Where latitudes and longitudes of up to two pi, taken as degrees, lie.
+    return box.low[0] > 0.99 * space.radius() ? "; longitudes and latitudes must be in degrees"
+                                              : "";
+  }
+  if (mesh.dimension == 3 && box.size(2) == 0.0)
+    return "; every z is the same, so leave it out: a mesh in the plane has two coordinates";
+  return space.wraps() ? "" : "; cells that cross a seam need their Box or Sphere as the domain";
+}
+
 }  // namespace
 
 std::string cell_in_words(const MemberView& mesh, std::size_t cell) {
@@ -68,8 +98,9 @@ void check_rows(const MemberView& member, std::string_view who) {
   const CellType type = cell_type_of(member);
   const std::size_t width = cell_width_of(member);
   const std::size_t wanted = nodes_per_cell(type, 0);
-  const bool suits = type == CellType::line ? member.dimension < 3
-                                            : member.dimension == (type < CellType::tetra ? 2 : 3);
+  const bool suits = type == CellType::line
+                         ? member.dimension < 3
+                         : member.dimension == (type < CellType::tetra ? 2U : 3U);
   require(suits, who, ": there are no '", name_of(type), "' cells in ", member.dimension, "-D");
   require(type == CellType::polygon ? width >= wanted : width == wanted, who, ": each '",
           name_of(type), "' cell needs a row of ", wanted, " node indices, got ", width);
@@ -93,15 +124,24 @@ void check_rows(const MemberView& member, std::string_view who) {
 }
 
 void check_shapes(const MemberView& mesh, const Space& space, std::string_view who) {
+  const CellType type = cell_type_of(mesh);
+  const bool has_bound =
+      (type == CellType::quad || type == CellType::tetra) && !space.wraps() && !space.is_sphere();
+  const double slack = box_of(mesh.nodes, mesh.dimension).slack();
   for (std::size_t index = 0, cells = mesh.cell_count(); index < cells; ++index) {
     if (index % 65536 == 0) poll();
+    if (has_bound && is_plainly_sound(mesh, index, slack)) continue;
     const std::string_view fault = fault_of(Cell(mesh, space, index), space);
-    if (!fault.empty()) refuse(who, ": ", cell_in_words(mesh, index), " ", fault);
+    if (!fault.empty())
+      refuse(who, ": ", cell_in_words(mesh, index), " ", fault, likely_cause(mesh, space));
   }
+}
+
+void check_folds(const MemberView& mesh, const Space& space, std::string_view who) {
   if (const auto fold = match_sides(mesh, space, twins_of(mesh, space)).fold) {
     refuse(who, ": ", cell_in_words(mesh, (*fold)[0]), " and ", cell_in_words(mesh, (*fold)[1]),
            " lie on the same side of what they share, so one is inverted or repeated",
-           space.wraps() || space.is_sphere() ? "" : "; cells that cross a seam need their domain");
+           likely_cause(mesh, space));
   }
 }
 

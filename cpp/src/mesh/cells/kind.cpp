@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "mesh/cell_type.hpp"
 #include "mesh/cells/checks.hpp"
 #include "mesh/cells/contour.hpp"
 #include "mesh/cells/limit.hpp"
@@ -18,6 +19,13 @@ void CellKind::check_cells(const MemberView& member, std::string_view who) const
 void CellKind::check(const MemberView& mesh, const Space& space, std::string_view who) const {
   check_inside(mesh, space, who);
   check_shapes(mesh, space, who);
+  check_folds(mesh, space, who);
+}
+
+void CellKind::check_sampling(const MemberView& mesh, const Space& space,
+                              std::string_view who) const {
+  // A segment or triangle without size harms no other, and neither can be twisted.
+  if (!is_conforming() && cell_width_of(mesh) > 2) check_shapes(mesh, space, who);
 }
 
 std::unique_ptr<Sampler> CellKind::sampler(const MemberView& mesh, const Space& space,

@@ -13,6 +13,8 @@ class CellKind : public Kind {
   [[nodiscard]] std::string_view name() const override { return "cells"; }
 
   void check_cells(const MemberView& member, std::string_view who) const override;
+  void check_sampling(const MemberView& mesh, const Space& space,
+                      std::string_view who) const override;
   void check(const MemberView& mesh, const Space& space, std::string_view who) const override;
   [[nodiscard]] std::unique_ptr<Sampler> sampler(const MemberView& mesh, const Space& space,
                                                  Interpolation interpolation) const override;

@@ -48,7 +48,9 @@ class Edges {
     }
   }
   refuse(who, ": the triangles of ", both, " lie on the same side of the edge from node ", from,
-         " to node ", to, ", so one is inverted: flipped or repeated");
+         " to node ", to,
+         ", so one is inverted: flipped or repeated; cells that cross a seam need their Box or "
+         "Sphere as the domain");
 }
 
 }  // namespace

@@ -382,14 +382,14 @@ def test_a_mesh_on_the_earth_is_projected_and_comes_back(tmp_path, form, plane):
     assert_same(am.read_members(outputs, plane=files.plane).members, result.members, atol=1e-3)
 
 
-def test_a_global_mesh_needs_a_region_and_only_that_changes(tmp_path):
+def test_a_plane_for_a_global_mesh_needs_a_region_and_only_that_changes(tmp_path):
     members = [m.replace(nodes=m.nodes * [340, 160] - [170, 80]) for m in sheets()]
     paths = [
         write_ugrid(tmp_path / f"m{i}.nc", m, units=("degree_E", "degree_N"))
         for i, m in enumerate(members)
     ]
     with pytest.raises(ValueError, match=r"no plane can hold this mesh.*region"):
-        am.read_members(paths)
+        am.read_members(paths, plane="EPSG:3413")
     table = write_table(
         tmp_path / "y.csv", am.Observations([[0, 0], [0, 70]], [3, 3], 0.1), "lon,lat,u,std"
     )

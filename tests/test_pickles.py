@@ -197,6 +197,10 @@ def test_results_are_whole(old, new):
 def test_member_files_write_back(old, new):
     written = am.write_members(old["files"], old["analysis"].members, "out")
     assert_same(am.read_members(written).members, old["analysis"].members)
+    again = am.write_members(
+        pickle.loads(pickle.dumps(new["files"])), old["analysis"].members, "again"
+    )
+    assert [path.read_bytes() for path in again] == [path.read_bytes() for path in written]
 
 
 if __name__ == "__main__":

@@ -84,8 +84,8 @@ __all__ = [
 if TYPE_CHECKING:
     from . import plot as plot
     from ._config.twin import Config
-    from ._files.members import MemberFiles, read_members, write_members
-    from ._files.observations import read_observations
+    from ._files.members.ensemble import MemberFiles, read_members, write_members
+    from ._files.observations.read import read_observations
     from ._files.results import read_result, write_result
     from ._reproduce.claims import Claim
     from ._reproduce.run import reproduce
@@ -95,10 +95,10 @@ if TYPE_CHECKING:
 else:
     _LAZY = {
         "Config": "._config.twin",
-        "MemberFiles": "._files.members",
-        "read_members": "._files.members",
-        "write_members": "._files.members",
-        "read_observations": "._files.observations",
+        "MemberFiles": "._files.members.ensemble",
+        "read_members": "._files.members.ensemble",
+        "write_members": "._files.members.ensemble",
+        "read_observations": "._files.observations.read",
         "Claim": "._reproduce.claims",
         "reproduce": "._reproduce.run",
         "sweep": "._studies.functions",

@@ -19,6 +19,12 @@ MOVED = {
         "_diagnostics": ["_analysis.diagnostics"],
         "_engines": ["_support.engines"],
         "_extras": ["_support.extras"],
+        **{
+            f"_files.{name}": ["_files.members.pickled"]
+            for name in ("member_source", "netcdf_member", "netcdf_mesh", "stored")
+        },
+        "_files.members": ["_files.members.ensemble"],
+        "_files.observations": ["_files.observations.read"],
         "_filters": ["_method.filters"],
         "_fingerprint": ["_files.fingerprint"],
         "_inflation": ["_method.inflation"],

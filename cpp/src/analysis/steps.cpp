@@ -65,9 +65,21 @@ Weighing weigh(const Observations& observations, std::span<const double> predict
   Weighing weighing{.adaptive_inflation = options.adaptive_inflation};
   AdaptiveInflation* const adaptive =
       weighing.adaptive_inflation ? &*weighing.adaptive_inflation : nullptr;
-  const Screened screened =
-      screen(observations, predicted, members,
-             adaptive != nullptr ? typical(*adaptive) : options.inflation, options.gross_error);
+  // Such a value is a flag or a fill that nobody declared. An operator may observe anything.
+  const auto is_far_out_of_bounds = [&](std::size_t j) {
+    const auto bounds = options.bounds.find(one_or_each(observations.field, j));
+    if (bounds == options.bounds.end() || !observations.predicted.empty() ||
+        !std::isnan(level_of(observations, j)))
+      return false;
+    const auto& updated = options.fields;
+    if (!updated.empty() && std::ranges::count(updated, bounds->first) == 0) return false;
+    const double slack = 5.0 * error_of(observations, j);
+    return observations.values[j] < bounds->second.lower - slack ||
+           observations.values[j] > bounds->second.upper + slack;
+  };
+  const Screened screened = screen(observations, predicted, members,
+                                   adaptive != nullptr ? typical(*adaptive) : options.inflation,
+                                   options.gross_error, is_far_out_of_bounds);
   weighing.summary = screened.summary;
   if (!screened.used.empty())
     weighing.transform.emplace(observations, predicted, screened, members, space, options,

@@ -32,7 +32,8 @@ void finish(ObservationSummary& summary) {
 }  // namespace
 
 Screened screen(const Observations& observations, std::span<const double> predicted,
-                std::size_t members, double inflation, std::optional<double> gross_error) {
+                std::size_t members, double inflation, std::optional<double> gross_error,
+                const std::function<bool(std::size_t)>& impossible) {
   const std::size_t count = observations.size();
   require(predicted.size() == members * count, "predicted must be (members, observations) = (",
           members, ", ", count, "), got ", predicted.size(), " entries");
@@ -53,6 +54,10 @@ Screened screen(const Observations& observations, std::span<const double> predic
     }
     if (std::isnan(moments.mean[j])) {
       ++summary.outside;
+      continue;
+    }
+    if (impossible && impossible(j)) {
+      ++summary.gross_error;
       continue;
     }
     const double error = error_of(observations, j);

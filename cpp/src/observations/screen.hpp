@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -18,8 +19,10 @@ struct Screened {
 };
 
 /// Leaves out what is missing, off a mesh or grossly wrong, and sums up the rest.
-/// `predicted` is (members, observations), before inflation.
+/// `predicted` is (members, observations), before inflation. `impossible` says of an observation
+/// whether its value is grossly wrong whatever the members predict.
 Screened screen(const Observations& observations, std::span<const double> predicted,
-                std::size_t members, double inflation, std::optional<double> gross_error);
+                std::size_t members, double inflation, std::optional<double> gross_error,
+                const std::function<bool(std::size_t)>& impossible = {});
 
 }  // namespace ammenkf::detail

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._mesh.domains import Domain, Sphere
-from .._mesh.member import Member, adopt, member_list, view
+from .._mesh.member import Member, adopt, member_list, units_of, view
 from .._mesh.operations import Interpolation
 from .._method.filters import Filter, GaspariCohn
 from .._method.inflation import AdaptiveInflation, Inflation
@@ -17,6 +17,7 @@ from .._method.options import DEFAULT_FILTER, DEFAULT_SCHEME, Bounds, Settings, 
 from .._method.schemes import Scheme
 from .._observations.observations import Observations
 from .._support.arguments import Floats, floats, instance, real
+from .._support.units import warn_if_units_differ
 from .summary import (
     DivergenceWarning,
     ObservationSummary,
@@ -162,6 +163,8 @@ def run_analysis(
         views, observations._native(predicted, origins), options, keep_unjittered
     )
     _warn_of_short_radius(members[0], settings)
+    if observations.operator is None:
+        warn_if_units_differ(observations._units, units_of(members[0]), "the members")
     updated, unjittered = (
         [adopt(*each) for each in zip(result[key], members, result["sources"], strict=False)]
         for key in ("members", "unjittered")

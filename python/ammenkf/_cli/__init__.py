@@ -1,19 +1,25 @@
 """The command line."""
 
 import argparse
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import _core
 from .._cycling.results import ForecastError
-from . import analyze, plot, reproduce, run, sweep, tune
+from . import analyze, inspect, plot, reproduce, run, sweep, tune
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # argparse would take -1e3 for a flag.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"ammenkf: error: {message} (see '{self.prog} --help')\n")
 
@@ -35,7 +41,7 @@ def parser() -> argparse.ArgumentParser:
         "--cmake-dir", action=_CMakeDir, nargs=0, help="print where the CMake package is"
     )
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (run, analyze, tune, sweep, reproduce, plot):
+    for command in (run, analyze, inspect, tune, sweep, reproduce, plot):
         name = command.__name__.rpartition(".")[2]
         one = commands.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
@@ -75,4 +81,4 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _message(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
-    return "out of memory" if isinstance(error, MemoryError) else str(error)
+    return "out of memory" if isinstance(error, MemoryError) else str(error) or type(error).__name__

@@ -1,12 +1,11 @@
 """Flags and output that several commands share."""
 
 import argparse
-import json
-import math
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._files.text import strict_json
 from .._files.toml import parse_assignment, parse_value
 from .._method.schemes import NO_ASSIMILATION, SCHEMES
 
@@ -32,6 +31,10 @@ def add_settings(parser: argparse.ArgumentParser, schemes: list[str]) -> None:
     parser.add_argument("--inflation", type=parse_value, metavar="A", help="a factor, or adaptive")
     parser.add_argument("--jitter", type=float, metavar="J", help="noise, over a member's range")
     parser.add_argument("--seed", type=int, metavar="S", help="selects the random numbers")
+    add_set(parser)
+
+
+def add_set(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set",
         action="append",
@@ -54,7 +57,15 @@ def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
     assignments = (parse_assignment("--set", text) for text in arguments.set)
     flags = {name: getattr(arguments, name, None) for name in _SHORTHANDS}
     given = {name: value for name, value in flags.items() if value is not None}
-    return {key: parse_value(value) for key, value in assignments} | given
+    settings: dict[str, Any] = {}
+    for key, value in assignments:
+        table, dot, entry = key.partition(".")
+        if not dot:
+            settings[key] = parse_value(value)
+        elif isinstance(settings.setdefault(table, {}), dict):
+            # Units and names of columns are text, also where they look like numbers.
+            settings[table][entry] = parse_value(value) if value[:1] in "[\"'" and value else value
+    return settings | given
 
 
 def writable_folder(folder: Path) -> Path:
@@ -81,11 +92,4 @@ def save_result(result: "xr.Dataset", folder: Path) -> dict[str, Path]:
 
 
 def print_json(data: dict[str, Any]) -> None:
-    def finite(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: finite(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [finite(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    print(json.dumps(finite(data), indent=2, default=str))
+    print(strict_json(data))

@@ -17,7 +17,9 @@ def main(arguments: argparse.Namespace) -> None:
     from .._twin.presets import config_named
     from .._twin.run import run_twin
 
-    config = config_named(arguments.experiment, common.settings_of(arguments))
+    settings = common.settings_of(arguments)
+    config = config_named(arguments.experiment, settings)
+    config._warn_of_idle_settings(settings)
     folder = common.writable_folder(
         arguments.out or "results" / Path(Path(arguments.experiment).stem)
     )

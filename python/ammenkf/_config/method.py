@@ -1,6 +1,7 @@
 """What the settings of twin experiments and of `ammenkf analyze` share."""
 
 import dataclasses
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self, cast
 
@@ -70,6 +71,21 @@ class MethodConfig(pydantic.BaseModel):
         except pydantic.ValidationError as error:
             first_of_each = {fault["loc"][:1]: fault for fault in reversed(error.errors())}
             raise ValueError("; ".join(map(_explain, first_of_each.values()))) from None
+
+    def _idle_settings(self) -> dict[str, str]:
+        """Why settings would have no effect, given the others."""
+        own = {field.name for field in dataclasses.fields(FILTERS[self.filter])}
+        idle = dict.fromkeys({"rotate", "sampled_errors"} - own, f"the filter is {self.filter}")
+        if self.inflation != "adaptive":
+            keys = ("inflation_initial", "inflation_deviation", "inflation_maximum")
+            idle |= dict.fromkeys(keys, "the inflation is not adaptive")
+        return idle | ({} if self.jitter else {"jitter_length": "there is no jitter"})
+
+    def _warn_of_idle_settings(self, given: Iterable[str]) -> None:
+        idle = self._idle_settings()
+        for key in sorted(idle.keys() & set(given)):
+            if getattr(self, key) != type(self).model_fields[key].default:
+                warnings.warn(f"{key} has no effect, since {idle[key]}", stacklevel=2)
 
     def _scheme(self) -> Scheme:
         return SCHEMES[self.scheme].build(dict(self))

@@ -10,7 +10,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from .._files.toml import read_toml
-from .._mesh.domains import Interval
+from .._mesh.cells import CellType
+from .._mesh.domains import Box, Interval
 from .._method.inflation import AdaptiveInflation, Inflation
 from .._method.options import Options
 from .._method.schemes import SCHEMES, Scheme
@@ -31,13 +32,16 @@ class AnalyzeConfig(MethodConfig):
     out: Annotated[str, Field(min_length=1)]
     mesh: Names | None = None
     coordinates: Names | None = None
+    connectivity: str | None = None
+    cell_type: CellType | None = None
+    units: dict[str, str] = {}  # noqa: RUF012
     fields: Names | None = None
     labels: Names | None = None
     geographic: bool = False
     plane: str | None = None
     region: Annotated[list[float], Field(min_length=4, max_length=4)] | None = None
-    domain: Annotated[list[float], Two] | None = None
-    periodic: bool = False
+    domain: Annotated[list[float] | list[list[float]], Two] | None = None
+    periodic: bool | list[bool] = False
 
     columns: dict[str, str] = {}  # noqa: RUF012
     field: str | None = None
@@ -46,6 +50,9 @@ class AnalyzeConfig(MethodConfig):
     fill_value: float | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    observation_units: dict[str, str] = {}  # noqa: RUF012
+    good_flags: list[float | str] | None = None
+    superobs: Positive | None = None
 
     remesh: bool = True
     free_boundary: bool | None = None
@@ -53,10 +60,22 @@ class AnalyzeConfig(MethodConfig):
     cycle: Count = 0
     inflation_from: str | None = None
 
-    def _domain(self) -> Interval | None:
+    def _domain(self) -> Interval | Box | None:
         if self.periodic and self.domain is None:
             raise ValueError("periodic needs the setting domain, its start and end")
-        return None if self.domain is None else Interval(*self.domain, periodic=self.periodic)
+        if self.domain is None:
+            return None
+        kind: Any = Box if isinstance(self.domain[0], list) else Interval
+        domain: Interval | Box = kind(*self.domain, periodic=self.periodic)
+        return domain
+
+    def _idle_settings(self) -> dict[str, str]:
+        own = {field.name for field in dataclasses.fields(SCHEMES[self.scheme].cls)}
+        every = {field.name for kind in SCHEMES.values() for field in dataclasses.fields(kind.cls)}
+        idle = dict.fromkeys(every - own, f"the scheme is {self.scheme}")
+        if self.region is not None and "free_boundary" in own and self.free_boundary:
+            idle["free_boundary"] = "the edge of a region cannot move"
+        return super()._idle_settings() | idle
 
     def _scheme(self) -> Scheme:
         # The edge of a region is joined to the mesh beyond it.
@@ -86,7 +105,7 @@ class AnalyzeConfig(MethodConfig):
         )
 
 
-def analyze_config(path: Path | None, flags: dict[str, Any]) -> AnalyzeConfig:
+def job_settings(path: Path | None, *flags: dict[str, Any]) -> dict[str, Any]:
     """A file's settings, in which paths are from its own folder and may be patterns, then flags."""
     stored = {} if path is None else read_toml(path)
     for key in stored.keys() & _PATHS:
@@ -98,12 +117,14 @@ def analyze_config(path: Path | None, flags: dict[str, Any]) -> AnalyzeConfig:
             stored[key] = [
                 found for pattern in patterns for found in _matches(path.parent, str(pattern))
             ]
-    tables = {
-        key: stored[key] | flags[key]
-        for key in stored.keys() & flags.keys()
-        if isinstance(stored[key], dict) and isinstance(flags[key], dict)
-    }
-    return AnalyzeConfig._from(stored | flags | tables)
+    for later in flags:
+        tables = {
+            key: stored[key] | later[key]
+            for key in stored.keys() & later.keys()
+            if isinstance(stored[key], dict) and isinstance(later[key], dict)
+        }
+        stored |= later | tables
+    return stored
 
 
 def _matches(folder: Path, pattern: str) -> list[str]:

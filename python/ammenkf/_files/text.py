@@ -1,9 +1,13 @@
-"""Decodes text files as editors and spreadsheets save them."""
+"""Decodes text files as editors and spreadsheets save them, and encodes JSON."""
 
 import codecs
+import json
+import math
 import re
 from pathlib import Path
+from typing import Any
 
+_LONGEST_LINE = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,7 +28,13 @@ def _encoding_of(data: bytes) -> str:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text, with plain newlines, and no byte-order mark or Markdown fence."""
-    data = path.read_bytes()
+    with path.open("rb") as file:
+        parts = list[bytes]()
+        while part := file.read(_LONGEST_LINE):
+            if len(part) == _LONGEST_LINE and b"\n" not in part and b"\r" not in part:
+                raise ValueError(f"{path} has a line over the limit of {_LONGEST_LINE:,} bytes")
+            parts.append(part)
+    data = b"".join(parts)
     encoding = encoding or _encoding_of(data)
     try:
         text = data.decode(encoding)
@@ -38,3 +48,16 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         ) from None
     text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     return re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
+
+
+def strict_json(data: Any) -> str:
+    """JSON has no NaN or infinity, so those become null."""
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [finite(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(finite(data), indent=2, default=str, allow_nan=False)

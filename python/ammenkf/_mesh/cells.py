@@ -47,6 +47,15 @@ def in_order(nodes: int, cells: int) -> Cells:
     return np.column_stack([first, (first + 1) % nodes])
 
 
+def edges_of(cells: Any, cell_type: CellType) -> Cells:
+    """Of cells in 2-D, once each."""
+    rings = cells[:, [0, 3, 1, 4, 2, 5]] if cell_type == "triangle6" else cells
+    following = np.roll(rings, -1, axis=1)
+    pairs = np.stack([rings, np.where(following < 0, rings[:, :1], following)], axis=-1)[rings >= 0]
+    keys = np.unique(np.sort(pairs, axis=1) @ np.array([2**31, 1], np.int64))
+    return np.column_stack(np.divmod(keys, 2**31)).astype(np.int32)
+
+
 def settled_type(given: CellType | None, dimension: int, cells: Cells | None) -> CellType:
     """The given type if the shapes allow it, or else the only one that they do."""
     if given is not None:

@@ -37,7 +37,16 @@ class Member:
     The arrays are copied, as float64, and `cells` as int32.
     """
 
-    __slots__ = ("_cell_type", "_lineage", "cell_fields", "cells", "fields", "labels", "nodes")
+    __slots__ = (
+        "_cell_type",
+        "_lineage",
+        "_units",
+        "cell_fields",
+        "cells",
+        "fields",
+        "labels",
+        "nodes",
+    )
 
     nodes: Floats
     fields: dict[str, Floats]
@@ -46,6 +55,7 @@ class Member:
     labels: Floats | None
     _cell_type: CellType
     _lineage: Lineage | None
+    _units: dict[str, str]
 
     def __init__(
         self,
@@ -57,7 +67,7 @@ class Member:
         labels: ArrayLike | None = None,
         cell_type: CellType | None = None,
     ) -> None:
-        self._lineage = None
+        self._lineage, self._units = None, {}
         self.nodes = _nodes(nodes)
         self.fields = _fields("fields", fields, len(self.nodes), "nodes")
         self.cells = _cells(cells, cell_type, self.nodes, cell_fields)
@@ -100,7 +110,7 @@ class Member:
             labels=self.labels if labels is None else labels,
             cell_type=self.cell_type,
         )
-        copy._lineage = lineage_of(self)
+        copy._lineage, copy._units = lineage_of(self), units_of(self)
         return copy
 
     def __repr__(self) -> str:
@@ -189,6 +199,11 @@ def lineage_of(member: Member) -> Lineage | None:
     return getattr(member, "_lineage", None)
 
 
+def units_of(member: Member) -> dict[str, str]:
+    """Those that its file declares, by field and for "position"."""
+    return getattr(member, "_units", {})
+
+
 def same_nodes(a: Member, b: Member) -> bool:
     """Whether node i of one can stand for node i of the other."""
     if a.cells is None or b.cells is None:
@@ -235,7 +250,7 @@ def adopt(
     }
     member.labels = shaped(arrays["labels"], like.nodes) if arrays["labels"].size else None
     member._cell_type = mesh.cell_type
-    member._lineage = None
+    member._lineage, member._units = None, units_of(like)
     if sources is not None and (lineage := lineage_of(like)) is not None:
         member._lineage = lineage.then(like.nodes, member.nodes, sources)
     return member

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._mesh.member import Member
 from .._support.arguments import Floats, floats, wrong_type
+from .._support.units import warn_if_units_differ
 from .columns import USUAL_NAMES, find_columns
 
 Operator = Callable[[Member, "Observations"], ArrayLike]
@@ -45,6 +47,8 @@ class Observations:
     operator: Operator | None
     origins: Floats | None
     level: Floats | None = None
+    # Those that they were read in, by field and for "position".
+    _units: Mapping[str, str] = MappingProxyType({})
 
     def __init__(
         self,
@@ -214,6 +218,9 @@ class Observations:
         )
         both.origins = joined("origins", absent=np.nan)
         both.level = joined("level", absent=np.nan)
+        if self._units or other._units:
+            both._units = {**other._units, **self._units}
+            warn_if_units_differ(self._units, other._units, "the observations added to them")
         return both
 
     def __len__(self) -> int:
@@ -238,6 +245,8 @@ class Observations:
         )
         picked.origins = pick(self.origins)
         picked.level = pick(self.level)
+        if self._units:
+            picked._units = self._units
         return picked
 
     def __repr__(self) -> str:

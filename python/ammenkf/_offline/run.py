@@ -1,9 +1,7 @@
 """Reads members and observations, analyzes, and writes a new folder."""
 
 import dataclasses
-import functools
-import json
-import operator
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,100 +11,83 @@ from .._analysis.analysis import analyze
 from .._analysis.summary import Summary
 from .._config.offline import AnalyzeConfig
 from .._files.atomic import new_folder, require_vacant
-from .._files.members import MemberFiles, read_members, write_into
-from .._files.observations import read_observations
+from .._files.members.changes import require_carriable
+from .._files.members.ensemble import MemberFiles, output_names, write_into
 from .._files.results import header
-from .._mesh.member import all_fields
+from .._files.text import strict_json
+from .._mesh.member import Member, all_fields, is_curve
 from .._method.schemes import SCHEMES
 from .._observations.observations import Observations
 from ..plot import before_and_after, save
+from .inputs import read_inputs
+from .reports import member_report, observation_report
+from .vectors import as_vectors
+
+_OWN_FILES = ("summary.json", "summary.png")
 
 
 def analyze_files(config: AnalyzeConfig, threads: int | None) -> tuple[Summary, dict[str, Any]]:
     """Returns the summary, and all that summary.json holds."""
     folder, options = Path(config.out), config._options()
     require_vacant(folder)
-    files = _members(config)
-    names = list(all_fields(files.members[0]))
-    passed_over = [
-        name
-        for name in files._sources[0].usable_fields()
-        if name not in {*names, *(config.labels or ())}
-    ]
-    observations = functools.reduce(
-        operator.add,
-        (
-            _observations(path, config, names + passed_over, files.plane)
-            for path in config.observations
-        ),
-    )
-    # Reading again by name says what is wrong with a variable that was passed over.
-    wanted = {*(config.fields or ()), *config.bounds, *np.atleast_1d(observations.field).tolist()}
-    if absent := sorted(wanted - {*names, "position"}):
-        files = _members(config, names + absent)
-    kind = SCHEMES[config.scheme]
+    config._warn_of_idle_settings(config.model_fields_set)
+    inputs = read_inputs(config)
+    files, kind = inputs.files, SCHEMES[config.scheme]
+    output_names(files, _OWN_FILES)
     if kind.moves_nodes or kind.may_remesh:
         for source in files._sources:
-            source.require_carriable(remeshed=kind.may_remesh and config.remesh)
+            require_carriable(source, remeshed=kind.may_remesh and config.remesh)
 
-    options["threads"] = threads
-    result = analyze(files.members, observations, cycle=config.cycle, **options)
+    updated = config.fields or list(all_fields(files.members[0]))
+    free = set(updated) - config.bounds.keys()
+    members, observations, renamed, undo = as_vectors(files, inputs.observations, free)
+    options |= {"threads": threads, "domain": files.domain}
+    if config.fields:
+        options["fields"] = [new for name in config.fields for new in renamed.get(name, [name])]
+    result = analyze(members, observations, cycle=config.cycle, **options)
+    after = [undo(member) for member in result.members]
     with new_folder(folder) as partial:
-        written = write_into(files, result.members, partial, config._domain())
-        figure = before_and_after(
-            files.members,
-            result.members,
-            observations,
-            field=_shown(observations, result.summary),
-            domain=config._domain(),
-        )
-        save(figure, partial / "summary.png")
+        written = write_into(files, after, partial, _OWN_FILES)
+        _draw(files, after, inputs.observations, updated, partial / "summary.png")
+        variables = files._sources[0].file.variables
         report = header("analysis") | {
             "config": config.model_dump(mode="json"),
             "plane": files.plane,
-            "passed_over": passed_over,
+            "passed_over": [name for name, v in variables.items() if "missing" in (v.aside or "")],
             **dataclasses.asdict(dataclasses.replace(result, members=[])),
             "members": [str(name) for name in written],
+            "files": [
+                *map(member_report, files._sources),
+                *map(observation_report, inputs.observation_files, inputs.counts),
+            ],
         }
-        (partial / "summary.json").write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+        (partial / "summary.json").write_text(strict_json(report) + "\n", encoding="utf-8")
     return result.summary, report
 
 
-def _members(config: AnalyzeConfig, fields: list[str] | None = None) -> MemberFiles:
-    return read_members(
-        config.members,
-        fields=fields,
-        mesh=config.mesh,
-        coordinates=config.coordinates,
-        labels=config.labels,
-        geographic=config.geographic,
-        plane=config.plane,
-        region=config.region,
-    )
-
-
-def _observations(
-    path: str, config: AnalyzeConfig, fields: list[str], plane: str | None
-) -> Observations:
-    observations = read_observations(
-        path,
-        columns=config.columns,
-        field=config.field or fields,
-        std=config.std,
-        window=None if config.window is None else (config.window[0], config.window[1]),
-        plane=plane,
-        fill_value=config.fill_value,
-        encoding=config.encoding,
-        decimal=config.decimal,
-    )
-    observations.times = None
-    return observations
-
-
-def _shown(observations: Observations, summary: Summary) -> str | None:
-    """The field to draw: one that was both observed and updated, if there is one."""
-    updated = [name for name in summary.fields if name != "position"]
-    return next(
-        (name for name in updated if name in np.atleast_1d(observations.field)),
-        next(iter(updated), None),
-    )
+def _draw(
+    files: MemberFiles,
+    after: list[Member],
+    observations: Observations,
+    updated: list[str],
+    path: Path,
+) -> None:
+    """Draws a field that was both observed and updated, if there is one, in its observed layer."""
+    seen = np.broadcast_to(observations.field, len(observations))
+    name = next((name for name in updated if name in seen), next(iter(updated), None))
+    component = None
+    if name is not None and all_fields(after[0])[name].ndim > 1:
+        given = 0 if observations.component is None else observations.component
+        component = int(
+            np.bincount(np.broadcast_to(given, seen.shape)[seen == name], minlength=1).argmax()
+        )
+    try:
+        if name is None and not is_curve(after[0]):
+            raise ValueError("the members have no fields")
+        figure = before_and_after(
+            files.members, after, observations, field=name, domain=files.domain, component=component
+        )
+    except ValueError as error:
+        warnings.warn(f"there is no summary.png, since {error}", stacklevel=2)
+    else:
+        save(figure, path)

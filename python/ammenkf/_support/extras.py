@@ -3,13 +3,14 @@
 import importlib
 from typing import Any
 
-_EXTRAS = {"meshio": "files", "pyproj": "files", "distributed": "dask"}
+_EXTRAS = {"lz4": "files", "pyproj": "files", "distributed": "dask"}
 
 
 def optional(module: str, purpose: str) -> Any:
+    package = module.partition(".")[0]
     try:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
-            f"{purpose} needs {module}: install it, or ammenkf with the extra [{_EXTRAS[module]}]"
+            f"{purpose} needs {package}: install it, or ammenkf with the extra [{_EXTRAS[package]}]"
         ) from error

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from .._mesh.domains import Domain
 from .._mesh.member import Member, all_fields, is_curve
@@ -159,7 +160,9 @@ def _maps(
             raster.draw(ax, shown, **style)
         if not raster.on_globe:
             ax.ticklabel_format(scilimits=(-3, 4))
-        figure.colorbar(ax.collections[0], ax=ax, location="bottom", shrink=0.8)
+        figure.colorbar(
+            ax.collections[0], ax=ax, location="bottom", shrink=0.8, ticks=MaxNLocator(4)
+        )
         title(ax, text)
 
     seen, fronts = (part[raster.is_near(part.locations)] for part in (seen, fronts))

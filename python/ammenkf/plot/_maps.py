@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.tri import Triangulation
 
-from .._mesh.cells import Cells
+from .._mesh.cells import edges_of
 from .._mesh.domains import Domain, Sphere, wraps
 from .._mesh.member import Member, all_fields, dimension_of, is_curve
 from .._mesh.operations import interpolate
@@ -71,7 +71,7 @@ def field(
             ax, lengths(interpolate(member, raster.points, field=name, domain=domain)), **style
         )
         if member.cells is not None and dimension_of(member) == 2:
-            ends = raster.placed(ax, member.nodes[_edges(member)])
+            ends = raster.placed(ax, member.nodes[edges_of(member.cells, member.cell_type)])
             # An edge across a seam would be drawn the long way round.
             longest = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1) / 2
             short = (np.abs(ends[:, 1] - ends[:, 0]) < longest).all(axis=1)
@@ -138,20 +138,9 @@ def _triangles(
     else:
         mesh.set_mask(np.isnan(values[member.cells]).any(axis=1))
         ax.tripcolor(mesh, values[used], shading="gouraud", rasterized=True, **style)
-    _draw_edges(ax, member.nodes[_edges(member)], len(mesh.triangles))
+    _draw_edges(ax, member.nodes[edges_of(member.cells, member.cell_type)], len(mesh.triangles))
     ax.set(aspect="equal", xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
     ax.spines[:].set_visible(True)
-
-
-def _edges(member: Member) -> Cells:
-    """Of cells in 2-D, once each."""
-    rings = np.asarray(member.cells)
-    if member.cell_type == "triangle6":
-        rings = rings[:, [0, 3, 1, 4, 2, 5]]
-    following = np.roll(rings, -1, axis=1)
-    pairs = np.stack([rings, np.where(following < 0, rings[:, :1], following)], axis=-1)[rings >= 0]
-    keys = np.unique(np.sort(pairs, axis=1) @ [len(member.nodes), 1])
-    return np.column_stack(np.divmod(keys, len(member.nodes))).astype(np.int32)
 
 
 def _draw_edges(ax: Axes, ends: Floats, cells: int) -> None:

@@ -1,5 +1,6 @@
 """Reads a delimited text table as spreadsheets and people write them."""
 
+import contextlib
 import csv
 import io
 import re
@@ -10,25 +11,30 @@ from pathlib import Path
 
 import numpy as np
 
-from .._observations.columns import plain
-from .._support.arguments import Floats
-from .text import read_text
+from ..._observations.columns import plain
+from ..._support.arguments import Floats
+from ..._support.units import is_unit
+from ..text import read_text
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _MISSING = {"", "nan", "nat", "na", "n/a", "#n/a", "null", "none", "missing", "-", "--"}
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_TOTAL = re.compile(
+    r"((grand|sub) ?)?(totals?|sums?)|mean|average|avg|gesamt|summe|σ", re.IGNORECASE
+)
 
 
 @dataclass
 class Table:
-    """Columns of text by their headers, and the line that each row is on."""
+    """Columns of text by their headers, the line that each row is on, and a row of units."""
 
     path: Path
     columns: dict[str, list[str]]
     lines: list[int]
     delimiter: str
     decimal: str | None
+    units: dict[str, str]
 
     def fault(self, name: str, row: int, problem: str) -> ValueError:
         cell = self.columns[name][row]
@@ -43,6 +49,35 @@ class Table:
         return all(
             self.is_missing(c) or _NUMBER.fullmatch(_cleaned(c, ",")) for c in self.columns[name]
         )
+
+    def drop_totals(self, numeric: Collection[str]) -> int:
+        """Drops the rows that are labeled as totals, and a last one that sums those above it."""
+        first = next(iter(self.columns))
+        totals = {
+            row
+            for name, cells in self.columns.items()
+            if name == first or name in numeric or not self.is_numeric(name)
+            for row, cell in enumerate(cells)
+            if len(cell) < 16 and _TOTAL.fullmatch(cell.rstrip(":. ").lower())
+        }
+        # A word that most rows have says what they are.
+        totals = totals if 2 * len(totals) <= len(self.lines) else set()
+        if len(self.lines) > 3 and len(numeric) > 1 and all(map(self._ends_in_sum, numeric)):
+            totals.add(len(self.lines) - 1)
+        if totals:
+            kept = [row for row in range(len(self.lines)) if row not in totals]
+            self.lines = [self.lines[row] for row in kept]
+            self.columns = {
+                name: [cells[row] for row in kept] for name, cells in self.columns.items()
+            }
+        return len(totals)
+
+    def _ends_in_sum(self, name: str) -> bool:
+        try:
+            *above, last = (float(cell.replace(",", ".")) for cell in self.columns[name])
+        except ValueError:
+            return False
+        return last != 0 and sum(map(bool, above)) > 2 and abs(sum(above) - last) < 1e-6 * abs(last)
 
     def settle_decimal(self, names: Collection[str]) -> None:
         """Decides between decimal points and commas, from the numbers in these columns."""
@@ -65,6 +100,9 @@ class Table:
         self.decimal = proven.pop() if with_comma else "."
 
     def numbers(self, name: str) -> Floats:
+        if self.decimal != "," and "_" not in "".join(self.columns[name]):
+            with contextlib.suppress(ValueError):
+                return np.array([float(cell) for cell in self.columns[name]])
         values = np.full(len(self.lines), np.nan)
         for row, cell in enumerate(self.columns[name]):
             if not self.is_missing(cell):
@@ -86,6 +124,21 @@ def _cleaned(cell: str, decimal: str) -> str:
 
 def _is_word(cell: str) -> bool:
     return cell.lower() not in _MISSING
+
+
+def _gives_units(cells: list[str], below: list[str]) -> bool:
+    """Words above numbers, among which 1 and 1e-3 are units too."""
+    digits = [cell for cell in cells if re.match(r"[+-]?\.?\d", cell)]
+    if not digits:
+        return any(map(_is_word, cells))
+    pairs = zip(cells, below, strict=False)
+    words = [
+        a
+        for a, b in pairs
+        if _is_word(a) and a not in digits and _NUMBER.fullmatch(_cleaned(b, ","))
+    ]
+    pure = all(re.match(r"(1|1e-\d|0\.001|1/[a-z].*)$", cell) for cell in digits)
+    return pure and bool(words) and all(is_unit(word.strip("()[]")) for word in words)
 
 
 def _is_comment(cells: list[str], header: list[str], is_known: Callable[[str], bool]) -> bool:
@@ -128,19 +181,26 @@ def read_table(
         raise ValueError(f"{path} cannot be read as a table: {error}") from None
     if header[0] == "#" and delimiter == " ":
         del header[0]
-    while not header[-1]:
+    while len(header) > 1 and not header[-1]:
         header.pop()
     rows = [
         (line, cells)
         for line, cells in rows
         if not _is_comment(cells, header, is_known) and cells[: len(header)] != header
     ]
-    if (
-        len(rows) > 1
-        and not any(re.match(r"[+-]?\.?\d", cell) for cell in rows[0][1])
-        and any(map(_is_word, rows[0][1]))
-    ):
-        del rows[0]  # It gives the units.
+    units = {}
+    if len(rows) > 1 and _gives_units(rows[0][1], rows[1][1]):
+        bare = (re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in rows.pop(0)[1])
+        units = dict(zip(header, bare, strict=False))
+    # A row of totals often stops short.
+    rows = [
+        (
+            line,
+            cells
+            + [""] * (len(header) - len(cells)) * bool(_TOTAL.fullmatch(cells[0].rstrip(":"))),
+        )
+        for line, cells in rows
+    ]
     for line, cells in rows:
         if len(cells) < len(header) or any(cells[len(header) :]):
             counts = f"{len(cells)} cells under {len(header)} headers"
@@ -149,4 +209,4 @@ def read_table(
         if name and header.count(name) > 1 and is_known(name):
             raise ValueError(f"{path}, line {header_line}: two columns are called {name!r}")
     columns = {name: [cells[k] for _, cells in rows] for k, name in enumerate(header) if name}
-    return Table(path, columns, [line for line, _ in rows], delimiter, decimal)
+    return Table(path, columns, [line for line, _ in rows], delimiter, decimal, units)

@@ -1,0 +1,1 @@
+"""Member files. Each format describes a file as a `MemberFile`, which `MemberSource` then reads."""

@@ -1,0 +1,157 @@
+"""Settles what the members' coordinates mean, and the one space that they are all taken to."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._mesh.domains import Domain, Sphere
+from ..._support.arguments import Floats, choice
+from ..description import Guess
+from ..places import SPHERE, Frame, Space, checked_plane, geocentric_frame, plane_around, within
+from .formats import blaming
+from .stored import MemberFile
+
+_DIMENSIONS = {"vertex": 0, "line": 1, "tetra": 3, "wedge": 3, "hexahedron": 3}
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """Which of a file's stored coordinates are used, and what they mean."""
+
+    frame: Frame
+    columns: list[int]
+
+    def lonlat(self, points: Floats) -> Floats:
+        return Space(SPHERE).place(points[:, self.columns], self.frame)[:, :2]
+
+    def inside(self, points: Floats, region: Sequence[float]) -> NDArray[np.bool_]:
+        geographic = self.frame.system != "flat"
+        surface = self.lonlat(points) if geographic else points[:, self.columns]
+        return np.asarray(within(surface, region, geographic=geographic))
+
+
+def used_points(file: MemberFile) -> Floats:
+    """Nodes that are in no cell may be anywhere."""
+    if file.cells is None:
+        return file.points
+    used = np.zeros(len(file.points) + 1, bool)
+    used[file.cells] = True
+    return np.asarray(file.points[used[:-1]])
+
+
+def geometries(
+    files: list[MemberFile], axes: Sequence[str], unit: str | None, *, geographic: bool
+) -> list[Geometry]:
+    """`axes` picks among the x, y and z of the formats that always store three."""
+    for file in files:
+        if not np.isfinite(points := used_points(file)).all() or len(points) == 0:
+            raise ValueError(f"{file.path}: some of its nodes have no position")
+    ends = [f(used_points(file), axis=0) for file in files for f in (np.min, np.max)]
+    extent = np.ptp(ends, axis=0) if len({len(end) for end in ends}) == 1 else None
+    if geographic and all(file.frame and file.frame.system == "geographic" for file in files):
+        warnings.warn("geographic has no effect, since the files say so", stacklevel=4)
+    found = []
+    for file in files:
+        with blaming(file.path):
+            geometry = _geometry(file, extent, axes, geographic=geographic)
+            if unit is not None:
+                height = geometry.frame.unit(2) or (
+                    unit if geometry.frame.system == "flat" else None
+                )
+                geometry = Geometry(
+                    replace(geometry.frame, units=(unit, unit, height)), geometry.columns
+                )
+            if geometry.frame.system == "geographic":
+                worst = np.abs(geometry.lonlat(used_points(file))[:, 1]).max()
+                if worst > 90 + 1e-5:
+                    raise ValueError(f"latitudes must be within 90 degrees, got {worst}")
+        found.append(geometry)
+    if len({geometry.frame.system == "flat" for geometry in found}) > 1:
+        raise ValueError("some members are on the Earth and others in a plane")
+    return found
+
+
+def _geometry(
+    file: MemberFile, extent: Floats | None, axes: Sequence[str], *, geographic: bool
+) -> Geometry:
+    points, dimension = used_points(file), _DIMENSIONS.get(file.cell_type, 2)
+    frame, columns = file.frame or Frame(), list(range(points.shape[1]))
+    if geographic and frame.system == "flat":
+        if frame.crs or len(columns) < 2:
+            raise ValueError("it cannot be geographic, since it is projected or 1-D")
+        frame = replace(frame, system="geographic")
+    if file.frame is None and axes:
+        return Geometry(frame, ["xyz".index(choice("coordinates", a, "xyz")) for a in axes])
+    if dimension == 3 or len(columns) < (3 if dimension == 2 else 2):
+        return Geometry(frame, columns)
+    if frame.system == "geographic":
+        return Geometry(frame, columns if dimension == 0 and file.frame else columns[:2])
+    if dimension == 0 and file.frame:
+        return Geometry(frame, columns)
+
+    # Cells in a plane may lie at any height, but a straight curve is not 1-D among bent ones.
+    sizes = np.ptp(points, axis=0) if dimension == 2 or extent is None else extent
+    varying = np.flatnonzero(sizes > 1e-9 * sizes.max()).tolist()
+    if len(varying) == 3 and dimension != 1 and (round_frame := geocentric_frame(points)):
+        shape = "a sphere" if round_frame.round else "WGS 84"
+        file.guesses.append(Guess(f"the nodes are Earth-centered, on {shape}", "coordinates"))
+        return Geometry(round_frame, varying)
+    if len(varying) == 3 and dimension > 0:
+        raise ValueError(
+            "the nodes are neither in one plane of x, y and z, nor Earth-centered; to take them "
+            "as seen from above, set coordinates to x and y"
+        )
+    varying = varying if len(varying) >= max(dimension, 1) else columns[: max(dimension, 1)]
+    if file.frame is None:
+        names = " and ".join("xyz"[k] for k in varying)
+        file.guesses.append(
+            Guess(
+                f"the nodes' coordinates are {names}, in no known unit",
+                "coordinates, geographic, plane, units",
+            )
+        )
+    return Geometry(replace(frame, units=tuple(frame.unit(k) for k in varying)), varying)
+
+
+def space_of(
+    files: list[MemberFile],
+    found: list[Geometry],
+    named: str | None,
+    region: Sequence[float] | None,
+) -> tuple[Space, Domain | None]:
+    first, plane = found[0], checked_plane(named) or files[0].plane
+    if first.frame.system != "flat":
+        parts = []
+        for file, geometry in zip(files, found, strict=True):
+            points = used_points(file)
+            points = points if region is None else points[geometry.inside(points, region)]
+            parts.append(geometry.lonlat(points))
+        lonlat = np.concatenate(parts)
+        around = plane_around(lonlat) if len(lonlat) else SPHERE
+        if around == SPHERE and named not in (None, SPHERE):
+            raise ValueError(
+                "no plane can hold this mesh: it reaches over 80 degrees from any center; leave "
+                "plane out, or limit the update with the region option, such as -180 180 60 90"
+            )
+        if named is None and (plane is None or around == SPHERE):
+            plane = around
+            files[0].guesses.append(Guess(f"the analysis works in: {plane}", "plane"))
+    elif plane == SPHERE and first.frame.crs is None:
+        raise ValueError("the members are flat, so plane cannot be 'sphere'; set geographic")
+    elif plane is not None and len(first.columns) == 1:
+        warnings.warn("plane has no effect, since the members are 1-D", stacklevel=4)
+        plane = None
+    count = 2 if first.frame.system == "geocentric" else len(first.columns)
+    if plane == SPHERE and count == 3:
+        raise ValueError("a 3-D mesh cannot be on the sphere; limit it with the region option")
+    axes = "".join("xyz"[k] for k in first.columns) if files[0].frame is None else "xyz"
+    domain = files[0].domain
+    if plane == SPHERE or isinstance(domain, Sphere):
+        domain = (domain or Sphere()) if plane == SPHERE else None
+    grid = files[0].plane or (
+        plane if first.frame.system == "flat" or named not in (None, SPHERE) else None
+    )
+    return Space(plane, first.frame, axes[:count], files[0].has_own_xy and not named, grid), domain

@@ -1,0 +1,1 @@
+"""Observation files. Each format describes a file as an `ObservationFile`, which `read` reads."""

@@ -1,0 +1,264 @@
+"""Observations in netCDF: lists, grids, and CF's time series, profiles and trajectories."""
+
+import contextlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._observations.columns import plain
+from ..._support.units import measures
+from ..cf import calendar_of, crs_of, declared_axis, points_down, unit_of
+from ..description import direction_of, vectors_among
+from ..netcdf import is_numeric, numbers_of, opened, text_of, variables_in
+from .netcdf_rows import Spread, dimensions_of, parents_in
+from .roles import RANKED, ROLES, checked, no_values, observed, other_roles
+from .stored import Column, ObservationFile, Quantity, Reading, Rows
+
+# JEDI has a group for each of these, which all name their variables alike.
+_VALUES = "ObsValue"
+_BESIDE_VALUES = {"std": ("ObsError",), "flag": ("EffectiveQC", "PreQC")}
+
+
+class NetcdfFile(ObservationFile):
+    """See `ObservationFile`. Variables in groups go by their paths."""
+
+    format = "netCDF"
+
+    def __init__(self, path: Path, reading: Reading) -> None:
+        super().__init__(path)
+        self._reading = reading
+        with opened(path) as file:
+            self._variables, self._parents = variables_in(file), parents_in(file)
+            self.names = list(self._variables)
+            feature = text_of(file, "featureType")
+            self.format += f" ({feature})" * bool(feature)
+            self._named = checked(reading.columns, self._variables)
+            values = self._observed()
+            for name, (field, component) in values.items():
+                quantity = self._describe(name, values)
+                quantity.field, quantity.component = field, component
+                self.quantities.append(quantity)
+            if not values:
+                self.quantities.append(self._describe(None, values))
+                roles = self.quantities[0].columns
+                if self.quantities[0].is_track and not (
+                    "id" in roles or feature.lower() == "trajectory" or reading.is_of_places
+                ):
+                    taken = {column.name for column in roles.values()}
+                    free = {
+                        n: v
+                        for n, v in self._variables.items()
+                        if is_numeric(v) and v.ndim and n not in taken
+                    }
+                    rank = max((v.ndim for v in free.values()), default=0)
+                    ancillary = " ".join(
+                        text_of(v, "ancillary_variables") for v in free.values()
+                    ).split()
+                    raise no_values(
+                        path,
+                        self.names,
+                        [
+                            v.name
+                            for v in free.values()
+                            if v.ndim == rank and v.name not in {*ancillary, *v.dimensions}
+                        ],
+                    )
+            del self._variables
+
+    def _observed(self) -> dict[str, tuple[str | None, int | None]]:
+        in_group = [name for name in self._variables if name.startswith(f"{_VALUES}/")]
+        names = {
+            name: variable.name
+            for name, variable in self._variables.items()
+            if name == self._named.get("value")
+            or (
+                (name in in_group or not in_group)
+                and is_numeric(variable)
+                # The index of a dimension called obs is not what was observed.
+                and variable.dimensions != (variable.name,)
+                and not calendar_of(variable)
+            )
+        }
+        found = observed(names, self._named, self._reading.fields)
+        by_standard_name = self._by_standard_name(list(found or names))
+        if found:
+            return {
+                n: (f, None) if f else by_standard_name.get(n, (None, None))
+                for n, f in found.items()
+            }
+        if list(self._reading.fields) == ["position"]:
+            return {}
+        return by_standard_name or ({in_group[0]: (None, None)} if len(in_group) == 1 else {})
+
+    def _by_standard_name(self, names: list[str]) -> dict[str, tuple[str | None, int | None]]:
+        """Variables that are the same quantity as just one of the members' fields."""
+        own = self._reading.target.variables
+        found: dict[str, tuple[str | None, int | None]] = {}
+        for name in names:
+            standard_name = text_of(self._variables[name], "standard_name")
+            fields: list[tuple[str, int | None]] = [
+                (n, None)
+                for n, v in own.items()
+                if standard_name and v.standard_name == standard_name
+            ]
+            if direction := direction_of(standard_name):
+                vectors = [v for v in vectors_among(own) if v.name == direction.vector]
+                fields = [vector.parts[direction.axis] for vector in vectors] or fields
+            fields = [field for field in fields if field[0] in self._reading.fields]
+            if len(fields) == 1:
+                if fields[0] in found.values():
+                    raise ValueError(
+                        f"several variables are {standard_name}; name the value column"
+                    )
+                found[name] = fields[0]
+        return found
+
+    def _describe(self, value: str | None, values: Any) -> Quantity:
+        variables = self._variables
+        settled = self._named | ({} if value is None else {"value": value})
+        leading = None if value is None else variables[value]
+        fitting = {
+            name: variable
+            for name, variable in variables.items()
+            if name not in {*values, *settled.values()} and self._fits(variable, leading)
+        }
+        declared = self._declared(value, fitting, settled)
+        names = {
+            name: variable.name
+            for name, variable in fitting.items()
+            if name not in declared.values()
+            and name.rpartition("/")[0] in ("", "MetaData", (value or "").rpartition("/")[0])
+            and self._may_be_guessed(variable)
+        }
+        guessed = other_roles(names, settled | declared, leading and leading.name)
+        guessed.setdefault("time", guessed.get("date", ""))
+        for role in ("lon", "lat"):
+            if guessed.get(role) and measures(unit_of(variables[guessed[role]]), "m"):
+                guessed.setdefault({"lon": "x", "lat": "y"}[role], guessed.pop(role))
+        quantity = Quantity(None, {})
+        for role, name in (guessed | declared | settled).items():
+            if name and (role in ROLES or role in ("z", "id", "flag")):
+                variable, is_guess = variables[name], role not in {*declared, *self._named}
+                unit = self._reading.units.get(role, unit_of(variable))
+                down = points_down(variable)
+                down = True if down is None and variable.name.lower() == "depth" else down
+                standard_name = text_of(variable, "standard_name")
+                quantity.columns[role] = Column(name, unit, standard_name, is_guess, down)
+        self._describe_rest(quantity, leading)
+        return quantity
+
+    def _fits(self, variable: Any, leading: Any) -> bool:
+        if leading is None:
+            return True
+        reach = set(leading.dimensions)
+        for _ in self._parents:
+            reach |= {self._parents[name][0] for name in reach & self._parents.keys()}
+        return set(dimensions_of(variable)) <= reach
+
+    def _may_be_guessed(self, variable: Any) -> bool:
+        """Not if it says that it is something else than its name suggests."""
+        word, standard_name = plain(variable.name), text_of(variable, "standard_name")
+        unit = unit_of(variable)
+        if word in ROLES["std"]:
+            return not standard_name or any(
+                w in standard_name for w in ("error", "uncert", "deviation")
+            )
+        if word in ROLES["time"] and is_numeric(variable):
+            return (
+                unit is None or bool(calendar_of(variable)) or measures(unit, "s") or word == "time"
+            )
+        if word in RANKED["z"] or word in ROLES["x"]:
+            is_index = (
+                word in ROLES["x"] and word != "x" and variable.dimensions == (variable.name,)
+            )
+            return (
+                is_numeric(variable)
+                and not standard_name.startswith("sea_floor")
+                and not (is_index and variable.dtype.kind != "f")
+            )
+        return True
+
+    def _declared(self, value: str | None, fitting: dict[str, Any], settled: Any) -> dict[str, str]:
+        leading = None if value is None else self._variables[value]
+        own = (
+            []
+            if leading is None
+            else text_of(leading, "coordinates").split() + list(leading.dimensions)
+        )
+        ancillary = [] if leading is None else text_of(leading, "ancillary_variables").split()
+        marked: dict[str, list[str]] = {}
+        for name, variable in fitting.items():
+            role, standard_name = declared_axis(variable), text_of(variable, "standard_name")
+            # Many a measurement is a height, or says which way is up.
+            if role == "z" and variable.name not in own and text_of(variable, "axis") != "Z":
+                role = None
+            if role == "time" and standard_name not in ("", "time"):
+                role = None
+            if text_of(variable, "cf_role") == "trajectory_id":
+                role = "id"
+            if variable.name in ancillary and standard_name.endswith(" standard_error"):
+                role = "std"
+            elif variable.name in ancillary and (
+                text_of(variable, "flag_meanings") or standard_name.endswith("_flag")
+            ):
+                role = "flag"
+            if role is not None and role not in settled:
+                marked.setdefault(role, []).append(name)
+        found = {}
+        for role, names in marked.items():
+            best = [n for n in names if fitting[n].name in own] or names
+            usual = [n for n in best if plain(fitting[n].name) in (ROLES | RANKED)[role]]
+            if len(best) == 1 or usual or role == "flag":
+                found[role] = (usual or best)[0]
+        for role, groups in _BESIDE_VALUES.items():
+            beside = [(value or "").replace(_VALUES, group, 1) for group in groups]
+            beside = [name for name in beside if name in fitting]
+            if beside and role not in settled:
+                found[role] = beside[0]
+        return found
+
+    def _describe_rest(self, quantity: Quantity, leading: Any) -> None:
+        columns, variables = quantity.columns, self._variables
+        for role in columns.keys() & {"x", "lon"}:
+            coordinate = variables[columns[role].name]
+            users = list(variables.values()) if leading is None else [leading]
+            users = [v for v in users if text_of(v, "grid_mapping")] or [coordinate]
+            try:
+                quantity.crs[role] = crs_of(coordinate, users, variables)
+            except (ValueError, ImportError) as error:
+                quantity.crs[role] = error
+        if (
+            "x" not in columns
+            and leading is not None
+            and direction_of(columns["value"].standard_name)
+        ):
+            with contextlib.suppress(ValueError, ImportError):
+                quantity.crs["x"] = crs_of(leading, [leading], variables)
+        if "time" in columns:
+            time = variables[columns["time"].name]
+            dates = not is_numeric(time) or " since " in (columns["time"].unit or "").lower()
+            quantity.calendar = (text_of(time, "calendar").lower() or "standard") if dates else None
+        if "flag" in columns:
+            flag = variables[columns["flag"].name]
+            quantity.bits = len(numbers_of(flag, "flag_masks")) > 0
+            numbers = numbers_of(flag, "flag_masks" if quantity.bits else "flag_values")
+            words = text_of(flag, "flag_meanings").replace(",", " ").split()
+            quantity.meanings = dict(zip(numbers.tolist(), words, strict=False))
+            if not quantity.meanings and columns["flag"].name.startswith(_BESIDE_VALUES["flag"]):
+                quantity.meanings = {0: "pass"}
+
+    def rows(
+        self, quantity: Quantity, roles: Sequence[str], window: tuple[float, float] | None
+    ) -> Rows:
+        with opened(self.path) as file:
+            spread = Spread(file, quantity, roles, self._parents)
+            rows = spread.rows(window)
+        self.left_out["they are outside the window, or have no time"] += spread.size - len(
+            rows[roles[0]]
+        )
+        if "std" in rows and "value" in rows:
+            unknown = np.isnan(rows["std"]) & ~np.isnan(rows["value"])
+            rows["value"][unknown] = np.nan
+        return rows

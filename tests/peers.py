@@ -1,0 +1,217 @@
+"""Writes and reads meshes with VTK, Gmsh and xugrid, as independent answers."""
+
+import contextlib
+import json
+
+import numpy as np
+import pytest
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
+from vtkmodules.vtkIOXML import (
+    vtkXMLPUnstructuredGridReader,
+    vtkXMLUnstructuredGridReader,
+    vtkXMLUnstructuredGridWriter,
+)
+
+import ammenkf as am
+from ammenkf._cli import main
+from ammenkf._offline import run
+
+# By the dimension of a cell and its nodes.
+VTK_TYPES = {(0, 1): 1, (1, 2): 3, (2, 3): 5, (2, 4): 9, (3, 4): 10, (3, 6): 13, (3, 8): 12}
+GMSH_TYPES = {(0, 1): 15, (1, 2): 1, (2, 3): 2, (2, 4): 3, (3, 4): 4, (3, 6): 6, (3, 8): 5}
+
+
+def in_space(nodes):
+    nodes = nodes.reshape(len(nodes), -1)
+    return np.pad(nodes, ((0, 0), (0, 3 - nodes.shape[1])))
+
+
+def rows_of(member):
+    """The dimension of its cells, and the nodes of each."""
+    if member.cells is None:
+        return 0, [[k] for k in range(len(member.nodes))]
+    dimension = 1 if member.cell_type == "line" else member.nodes.shape[1]
+    return dimension, [row[row >= 0].tolist() for row in member.cells]
+
+
+def with_fields(mesh, rng):
+    cell_fields = {} if mesh.cells is None else {"c": rng.normal(size=len(mesh.cells))}
+    count = len(mesh.nodes)
+    fields = {"u": rng.normal(size=count), "w": rng.normal(size=(count, 3))}
+    return mesh.replace(fields=fields, cell_fields=cell_fields)
+
+
+def vtk_grid(member, more=(), kind=float):
+    """`more` are other cells, as pairs of a type and nodes, whose data are -7."""
+    grid, points = vtkUnstructuredGrid(), vtkPoints()
+    points.SetData(numpy_to_vtk(in_space(member.nodes).astype(kind), deep=True))
+    grid.SetPoints(points)
+    dimension, rows = rows_of(member)
+    for number, row in more:
+        grid.InsertNextCell(number, len(row), row)
+    for row in rows:
+        number = 22 if member.cell_type == "triangle6" else VTK_TYPES.get((dimension, len(row)), 7)
+        grid.InsertNextCell(number, len(row), row)
+    cell_fields = {name: np.r_[[-7.0] * len(more), v] for name, v in member.cell_fields.items()}
+    for data, fields in ((grid.GetPointData(), member.fields), (grid.GetCellData(), cell_fields)):
+        for name, values in fields.items():
+            array = numpy_to_vtk(np.ma.filled(values, np.nan).astype(kind), deep=True)
+            array.SetName(name)
+            data.AddArray(array)
+    return grid
+
+
+def write_vtu(path, grid, *settings):
+    writer = vtkXMLUnstructuredGridWriter()
+    writer.SetInputData(grid if isinstance(grid, vtkUnstructuredGrid) else vtk_grid(grid))
+    writer.SetFileName(str(path))
+    for setting in settings:
+        getattr(writer, setting)()
+    assert writer.Write()
+    return path
+
+
+def read_vtu(path):
+    """The grid, and its points and arrays by name."""
+    parallel = path.suffix == ".pvtu"
+    reader = vtkXMLPUnstructuredGridReader() if parallel else vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(path))
+    reader.Update()
+    grid = reader.GetOutput()
+    arrays = {"points": vtk_to_numpy(grid.GetPoints().GetData())}
+    for prefix, data in (("", grid.GetPointData()), ("cell:", grid.GetCellData())):
+        for k in range(data.GetNumberOfArrays()):
+            if data.GetArray(k) is not None:
+                arrays[prefix + data.GetArrayName(k)] = vtk_to_numpy(data.GetArray(k))
+    return grid, arrays
+
+
+@contextlib.contextmanager
+def gmsh_session():
+    try:
+        import gmsh
+    except OSError as error:
+        pytest.skip(f"Gmsh needs a system library: {error}")
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    gmsh.option.setNumber("General.Terminal", 0)
+    try:
+        yield gmsh
+    finally:
+        gmsh.finalize()
+
+
+def write_gmsh(path, member, version=4.1, *, binary=False, steps=1, corners=None):
+    """Tags are scattered, and the member's fields are the last of the steps."""
+    dimension, rows = rows_of(member)
+    order = np.random.default_rng(0).permutation
+    nodes, cells = 3 * order(len(member.nodes)) + 5, 2 * order(len(rows)) + 1
+    with gmsh_session() as gmsh:
+        gmsh.model.add("mesh")
+        entity = gmsh.model.addDiscreteEntity(dimension)
+        gmsh.model.mesh.addNodes(dimension, entity, nodes, in_space(member.nodes).ravel())
+        for size in {len(row) for row in rows}:
+            own = [k for k, row in enumerate(rows) if len(row) == size]
+            number = 9 if member.cell_type == "triangle6" else GMSH_TYPES[dimension, size]
+            listed = nodes[[rows[k] for k in own]].ravel()
+            gmsh.model.mesh.addElementsByType(entity, number, cells[own], listed)
+        gmsh.model.addPhysicalGroup(dimension, [entity], 7, "all of it")
+        for name, value in {"MshFileVersion": version, "Binary": binary}.items():
+            gmsh.option.setNumber(f"Mesh.{name}", value)
+        gmsh.option.setNumber("PostProcessing.SaveMesh", 0)
+        gmsh.write(str(path))
+        views = {"NodeData": member.fields, "ElementData": member.cell_fields}
+        for kind, fields in (views | {"ElementNodeData": corners or {}}).items():
+            for name, values in fields.items():
+                view, tags = gmsh.view.add(name), nodes if kind == "NodeData" else cells
+                width = values[0].size if kind != "ElementNodeData" else 1
+                for step in range(steps):
+                    data = (values + steps - 1 - step).reshape(len(tags), -1)
+                    gmsh.view.addModelData(view, step, "mesh", kind, tags, data, step + 0.5, width)
+                gmsh.view.write(view, str(path), append=True)
+    return path
+
+
+def read_gmsh(path, step=None):
+    """For each view, its values after the places of their nodes or cells."""
+    with gmsh_session() as gmsh:
+        gmsh.open(str(path))
+        mesh, found = gmsh.model.mesh, {}
+        for view in gmsh.view.getTags():
+            last = int(gmsh.view.option.getNumber(view, "NbTimeStep")) - 1
+            kind, tags, data, _, _ = gmsh.view.getModelData(view, last if step is None else step)
+            nodes = [[tag] if kind == "NodeData" else mesh.getElement(tag)[1] for tag in tags]
+            places = [np.mean([mesh.getNode(node)[0] for node in own], axis=0) for own in nodes]
+            found[gmsh.view.option.getString(view, "Name")] = by_place(np.array(places), data)
+        return found
+
+
+def by_place(places, values):
+    table = np.c_[in_space(places), np.array(values)]
+    return table[np.lexsort(table.round(9).T)]
+
+
+def places_and_values(member):
+    """As `read_gmsh` gives them."""
+    centers = np.array([member.nodes[row].mean(axis=0) for row in rows_of(member)[1]])
+    return {name: by_place(member.nodes, values) for name, values in member.fields.items()} | {
+        name: by_place(centers, values) for name, values in member.cell_fields.items()
+    }
+
+
+def write_xugrid(path, member):
+    import xarray as xr
+    import xugrid
+
+    if member.cell_type == "line":
+        grid = xugrid.Ugrid1d(*member.nodes.T, -1, member.cells)
+    else:
+        grid = xugrid.Ugrid2d(*member.nodes.T, -1, member.cells)
+    variables = {
+        name: ((dimension, "layer")[: values.ndim], values)
+        for dimension, fields in (
+            (grid.node_dimension, member.fields),
+            (grid.core_dimension, member.cell_fields),
+        )
+        for name, values in fields.items()
+    }
+    xugrid.UgridDataset(xr.Dataset(variables), [grid]).ugrid.to_netcdf(path)
+    return path
+
+
+def read_xugrid(path):
+    import xugrid
+
+    with xugrid.open_dataset(path) as data:
+        grid = data.ugrid.grid
+        cells = getattr(grid, "face_node_connectivity", grid.edge_node_connectivity)
+        fields = {name: data[name].values for name in ("u", "w")}
+        options = {"cells": cells, "cell_fields": {"c": data["c"].values}}
+        kind = "polygon" if cells.shape[1] > 4 else None
+        return am.Member(grid.node_coordinates, fields, cell_type=kind, **options)
+
+
+def rewritten(path, change, folder="out", **options):
+    """The changed member, and the file that it is written to."""
+    files = am.read_members([path], **options)
+    member = change(files.members[0])
+    return member, am.write_members(files, [member], path.parent / folder)[0]
+
+
+def doubled(member):
+    return member.replace(
+        fields={name: 2 * values for name, values in member.fields.items()},
+        cell_fields={name: 2 * values for name, values in member.cell_fields.items()},
+    )
+
+
+def command(paths, observations, *flags):
+    """Runs `ammenkf analyze` without its figure, and gives the outputs and the summary."""
+    out = paths[0].parent / "out"
+    words = ["analyze", *paths, "--observations", observations, "--out", out, *flags]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(run, "_draw", lambda *_: None)
+        assert main(list(map(str, words))) == 0
+    summary = json.loads((out / "summary.json").read_text(), parse_constant=pytest.fail)
+    return [out / name for name in summary["members"]], summary

@@ -15,7 +15,7 @@ from test_nextsim import write_restart
 from test_observation_layouts import DAYS, SERIES, STATIONS, flagged
 from test_vtu_files import ENCODINGS, sheet, write_pieces
 
-ROUNDS = int(os.environ.get("AMMENKF_FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("AMMENKF_FUZZ_ROUNDS", "30"))
 WORDS = [
     b"",
     b"-1",

@@ -110,9 +110,10 @@ def write_table(path, y, header="x,y,value,std"):
 
 
 def analyze(paths, table, out, *flags):
-    assert (
-        main(["analyze", *map(str, [*paths, "--observations", table, "--out", out, *flags])]) == 0
-    )
+    words = ["analyze", *paths, "--observations", table, "--out", out, *flags]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: path.touch())
+        assert main(list(map(str, words))) == 0
     return [out / path.name for path in paths]
 
 

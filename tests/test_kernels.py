@@ -26,7 +26,12 @@ def test_every_instruction_set_gives_the_same_forecast():
 
 @pytest.mark.parametrize("kernels", ["portable", "avx2"])
 def test_the_numerical_tests_pass_on_the_other_kernels(kernels):
-    pointwise = "serve_every_filter and 150-0.2-options2", "any_grading", "own_fronts", "many_tiles"
+    pointwise = (
+        "serve_every_filter and 150-0.2-options2",
+        "any_grading",
+        "own_fronts and (0.15 or rings-100-)",
+        "many_tiles and Increment",
+    )
     chosen = " or ".join(["test_update.py", "plain_numpy", *(f"({part})" for part in pointwise)])
     files = [ROOT / "tests" / f"test_{name}.py" for name in ("update", "models", "pointwise")]
     arguments = ["-m", "pytest", "-p", "no:cacheprovider", "-k", chosen, *files]

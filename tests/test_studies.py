@@ -202,7 +202,11 @@ def test_a_verdict_needs_two_standard_errors(values, verdict):
     assert claims.judge("ks", "", "", xr.DataArray(values), (-np.inf, 1)).verdict == verdict
 
 
-def test_a_tiny_reproduction_writes_data_figures_and_a_page_that_stands_alone(tmp_path):
+def test_a_tiny_reproduction_writes_data_figures_and_a_page_that_stands_alone(
+    tmp_path, monkeypatch
+):
+    # Fitting the margins of 19 figures would take longer than all the runs.
+    monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
     tiny = {
         model: dataclasses.replace(
             one,

@@ -35,8 +35,11 @@ class Raster:
             low[across] = high[across] = at
         elif section is not None:
             raise ValueError(f"section is for 3-D members, got {section!r}")
-        self.edges = [np.linspace(low[k], high[k], _PIXELS + 1) for k in self.axes]
-        self.points: Floats = np.tile(low, (_PIXELS**2, 1))
+        counts = (_PIXELS, _PIXELS // 2 if self.on_globe else _PIXELS)
+        self.edges = [
+            np.linspace(low[k], high[k], n + 1) for k, n in zip(self.axes, counts, strict=True)
+        ]
+        self.points: Floats = np.tile(low, (counts[0] * counts[1], 1))
         centers = np.meshgrid(*[(edges[1:] + edges[:-1]) / 2 for edges in self.edges])
         self.points[:, self.axes] = np.stack(centers, axis=-1).reshape(-1, 2)
 
@@ -47,7 +50,7 @@ class Raster:
 
     def draw(self, ax: Axes, values: Floats, **style: Any) -> None:
         x, y = (in_units_of(ax, edges) for edges in self.edges)
-        ax.pcolormesh(x, y, values.reshape(_PIXELS, _PIXELS), rasterized=True, **style)
+        ax.pcolormesh(x, y, values.reshape(-1, _PIXELS), rasterized=True, **style)
         self.frame(ax)
         if ax.name == "rectilinear":
             ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]])

@@ -10,7 +10,7 @@ from timing import report
 import ammenkf as am
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from formula import increments, rings, steps, worst_error
+from helpers.formula import increments, rings, steps, worst_error
 
 CASES = 100
 

@@ -1,0 +1,98 @@
+"""Assimilation in steps."""
+
+import numpy as np
+import pytest
+
+import ammenkf as am
+from helpers.common import CIRCLE, SCHEMES, named, wave_observations, waves
+from helpers.linear import assert_moments, ensemble, model, observed, posterior, states
+
+pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
+
+
+def by_hand(member, observations):
+    return np.interp(observations.locations, member.nodes, member.fields["u"])
+
+
+@pytest.mark.parametrize("iterations", [2, 7, 40, "auto"])
+@pytest.mark.parametrize("operator", [None, by_hand], ids=["field", "operator"])
+def test_on_a_linear_problem_any_steps_are_one(iterations, operator):
+    y = observed(np.zeros(4), std=0.05, operator=operator)
+    result = am.analyze(ensemble(), y, iterations=iterations)
+    assert_moments(result.members, posterior([y], 0))
+    assert result.summary.iterations == iterations or 4 < result.summary.iterations < 12
+
+
+@pytest.mark.parametrize("inflation", [1.3, {"a": 1.3}, am.AdaptiveInflation(initial=1.3)], ids=str)
+def test_inflation_and_the_gross_error_check_act_once(inflation):
+    y = observed(np.zeros(3), std=2.0) + am.Observations([0.5], [14.0], 2.0, times=0.0)
+    one, many = (
+        am.analyze(ensemble(), y, inflation=inflation, gross_error=4, iterations=k) for k in (1, 6)
+    )
+    assert (many.summary.observations, many.inflation) == (one.summary.observations, one.inflation)
+    assert one.summary.observations.gross_error == 1
+    # An adaptive inflation gives the parameter no more than the first step took.
+    rows = slice(-1) if isinstance(inflation, am.AdaptiveInflation) else slice(None)
+    np.testing.assert_allclose(
+        *(np.cov(states(own.members).T[rows]) for own in (one, many)), atol=1e-10
+    )
+
+
+def test_jitter_acts_once():
+    y, x = am.Observations([0.5], [0.0], 1e9), np.linspace(0, 1, 5000)
+    members = [am.Member(x, {"u": x + k}) for k in (0, 1)]
+    noise = am.analyze(members, y, jitter=0.01, iterations=9).members[0].fields["u"] - x
+    assert noise.std() == pytest.approx(0.01, rel=0.04)
+
+
+def test_the_stochastic_filter_draws_anew_in_each_step():
+    members = [am.Member([0, 1], {"u": [u, u]}) for u in np.random.default_rng(0).normal(size=2000)]
+    result = am.analyze(
+        members, am.Observations([0], [1], 1), filter=am.StochasticEnKF(), iterations=4
+    )
+    assert result.summary.fields["u"].spread_after ** 2 == pytest.approx(0.5, rel=0.13)
+
+
+def test_steps_fit_a_nonlinear_operator():
+    members = [am.Member([0, 1], {"u": [u, u]}) for u in np.random.default_rng(0).normal(size=30)]
+    y = am.Observations(
+        None, [np.exp(2.4)], 0.2, operator=lambda m, _: np.exp(2 * m.fields["u"][0])
+    )
+    one, many = (
+        np.array([member.fields["u"][0] for member in am.analyze(members, y, iterations=k).members])
+        for k in (1, "auto")
+    )
+    assert np.abs(many - 1.2).mean() < 0.2 * np.abs(one - 1.2).mean()
+
+
+@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=named)
+def test_every_scheme_takes_steps(scheme):
+    options = {"scheme": scheme, "domain": CIRCLE, "localization": am.GaspariCohn(0.5)}
+    one, many = (
+        am.analyze(waves(), wave_observations(), iterations=k, **options).summary for k in (1, 3)
+    )
+    assert many.fields["u"].spread_before == one.fields["u"].spread_before
+    assert many.fields["u"].spread_after == pytest.approx(one.fields["u"].spread_after, rel=0.5)
+
+
+def test_a_run_and_its_smoother_take_steps():
+    y = observed([1.0, 1, 2], std=0.1)
+    run = am.assimilate(model, ensemble(), y, iterations=3, lag=2)
+    assert_moments(run.members, posterior([y], 2))
+    assert_moments(run.smoothed[0], posterior([y], 0))
+
+
+def test_mistakes_and_an_operators_errors_come_through():
+    y, calls = observed([1.0]), iter(range(12))
+    with pytest.raises(ValueError, match="which a window does not allow"):
+        am.assimilate(pytest.fail, ensemble(), y, iterations=2, window=1)
+    for iterations, message in [
+        (0, "at least 1"),
+        ("many", "must be one of 'auto'"),
+        (5000, "at most 1000"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            am.analyze(ensemble(), y, iterations=iterations)
+    y = observed([1.0], operator=lambda member, _: member.fields["u"][0] + 1 / (11 - next(calls)))
+    with pytest.raises(ZeroDivisionError):
+        am.analyze(ensemble(), y, iterations=2)

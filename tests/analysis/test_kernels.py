@@ -1,0 +1,44 @@
+import pytest
+
+from helpers.common import ROOT, python
+
+FORECAST = """
+import numpy as np, ammenkf as am
+z = np.linspace(0, 2 * np.pi, 70, endpoint=False)
+end = am.KuramotoSivashinsky()(am.Member(z, {"u": 9 * np.sin(3 * z) + np.cos(z)}), 0, 0.2)
+end = am.KuramotoSivashinsky(integrator="chebyshev", stencil=9, time_step=None)(end, 0, 0.2)
+print(am.kernel_name(), end.nodes.tobytes().hex() + end.fields["u"].tobytes().hex())
+"""
+
+
+def forecast_with(kernels):
+    return python("-c", FORECAST, env={"AMMENKF_KERNELS": kernels})
+
+
+def test_every_instruction_set_gives_the_same_forecast():
+    names, forecasts = zip(
+        *(forecast_with(kernels).stdout.split() for kernels in ("portable", "avx2", "")),
+        strict=True,
+    )
+    assert names[0] == "portable"
+    assert len(set(forecasts)) == 1
+
+
+@pytest.mark.parametrize("kernels", ["portable", "avx2"])
+def test_the_numerical_tests_pass_on_the_other_kernels(kernels):
+    pointwise = (
+        "serve_every_filter and 150-0.2-options2",
+        "any_grading",
+        "own_fronts and (0.15 or rings-100-)",
+        "many_tiles and Increment",
+    )
+    chosen = " or ".join(["test_update.py", "plain_numpy", *(f"({part})" for part in pointwise)])
+    names = ("analysis/test_update.py", "models/test_models.py", "analysis/test_pointwise.py")
+    files = [ROOT / "tests" / name for name in names]
+    arguments = ["-m", "pytest", "-p", "no:cacheprovider", "-k", chosen, *files]
+    done = python(*arguments, env={"AMMENKF_KERNELS": kernels})
+    assert done.returncode == 0, done.stdout
+
+
+def test_an_unknown_instruction_set_is_an_error():
+    assert "AMMENKF_KERNELS must be" in forecast_with("fast").stderr

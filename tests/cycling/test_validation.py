@@ -1,0 +1,203 @@
+"""What a run gives back: scores, departures, a Dataset and figures; and its times as dates."""
+
+import datetime
+
+import cftime
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import ammenkf as am
+from helpers.common import assert_same
+from helpers.linear import ensemble, flow, model, noisy, observed, operator, posterior, states
+from helpers.tracks import drift, fixes, floes, lines
+
+pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
+
+TIMES = np.array([1.0, 1, 2, 2.5, 4])
+OTHERS = np.array([0, 0.5, 1, 2.2, 2.3, 4, 7])
+
+
+@pytest.mark.parametrize("window", [None, 2])
+def test_departures_and_scores_are_the_kalman_filters(window):
+    y, others = observed(TIMES), observed(OTHERS, 3)
+    run = am.assimilate(model, ensemble(), y, validation=others, baseline=True, window=window)
+    data, prior = run.to_dataset(), states(ensemble()).mean(axis=0)
+
+    def departures(seen, stage):
+        """Given the cycles that have ended before each, and for the analysis its own too."""
+        ends = seen.times if window is None else 2 * np.ceil(seen.times / 2).clip(min=1)
+        own = y.times if window is None else 2 * np.ceil(y.times / 2)
+        known = [
+            y[own <= end if stage == "analysis" else own < end * (stage != "free")] for end in ends
+        ]
+        means = [posterior([part], 0)[0] if len(part) else prior for part in known]
+        return seen.values - np.sum(operator(seen) * means, axis=1)
+
+    for stage in ("forecast", "analysis", "free"):
+        np.testing.assert_allclose(data[f"departure_{stage}"], departures(y, stage))
+        np.testing.assert_allclose(data[f"withheld_departure_{stage}"], departures(others, stage))
+    assert run.validation["u"].rmse == pytest.approx(
+        np.sqrt(np.mean(departures(others, "analysis") ** 2))
+    )
+    free, scores = states(ensemble()) @ operator(others).T, run.baseline.validation["u"]
+    assert scores.crps == pytest.approx(am.crps(free, others.values))
+    assert scores.spread**2 == pytest.approx(free.var(axis=0, ddof=1).mean())
+    assert scores.spread_ratio == pytest.approx(np.hypot(scores.spread, 0.7) / scores.rmse)
+    assert (scores.count, sum(scores.ranks), len(scores.ranks)) == (7, 7, 11)
+    np.testing.assert_allclose(states(run.baseline.members), states(ensemble()) @ flow(4).T)
+
+
+def test_an_ensemble_that_is_like_the_truth_has_flat_ranks():
+    rng, x = np.random.default_rng(0), np.arange(3000.0)
+    members = [am.Member(x, {"u": rng.normal(size=len(x))}) for _ in range(5)]
+    others = am.Observations(x, rng.normal(0, 5**0.5, len(x)), 2.0, times=0)
+    scores = am.assimilate(model, members, {}, validation=others).validation["u"]
+    # Four deviations of a count, and of a ratio that includes the mean's own error.
+    assert np.abs(np.array(scores.ranks) - 500).max() < 82
+    assert scores.spread_ratio == pytest.approx((5 / 5.2) ** 0.5, abs=0.052)
+
+
+@pytest.mark.parametrize("options", [{}, {"window": 2, "end": 8}])
+def test_validation_and_a_baseline_do_not_change_the_run(options):
+    plain = am.assimilate(noisy, ensemble(), observed(TIMES), **options)
+    scored = am.assimilate(
+        noisy, ensemble(), observed(TIMES), validation=observed(OTHERS, 3), baseline=True, **options
+    )
+    assert_same(scored.members, plain.members)
+    assert (scored.time, scored.times, plain.validation) == (plain.time, plain.times, {})
+
+
+def test_what_was_left_out_is_marked_and_not_scored():
+    y = am.Observations([0.5, 7, 0.5, 0.5], [0, 0, np.nan, 99], 1.0, times=1)
+    run = am.assimilate(model, ensemble(), y, validation=y[:3], gross_error=5)
+    data = run.to_dataset()
+    assert data["observation_used"].values.tolist() == [True, False, False, False]
+    assert np.isfinite(data["departure_forecast"]).values.tolist() == [True, False, False, True]
+    assert run.validation["u"].count == 1
+
+
+def titles(figure):
+    return [
+        ax.get_title(loc="left")[4:].split(":")[0] for ax in figure.axes if ax.get_title(loc="left")
+    ]
+
+
+@pytest.mark.parametrize("function", [am.assimilate, am.calibrate])
+def test_a_result_is_stored_and_drawn_with_any_names(function, tmp_path):
+    odd = r"a/b $\x$"
+    members = [one.replace(parameters={odd: [1, k]}) for k, one in enumerate(ensemble())]
+    run = function(model, members, observed(TIMES), validation=observed(OTHERS, 3))
+    am.write_result(run, tmp_path / "run.nc")
+    stored = am.read_result(tmp_path / "run.nc")
+    xr.testing.assert_identical(stored, run.to_dataset())
+    assert stored["parameter_mean"].sel(parameter="a")[-1] == pytest.approx(
+        states(run.members)[:, -1].mean()
+    )
+    names = [f"Parameter {name}" for name in ("a", f"{odd}[0]", f"{odd}[1]")]
+    assert titles(am.plot.summary(run)) == ["Assimilated u", "Withheld u", "Ranks", *names]
+    am.plot.summary(stored).draw_without_rendering()
+
+
+def test_the_figure_of_an_analysis_has_drifters_and_node_moves():
+    cycles = []
+    am.assimilate(drift, lines(), fixes(), scheme=am.Lagrangian(), callback=cycles.append)
+    figure = am.plot.before_and_after(
+        cycles[-1].forecast, cycles[-1].members, cycles[-1].observations
+    )
+    assert titles(figure) == ["Before", "After", "Node moves"]
+    move = cycles[-1].members[0].nodes - cycles[-1].forecast[0].nodes
+    np.testing.assert_allclose(figure.axes[2].lines[0].get_ydata(), move)
+
+    truth = floes(2, callback=cycles.append)[2]
+    figure = am.plot.before_and_after(
+        cycles[-1].forecast, cycles[-1].members, cycles[-1].observations
+    )
+    drawn = {line.get_label(): line.get_xydata() for line in figure.axes[1].lines}
+    np.testing.assert_allclose(drawn["observed drifters"], truth, atol=0.02)
+    np.testing.assert_allclose(
+        drawn["members' drifters"].reshape(20, 6, 2).mean(axis=0), truth, atol=0.02
+    )
+    assert "node moves" in [drawing.get_label() for drawing in figure.axes[2].collections]
+
+
+HOUR = datetime.timedelta(hours=1)
+STARTS = [
+    np.datetime64("2020-03-28T22:00"),
+    datetime.datetime(1650, 2, 28, 23),
+    pd.Timestamp("2020-03-29 00:00", tz="Europe/Berlin"),
+    cftime.Datetime360Day(2000, 2, 30, 22),
+    datetime.timedelta(0),
+    np.timedelta64(5, "h"),
+]
+
+
+@pytest.mark.parametrize("start", STARTS, ids=lambda start: type(start).__name__)
+def test_dates_and_durations_work_as_numbers_do(start, tmp_path):
+    hour = np.timedelta64(3600, "s") if isinstance(start, np.generic) else HOUR
+
+    def dated(member, t0, t1, rng):
+        assert type(t0) is type(t1) is type(start)
+        return noisy(member, 0, (t1 - t0) / hour, rng)
+
+    def at(hours):
+        return start + hours * hour
+
+    y, others = observed(TIMES), observed(OTHERS, 3)
+    expected = am.assimilate(noisy, ensemble(), y, validation=others, window=2, end=8, lag=1)
+    table = {"x": y.locations, "value": y.values, "std": [0.7] * 5, "date": [at(t) for t in TIMES]}
+    others = {at(t): others[k] for k, t in enumerate(OTHERS)}
+    options = {"start": start, "window": 2 * hour, "end": at(8), "lag": 1, "validation": others}
+    for _ in range(2):
+        run = am.assimilate(dated, ensemble(), table, checkpoint=tmp_path / "run", **options)
+        assert (run.time, run.times, list(run.smoothed)) == (
+            at(8),
+            [at(2), at(4)],
+            [start, at(2), at(4)],
+        )
+        assert_same(run.members, expected.members, atol=1e-12)
+    assert run.validation["u"].rmse == pytest.approx(expected.validation["u"].rmse)
+    am.write_result(run, tmp_path / "run.nc")
+    assert len(am.plot.summary(am.read_result(tmp_path / "run.nc")).axes) == 4
+
+
+def test_the_dates_of_a_file_go_with_a_start_of_either_kind(tmp_path):
+    (tmp_path / "y.csv").write_text("time,x,value,std\n1970-01-02T06:00,0.5,1,1\n")
+    y = am.read_observations(tmp_path / "y.csv")
+    both = y + am.Observations([0.2], [0], 1, times="1970-01-02T09:00+01:00")
+
+    def still(member, *_):
+        return member
+
+    assert am.assimilate(still, ensemble(), both, window=HOUR).times == [30 * 3600, 32 * 3600]
+    run = am.assimilate(still, ensemble(), y, start="1970-01-02", end=9 * HOUR)
+    assert (run.times, run.time) == (
+        [datetime.datetime(1970, 1, 2, 6)],
+        datetime.datetime(1970, 1, 2, 9),
+    )
+
+
+def test_times_of_different_kinds_are_refused():
+    day = np.datetime64("2020-01-01")
+    dated, plain = observed([day]), observed([1.0])
+    with pytest.raises(
+        TypeError, match="start is a number, but a time of the observations is a date"
+    ):
+        am.assimilate(pytest.fail, ensemble(), dated)
+    with pytest.raises(
+        TypeError, match="start is a date, but a time of the observations is a number"
+    ):
+        am.assimilate(pytest.fail, ensemble(), plain, start=day)
+    with pytest.raises(TypeError, match="window must be a duration"):
+        am.assimilate(pytest.fail, ensemble(), dated, start=day, window=6)
+    with pytest.raises(ValueError, match="of one kind"):
+        dated + plain
+    with pytest.raises(ValueError, match="times must be finite, got NaT"):
+        observed(pd.to_datetime(["2020-01-01", None]))
+
+
+@pytest.mark.parametrize("function", [am.assimilate, am.calibrate])
+def test_a_run_whose_observations_are_all_off_the_mesh_says_so(function):
+    with pytest.warns(RuntimeWarning, match="No observation was used"):
+        function(model, ensemble(), am.Observations([7, 8], [0, 0], 1, times=[1, 2]))

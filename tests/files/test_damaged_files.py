@@ -1,0 +1,204 @@
+"""Fuzzes the parsers: a damaged file is read, or gives a ValueError that names it."""
+
+import os
+import re
+
+import netCDF4
+import numpy as np
+import pytest
+from test_netcdf_members import LINE, flat, save
+from test_nextsim import write_restart
+from test_observation_layouts import DAYS, SERIES, STATIONS, flagged
+from test_vtu_files import ENCODINGS, sheet, write_pieces
+
+import ammenkf as am
+from helpers import kinds
+from helpers.peers import with_fields, write_gmsh, write_vtu
+
+ROUNDS = int(os.environ.get("AMMENKF_FUZZ_ROUNDS", "30"))
+WORDS = [
+    b"",
+    b"-1",
+    b"0",
+    b"1",
+    b"3",
+    b"7",
+    b"99999999999",
+    b"1e999",
+    b"nan",
+    b"0.5",
+    b"x",
+    b"9" * 30,
+]
+
+
+def damaged(data, rng):
+    at, way = rng.integers(len(data)), rng.integers(7)
+    numbers = list(re.finditer(rb"[0-9.]+|\"[^\"]*\"" if way == 0 else rb"[0-9.]+", data))
+    if way < 3 and numbers:
+        found, quote = numbers[rng.integers(len(numbers))], b'"'
+        word = WORDS[rng.integers(len(WORDS))]
+        word = quote + word + quote if found[0].startswith(quote) else word
+        return data[: found.start()] + word + data[found.end() :]
+    if way == 3:
+        return data[:at]
+    if way == 4:
+        lines = data.split(b"\n")
+        lines[rng.integers(len(lines))] = lines[rng.integers(len(lines))] * rng.integers(2)
+        return b"\n".join(lines)
+    count = rng.integers(1, 5)
+    return data[:at] + rng.bytes(count) + data[at + count * (way == 5) :]
+
+
+def halved(member):
+    return member.replace(
+        fields={name: values / 2 for name, values in member.fields.items()},
+        cell_fields={name: values / 2 for name, values in member.cell_fields.items()},
+    )
+
+
+def small():
+    rng = np.random.default_rng(0)
+    return with_fields(kinds.cut(kinds.grid(rng, 2, counts=[2, 1]), [[0, 1, 2], [0, 2, 3]]), rng)
+
+
+SAMPLES = {
+    **{
+        f"vtu {k}": lambda to, e=e: write_vtu(to / "m.vtu", small(), *e)
+        for k, e in enumerate(ENCODINGS)
+    },
+    "pieces": lambda to: write_pieces(to / "m.vtu", small(), 1),
+    "pvtu": lambda to: write_pieces(to / "m.pvtu", small(), 0),
+    **{
+        f"gmsh {version} {binary}": lambda to, v=version, b=binary: write_gmsh(
+            to / "m.msh", small(), v, binary=b, corners={"d": np.ones((4, 3))} if v > 4 else None
+        )
+        for version, binary in [(2.2, False), (2.2, True), (4.0, False), (4.1, False), (4.1, True)]
+    },
+    "nextsim list": lambda to: write_restart(to).with_suffix(".dat"),
+    "nextsim records": write_restart,
+    "nextsim mesh": lambda to: write_restart(to, name="a").with_name("mesh_a.bin"),
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_damaged_member(tmp_path, name):
+    path, rng, refusals = SAMPLES[name](tmp_path), np.random.default_rng(0), []
+    whole = path.read_bytes()
+    for k in range(ROUNDS):
+        path.write_bytes(damaged(whole, rng))
+        try:
+            files = am.read_members([path])
+            am.write_members(files, map(halved, files.members), tmp_path / f"out{k}")
+        except ValueError as error:
+            refusals.append(str(error))
+    assert refusals
+    named = re.compile(rf"{re.escape(str(tmp_path))}\S+:? \S|two of the outputs")
+    assert [message for message in refusals if not named.match(message)] == []
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        'id;date;time;lon;lat;"u (%)";std;qc\n;;;°E;°N;%;%;\n'
+        "A;31.1.2024;6:00;1,5;70;30;1;good\nB;1.2.2024;7:00;2;71;-999;1;bad\nTotal;;;;;;;\n",
+        "buoy,year,month,day,hour,lon,lat,std (km)\nA,2024,1,31,6,1,70,1\nA,2024,2,1,6,2,70,1\n",
+        "time lon lat depth u std\n45322.5 1 70 5 3 1\n45323 2 70 5 4 1\n",
+    ],
+)
+def test_a_damaged_table(tmp_path, text):
+    rng, refusals = np.random.default_rng(0), []
+    for k in range(3 * ROUNDS):
+        (tmp_path / "y.csv").write_bytes(damaged(text.encode(), rng))
+        window = ("2024-01-01", "2025-01-01") if k % 2 else None
+        try:
+            am.read_observations(tmp_path / "y.csv", plane="sphere", window=window)
+        except ValueError as error:
+            refusals.append(str(error))
+    assert 0 < len(refusals) < 3 * ROUNDS
+    assert all("y.csv" in message for message in refusals)
+
+
+def test_classic_netcdf_that_is_cut_short_is_not_read_as_zeros(tmp_path):
+    x = np.linspace(0, 1, 50)
+    path = save(
+        tmp_path / "m.nc", {"x": x, "u": ("x", x), "v": ("k", LINE)}, format="NETCDF3_CLASSIC"
+    )
+    path.write_bytes(path.read_bytes()[:-80])
+    with pytest.raises(ValueError, match="cut short"):
+        am.read_members([path])
+
+
+MARKS = (
+    "units standard_name axis positive calendar coordinates bounds grid_mapping cf_role location "
+    "start_index face_dimension node_coordinates face_coordinates edge_node_connectivity "
+    "face_node_connectivity sample_dimension instance_dimension ancillary_variables flag_values "
+    "flag_masks flag_meanings scale_factor add_offset valid_range missing_value actual_range"
+)
+SAYINGS = (
+    "degrees_east,km,days since 1-1-1,time,latitude,depth,X,Z,T,down,mesh_topology,face,360_day"
+)
+DATASETS = {
+    "mesh": lambda to: flat(
+        to / "m.nc",
+        u=(("time", "node"), [sheet().fields["u"]]),
+        time=("time", [1], DAYS),
+        c=("cell", sheet().cell_fields["c"]),
+    ),
+    "line": lambda to: save(
+        to / "m.nc", {"x": LINE, "xc": LINE[1:] - 0.1, "u": (("k", "x"), [LINE] * 2), "s": "a"}
+    ),
+    "series": lambda to: save(
+        to / "y.nc",
+        STATIONS
+        | SERIES
+        | {"n": ("station", [2, 1], {"sample_dimension": "obs"}), "name": ("station", ["a", "b"])},
+    ),
+    "flags": lambda to: save(to / "y.nc", flagged([0, 1, 0], flag_masks=[1], flag_meanings="land")),
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
+@pytest.mark.parametrize("name", DATASETS)
+def test_netcdf_with_attributes_that_make_no_sense(tmp_path, name):
+    path, rng, refusals = DATASETS[name](tmp_path), np.random.default_rng(0), []
+    whole = path.read_bytes()
+    for k in range(ROUNDS):
+        path.write_bytes(whole)
+        with netCDF4.Dataset(path, "r+") as file:
+            names = [*file.variables, *file.dimensions]
+            values = [
+                *names,
+                " ".join(rng.choice(names, 2)),
+                *SAYINGS.split(","),
+                "",
+                0,
+                1,
+                -2.5,
+                np.nan,
+                [1, 2, 3],
+            ]
+            for _ in range(3):
+                variable = file[rng.choice(list(file.variables))]
+                variable.setncattr(rng.choice(MARKS.split()), values[rng.integers(len(values))])
+        try:
+            if path.name == "y.nc":
+                am.read_observations(
+                    path, std=1, window=("1970-01-01", "1971-01-01") if k % 2 else None
+                )
+            else:
+                files = am.read_members([path])
+                member = halved(files.members[0])
+                size = np.ptp(member.nodes)
+                member = (
+                    am.remesh(member, min_spacing=size / 15, max_spacing=size / 5)
+                    if k % 2
+                    else member
+                )
+                am.write_members(files, [member], tmp_path / f"out{k}")
+        except ValueError as error:
+            refusals.append(str(error))
+    assert len(refusals) < ROUNDS
+    assert [message for message in refusals if path.name not in message] == []

@@ -1,0 +1,496 @@
+"""Member files, and `ammenkf analyze`."""
+
+import json
+import resource
+import signal
+import subprocess
+import sys
+
+import meshio
+import netCDF4
+import numpy as np
+import pytest
+
+import ammenkf as am
+from ammenkf._cli import main
+from helpers.common import CIRCLE, assert_same, wave_observations, waves
+from helpers.triangles import centroids, filled, square
+
+pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
+SEEN = am.Observations([[0.2, 0.3], [0.7, 0.6]], [0.5, 1.5], 0.1)
+
+
+def sheets(count=4, same=False):
+    rng, members = np.random.default_rng(0), []
+    for i in range(count):
+        a, b = rng.normal(size=2)
+        mesh = square(np.random.default_rng(0 if same else i), 8 if same else 7 + i)
+        mesh.nodes += same * 0.03 * a * np.sin(np.pi * mesh.nodes).round(14)
+        members.append(
+            filled(
+                mesh, {"u": lambda p, a=a, b=b: a + b * p[:, 0]}, {"c": lambda p, a=a: a * p[:, 1]}
+            )
+        )
+    return members
+
+
+def put(file, name, dimensions, values, kind="f8", fill=None, **attributes):
+    for dimension, size in zip(dimensions, np.shape(values), strict=True):
+        if dimension not in file.dimensions:
+            file.createDimension(dimension, None if dimension == "time" else size)
+    variable = file.createVariable(name, kind, dimensions, fill_value=fill)
+    variable.setncatts(attributes)
+    variable[...] = values
+
+
+def write_line(path, member, form="NETCDF4"):
+    with netCDF4.Dataset(path, "w", format=form) as file:
+        file.title = "restart"
+        put(file, "u", ("time", "node"), member.fields["u"][None], units="m s-1")
+        put(file, "x", ("node",), member.nodes)
+        put(file, "h", ("node",), member.fields["h"], "f4")
+        put(file, "step", (), 17, "i4")
+    return path
+
+
+def write_ugrid(path, member, *, odd=False, parts=("mesh", "data"), units=("m", "m")):
+    """`odd` makes it transposed, 1-based, clockwise, and padded for faces of four corners."""
+    with netCDF4.Dataset(path, "w") as file:
+        if "mesh" in parts:
+            roles = {
+                "node_coordinates": "x y",
+                "face_node_connectivity": "faces",
+                "face_dimension": "face",
+            }
+            put(file, "mesh", (), 0, "i4", cf_role="mesh_topology", topology_dimension=2, **roles)
+            for name, values, unit in zip("xy", member.nodes.T, units, strict=True):
+                put(file, name, ("node",), values, units=unit)
+            if odd:
+                corners = np.r_[member.cells.T[::-1] + 1, np.full((1, len(member.cells)), -9)]
+                put(file, "faces", ("corner", "face"), corners, "i4", fill=-9, start_index=1)
+            else:
+                put(file, "faces", ("face", "corner"), member.cells, "i4")
+        if "data" in parts:
+            put(file, "u", ("time", "node"), member.fields["u"][None], mesh="mesh", location="node")
+            put(file, "c", ("face",), member.cell_fields["c"], mesh="mesh", location="face")
+    return path
+
+
+def write_meshio(path, member, form, binary, lines=True):
+    cells = [("line", [[0, 1], [1, 2]])] * lines + [("triangle", member.cells)]
+    tags = {
+        f"gmsh:{name}": [np.full(len(block[1]), 1 + (block[0] == "line")) for block in cells]
+        for name in ("physical", "geometrical")
+    }
+    mesh = meshio.Mesh(
+        np.c_[member.nodes, 0 * member.nodes[:, 0]],
+        cells,
+        point_data=dict(member.fields),
+        cell_data={"c": [np.zeros(2)] * lines + [member.cell_fields["c"]]}
+        | (tags if form != "vtu" else {}),
+    )
+    # meshio writes the repr of numbers, which NumPy 2 has changed.
+    with np.printoptions(legacy="1.21"):
+        if form == "vtu":
+            meshio.vtu.write(path, mesh, binary=binary)
+        else:
+            meshio.gmsh.write(path, mesh, form, binary=binary)
+    return path
+
+
+def write_table(path, y, header="x,y,value,std"):
+    np.savetxt(
+        path,
+        np.c_[y.locations, y.values, np.full(len(y), y.std)],
+        "%.17g",
+        ",",
+        header=header,
+        comments="",
+    )
+    return path
+
+
+def analyze(paths, table, out, *flags):
+    words = ["analyze", *paths, "--observations", table, "--out", out, *flags]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: path.touch())
+        assert main(list(map(str, words))) == 0
+    return [out / path.name for path in paths]
+
+
+def description(path):
+    with netCDF4.Dataset(path) as file:
+        variables = {
+            name: (v.dtype, v.dimensions, v.__dict__) for name, v in file.variables.items()
+        }
+        return (
+            file.data_model,
+            file.__dict__,
+            variables,
+            [d.isunlimited() for d in file.dimensions.values()],
+        )
+
+
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize(
+    ("name", "scheme"),
+    [("increment", am.Increment()), ("hra", am.HRA(0.01, 0.02))],
+    ids=["increment", "hra"],
+)
+def test_line_files_get_the_numbers_of_analyze_and_keep_their_form(tmp_path, name, scheme, form):
+    paths = [write_line(tmp_path / f"m{i}.nc", member, form) for i, member in enumerate(waves(6))]
+    table = write_table(tmp_path / "y.csv", wave_observations(), "x,u,std")
+    flags = f"--scheme {name} --set min_spacing=0.01 --set max_spacing=0.02"
+    flags += " --domain 0 1 --periodic --radius 0.4"
+    inputs = [path.read_bytes() for path in paths]
+    outputs = analyze(paths, table, tmp_path / "out", *flags.split())
+    expected = am.analyze(
+        am.read_members(paths).members,
+        wave_observations(),
+        domain=CIRCLE,
+        scheme=scheme,
+        localization=am.GaspariCohn(0.4),
+    )
+    rounded = [m.replace(fields={"h": np.float32(m.fields["h"])}) for m in expected.members]
+    assert_same(am.read_members(outputs).members, rounded)
+    assert description(outputs[1]) == description(paths[1])
+    assert [path.read_bytes() for path in paths] == inputs
+    report = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert (report["format_version"], report["summary"]["observations"]["used"]) == (1, 7)
+    assert (tmp_path / "out" / "summary.png").exists()
+
+
+@pytest.mark.parametrize("change", ["analyze", "remesh", "rebuild"])
+def test_unread_variables_follow_the_nodes_by_where_they_came_from(tmp_path, change):
+    x = np.array([1, 0.9, 0.8, 0.5, 0.4, 0.3, 0.2, 0.11, 0.1, 0])
+    stored = [am.Member(x, {"u": x + 0.1 * k, "h": 100 * x}) for k in range(4)]
+    paths = [write_line(tmp_path / f"m{i}.nc", member) for i, member in enumerate(stored)]
+    files = am.read_members(paths, fields=["u"])
+    y, limits = am.Observations([0.5], [0.65], 0.1), {"min_spacing": 0.08, "max_spacing": 0.2}
+    members = am.analyze(files.members, y).members
+    if change == "analyze":
+        # One node goes and another comes, so the count does not show that the mesh is new.
+        members = am.analyze(members, y, scheme=am.HRA(**limits)).members
+    elif change == "remesh":
+        members = [am.remesh(member, **limits).replace() for member in members]
+    else:
+        order = np.roll(np.arange(10), 3)
+        members = [
+            m.replace(nodes=m.nodes[order], fields={"u": m.fields["u"][order]}) for m in members
+        ]
+    written = am.read_members(am.write_members(files, members, tmp_path / "out")).members
+    for new, given in zip(written, members, strict=True):
+        assert len(new.nodes) == 10
+        np.testing.assert_allclose(new.fields["h"], 100 * new.nodes, atol=1e-4)
+        np.testing.assert_allclose(new.fields["u"], am.interpolate(given, new.nodes), atol=1e-12)
+
+
+def test_unsorted_and_unwrapped_nodes_keep_their_places(tmp_path):
+    members = [
+        am.Member(m.nodes[::-1] + 0.4, {k: v[::-1] for k, v in m.fields.items()}) for m in waves(3)
+    ]
+    files = am.read_members([write_line(tmp_path / f"m{i}.nc", m) for i, m in enumerate(members)])
+    result = am.analyze(files.members, wave_observations(), domain=CIRCLE)
+    written = am.read_members(
+        am.write_members(files, result.members, tmp_path / "out", domain=CIRCLE)
+    )
+    for new, old, expected in zip(written.members, members, result.members, strict=True):
+        np.testing.assert_array_equal(new.nodes, old.nodes)
+        np.testing.assert_allclose(
+            new.fields["u"], am.interpolate(expected, old.nodes, domain=CIRCLE), atol=1e-12
+        )
+
+
+WRITERS = {
+    "ugrid": lambda folder, i, m, lines: write_ugrid(folder / f"m{i}.nc", m),
+    "odd ugrid": lambda folder, i, m, lines: write_ugrid(folder / f"m{i}.nc", m, odd=True),
+    "binary vtu": lambda folder, i, m, lines: write_meshio(
+        folder / f"m{i}.vtu", m, "vtu", True, lines
+    ),
+    "text vtu": lambda folder, i, m, lines: write_meshio(
+        folder / f"m{i}.vtu", m, "vtu", False, lines
+    ),
+    "text gmsh 2": lambda folder, i, m, lines: write_meshio(
+        folder / f"m{i}.msh", m, "2.2", False, False
+    ),
+    "binary gmsh 2": lambda folder, i, m, lines: write_meshio(
+        folder / f"m{i}.msh", m, "2.2", True, False
+    ),
+    "text gmsh 4": lambda folder, i, m, lines: write_meshio(
+        folder / f"m{i}.msh", m, "4.1", False, False
+    ),
+    "binary gmsh 4": lambda folder, i, m, lines: write_meshio(
+        folder / f"m{i}.msh", m, "4.1", True, False
+    ),
+}
+
+
+@pytest.mark.parametrize("scheme", [am.Increment(), am.Lagrangian(), am.HRA(0.05, 0.12)], ids=repr)
+@pytest.mark.parametrize("form", WRITERS)
+def test_triangles_come_back_in_every_format(tmp_path, form, scheme):
+    members, remeshes = sheets(same=isinstance(scheme, am.Lagrangian)), isinstance(scheme, am.HRA)
+    paths = [WRITERS[form](tmp_path, i, member, not remeshes) for i, member in enumerate(members)]
+    files = am.read_members(paths)
+    expected = am.analyze(files.members, SEEN, scheme=scheme).members
+    outputs = am.write_members(files, expected, tmp_path / "out")
+    assert_same(am.read_members(outputs).members, expected)
+    clean = am.analyze(members, SEEN, scheme=scheme).members
+    for field in ("u", "c") if not remeshes else ():
+        ours, theirs = (
+            am.interpolate(m[0], SEEN.locations, field=field) for m in (expected, clean)
+        )
+        np.testing.assert_allclose(ours, theirs, atol=1e-9)
+    if "ugrid" in form:
+        assert description(outputs[0]) == description(paths[0])
+    else:
+        before, after = (
+            meshio.read(path, "gmsh" if "gmsh" in form else "vtu")
+            for path in (paths[0], outputs[0])
+        )
+        assert [block.type for block in after.cells] == [block.type for block in before.cells]
+        assert after.cell_data.keys() >= before.cell_data.keys()
+        assert (b'format="ascii"' in outputs[0].read_bytes()) == (form == "text vtu")
+
+
+def test_gmsh_keeps_its_tags_and_lines_and_data_follow_their_tags(tmp_path):
+    text = (
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n7 0 0 0\n3 1 0 0\n5 0 1 0\n$EndNodes\n"
+        "$Elements\n2\n10 1 2 8 1 7 3\n11 2 2 9 1 7 3 5\n$EndElements\n"
+        '$NodeData\n1\n"u"\n1\n0.0\n3\n0\n1\n3\n3 {}\n5 {}\n7 {}\n$EndNodeData\n'
+    )
+    (tmp_path / "m.msh").write_text(text.format(30.0, 50.0, 70.0))
+    files = am.read_members([tmp_path / "m.msh"])
+    assert files.members[0].fields["u"].tolist() == [70, 30, 50]
+    (path,) = am.write_members(
+        files, [files.members[0].replace(fields={"u": [7, 3, 5]})], tmp_path / "out"
+    )
+    assert path.read_text() == text.format(3.0, 5.0, 7.0)
+
+
+def test_a_mesh_in_a_file_of_its_own(tmp_path, capsys):
+    members = [m.replace(nodes=sheets(same=True)[0].nodes) for m in sheets(same=True)]
+    mesh = write_ugrid(tmp_path / "mesh.nc", members[0], odd=True, parts=["mesh"])
+    paths = [write_ugrid(tmp_path / f"m{i}.nc", m, parts=["data"]) for i, m in enumerate(members)]
+    table = write_table(tmp_path / "y.csv", SEEN)
+    assert (
+        main(
+            [
+                "analyze",
+                *map(str, paths),
+                "--observations",
+                str(table),
+                "--out",
+                str(tmp_path / "no"),
+            ]
+        )
+        == 1
+    )
+    assert "mesh option" in capsys.readouterr().err
+    outputs = analyze(
+        paths, table, tmp_path / "out", "--mesh", mesh, "--field", "u", "--fields", "c"
+    )
+    expected = am.analyze(members, SEEN, fields="c").members
+    for new, wanted in zip(am.read_members(outputs, mesh=mesh).members, expected, strict=True):
+        np.testing.assert_array_equal(new.fields["u"], wanted.fields["u"])
+        np.testing.assert_allclose(new.cell_fields["c"], wanted.cell_fields["c"], atol=1e-12)
+
+    files = am.read_members(paths, mesh=mesh, fields=["u"])
+    finer = [am.remesh(m, min_spacing=0.03, max_spacing=0.08) for m in files.members]
+    outputs = am.write_members(files, finer, tmp_path / "finer")
+    again = am.read_members(
+        outputs, mesh=[path.with_suffix(".mesh.nc") for path in outputs]
+    ).members[0]
+    np.testing.assert_allclose(
+        again.cell_fields["c"], am.resample(members[0], finer[0]).cell_fields["c"], atol=1e-12
+    )
+
+
+def test_what_cannot_be_carried_to_a_new_mesh_is_named(tmp_path):
+    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(sheets(2))]
+    with netCDF4.Dataset(paths[1], "r+") as file:
+        put(file, "owner", ("node",), np.arange(64), "i4")
+    lined = [write_meshio(tmp_path / f"m{i}.vtu", m, "vtu", True) for i, m in enumerate(sheets(2))]
+    for given, name in ((paths, "owner"), (lined, "the line cells")):
+        files = am.read_members(given)
+        remeshed = am.analyze(files.members, SEEN, scheme=am.HRA(0.05, 0.12)).members
+        with pytest.raises(ValueError, match=f"cannot carry {name} along"):
+            am.write_members(files, remeshed, tmp_path / "out")
+    assert not list(tmp_path.glob("*out*"))
+
+
+def test_packed_layers_and_earlier_records_keep_their_form(tmp_path):
+    paths = [write_line(tmp_path / f"m{i}.nc", m) for i, m in enumerate(waves(3))]
+    for path, member in zip(paths, waves(3), strict=True):
+        with netCDF4.Dataset(path, "r+") as file:
+            layers = np.stack([0 * member.nodes, member.fields["u"]])
+            put(
+                file,
+                "t",
+                ("time", "layer", "node"),
+                [layers + 9, layers],
+                "i2",
+                scale_factor=1e-3,
+                add_offset=1.0,
+            )
+            put(file, "land", ("node",), np.ma.masked_greater(member.nodes, 0.5), fill=-1.0)
+            file["u"][1] = member.fields["u"]
+    files = am.read_members(paths)
+    assert list(files.members[0].fields) == ["u", "h", "t"]
+    result = am.analyze(files.members, wave_observations(), domain=CIRCLE).members
+    with (
+        netCDF4.Dataset(am.write_members(files, result, tmp_path / "out")[0]) as new,
+        netCDF4.Dataset(paths[0]) as old,
+    ):
+        np.testing.assert_array_equal(new["t"][0], old["t"][0])
+        np.testing.assert_allclose(new["t"][1], result[0].fields["t"].T, atol=5.1e-4)
+    result[2].fields["t"] += 100
+    with pytest.raises(ValueError, match="'t' cannot hold the updated value"):
+        am.write_members(files, result, tmp_path / "overflow")
+
+
+def on_earth(points, across=20):
+    """The unit square as longitude and latitude, astride the date line."""
+    return np.c_[(points[:, 0] * across + 350) % 360 - 180, 60 + 10 * points[:, 1]]
+
+
+@pytest.mark.parametrize("form", ["degrees", "sphere", "ellipsoid"])
+@pytest.mark.parametrize("plane", [None, "EPSG:3413"])
+def test_a_mesh_on_the_earth_is_projected_and_comes_back(tmp_path, form, plane):
+    pyproj = pytest.importorskip("pyproj")
+    shape = "+R=6371000" if form == "sphere" else "+ellps=WGS84"
+    to_space = pyproj.Transformer.from_pipeline(f"+proj=cart {shape}")
+    members = [m.replace(nodes=on_earth(m.nodes)) for m in sheets(same=True)]
+    paths = [tmp_path / f"m{i}.{'nc' if form == 'degrees' else 'vtu'}" for i in range(4)]
+    for path, m in zip(paths, members, strict=True):
+        if form == "degrees":
+            write_ugrid(path, m, units=("degrees_east", "degrees_north"))
+        else:
+            points = np.column_stack(to_space.transform(*m.nodes.T, 0 * m.nodes[:, 0]))
+            meshio.vtu.write(path, meshio.Mesh(points, [("triangle", m.cells)], m.fields))
+    table = write_table(
+        tmp_path / "y.csv",
+        am.Observations(on_earth(SEEN.locations), SEEN.values, 0.1),
+        "Lon,Lat,u,std",
+    )
+
+    files = am.read_members(paths, plane=plane)
+    project = pyproj.Proj(files.plane)
+    np.testing.assert_allclose(files.members[0].nodes.T, project(*members[0].nodes.T), atol=1e-3)
+    y = am.read_observations(table, plane=files.plane)
+    result = am.analyze(files.members, y, scheme=am.Lagrangian(), localization=am.GaspariCohn(9e5))
+    assert result.summary.observations.used == 2
+    assert np.abs(result.members[0].nodes - files.members[0].nodes).max() > 1e3
+    outputs = am.write_members(files, result.members, tmp_path / "out")
+    assert_same(am.read_members(outputs, plane=files.plane).members, result.members, atol=1e-3)
+
+
+def test_a_plane_for_a_global_mesh_needs_a_region_and_only_that_changes(tmp_path):
+    members = [m.replace(nodes=m.nodes * [340, 160] - [170, 80]) for m in sheets()]
+    paths = [
+        write_ugrid(tmp_path / f"m{i}.nc", m, units=("degree_E", "degree_N"))
+        for i, m in enumerate(members)
+    ]
+    with pytest.raises(ValueError, match=r"no plane can hold this mesh.*region"):
+        am.read_members(paths, plane="EPSG:3413")
+    table = write_table(
+        tmp_path / "y.csv", am.Observations([[0, 0], [0, 70]], [3, 3], 0.1), "lon,lat,u,std"
+    )
+    outputs = analyze(paths, table, tmp_path / "out", "--region", -70, 70, -45, 45)
+    with netCDF4.Dataset(outputs[3]) as file:
+        changed = file["c"][:] != members[3].cell_fields["c"]
+    assert changed.any()
+    assert (np.abs(centroids(members[3])[changed]) < [70, 45]).all()
+
+
+def test_a_toml_file_has_paths_from_its_folder_and_members_of_one_name_stay_apart(tmp_path, capsys):
+    for i, member in enumerate(sheets()):
+        (tmp_path / f"run{i}").mkdir()
+        write_ugrid(tmp_path / f"run{i}" / "restart.nc", member)
+    write_table(tmp_path / "y.csv", SEEN, "east,north,speed,err")
+    (tmp_path / "job.toml").write_text(
+        'members = "run*/restart.nc"\nobservations = "y.csv"\nout = "out"\n'
+        'field = "u"\nfilter = "denkf"\n'
+        '[columns]\nx = "east"\ny = "north"\n[bounds]\nc = [0, inf]\n'
+    )
+    command = ["analyze", str(tmp_path / "job.toml"), "--column", "value=speed", "--json"]
+    assert main(command) == 0
+    outputs = [tmp_path / "out" / name for name in json.loads(capsys.readouterr().out)["members"]]
+    expected = am.analyze(sheets(), SEEN, filter=am.DEnKF(), bounds={"c": (0, None)})
+    assert_same(am.read_members(outputs).members, expected.members)
+    assert main(command) == 1
+    assert "not an empty folder" in capsys.readouterr().err
+
+
+def test_an_adaptive_inflation_passes_from_one_output_to_the_next(tmp_path):
+    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(sheets())]
+    table = write_table(tmp_path / "y.csv", SEEN, "x,y,u,std")
+    flags = ["--inflation", "adaptive", "--radius", 0.5]
+    once = analyze(paths, table, tmp_path / "1", *flags)
+    twice = analyze(
+        once, table, tmp_path / "2", *flags, "--set", f"inflation_from={tmp_path / '1'}"
+    )
+    first = am.analyze(
+        sheets(), SEEN, inflation=am.AdaptiveInflation(), localization=am.GaspariCohn(0.5)
+    )
+    second = am.analyze(
+        first.members, SEEN, inflation=first.inflation, localization=am.GaspariCohn(0.5)
+    )
+    assert_same(am.read_members(twice).members, second.members)
+
+
+def test_bad_member_files_are_named(tmp_path):
+    good = write_ugrid(tmp_path / "good.nc", sheets()[0])
+    flat = sheets()[0]
+    flat.nodes[flat.cells[5, 0]] = flat.nodes[flat.cells[5, 1:]].mean(axis=0)
+    contents = {
+        "cut.nc": good.read_bytes()[:999],
+        "text.vtu": b"<no>",
+        "text.msh": b"",
+        "notes.txt": b"hello",
+    }
+    for name, content in contents.items():
+        (tmp_path / name).write_bytes(content)
+    for path in [write_ugrid(tmp_path / "flat.nc", flat), *map(tmp_path.joinpath, contents)]:
+        with pytest.raises(ValueError, match=path.name):
+            am.read_members([good, path])
+
+
+@pytest.mark.parametrize("killed", [False, True], ids=["full disk", "killed"])
+def test_a_write_that_stops_midway_leaves_nothing_that_looks_complete(tmp_path, killed):
+    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(sheets())]
+    inputs = [path.read_bytes() for path in paths]
+    table = write_table(tmp_path / "y.csv", SEEN, "x,y,u,std")
+    # Past this size of file, a write fails, or if the signal is not ignored, the process dies.
+    code = (
+        "import resource, signal, ammenkf.plot, ammenkf._cli as cli;"
+        f"signal.signal(signal.SIGXFSZ, signal.{'SIG_DFL' if killed else 'SIG_IGN'});"
+        f"resource.setrlimit({resource.RLIMIT_CORE}, (0, 0));"
+        f"resource.setrlimit({resource.RLIMIT_FSIZE}, ({len(inputs[1])},) * 2);"
+        "exit(cli.main())"
+    )
+    command = [
+        sys.executable,
+        "-B",
+        "-c",
+        code,
+        "analyze",
+        *paths,
+        "--observations",
+        table,
+        "--out",
+        tmp_path / "out",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == (-signal.SIGXFSZ if killed else 1)
+    assert "Traceback" not in done.stderr
+    assert not (tmp_path / "out").exists()
+    assert len(list(tmp_path.glob(".out*"))) == killed
+    assert [path.read_bytes() for path in paths] == inputs
+
+
+def test_a_single_precision_end_is_where_it_was_meant_to_be(tmp_path):
+    with netCDF4.Dataset(tmp_path / "m.nc", "w") as file:
+        file.createDimension("x", 3)
+        for name in "xu":
+            file.createVariable(name, "f4", "x")[:] = [0, 0.05, 0.1]
+    assert am.read_members([tmp_path / "m.nc"]).members[0].nodes.tolist() == [0, 0.05, 0.1]

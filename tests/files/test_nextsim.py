@@ -1,0 +1,107 @@
+"""neXtSIM restarts, written and read back here by the format's description."""
+
+import struct
+
+import numpy as np
+import pytest
+import xarray as xr
+from test_vtu_files import sheet
+
+import ammenkf as am
+from helpers.peers import command, rewritten
+
+LETTERS = {"int": "i", "double": "d"}
+
+
+def write_records(stem, records):
+    lines, data = [], b""
+    for name, values in records.items():
+        kind = "double" if values.dtype.kind == "f" else "int"
+        ends = (values.min(), values.max()) if len(values) else (0, 0)
+        lines.append(f"{name} {kind} {len(values)} {ends[0]:g} {ends[1]:g}\n")
+        data += struct.pack(f"<i{len(values)}{LETTERS[kind]}", len(values), *values)
+    stem.with_suffix(".dat").write_text("".join(lines))
+    stem.with_suffix(".bin").write_bytes(data)
+
+
+def read_records(path):
+    records = {}
+    with path.open("rb") as file:
+        for name, kind, count, low, high in map(
+            str.split, path.with_suffix(".dat").read_text().splitlines()
+        ):
+            form = f"<i{count}{LETTERS[kind]}"
+            values = records[name] = np.array(
+                struct.unpack(form, file.read(struct.calcsize(form)))[1:]
+            )
+            if len(values):
+                assert [float(low), float(high)] == pytest.approx(
+                    [min(values), max(values)], rel=1e-5
+                )
+    return records
+
+
+def write_restart(folder, concentration=0.5, name="20200125T000000Z"):
+    folder.mkdir(exist_ok=True)
+    (x, y), cells = 1e5 * sheet().nodes.T, sheet().cells
+    numbers = np.arange(1, len(x) + 1)
+    mesh = {"Elements": cells.ravel() + 1, "id": numbers, "Nodes_x": x, "Nodes_y": y}
+    write_records(folder / f"mesh_{name}", mesh)
+    fields = {
+        "Misc_int": np.array([9, 10000, 0, 0]),
+        "M_dirichlet_flags": numbers[:0],
+        "Time": np.array([43853.0]),
+        "M_conc": np.full(len(cells), concentration),
+        "M_VT": np.r_[x, -y] * 1e-6 * concentration,
+        "M_UM": np.r_[0 * x + 300, 0 * y - 200],
+        "M_UT": np.r_[x, y] * concentration,
+        "PreviousNumbering": numbers * 1.0,
+    }
+    write_records(folder / f"field_{name}", fields)
+    return folder / f"field_{name}.bin"
+
+
+def test_a_restart_is_read_by_any_of_its_files_and_comes_back_byte_for_byte(tmp_path):
+    write_restart(tmp_path / "run")
+    paths = sorted((tmp_path / "run").iterdir())
+    files = am.read_members(paths)
+    (member,) = files.members
+    np.testing.assert_array_equal(member.nodes, 1e5 * sheet().nodes + [300, -200])
+    np.testing.assert_array_equal(member.cells, sheet().cells)
+    np.testing.assert_allclose(member.fields["M_VT"], sheet().nodes * [0.05, -0.05])
+    assert (list(member.fields), list(member.cell_fields)) == (["M_VT"], ["M_conc"])
+    am.write_members(files, [member], tmp_path / "out")
+    assert [p.read_bytes() for p in sorted((tmp_path / "out").iterdir())] == [
+        p.read_bytes() for p in paths
+    ]
+
+
+def test_moves_go_to_the_displacement_and_a_new_mesh_is_refused(tmp_path):
+    path = write_restart(tmp_path)
+    new, written = rewritten(
+        path, lambda m: m.replace(nodes=m.nodes + np.array([7, 0]), fields={"M_VT": m.nodes})
+    )
+    records, count = read_records(written), len(new.nodes)
+    np.testing.assert_allclose(records["M_UM"], [307] * count + [-200] * count)
+    np.testing.assert_array_equal(records["M_VT"], new.fields["M_VT"].T.ravel())
+    mesh = path.name.replace("field", "mesh")
+    assert (written.parent / mesh).read_bytes() == (tmp_path / mesh).read_bytes()
+    with pytest.raises(ValueError, match="cannot carry the nodes' ids"):
+        rewritten(path, lambda m: am.remesh(m, min_spacing=3e3, max_spacing=8e3), "new")
+
+
+def test_percent_of_ice_is_assimilated_as_a_fraction(tmp_path):
+    paths = [write_restart(tmp_path / f"run{k}", c) for k, c in enumerate([0.4, 0.5, 0.6])]
+    marks = {"units": "%", "standard_name": "sea_ice_area_fraction"}
+    data = {"ice_conc": ("n", [30.0], marks), "x": ("n", [50], {"units": "km"})}
+    xr.Dataset(data | {"y": ("n", [50], {"units": "km"})}).to_netcdf(tmp_path / "y.nc")
+    outputs, _ = command(paths, tmp_path / "y.nc", "--std", 10)
+    assert np.mean([read_records(path)["M_conc"] for path in outputs]) == pytest.approx(0.4)
+    np.testing.assert_array_equal(read_records(outputs[0])["M_UT"], read_records(paths[0])["M_UT"])
+
+
+def test_files_of_different_restarts_are_refused(tmp_path):
+    path = write_restart(tmp_path)
+    write_records(path.with_suffix(""), {"M_conc": np.ones(5)})
+    with pytest.raises(ValueError, match="'M_conc' has 5 values, but the mesh has"):
+        am.read_members([path])

@@ -1,0 +1,1 @@
+"""Ensembles, independent answers and comparisons that several test files share."""

@@ -1,0 +1,61 @@
+"""A linear model with a parameter, and the exact posterior of its initial state."""
+
+import numpy as np
+from scipy.linalg import block_diag, expm
+
+import ammenkf as am
+from helpers.common import kalman
+
+NODES = np.linspace(0, 1, 5)
+# The state is the values at the nodes, and then the parameter, which does not change.
+RATES = np.vstack([np.random.default_rng(0).normal(0, 0.2, (5, 6)), np.zeros(6)])
+
+
+def flow(time):
+    return expm(time * RATES)
+
+
+def model(member, t0, t1, rng):
+    """It leaves the parameter out of what it returns."""
+    return am.Member(NODES, {"u": (flow(t1 - t0) @ states([member])[0])[:-1]})
+
+
+def ensemble(size=10):
+    rows = np.random.default_rng(1).normal(size=(size, 6))
+    return [am.Member(NODES, {"u": row[:-1]}, parameters={"a": row[-1]}) for row in rows]
+
+
+def states(members):
+    return np.array([[*member.fields["u"], member.parameters["a"]] for member in members])
+
+
+def observed(times, seed=2, **options):
+    rng = np.random.default_rng(seed)
+    places, values = rng.uniform(size=len(times)), rng.normal(size=len(times))
+    return am.Observations(places, values, times=times, **({"std": 0.7} | options))
+
+
+def operator(observations):
+    """From the initial state."""
+    hats = np.array([np.interp(observations.locations, NODES, row) for row in np.eye(5)]).T
+    return np.array([h @ flow(t)[:-1] for h, t in zip(hats, observations.times, strict=True)])
+
+
+def posterior(parts, time, members=None):
+    """The mean and covariance at a time, given some sets of observations."""
+    errors = block_diag(
+        *(np.eye(len(y)) * y.std**2 if y.covariance is None else y.covariance for y in parts)
+    )
+    rows, values = np.vstack(list(map(operator, parts))), np.hstack([y.values for y in parts])
+    mean, covariance, _ = kalman(states(members or ensemble()), rows, values, errors)
+    return flow(time) @ mean, flow(time) @ covariance @ flow(time).T
+
+
+def assert_moments(members, expected, atol=1e-10):
+    np.testing.assert_allclose(states(members).mean(axis=0), expected[0], rtol=0, atol=atol)
+    np.testing.assert_allclose(np.cov(states(members).T), expected[1], rtol=0, atol=atol)
+
+
+def noisy(member, t0, t1, rng):
+    member = model(member, t0, t1, rng)
+    return member.replace(fields={"u": member.fields["u"] + rng.normal(0, 0.1, 5)})

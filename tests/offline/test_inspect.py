@@ -1,0 +1,142 @@
+"""`ammenkf inspect`, and what the command line says of mistakes."""
+
+import json
+
+import pytest
+from test_netcdf_members import LINE, flat, save, table
+from test_vtu_files import sheet
+
+from ammenkf._cli import main
+from helpers.peers import command, write_vtu
+
+
+def members(folder):
+    time = ("time", [1.5], {"units": "days since 2000-01-01"})
+    return [
+        flat(
+            folder / f"m{k}.nc",
+            marks={"units": "km"},
+            sic=(("time", "node"), [sheet().nodes[:, 0] * k], {"units": "1"}),
+            owner=("cell", sheet().cells[:, 0]),
+            time=time,
+        )
+        for k in range(3)
+    ]
+
+
+OBSERVED = "Easting (m),y (m),SIC (%),error,qc,note\n500,500,40,10,good,a\n600,500,90,10,bad,b\n"
+
+
+def test_it_prints_how_files_are_read_and_analyze_records_the_same(tmp_path, capsys):
+    paths, observed = members(tmp_path), table(tmp_path, OBSERVED)
+    assert main(["inspect", str(paths[0]), str(observed)]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    for phrase in (
+        f"{len(sheet().nodes)} nodes, {len(sheet().cells)} triangle cells",
+        "x from 0 to 1 km",
+        "Time 2000-01-02T12:00:00",
+        "sic: on nodes, in 1",
+        "owner: it holds integers",
+        "value = SIC (%)",
+        "sic from 0.4 to 0.4",
+        "1 rows: 'qc' does not say that they are good",
+        "Not read note",
+        "'Easting (m)' is the x (to change: columns.x)",
+    ):
+        assert phrase in text
+    assert main(["inspect", str(paths[0]), str(observed), "--json"]) == 0
+    inspected = json.loads(capsys.readouterr().out)["files"]
+    recorded = command(paths, observed, "--bounds", "sic=0,inf")[1]["files"]
+    assert inspected == [recorded[k] | {"refused": None} for k in (0, 3)]
+
+
+def test_observations_are_described_without_members_and_a_damaged_file_fails(tmp_path, capsys):
+    grid = {"lon": [1.0, 2], "lat": [3.0, 4], "sst": (("lat", "lon"), [[1, 2], [3, 4]])}
+    (tmp_path / "m.vtu").write_text("<VTKFile")
+    paths = [
+        save(tmp_path / "y.nc", grid),
+        tmp_path / "m.vtu",
+        table(tmp_path, "x,a\x1b[2J\n1,2\n"),
+    ]
+    assert main(["inspect", *map(str, paths)]) == 1
+    printed = capsys.readouterr()
+    assert "4 observations" in printed.out
+    assert "no column gives the errors" in printed.out
+    assert "\x1b" not in printed.out
+    assert "m.vtu: it is not XML" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("flags", "name"),
+    [
+        ("--filter denkf --set rotate=true", "rotate"),
+        ("--set sampled_errors=true", "sampled_errors"),
+        ("--set max_spacing=1", "max_spacing"),
+        ("--set remesh=false", "remesh"),
+        ("--set inflation_maximum=9", "inflation_maximum"),
+        ("--set jitter_length=1", "jitter_length"),
+        ("--set good_flags=[0]", "good_flags"),
+        ("--connectivity nv", "connectivity"),
+        ("--set labels=w", "labels"),
+    ],
+)
+def test_a_setting_that_has_no_effect_draws_a_warning(tmp_path, capsys, flags, name):
+    paths = [write_vtu(tmp_path / f"m{k}.vtu", sheet(k)) for k in range(2)]
+    command(paths, table(tmp_path, "x,y,u,std\n0.5,0.5,0,1\n"), *flags.split())
+    assert f"warning: {name} has no effect" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--plane", "EPSG:34133"], "not one that pyproj knows"),
+        (["--plane", "EPSG:4326"], "must be a projection"),
+        (["--set", "units.sick=1"], "did you mean 'sic'"),
+        (["--set", "observation_units.x=K"], "cannot be converted"),
+        (["--set", "seed=" + "[" * 99], "limit of 32 levels"),
+        (["--window", "2000-02-30", "2000-03-01"], "needs a time column"),
+        (["--fields", "x"], "no variable 'x'"),
+        (["--superobs", "-1e3"], "superobs must be greater than 0"),
+    ],
+)
+def test_a_mistake_is_one_message(tmp_path, capsys, flags, message):
+    files = [
+        *members(tmp_path),
+        "--observations",
+        table(tmp_path, OBSERVED),
+        "--out",
+        tmp_path / "out",
+    ]
+    assert main(["analyze", *map(str, files), *flags]) == 1
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("text", ["a = " + "[" * 5000 + "]" * 5000, "a" + ".a" * 50_000 + " = 1"])
+def test_deep_toml_is_refused(tmp_path, capsys, text):
+    (tmp_path / "job.toml").write_text(text)
+    assert main(["run", str(tmp_path / "job.toml")]) == 1
+    assert "limit of 32 levels" in capsys.readouterr().err
+
+
+def test_a_periodic_box_is_a_setting(tmp_path):
+    paths = [
+        save(
+            tmp_path / f"m{k}.nc",
+            {
+                "x": ("n", LINE.repeat(5) * 0.8 + 1),
+                "y": ("n", list(LINE) * 5),
+                "u": ("n", [k] * 25),
+            },
+        )
+        for k in (0.0, 1.0, 2.0)
+    ]
+    flags = [
+        "--connectivity",
+        "none",
+        "--set",
+        "domain=[[0,0],[1,1]]",
+        "--set",
+        "periodic=[true,false]",
+    ]
+    _, summary = command(paths, table(tmp_path, "x,y,u,std\n0.9,0.5,2,1\n"), *flags)
+    assert summary["summary"]["fields"]["u"]["increment"] == pytest.approx(0.5)

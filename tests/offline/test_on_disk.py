@@ -1,0 +1,311 @@
+"""Jobs on files that are cut into tiles on disk: their results, budgets and interruptions."""
+
+import json
+import logging
+import os
+import re
+import resource
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from distributed import LocalCluster
+from test_files import SEEN, on_earth, sheets, write_line, write_meshio, write_table, write_ugrid
+from test_nextsim import write_restart
+from test_parameter_files import netcdf_members
+from test_vtu_files import sheet, write_pieces
+
+import ammenkf as am
+from ammenkf._offline import budget
+from helpers import kinds
+from helpers.common import python, wave_observations, waves
+
+ON_LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+
+
+@pytest.fixture(autouse=True)
+def _in_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("ammenkf._offline.figure._save", lambda *given: given[-1].touch())
+
+
+def contents(folder):
+    files = {
+        str(p.relative_to(folder)): p.read_bytes() for p in Path(folder).rglob("*") if p.is_file()
+    }
+    report = json.loads(files.pop("summary.json"))
+    del report["summary"]["seconds"], report["config"]["out"], files["summary.png"]
+    for file in report["files"]:
+        del file["format"]
+    return files, report
+
+
+def hidden():
+    return [path.name for path in Path().iterdir() if path.name.startswith(".")]
+
+
+def ugrid(members=None, **options):
+    members = members or sheets()
+    return [write_ugrid(Path(f"m{k}.nc"), member, **options) for k, member in enumerate(members)]
+
+
+def job_of(form):
+    """Paths, a table and settings."""
+    table = write_table(Path("y.csv"), SEEN)
+    if form == "line":
+        paths = [write_line(Path(f"m{k}.nc"), member) for k, member in enumerate(waves(4))]
+        table = write_table(table, wave_observations(), "x,u,std")
+        return (
+            paths,
+            table,
+            {"domain": (0, 1), "periodic": True, "scheme": "aligned", "conserve": "u"},
+        )
+    if form == "mesh apart":
+        members = sheets(same=True)
+        mesh = write_ugrid(Path("mesh.nc"), members[0], parts=["mesh"])
+        return (
+            ugrid(members, parts=["data"]),
+            table,
+            {"mesh": mesh, "field": "u", "inflation": "adaptive"},
+        )
+    if form == "on the Earth":
+        members = [m.replace(nodes=on_earth(m.nodes)) for m in sheets(same=True)]
+        write_table(
+            table, am.Observations(on_earth(SEEN.locations), SEEN.values, 0.1), "lon,lat,u,std"
+        )
+        paths = ugrid(members, units=("degrees_east", "degrees_north"))
+        return paths, table, {"scheme": "lagrangian", "radius": 9e5, "region": (172, -172, 61, 70)}
+    if form == "pieces":
+        paths = [write_pieces(Path(f"run{k}/m.pvtu"), sheet(k), 1) for k in range(3)]
+        return paths, table, {"field": "u"}
+    if form == "neXtSIM":
+        table.write_text("x,y,M_conc,std\n50000,50000,0.7,0.1\n")
+        return (
+            [write_restart(Path(f"run{k}"), 0.2 * k) for k in range(3)],
+            table,
+            {"scheme": "remap"},
+        )
+    if form == "parameters":
+        table.write_text("x,u,std\n0.5,4,1\n")
+        return netcdf_members(), table, {"parameters": ["speed"], "transforms": {"speed": "log"}}
+    name, binary = form
+    suffix = "vtu" if name == "vtu" else "msh"
+    paths = [
+        write_meshio(Path(f"m{k}.{suffix}"), m, name, binary, False) for k, m in enumerate(sheets())
+    ]
+    return paths, table, {"field": "u", "radius": 0.8, "bounds": {"c": (-0.5, 0.5)}}
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["line", "mesh apart", "on the Earth", "pieces", "neXtSIM", "parameters"]
+    + [(name, binary) for name in ("vtu", "2.2", "4.1") for binary in (False, True)],
+    ids=str,
+)
+def test_every_format_gets_the_bytes_of_the_job_in_memory(form, monkeypatch):
+    monkeypatch.setattr("ammenkf._offline.store._LARGE", 64)
+    paths, table, settings = job_of(form)
+    am.analyze_files(paths, table, "memory", **settings)
+    with ThreadPoolExecutor(2) as pool:
+        summary = am.analyze_files(paths, table, "disk", executor=pool, **settings)
+    assert summary.observations.used > 0
+    assert contents("disk") == contents("memory")
+    assert not hidden()
+
+
+@pytest.mark.parametrize("form", ["line", ("vtu", True)], ids=str)
+def test_the_figure_shows_the_means_of_the_members(form, monkeypatch):
+    figures = []
+    monkeypatch.setattr("ammenkf._offline.figure._save", lambda _, draw, __: figures.append(draw()))
+    paths, table, settings = job_of(form)
+    with ThreadPoolExecutor(1) as pool:
+        am.analyze_files(paths, table, "out", executor=pool, **settings)
+    after, ax = am.read_members([Path("out", path) for path in paths]).members, figures[0].axes[1]
+    if form == "line":
+        points, shown = next(line for line in ax.lines if line.get_label() == "mean").get_data()
+    else:
+        corners = ax.collections[0].get_coordinates()
+        points, shown = (
+            (corners[1:, 1:] + corners[:-1, :-1]).reshape(-1, 2) / 2,
+            ax.collections[0].get_array().ravel(),
+        )
+    mean = np.mean([am.interpolate(member, points) for member in after], axis=0)
+    assert np.nanmedian(np.abs(np.ma.filled(shown, np.nan) - mean)) < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("text", "amount"),
+    [("2GB", 2e9), ("1.5 g", 1.5e9), ("512MiB", 2**29), ("4e8", 4e8), (3e8, 3e8)],
+)
+def test_sizes_of_memory(text, amount):
+    assert budget.bytes_in(text) == amount
+    assert amount <= budget.bytes_in(budget.in_words(amount)) < 1.01 * amount
+
+
+@pytest.mark.parametrize("memory", ["lots", "0GB", "-1GB", "", float("inf")])
+def test_a_bad_size_of_memory_is_refused(memory):
+    with pytest.raises(ValueError, match="memory"):
+        am.analyze_files(["a.nc"], "y.csv", "out", memory=memory)
+
+
+def large(count=4, side=100):
+    rng, members = np.random.default_rng(0), []
+    for _ in range(count):
+        mesh = kinds.cut(kinds.grid(rng, 2, counts=np.array([side, side])), [[0, 1, 2], [0, 2, 3]])
+        fields = {"u": rng.normal(size=len(mesh.nodes))}
+        members.append(
+            mesh.replace(fields=fields, cell_fields={"c": rng.normal(size=len(mesh.cells))})
+        )
+    return ugrid(members), write_table(Path("y.csv"), SEEN, "x,y,u,std")
+
+
+def test_a_small_budget_is_refused_with_the_least_that_does(capsys):
+    paths, table = large()
+    with pytest.raises(ValueError, match="the least that would do is") as refusal:
+        am.analyze_files(paths, table, "out", memory="20MB")
+    assert not hidden()
+    am.analyze_files(paths, table, "out", memory=str(refusal.value).split()[-1], progress=True)
+    assert re.search(r"Updating tiles: (\d+)/\1 tasks", capsys.readouterr().err)
+    am.analyze_files(paths, table, "memory")
+    assert contents("out") == contents("memory")
+
+
+def test_a_scheme_without_tiles_is_refused_by_name():
+    paths, table, _ = job_of("line")
+    with pytest.raises(ValueError, match="hra cannot be cut into tiles"):
+        am.analyze_files(
+            paths, table, "out", workers=2, scheme="hra", min_spacing=0.01, max_spacing=0.02
+        )
+
+
+def test_a_bad_member_is_named_and_leaves_nothing():
+    paths, table, settings = job_of(("vtu", True))
+    paths[2].write_bytes(paths[2].read_bytes()[:500])
+    with ThreadPoolExecutor(2) as pool, pytest.raises(ValueError, match=r"m2\.vtu"):
+        am.analyze_files(paths, table, "out", executor=pool, **settings)
+    assert not hidden()
+    assert not Path("out").exists()
+
+
+def test_the_limits_of_the_process_count():
+    code = "from ammenkf import _core; print(_core.usable_memory(), _core.usable_cores())"
+    slurm = {"SLURM_MEM_PER_CPU": "300", "SLURM_CPUS_PER_TASK": "1"}
+    assert python("-c", code, env=slurm).stdout.split() == [str(300.0 * 2**20), "1"]
+    limited = code.replace(
+        "; ", "; import resource as r; r.setrlimit(r.RLIMIT_AS, (9 * 10**8,) * 2); "
+    )
+    assert python("-c", limited).stdout.split() == ["900000000.0", "1"]
+
+
+def start(paths, table, *flags, **options):
+    words = ["analyze", *paths, "--observations", table, "--radius", 0.5, "--out", "out", *flags]
+    command = [sys.executable, "-m", "ammenkf", *map(str, words)]
+    return subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def read_until(process, words):
+    """Stops the client at a line of its progress, so that nothing races with its end."""
+    lines = []
+    for line in process.stderr:
+        lines.append(line)
+        if words in line:
+            process.send_signal(signal.SIGSTOP)
+            return
+    pytest.fail("".join(lines))
+
+
+def workers_of(process):
+    children = psutil.Process(process.pid).children()
+    return [child for child in children if "popen_loky" in " ".join(child.cmdline())]
+
+
+def test_a_killed_worker_is_replaced_and_a_killed_client_resumes():
+    paths, table = large()
+    before = [path.read_bytes() for path in paths]
+    first = start(paths, table, "--workers", 2)
+    read_until(first, "Checking members")
+    workers_of(first)[0].kill()
+    first.send_signal(signal.SIGCONT)
+    read_until(first, "Updating tiles")
+    with pytest.raises(FileExistsError, match="another job is writing"):
+        am.analyze_files(paths, table, "out", workers=1, radius=0.5)
+    workers = workers_of(first)
+    first.kill()
+    first.communicate()
+    assert not Path("out").exists()
+    while any(one.is_running() and one.status() != "zombie" for one in workers):
+        time.sleep(0.05)
+
+    second = start(paths, table, "--workers", 1)
+    progress = second.communicate()[1]
+    assert second.returncode == 0, progress
+    assert "Cutting into tiles" not in progress
+    assert "Updating tiles" not in progress
+    am.analyze_files(paths, table, "memory", radius=0.5)
+    assert contents("out") == contents("memory")
+    assert Path("out/summary.png").stat().st_size > 1e4
+    assert [path.read_bytes() for path in paths] == before
+    assert not hidden()
+
+
+def test_a_job_whose_inputs_have_changed_starts_again(monkeypatch):
+    paths, table, settings = job_of("mesh apart")
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with ThreadPoolExecutor(1) as pool:
+        with monkeypatch.context() as patch:
+            patch.setattr("ammenkf._offline.run._report", interrupt)
+            with pytest.raises(KeyboardInterrupt):
+                am.analyze_files(paths, table, "out", executor=pool, **settings)
+        assert hidden()
+        write_ugrid(paths[0], sheets(same=True)[3], parts=["data"])
+        am.analyze_files(paths, table, "out", executor=pool, **settings)
+    am.analyze_files(paths, table, "memory", **settings)
+    assert contents("out") == contents("memory")
+
+
+def test_a_full_disk_is_one_clear_error():
+    paths, table = large(3)
+
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    process = start(paths, table, "--workers", 1, preexec_fn=little_room)
+    errors = process.communicate()[1]
+    assert process.returncode == 1
+    assert "is full" in errors.splitlines()[-1]
+    assert "Traceback" not in errors
+    assert not hidden()
+    assert not Path("out").exists()
+
+
+def test_dask_retries_a_killed_worker_and_a_lost_scheduler_loses_no_work():
+    paths, table = large()
+    with LocalCluster(n_workers=2, threads_per_worker=2, **ON_LOOPBACK) as cluster:
+        first = start(paths, table, "--scheduler", cluster.scheduler_address)
+        read_until(first, "Checking members")
+        first.send_signal(signal.SIGCONT)
+        os.kill(cluster.workers[0].pid, signal.SIGKILL)
+        read_until(first, "Cutting into tiles")
+    first.send_signal(signal.SIGCONT)
+    errors = first.communicate()[1]
+    assert first.returncode == 1
+    assert "scheduler" in errors.splitlines()[-1]
+    assert "Traceback" not in errors
+    assert not Path("out").exists()
+
+    with LocalCluster(n_workers=1, processes=False, protocol="tcp", **ON_LOOPBACK) as cluster:
+        am.analyze_files(paths, table, "out", radius=0.5, executor=cluster.scheduler_address)
+    am.analyze_files(paths, table, "memory", radius=0.5)
+    assert contents("out") == contents("memory")
+    assert not hidden()

@@ -6,14 +6,21 @@ import re
 import netCDF4
 import numpy as np
 import pytest
-from test_netcdf_members import LINE, flat, save
-from test_nextsim import write_restart
-from test_observation_layouts import DAYS, SERIES, STATIONS, flagged
-from test_vtu_files import ENCODINGS, sheet, write_pieces
 
 import ammenkf as am
 from helpers import kinds
+from helpers.mesh_files import VTU_ENCODINGS, write_pieces
+from helpers.netcdf_files import (
+    DAYS,
+    SERIES,
+    STATIONS,
+    flagged_observations,
+    write_dataset,
+    write_triangle_dataset,
+)
+from helpers.nextsim import write_restart
 from helpers.peers import with_fields, write_gmsh, write_vtu
+from helpers.sample_members import LINE_NODES, triangle_member
 
 ROUNDS = int(os.environ.get("AMMENKF_FUZZ_ROUNDS", "30"))
 WORDS = [
@@ -65,7 +72,7 @@ def small():
 SAMPLES = {
     **{
         f"vtu {k}": lambda to, e=e: write_vtu(to / "m.vtu", small(), *e)
-        for k, e in enumerate(ENCODINGS)
+        for k, e in enumerate(VTU_ENCODINGS)
     },
     "pieces": lambda to: write_pieces(to / "m.vtu", small(), 1),
     "pvtu": lambda to: write_pieces(to / "m.pvtu", small(), 0),
@@ -123,8 +130,8 @@ def test_a_damaged_table(tmp_path, text):
 
 def test_classic_netcdf_that_is_cut_short_is_not_read_as_zeros(tmp_path):
     x = np.linspace(0, 1, 50)
-    path = save(
-        tmp_path / "m.nc", {"x": x, "u": ("x", x), "v": ("k", LINE)}, format="NETCDF3_CLASSIC"
+    path = write_dataset(
+        tmp_path / "m.nc", {"x": x, "u": ("x", x), "v": ("k", LINE_NODES)}, format="NETCDF3_CLASSIC"
     )
     path.write_bytes(path.read_bytes()[:-80])
     with pytest.raises(ValueError, match="cut short"):
@@ -141,22 +148,30 @@ SAYINGS = (
     "degrees_east,km,days since 1-1-1,time,latitude,depth,X,Z,T,down,mesh_topology,face,360_day"
 )
 DATASETS = {
-    "mesh": lambda to: flat(
+    "mesh": lambda to: write_triangle_dataset(
         to / "m.nc",
-        u=(("time", "node"), [sheet().fields["u"]]),
+        u=(("time", "node"), [triangle_member().fields["u"]]),
         time=("time", [1], DAYS),
-        c=("cell", sheet().cell_fields["c"]),
+        c=("cell", triangle_member().cell_fields["c"]),
     ),
-    "line": lambda to: save(
-        to / "m.nc", {"x": LINE, "xc": LINE[1:] - 0.1, "u": (("k", "x"), [LINE] * 2), "s": "a"}
+    "line": lambda to: write_dataset(
+        to / "m.nc",
+        {
+            "x": LINE_NODES,
+            "xc": LINE_NODES[1:] - 0.1,
+            "u": (("k", "x"), [LINE_NODES] * 2),
+            "s": "a",
+        },
     ),
-    "series": lambda to: save(
+    "series": lambda to: write_dataset(
         to / "y.nc",
         STATIONS
         | SERIES
         | {"n": ("station", [2, 1], {"sample_dimension": "obs"}), "name": ("station", ["a", "b"])},
     ),
-    "flags": lambda to: save(to / "y.nc", flagged([0, 1, 0], flag_masks=[1], flag_meanings="land")),
+    "flags": lambda to: write_dataset(
+        to / "y.nc", flagged_observations([0, 1, 0], flag_masks=[1], flag_meanings="land")
+    ),
 }
 
 

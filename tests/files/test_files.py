@@ -14,100 +14,13 @@ import pytest
 import ammenkf as am
 from ammenkf._cli import main
 from helpers.common import CIRCLE, assert_same, wave_observations, waves
-from helpers.triangles import centroids, filled, square
+from helpers.mesh_files import write_meshio
+from helpers.netcdf_files import add_variable, write_line, write_ugrid
+from helpers.sample_members import SQUARE_OBSERVATIONS, on_earth, triangle_ensemble
+from helpers.tables import write_table
+from helpers.triangles import centroids
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
-SEEN = am.Observations([[0.2, 0.3], [0.7, 0.6]], [0.5, 1.5], 0.1)
-
-
-def sheets(count=4, same=False):
-    rng, members = np.random.default_rng(0), []
-    for i in range(count):
-        a, b = rng.normal(size=2)
-        mesh = square(np.random.default_rng(0 if same else i), 8 if same else 7 + i)
-        mesh.nodes += same * 0.03 * a * np.sin(np.pi * mesh.nodes).round(14)
-        members.append(
-            filled(
-                mesh, {"u": lambda p, a=a, b=b: a + b * p[:, 0]}, {"c": lambda p, a=a: a * p[:, 1]}
-            )
-        )
-    return members
-
-
-def put(file, name, dimensions, values, kind="f8", fill=None, **attributes):
-    for dimension, size in zip(dimensions, np.shape(values), strict=True):
-        if dimension not in file.dimensions:
-            file.createDimension(dimension, None if dimension == "time" else size)
-    variable = file.createVariable(name, kind, dimensions, fill_value=fill)
-    variable.setncatts(attributes)
-    variable[...] = values
-
-
-def write_line(path, member, form="NETCDF4"):
-    with netCDF4.Dataset(path, "w", format=form) as file:
-        file.title = "restart"
-        put(file, "u", ("time", "node"), member.fields["u"][None], units="m s-1")
-        put(file, "x", ("node",), member.nodes)
-        put(file, "h", ("node",), member.fields["h"], "f4")
-        put(file, "step", (), 17, "i4")
-    return path
-
-
-def write_ugrid(path, member, *, odd=False, parts=("mesh", "data"), units=("m", "m")):
-    """`odd` makes it transposed, 1-based, clockwise, and padded for faces of four corners."""
-    with netCDF4.Dataset(path, "w") as file:
-        if "mesh" in parts:
-            roles = {
-                "node_coordinates": "x y",
-                "face_node_connectivity": "faces",
-                "face_dimension": "face",
-            }
-            put(file, "mesh", (), 0, "i4", cf_role="mesh_topology", topology_dimension=2, **roles)
-            for name, values, unit in zip("xy", member.nodes.T, units, strict=True):
-                put(file, name, ("node",), values, units=unit)
-            if odd:
-                corners = np.r_[member.cells.T[::-1] + 1, np.full((1, len(member.cells)), -9)]
-                put(file, "faces", ("corner", "face"), corners, "i4", fill=-9, start_index=1)
-            else:
-                put(file, "faces", ("face", "corner"), member.cells, "i4")
-        if "data" in parts:
-            put(file, "u", ("time", "node"), member.fields["u"][None], mesh="mesh", location="node")
-            put(file, "c", ("face",), member.cell_fields["c"], mesh="mesh", location="face")
-    return path
-
-
-def write_meshio(path, member, form, binary, lines=True):
-    cells = [("line", [[0, 1], [1, 2]])] * lines + [("triangle", member.cells)]
-    tags = {
-        f"gmsh:{name}": [np.full(len(block[1]), 1 + (block[0] == "line")) for block in cells]
-        for name in ("physical", "geometrical")
-    }
-    mesh = meshio.Mesh(
-        np.c_[member.nodes, 0 * member.nodes[:, 0]],
-        cells,
-        point_data=dict(member.fields),
-        cell_data={"c": [np.zeros(2)] * lines + [member.cell_fields["c"]]}
-        | (tags if form != "vtu" else {}),
-    )
-    # meshio writes the repr of numbers, which NumPy 2 has changed.
-    with np.printoptions(legacy="1.21"):
-        if form == "vtu":
-            meshio.vtu.write(path, mesh, binary=binary)
-        else:
-            meshio.gmsh.write(path, mesh, form, binary=binary)
-    return path
-
-
-def write_table(path, y, header="x,y,value,std"):
-    np.savetxt(
-        path,
-        np.c_[y.locations, y.values, np.full(len(y), y.std)],
-        "%.17g",
-        ",",
-        header=header,
-        comments="",
-    )
-    return path
 
 
 def analyze(paths, table, out, *flags):
@@ -203,24 +116,24 @@ def test_unsorted_and_unwrapped_nodes_keep_their_places(tmp_path):
 
 WRITERS = {
     "ugrid": lambda folder, i, m, lines: write_ugrid(folder / f"m{i}.nc", m),
-    "odd ugrid": lambda folder, i, m, lines: write_ugrid(folder / f"m{i}.nc", m, odd=True),
+    "odd ugrid": lambda folder, i, m, lines: write_ugrid(folder / f"m{i}.nc", m, unusual=True),
     "binary vtu": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.vtu", m, "vtu", True, lines
+        folder / f"m{i}.vtu", m, "vtu", binary=True, lines=lines
     ),
     "text vtu": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.vtu", m, "vtu", False, lines
+        folder / f"m{i}.vtu", m, "vtu", binary=False, lines=lines
     ),
     "text gmsh 2": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.msh", m, "2.2", False, False
+        folder / f"m{i}.msh", m, "2.2", binary=False, lines=False
     ),
     "binary gmsh 2": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.msh", m, "2.2", True, False
+        folder / f"m{i}.msh", m, "2.2", binary=True, lines=False
     ),
     "text gmsh 4": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.msh", m, "4.1", False, False
+        folder / f"m{i}.msh", m, "4.1", binary=False, lines=False
     ),
     "binary gmsh 4": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.msh", m, "4.1", True, False
+        folder / f"m{i}.msh", m, "4.1", binary=True, lines=False
     ),
 }
 
@@ -228,16 +141,20 @@ WRITERS = {
 @pytest.mark.parametrize("scheme", [am.Increment(), am.Lagrangian(), am.HRA(0.05, 0.12)], ids=repr)
 @pytest.mark.parametrize("form", WRITERS)
 def test_triangles_come_back_in_every_format(tmp_path, form, scheme):
-    members, remeshes = sheets(same=isinstance(scheme, am.Lagrangian)), isinstance(scheme, am.HRA)
+    members, remeshes = (
+        triangle_ensemble(same_cells=isinstance(scheme, am.Lagrangian)),
+        isinstance(scheme, am.HRA),
+    )
     paths = [WRITERS[form](tmp_path, i, member, not remeshes) for i, member in enumerate(members)]
     files = am.read_members(paths)
-    expected = am.analyze(files.members, SEEN, scheme=scheme).members
+    expected = am.analyze(files.members, SQUARE_OBSERVATIONS, scheme=scheme).members
     outputs = am.write_members(files, expected, tmp_path / "out")
     assert_same(am.read_members(outputs).members, expected)
-    clean = am.analyze(members, SEEN, scheme=scheme).members
+    clean = am.analyze(members, SQUARE_OBSERVATIONS, scheme=scheme).members
     for field in ("u", "c") if not remeshes else ():
         ours, theirs = (
-            am.interpolate(m[0], SEEN.locations, field=field) for m in (expected, clean)
+            am.interpolate(m[0], SQUARE_OBSERVATIONS.locations, field=field)
+            for m in (expected, clean)
         )
         np.testing.assert_allclose(ours, theirs, atol=1e-9)
     if "ugrid" in form:
@@ -268,10 +185,13 @@ def test_gmsh_keeps_its_tags_and_lines_and_data_follow_their_tags(tmp_path):
 
 
 def test_a_mesh_in_a_file_of_its_own(tmp_path, capsys):
-    members = [m.replace(nodes=sheets(same=True)[0].nodes) for m in sheets(same=True)]
-    mesh = write_ugrid(tmp_path / "mesh.nc", members[0], odd=True, parts=["mesh"])
+    members = [
+        m.replace(nodes=triangle_ensemble(same_cells=True)[0].nodes)
+        for m in triangle_ensemble(same_cells=True)
+    ]
+    mesh = write_ugrid(tmp_path / "mesh.nc", members[0], unusual=True, parts=["mesh"])
     paths = [write_ugrid(tmp_path / f"m{i}.nc", m, parts=["data"]) for i, m in enumerate(members)]
-    table = write_table(tmp_path / "y.csv", SEEN)
+    table = write_table(tmp_path / "y.csv", SQUARE_OBSERVATIONS)
     assert (
         main(
             [
@@ -289,7 +209,7 @@ def test_a_mesh_in_a_file_of_its_own(tmp_path, capsys):
     outputs = analyze(
         paths, table, tmp_path / "out", "--mesh", mesh, "--field", "u", "--fields", "c"
     )
-    expected = am.analyze(members, SEEN, fields="c").members
+    expected = am.analyze(members, SQUARE_OBSERVATIONS, fields="c").members
     for new, wanted in zip(am.read_members(outputs, mesh=mesh).members, expected, strict=True):
         np.testing.assert_array_equal(new.fields["u"], wanted.fields["u"])
         np.testing.assert_allclose(new.cell_fields["c"], wanted.cell_fields["c"], atol=1e-12)
@@ -306,13 +226,16 @@ def test_a_mesh_in_a_file_of_its_own(tmp_path, capsys):
 
 
 def test_what_cannot_be_carried_to_a_new_mesh_is_named(tmp_path):
-    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(sheets(2))]
+    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(triangle_ensemble(2))]
     with netCDF4.Dataset(paths[1], "r+") as file:
-        put(file, "owner", ("node",), np.arange(64), "i4")
-    lined = [write_meshio(tmp_path / f"m{i}.vtu", m, "vtu", True) for i, m in enumerate(sheets(2))]
+        add_variable(file, "owner", ("node",), np.arange(64), "i4")
+    lined = [
+        write_meshio(tmp_path / f"m{i}.vtu", m, "vtu", binary=True)
+        for i, m in enumerate(triangle_ensemble(2))
+    ]
     for given, name in ((paths, "owner"), (lined, "the line cells")):
         files = am.read_members(given)
-        remeshed = am.analyze(files.members, SEEN, scheme=am.HRA(0.05, 0.12)).members
+        remeshed = am.analyze(files.members, SQUARE_OBSERVATIONS, scheme=am.HRA(0.05, 0.12)).members
         with pytest.raises(ValueError, match=f"cannot carry {name} along"):
             am.write_members(files, remeshed, tmp_path / "out")
     assert not list(tmp_path.glob("*out*"))
@@ -323,7 +246,7 @@ def test_packed_layers_and_earlier_records_keep_their_form(tmp_path):
     for path, member in zip(paths, waves(3), strict=True):
         with netCDF4.Dataset(path, "r+") as file:
             layers = np.stack([0 * member.nodes, member.fields["u"]])
-            put(
+            add_variable(
                 file,
                 "t",
                 ("time", "layer", "node"),
@@ -332,7 +255,9 @@ def test_packed_layers_and_earlier_records_keep_their_form(tmp_path):
                 scale_factor=1e-3,
                 add_offset=1.0,
             )
-            put(file, "land", ("node",), np.ma.masked_greater(member.nodes, 0.5), fill=-1.0)
+            add_variable(
+                file, "land", ("node",), np.ma.masked_greater(member.nodes, 0.5), fill=-1.0
+            )
             file["u"][1] = member.fields["u"]
     files = am.read_members(paths)
     assert list(files.members[0].fields) == ["u", "h", "t"]
@@ -348,18 +273,13 @@ def test_packed_layers_and_earlier_records_keep_their_form(tmp_path):
         am.write_members(files, result, tmp_path / "overflow")
 
 
-def on_earth(points, across=20):
-    """The unit square as longitude and latitude, astride the date line."""
-    return np.c_[(points[:, 0] * across + 350) % 360 - 180, 60 + 10 * points[:, 1]]
-
-
 @pytest.mark.parametrize("form", ["degrees", "sphere", "ellipsoid"])
 @pytest.mark.parametrize("plane", [None, "EPSG:3413"])
 def test_a_mesh_on_the_earth_is_projected_and_comes_back(tmp_path, form, plane):
     pyproj = pytest.importorskip("pyproj")
     shape = "+R=6371000" if form == "sphere" else "+ellps=WGS84"
     to_space = pyproj.Transformer.from_pipeline(f"+proj=cart {shape}")
-    members = [m.replace(nodes=on_earth(m.nodes)) for m in sheets(same=True)]
+    members = [m.replace(nodes=on_earth(m.nodes)) for m in triangle_ensemble(same_cells=True)]
     paths = [tmp_path / f"m{i}.{'nc' if form == 'degrees' else 'vtu'}" for i in range(4)]
     for path, m in zip(paths, members, strict=True):
         if form == "degrees":
@@ -369,7 +289,7 @@ def test_a_mesh_on_the_earth_is_projected_and_comes_back(tmp_path, form, plane):
             meshio.vtu.write(path, meshio.Mesh(points, [("triangle", m.cells)], m.fields))
     table = write_table(
         tmp_path / "y.csv",
-        am.Observations(on_earth(SEEN.locations), SEEN.values, 0.1),
+        am.Observations(on_earth(SQUARE_OBSERVATIONS.locations), SQUARE_OBSERVATIONS.values, 0.1),
         "Lon,Lat,u,std",
     )
 
@@ -385,7 +305,7 @@ def test_a_mesh_on_the_earth_is_projected_and_comes_back(tmp_path, form, plane):
 
 
 def test_a_plane_for_a_global_mesh_needs_a_region_and_only_that_changes(tmp_path):
-    members = [m.replace(nodes=m.nodes * [340, 160] - [170, 80]) for m in sheets()]
+    members = [m.replace(nodes=m.nodes * [340, 160] - [170, 80]) for m in triangle_ensemble()]
     paths = [
         write_ugrid(tmp_path / f"m{i}.nc", m, units=("degree_E", "degree_N"))
         for i, m in enumerate(members)
@@ -403,10 +323,10 @@ def test_a_plane_for_a_global_mesh_needs_a_region_and_only_that_changes(tmp_path
 
 
 def test_a_toml_file_has_paths_from_its_folder_and_members_of_one_name_stay_apart(tmp_path, capsys):
-    for i, member in enumerate(sheets()):
+    for i, member in enumerate(triangle_ensemble()):
         (tmp_path / f"run{i}").mkdir()
         write_ugrid(tmp_path / f"run{i}" / "restart.nc", member)
-    write_table(tmp_path / "y.csv", SEEN, "east,north,speed,err")
+    write_table(tmp_path / "y.csv", SQUARE_OBSERVATIONS, "east,north,speed,err")
     (tmp_path / "job.toml").write_text(
         'members = "run*/restart.nc"\nobservations = "y.csv"\nout = "out"\n'
         'field = "u"\nfilter = "denkf"\n'
@@ -415,33 +335,43 @@ def test_a_toml_file_has_paths_from_its_folder_and_members_of_one_name_stay_apar
     command = ["analyze", str(tmp_path / "job.toml"), "--column", "value=speed", "--json"]
     assert main(command) == 0
     outputs = [tmp_path / "out" / name for name in json.loads(capsys.readouterr().out)["members"]]
-    expected = am.analyze(sheets(), SEEN, filter=am.DEnKF(), bounds={"c": (0, None)})
+    expected = am.analyze(
+        triangle_ensemble(), SQUARE_OBSERVATIONS, filter=am.DEnKF(), bounds={"c": (0, None)}
+    )
     assert_same(am.read_members(outputs).members, expected.members)
     assert main(command) == 1
     assert "not an empty folder" in capsys.readouterr().err
 
 
 def test_an_adaptive_inflation_passes_from_one_output_to_the_next(tmp_path):
-    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(sheets())]
-    table = write_table(tmp_path / "y.csv", SEEN, "x,y,u,std")
+    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(triangle_ensemble())]
+    table = write_table(tmp_path / "y.csv", SQUARE_OBSERVATIONS, "x,y,u,std")
     flags = ["--inflation", "adaptive", "--radius", 0.5]
     once = analyze(paths, table, tmp_path / "1", *flags)
     twice = analyze(
         once, table, tmp_path / "2", *flags, "--set", f"inflation_from={tmp_path / '1'}"
     )
     first = am.analyze(
-        sheets(), SEEN, inflation=am.AdaptiveInflation(), localization=am.GaspariCohn(0.5)
+        triangle_ensemble(),
+        SQUARE_OBSERVATIONS,
+        inflation=am.AdaptiveInflation(),
+        localization=am.GaspariCohn(0.5),
     )
     second = am.analyze(
-        first.members, SEEN, inflation=first.inflation, localization=am.GaspariCohn(0.5)
+        first.members,
+        SQUARE_OBSERVATIONS,
+        inflation=first.inflation,
+        localization=am.GaspariCohn(0.5),
     )
     assert_same(am.read_members(twice).members, second.members)
 
 
 def test_bad_member_files_are_named(tmp_path):
-    good = write_ugrid(tmp_path / "good.nc", sheets()[0])
-    flat = sheets()[0]
-    flat.nodes[flat.cells[5, 0]] = flat.nodes[flat.cells[5, 1:]].mean(axis=0)
+    good = write_ugrid(tmp_path / "good.nc", triangle_ensemble()[0])
+    degenerate = triangle_ensemble()[0]
+    degenerate.nodes[degenerate.cells[5, 0]] = degenerate.nodes[degenerate.cells[5, 1:]].mean(
+        axis=0
+    )
     contents = {
         "cut.nc": good.read_bytes()[:999],
         "text.vtu": b"<no>",
@@ -450,16 +380,16 @@ def test_bad_member_files_are_named(tmp_path):
     }
     for name, content in contents.items():
         (tmp_path / name).write_bytes(content)
-    for path in [write_ugrid(tmp_path / "flat.nc", flat), *map(tmp_path.joinpath, contents)]:
+    for path in [write_ugrid(tmp_path / "flat.nc", degenerate), *map(tmp_path.joinpath, contents)]:
         with pytest.raises(ValueError, match=path.name):
             am.read_members([good, path])
 
 
 @pytest.mark.parametrize("killed", [False, True], ids=["full disk", "killed"])
 def test_a_write_that_stops_midway_leaves_nothing_that_looks_complete(tmp_path, killed):
-    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(sheets())]
+    paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(triangle_ensemble())]
     inputs = [path.read_bytes() for path in paths]
-    table = write_table(tmp_path / "y.csv", SEEN, "x,y,u,std")
+    table = write_table(tmp_path / "y.csv", SQUARE_OBSERVATIONS, "x,y,u,std")
     # Past this size of file, a write fails, or if the signal is not ignored, the process dies.
     code = (
         "import resource, signal, ammenkf.plot, ammenkf._cli as cli;"

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from test_vtu_files import MESHES, sheet
 
 import ammenkf as am
 from helpers.peers import (
@@ -14,6 +13,7 @@ from helpers.peers import (
     with_fields,
     write_gmsh,
 )
+from helpers.sample_members import MESHES, triangle_member
 
 FORMS = [(4.1, False), (4.1, True), (2.2, False), (2.2, True), (4.0, False)]
 
@@ -40,10 +40,10 @@ def test_every_kind_is_read_and_moved_and_updated(tmp_path, name):
 
 @pytest.mark.parametrize(("version", "binary"), FORMS[:4])
 def test_a_new_mesh_keeps_its_group_and_time_and_carries_other_views(tmp_path, version, binary):
-    path = write_gmsh(tmp_path / "m.msh", sheet(), version, binary=binary)
+    path = write_gmsh(tmp_path / "m.msh", triangle_member(), version, binary=binary)
     limits = {"min_spacing": 0.04, "max_spacing": 0.1}
     new, written = rewritten(path, lambda m: am.remesh(m, **limits), fields=["u"])
-    carried = am.resample(sheet(), new)
+    carried = am.resample(triangle_member(), new)
     assert_alike(read_gmsh(written), places_and_values(carried.replace(fields=new.fields)))
     with gmsh_session() as gmsh:
         gmsh.open(str(written))
@@ -54,9 +54,9 @@ def test_a_new_mesh_keeps_its_group_and_time_and_carries_other_views(tmp_path, v
 
 @pytest.mark.parametrize("binary", [False, True])
 def test_the_last_step_is_the_state_and_the_others_stay(tmp_path, binary):
-    path = write_gmsh(tmp_path / "m.msh", sheet(), binary=binary, steps=3)
+    path = write_gmsh(tmp_path / "m.msh", triangle_member(), binary=binary, steps=3)
     _, written = rewritten(path, doubled)
-    assert_alike(read_gmsh(written), places_and_values(doubled(sheet())))
+    assert_alike(read_gmsh(written), places_and_values(doubled(triangle_member())))
     assert_alike(read_gmsh(written, step=1), read_gmsh(path, step=1))
     with pytest.raises(ValueError, match="cannot carry the earlier records of u"):
         rewritten(path, lambda m: am.remesh(m, min_spacing=0.04, max_spacing=0.1), "new")
@@ -64,10 +64,10 @@ def test_the_last_step_is_the_state_and_the_others_stay(tmp_path, binary):
 
 @pytest.mark.parametrize("binary", [False, True])
 def test_data_on_the_nodes_of_each_element_are_discontinuous(tmp_path, binary):
-    corners = np.random.default_rng(0).normal(size=sheet().cells.shape)
-    path = write_gmsh(tmp_path / "m.msh", sheet(), binary=binary, corners={"d": corners})
+    corners = np.random.default_rng(0).normal(size=triangle_member().cells.shape)
+    path = write_gmsh(tmp_path / "m.msh", triangle_member(), binary=binary, corners={"d": corners})
     new, written = rewritten(path, doubled)
-    centers = sheet().nodes[sheet().cells].mean(axis=1)
+    centers = triangle_member().nodes[triangle_member().cells].mean(axis=1)
     np.testing.assert_allclose(am.interpolate(new, centers, field="d"), 2 * corners.mean(axis=1))
     for name, table in read_gmsh(path).items():
         np.testing.assert_allclose(read_gmsh(written)[name][:, 3:], 2 * table[:, 3:])

@@ -7,44 +7,25 @@ import numpy as np
 import pyproj
 import pytest
 import xarray as xr
-from test_files import put
-from test_vtu_files import MESHES, sheet
 
 import ammenkf as am
 from helpers import kinds
 from helpers.common import assert_same
+from helpers.netcdf_files import (
+    EAST,
+    NORTH,
+    add_variable,
+    write_dataset,
+    write_triangle_dataset,
+    write_ugrid_dataset,
+)
 from helpers.peers import command, doubled, read_xugrid, rewritten, with_fields, write_xugrid
+from helpers.sample_members import LINE_NODES, MESHES, triangle_member
+from helpers.tables import write_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning", "ignore:numba is not")
-EAST, NORTH = {"units": "degrees_east"}, {"units": "degrees_north"}
 X, Y = ({"standard_name": f"projection_{axis}_coordinate"} for axis in "xy")
 FINER = {"min_spacing": 0.04, "max_spacing": 0.1}
-LINE = np.linspace(0, 1, 5)
-
-
-def save(path, variables, **options):
-    xr.Dataset(variables).to_netcdf(path, engine="netcdf4", **options)
-    return path
-
-
-def ugrid(path, cells, coordinates, kind="face", **variables):
-    """`coordinates` has the values and the attributes of each."""
-    roles = {"node_coordinates": " ".join(coordinates), f"{kind}_node_connectivity": "cells"}
-    mesh = {
-        "mesh": ((), 0, {"cf_role": "mesh_topology"} | roles),
-        "cells": (("cell", "corner"), cells, {"start_index": 0, "_FillValue": -1}),
-    }
-    return save(path, mesh | {name: ("node", *c) for name, c in coordinates.items()} | variables)
-
-
-def flat(path, scale=1, marks=None, **variables):
-    x, y = scale * sheet().nodes.T
-    return ugrid(path, sheet().cells, {"x": (x, marks or {}), "y": (y, marks or {})}, **variables)
-
-
-def table(folder, text):
-    (folder / "y.csv").write_text(text)
-    return folder / "y.csv"
 
 
 @pytest.mark.parametrize("name", ["triangles", "quadrilaterals", "polygons", "quadtree", "curve"])
@@ -59,7 +40,7 @@ def test_what_xugrid_writes_is_updated_and_read_back_by_it(tmp_path, name):
 
 def test_xugrid_reads_a_new_mesh(tmp_path):
     new, written = rewritten(
-        write_xugrid(tmp_path / "m.nc", sheet()), lambda m: am.remesh(m, **FINER)
+        write_xugrid(tmp_path / "m.nc", triangle_member()), lambda m: am.remesh(m, **FINER)
     )
     assert_same([read_xugrid(written)], [new])
     after = xr.load_dataset(written)
@@ -75,7 +56,7 @@ def test_volumes_and_six_node_triangles(tmp_path, name):
     coordinates = {axis: (column, {}) for axis, column in zip("xyz", member.nodes.T, strict=False)}
     kind = "volume" if "z" in coordinates else "face"
     variables = {"u": ("node", member.fields["u"]), "w": (("node", "k"), member.fields["w"])}
-    path = ugrid(
+    path = write_ugrid_dataset(
         tmp_path / "m.nc",
         member.cells,
         coordinates,
@@ -87,7 +68,7 @@ def test_volumes_and_six_node_triangles(tmp_path, name):
 
 
 def test_fvcom_with_its_unused_set_of_coordinates(tmp_path):
-    (x, y), cells = sheet().nodes.T, sheet().cells
+    (x, y), cells = triangle_member().nodes.T, triangle_member().cells
     variables = {
         "nv": (("three", "nele"), cells.T + 1),
         "x": ("node", 1e4 * x, {"units": "meters"}),
@@ -99,14 +80,14 @@ def test_fvcom_with_its_unused_set_of_coordinates(tmp_path):
         "siglay": (("siglay_", "node"), [0 * x - 0.5], {"formula_terms": "sigma: siglay"}),
         "zeta": (("time", "node"), [x, y], {"mesh": "fvcom_mesh", "location": "node"}),
     }
-    (member,) = am.read_members([save(tmp_path / "m.nc", variables)]).members
-    assert_same([member], [am.Member(1e4 * sheet().nodes, {"zeta": y}, cells=cells)])
+    (member,) = am.read_members([write_dataset(tmp_path / "m.nc", variables)]).members
+    assert_same([member], [am.Member(1e4 * triangle_member().nodes, {"zeta": y}, cells=cells)])
 
 
 def test_any_other_model_names_its_connectivity(tmp_path):
-    (x, y), cells = sheet().nodes.T, sheet().cells
+    (x, y), cells = triangle_member().nodes.T, triangle_member().cells
     variables = {"x": ("node", x), "y": ("node", y), "element": (("nele", "nvertex"), cells + 1)}
-    path = save(tmp_path / "m.nc", variables | {"u": ("node", x)})
+    path = write_dataset(tmp_path / "m.nc", variables | {"u": ("node", x)})
     for options in ({}, {"coordinates": ["x", "y"]}):
         with pytest.raises(ValueError, match=r"connectivity option \(it has element\)"):
             am.read_members([path], **options)
@@ -131,8 +112,8 @@ def test_mpas_is_analyzed_on_the_sphere_and_two_layers_are_no_vector(tmp_path):
             "nEdgesOnCell": ("nCells", counts),
             "h": (("Time", "nCells", "nVertLevels"), layers[None]),
         }
-        paths.append(save(tmp_path / f"m{k}.nc", variables, unlimited_dims=["Time"]))
-    observed = table(tmp_path, "lon,lat,h,component,std\n-179,20,1,1,0.5\n")
+        paths.append(write_dataset(tmp_path / f"m{k}.nc", variables, unlimited_dims=["Time"]))
+    observed = write_csv(tmp_path, "lon,lat,h,component,std\n-179,20,1,1,0.5\n")
     outputs, summary = command(paths, observed, "--radius", 6e6)
     seen = am.Observations([[-179, 20]], [1], 0.5, "bottom")
     expected = am.analyze(members, seen, domain=am.Sphere(), localization=am.GaspariCohn(6e6))
@@ -154,11 +135,13 @@ def test_mpas_is_analyzed_on_the_sphere_and_two_layers_are_no_vector(tmp_path):
     ],
 )
 def test_coordinates_are_ordered_by_what_they_are(tmp_path, first, second):
-    x, y = sheet().nodes.T
+    x, y = triangle_member().nodes.T
     coordinates = {first[0]: (y, first[1]), second[0]: (x, second[1])}
-    files = am.read_members([ugrid(tmp_path / "m.nc", sheet().cells, coordinates)])
+    files = am.read_members(
+        [write_ugrid_dataset(tmp_path / "m.nc", triangle_member().cells, coordinates)]
+    )
     assert files.plane is None
-    np.testing.assert_array_equal(files.members[0].nodes, sheet().nodes)
+    np.testing.assert_array_equal(files.members[0].nodes, triangle_member().nodes)
 
 
 ROTATED = {
@@ -194,7 +177,7 @@ PARIS = {"grid_mapping_name": "latitude_longitude", "longitude_of_prime_meridian
 def test_nodes_are_at_their_declared_places_and_move_in_meters(
     tmp_path, mapping, marks, scale, offset
 ):
-    lonlat = sheet().nodes + ([-74, 40.5] if "foot" in str(marks) else [2, 48])
+    lonlat = triangle_member().nodes + ([-74, 40.5] if "foot" in str(marks) else [2, 48])
     stored = lonlat + np.array([offset, 0])
     if mapping not in (None, PARIS):
         crs = pyproj.CRS(mapping["epsg"]) if "epsg" in mapping else pyproj.CRS.from_cf(mapping)
@@ -203,10 +186,12 @@ def test_nodes_are_at_their_declared_places_and_move_in_meters(
         )
     coordinates = dict(zip("ab", zip(scale * stored.T, marks, strict=True), strict=True))
     variables = {"u": ("node", lonlat[:, 1], {"grid_mapping": "crs"}), "crs": ((), 0, mapping)}
-    path = ugrid(tmp_path / "m.nc", sheet().cells, coordinates, **(variables if mapping else {}))
+    path = write_ugrid_dataset(
+        tmp_path / "m.nc", triangle_member().cells, coordinates, **(variables if mapping else {})
+    )
     files = am.read_members([path])
     rows = "".join(f"{lon},{lat},1,1\n" for lon, lat in lonlat)
-    seen = am.read_observations(table(tmp_path, "lon,lat,u,std\n" + rows), plane=files.plane)
+    seen = am.read_observations(write_csv(tmp_path, "lon,lat,u,std\n" + rows), plane=files.plane)
     nodes = files.members[0].nodes
     np.testing.assert_allclose(nodes, seen.locations, atol=0.1, rtol=0)
     length = pyproj.Geod(ellps="WGS84").inv(*lonlat[0], *lonlat[-1])[2]
@@ -217,9 +202,9 @@ def test_nodes_are_at_their_declared_places_and_move_in_meters(
 
 
 def test_a_second_set_of_coordinates_is_no_state_and_cannot_follow_a_move(tmp_path):
-    x, y = sheet().nodes.T
+    x, y = triangle_member().nodes.T
     both = {"x": (1e5 * x, X), "y": (1e5 * y, Y), "lon": (x, EAST), "lat": (y, NORTH)}
-    path = ugrid(tmp_path / "m.nc", sheet().cells, both, u=("node", x))
+    path = write_ugrid_dataset(tmp_path / "m.nc", triangle_member().cells, both, u=("node", x))
     files = am.read_members([path])
     assert list(files.members[0].fields) == ["u"]
     with pytest.raises(ValueError, match="'x' is a coordinate"):
@@ -227,17 +212,21 @@ def test_a_second_set_of_coordinates_is_no_state_and_cannot_follow_a_move(tmp_pa
     with pytest.raises(ValueError, match="cannot carry x, y along"):
         rewritten(path, lambda m: m.replace(nodes=m.nodes + 1))
     with pytest.raises(ValueError, match="its places are x and y"):
-        am.read_observations(table(tmp_path, "x,y,u,std\n5e4,5e4,1,1\n"), members=files)
+        am.read_observations(write_csv(tmp_path, "x,y,u,std\n5e4,5e4,1,1\n"), members=files)
 
 
 def test_bare_places_are_in_the_unit_of_the_members_files(tmp_path):
-    path = flat(tmp_path / "m.nc", 2000, {"units": "km"}, u=("node", sheet().fields["u"]))
+    path = write_triangle_dataset(
+        tmp_path / "m.nc", 2000, {"units": "km"}, u=("node", triangle_member().fields["u"])
+    )
     for plane, expected in ((None, 1000), ("EPSG:3413", 1e6)):
         files = am.read_members([path], plane=plane)
         for text in ("x,y,u,std\n1000,1000,1,1\n", "x [m],y [m],u,std\n1e6,1e6,1,1\n"):
-            seen = am.read_observations(table(tmp_path, text), members=files)
+            seen = am.read_observations(write_csv(tmp_path, text), members=files)
             assert seen.locations.tolist() == [[expected] * 2]
-    bare = am.read_observations(table(tmp_path, "x,y,u,std\n1000,1000,1,1\n"), plane=files.plane)
+    bare = am.read_observations(
+        write_csv(tmp_path, "x,y,u,std\n1000,1000,1,1\n"), plane=files.plane
+    )
     with pytest.warns(UserWarning, match="'x and y without a unit' were read in '1 m'"):
         am.analyze(files.members * 2, bare)
 
@@ -245,10 +234,13 @@ def test_bare_places_are_in_the_unit_of_the_members_files(tmp_path):
 def test_members_in_different_units_are_analyzed_in_one_and_keep_their_own(tmp_path):
     forms = [(9, "degC"), (283.15, "K"), (11, "°C")]
     paths = [
-        save(tmp_path / f"m{k}.nc", {"x": LINE, "T": ("x", value + 0 * LINE, {"units": unit})})
+        write_dataset(
+            tmp_path / f"m{k}.nc",
+            {"x": LINE_NODES, "T": ("x", value + 0 * LINE_NODES, {"units": unit})},
+        )
         for k, (value, unit) in enumerate(forms)
     ]
-    observed = table(tmp_path, "x,T (°F),error (°F)\n0.5,53.6,1.8\n")
+    observed = write_csv(tmp_path, "x,T (°F),error (°F)\n0.5,53.6,1.8\n")
     after = [xr.load_dataset(path)["T"][0] for path in command(paths, observed)[0]]
     np.testing.assert_allclose(after, [11 - 0.5**0.5, 284.15, 11 + 0.5**0.5])
     with pytest.warns(UserWarning, match="'T' were read in '°F', and the members in 'degC'"):
@@ -271,9 +263,9 @@ def test_a_missing_value_is_masked_and_keeps_its_bits(tmp_path, stored, marks):
     paths = [tmp_path / f"m{k}.nc" for k in range(3)]
     for k, path in enumerate(paths):
         with netCDF4.Dataset(path, "w") as file:
-            put(file, "x", ("x",), LINE)
+            add_variable(file, "x", ("x",), LINE_NODES)
             others = {key: value for key, value in marks.items() if key != "_FillValue"}
-            put(
+            add_variable(
                 file,
                 "p",
                 ("x",),
@@ -282,7 +274,7 @@ def test_a_missing_value_is_masked_and_keeps_its_bits(tmp_path, stored, marks):
                 marks.get("_FillValue"),
                 **others,
             )
-    outputs, summary = command(paths, table(tmp_path, "x,p,std\n0.6,1012,1\n0.1,1012,1\n"))
+    outputs, summary = command(paths, write_csv(tmp_path, "x,p,std\n0.6,1012,1\n0.1,1012,1\n"))
     with netCDF4.Dataset(outputs[1]) as file:
         file.set_auto_mask(False)
         np.testing.assert_array_equal(file["p"][:], np.float32([stored] + [1011] * 4))
@@ -292,16 +284,17 @@ def test_a_missing_value_is_masked_and_keeps_its_bits(tmp_path, stored, marks):
 
 def test_a_member_that_has_lost_its_values_is_named(tmp_path):
     def read(last):
-        values = [LINE, LINE, last]
+        values = [LINE_NODES, LINE_NODES, last]
         paths = [
-            save(tmp_path / f"m{k}.nc", {"x": LINE, "u": ("x", u)}) for k, u in enumerate(values)
+            write_dataset(tmp_path / f"m{k}.nc", {"x": LINE_NODES, "u": ("x", u)})
+            for k, u in enumerate(values)
         ]
         return am.read_members(paths)
 
     with pytest.raises(ValueError, match=r"m2.nc: 'u' has no values"):
-        read(np.nan * LINE)
+        read(np.nan * LINE_NODES)
     with pytest.warns(UserWarning, match="m2.nc: 'u' lacks values"):
-        read(np.where(LINE > 0.5, np.nan, LINE))
+        read(np.where(LINE_NODES > 0.5, np.nan, LINE_NODES))
 
 
 @pytest.mark.parametrize(
@@ -316,11 +309,13 @@ def test_a_member_that_has_lost_its_values_is_named(tmp_path):
     ],
 )
 def test_which_unlimited_dimension_is_time(tmp_path, name, coordinate, is_time):
-    variables = {"x": LINE, "u": ((name, "x"), [LINE, 2 * LINE])}
+    variables = {"x": LINE_NODES, "u": ((name, "x"), [LINE_NODES, 2 * LINE_NODES])}
     variables |= {name: (name, [1.0, 2.0], coordinate)} if coordinate else {}
-    (member,) = am.read_members([save(tmp_path / "m.nc", variables, unlimited_dims=[name])]).members
+    (member,) = am.read_members(
+        [write_dataset(tmp_path / "m.nc", variables, unlimited_dims=[name])]
+    ).members
     np.testing.assert_array_equal(
-        member.fields["u"], 2 * LINE if is_time else np.c_[LINE, 2 * LINE]
+        member.fields["u"], 2 * LINE_NODES if is_time else np.c_[LINE_NODES, 2 * LINE_NODES]
     )
 
 
@@ -329,14 +324,17 @@ def test_nodes_move_by_record_and_the_latest_record_is_the_state(tmp_path):
     variables = {
         "t": time,
         "node": np.arange(5.0),
-        "x": (both, [LINE**2, LINE]),
-        "u": (both, [LINE, -LINE]),
+        "x": (both, [LINE_NODES**2, LINE_NODES]),
+        "u": (both, [LINE_NODES, -LINE_NODES]),
     }
     _, written = rewritten(
-        save(tmp_path / "m.nc", variables), lambda m: doubled(m).replace(nodes=m.nodes + 0.01)
+        write_dataset(tmp_path / "m.nc", variables),
+        lambda m: doubled(m).replace(nodes=m.nodes + 0.01),
     )
     after = xr.load_dataset(written)
-    np.testing.assert_array_equal([after.x, after.u], [[LINE**2 + 0.01, LINE], [2 * LINE, -LINE]])
+    np.testing.assert_array_equal(
+        [after.x, after.u], [[LINE_NODES**2 + 0.01, LINE_NODES], [2 * LINE_NODES, -LINE_NODES]]
+    )
 
 
 def test_members_of_different_dates_draw_a_warning(tmp_path):
@@ -346,9 +344,13 @@ def test_members_of_different_dates_draw_a_warning(tmp_path):
         (1, "days since 2000-01-01"),
     ]
     paths = [
-        save(
+        write_dataset(
             tmp_path / f"m{k}.nc",
-            {"x": LINE, "u": (("time", "x"), [LINE]), "time": ("time", [t], {"units": unit})},
+            {
+                "x": LINE_NODES,
+                "u": (("time", "x"), [LINE_NODES]),
+                "time": ("time", [t], {"units": unit}),
+            },
         )
         for k, (t, unit) in enumerate(times)
     ]
@@ -360,9 +362,11 @@ def test_members_of_different_dates_draw_a_warning(tmp_path):
 
 @pytest.mark.parametrize("way", [1, -1])
 def test_values_between_nodes_are_carried_to_a_new_mesh(tmp_path, way):
-    x = LINE[::way]
+    x = LINE_NODES[::way]
     middles = (x[1:] + x[:-1]) / 2
-    path = save(tmp_path / "m.nc", {"x": x, "xc": middles, "u": ("x", x), "h": ("xc", 8 * middles)})
+    path = write_dataset(
+        tmp_path / "m.nc", {"x": x, "xc": middles, "u": ("x", x), "h": ("xc", 8 * middles)}
+    )
     after = xr.load_dataset(
         rewritten(path, lambda m: am.remesh(m, min_spacing=0.05, max_spacing=0.15))[1]
     )
@@ -381,12 +385,15 @@ def test_values_between_nodes_are_carried_to_a_new_mesh(tmp_path, way):
         ("edge", [1.0, 2.0], {"location": "edge", "mesh": "mesh"}),
         ("few", [1, 2], {"long_name": "node numbers on the open boundary"}),
         ("few", [1, 2], {"compress": "node"}),
-        ("cell", sheet().cell_fields["c"], {"standard_name": "cell_area"}),
+        ("cell", triangle_member().cell_fields["c"], {"standard_name": "cell_area"}),
     ],
 )
 def test_what_depends_on_the_old_mesh_is_refused_by_name(tmp_path, variable):
     with pytest.raises(ValueError, match="cannot carry gauges along"):
-        rewritten(flat(tmp_path / "m.nc", gauges=variable), lambda m: am.remesh(m, **FINER))
+        rewritten(
+            write_triangle_dataset(tmp_path / "m.nc", gauges=variable),
+            lambda m: am.remesh(m, **FINER),
+        )
     assert not (tmp_path / "out").exists()
 
 
@@ -402,9 +409,14 @@ def test_what_depends_on_the_old_mesh_is_refused_by_name(tmp_path, variable):
 )
 def test_storage_and_attributes_are_kept(tmp_path, storage, precision, remeshes):
     with netCDF4.Dataset(tmp_path / "m.nc", "w") as file:
-        put(file, "x", ("x",), LINE)
+        add_variable(file, "x", ("x",), LINE_NODES)
         u = file.createVariable("ocean/u", "f4", "x", zlib=True, **storage)
-        u[:], u.actual_range, u.latin, u.units = LINE, np.float32([0, 1]), b"\xb0C", "°C".encode()
+        u[:], u.actual_range, u.latin, u.units = (
+            LINE_NODES,
+            np.float32([0, 1]),
+            b"\xb0C",
+            "°C".encode(),
+        )
         u.setncattr_string("note", "plain")
 
     def change(member):
@@ -440,8 +452,10 @@ def test_storage_and_attributes_are_kept(tmp_path, storage, precision, remeshes)
 def test_outputs_never_share_a_name(tmp_path, names, meshes):
     for name in names:
         (tmp_path / name).parent.mkdir(exist_ok=True)
-        save(tmp_path / name, {"u": ("node", sheet().fields["u"])})
-    files = am.read_members([tmp_path / name for name in names], mesh=flat(tmp_path / "grid.nc"))
+        write_dataset(tmp_path / name, {"u": ("node", triangle_member().fields["u"])})
+    files = am.read_members(
+        [tmp_path / name for name in names], mesh=write_triangle_dataset(tmp_path / "grid.nc")
+    )
     moved = [m.replace(nodes=m.nodes + k + 1) for k, m in enumerate(files.members)]
     if meshes is None:
         with pytest.raises(ValueError, match=r"two of the outputs would be called r.mesh.nc"):
@@ -466,7 +480,9 @@ def test_east_and_north_are_one_vector_around_the_pole(tmp_path, whole):
 
     paths = []
     for k, speed in enumerate([1, 2, 3]):
-        mesh = kinds.globe_of_triangles(np.random.default_rng(k), 600) if whole else sheet(k)
+        mesh = (
+            kinds.globe_of_triangles(np.random.default_rng(k), 600) if whole else triangle_member(k)
+        )
         lonlat = (
             mesh.nodes
             if whole
@@ -474,11 +490,13 @@ def test_east_and_north_are_one_vector_around_the_pole(tmp_path, whole):
         )
         places = {"lon": (lonlat[:, 0], EAST), "lat": (lonlat[:, 1], NORTH)}
         paths.append(
-            ugrid(tmp_path / f"m{k}.nc", mesh.cells, places, **named(wind(lonlat, speed), "node"))
+            write_ugrid_dataset(
+                tmp_path / f"m{k}.nc", mesh.cells, places, **named(wind(lonlat, speed), "node")
+            )
         )
     at = np.array([[100.0, 89.9]])
     places = {"lon": ("n", at[:, 0], EAST), "lat": ("n", at[:, 1], NORTH)}
-    observed = save(tmp_path / "y.nc", places | named(wind(at, 2.7), "n"))
+    observed = write_dataset(tmp_path / "y.nc", places | named(wind(at, 2.7), "n"))
     after = xr.load_dataset(command(paths, observed, "--std", 1e-3)[0][0])
     np.testing.assert_allclose(
         [after.u, after.v], wind(np.c_[after.lon, after.lat], 2.7), atol=0.06

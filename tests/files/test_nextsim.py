@@ -1,64 +1,13 @@
 """neXtSIM restarts, written and read back here by the format's description."""
 
-import struct
-
 import numpy as np
 import pytest
 import xarray as xr
-from test_vtu_files import sheet
 
 import ammenkf as am
+from helpers.nextsim import read_records, write_records, write_restart
 from helpers.peers import command, rewritten
-
-LETTERS = {"int": "i", "double": "d"}
-
-
-def write_records(stem, records):
-    lines, data = [], b""
-    for name, values in records.items():
-        kind = "double" if values.dtype.kind == "f" else "int"
-        ends = (values.min(), values.max()) if len(values) else (0, 0)
-        lines.append(f"{name} {kind} {len(values)} {ends[0]:g} {ends[1]:g}\n")
-        data += struct.pack(f"<i{len(values)}{LETTERS[kind]}", len(values), *values)
-    stem.with_suffix(".dat").write_text("".join(lines))
-    stem.with_suffix(".bin").write_bytes(data)
-
-
-def read_records(path):
-    records = {}
-    with path.open("rb") as file:
-        for name, kind, count, low, high in map(
-            str.split, path.with_suffix(".dat").read_text().splitlines()
-        ):
-            form = f"<i{count}{LETTERS[kind]}"
-            values = records[name] = np.array(
-                struct.unpack(form, file.read(struct.calcsize(form)))[1:]
-            )
-            if len(values):
-                assert [float(low), float(high)] == pytest.approx(
-                    [min(values), max(values)], rel=1e-5
-                )
-    return records
-
-
-def write_restart(folder, concentration=0.5, name="20200125T000000Z"):
-    folder.mkdir(exist_ok=True)
-    (x, y), cells = 1e5 * sheet().nodes.T, sheet().cells
-    numbers = np.arange(1, len(x) + 1)
-    mesh = {"Elements": cells.ravel() + 1, "id": numbers, "Nodes_x": x, "Nodes_y": y}
-    write_records(folder / f"mesh_{name}", mesh)
-    fields = {
-        "Misc_int": np.array([9, 10000, 0, 0]),
-        "M_dirichlet_flags": numbers[:0],
-        "Time": np.array([43853.0]),
-        "M_conc": np.full(len(cells), concentration),
-        "M_VT": np.r_[x, -y] * 1e-6 * concentration,
-        "M_UM": np.r_[0 * x + 300, 0 * y - 200],
-        "M_UT": np.r_[x, y] * concentration,
-        "PreviousNumbering": numbers * 1.0,
-    }
-    write_records(folder / f"field_{name}", fields)
-    return folder / f"field_{name}.bin"
+from helpers.sample_members import triangle_member
 
 
 def test_a_restart_is_read_by_any_of_its_files_and_comes_back_byte_for_byte(tmp_path):
@@ -66,9 +15,9 @@ def test_a_restart_is_read_by_any_of_its_files_and_comes_back_byte_for_byte(tmp_
     paths = sorted((tmp_path / "run").iterdir())
     files = am.read_members(paths)
     (member,) = files.members
-    np.testing.assert_array_equal(member.nodes, 1e5 * sheet().nodes + [300, -200])
-    np.testing.assert_array_equal(member.cells, sheet().cells)
-    np.testing.assert_allclose(member.fields["M_VT"], sheet().nodes * [0.05, -0.05])
+    np.testing.assert_array_equal(member.nodes, 1e5 * triangle_member().nodes + [300, -200])
+    np.testing.assert_array_equal(member.cells, triangle_member().cells)
+    np.testing.assert_allclose(member.fields["M_VT"], triangle_member().nodes * [0.05, -0.05])
     assert (list(member.fields), list(member.cell_fields)) == (["M_VT"], ["M_conc"])
     am.write_members(files, [member], tmp_path / "out")
     assert [p.read_bytes() for p in sorted((tmp_path / "out").iterdir())] == [

@@ -2,9 +2,9 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-from test_files import put
 
 import ammenkf as am
+from helpers.netcdf_files import add_variable
 
 CLEAN = "x,value,std\n0.5,1200.25,0.1\n0.75,-3,0.2\n"
 
@@ -103,7 +103,7 @@ def test_a_packed_grid_in_another_calendar(tmp_path):
     with netCDF4.Dataset(tmp_path / "y.nc", "w") as file:
         values = np.ma.masked_equal([[[0.1, 0.2], [0.3, 0.4]], [[0.5, 0], [0.7, 1.2]]], 0)
         packing = {"scale_factor": 0.01, "valid_range": np.int16([0, 100])}
-        put(
+        add_variable(
             file,
             "c",
             ("time", "y", "x"),
@@ -113,16 +113,18 @@ def test_a_packed_grid_in_another_calendar(tmp_path):
             ancillary_variables="dc",
             **packing,
         )
-        put(
+        add_variable(
             file,
             "dc",
             ("x", "y"),
             [[1, 2], [3, 4]],
             standard_name="sea_ice_area_fraction standard_error",
         )
-        put(file, "when", ("time",), [29, 30], units="days since 2001-02-01", calendar="360_day")
-        put(file, "x", ("x",), [10, 20])
-        put(file, "y", ("y",), [5, 6])
+        add_variable(
+            file, "when", ("time",), [29, 30], units="days since 2001-02-01", calendar="360_day"
+        )
+        add_variable(file, "x", ("x",), [10, 20])
+        add_variable(file, "y", ("y",), [5, 6])
     y = am.read_observations(
         tmp_path / "y.nc", field=["u", "c"], window=("2001-03-01", "2001-03-02")
     )

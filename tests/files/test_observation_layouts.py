@@ -7,29 +7,40 @@ import numpy as np
 import pyproj
 import pytest
 import xarray as xr
-from test_files import put
-from test_netcdf_members import EAST, LINE, NORTH, flat, save, table
-from test_vtu_files import sheet
 
 import ammenkf as am
 from ammenkf._support.units import conversion
+from helpers.netcdf_files import (
+    DAYS,
+    EAST,
+    NORTH,
+    SERIES,
+    STATIONS,
+    add_variable,
+    flagged_observations,
+    write_dataset,
+    write_triangle_dataset,
+)
 from helpers.peers import command, read_vtu, write_vtu
+from helpers.sample_members import LINE_NODES, triangle_member
+from helpers.tables import write_csv
 
-DAYS = {"units": "days since 1970-01-01"}
 DAY = 86400
 
 
 def read(tmp_path, content, **options):
     """From the text of a table, or from netCDF variables."""
     path = (
-        table(tmp_path, content) if isinstance(content, str) else save(tmp_path / "y.nc", content)
+        write_csv(tmp_path, content)
+        if isinstance(content, str)
+        else write_dataset(tmp_path / "y.nc", content)
     )
     return am.read_observations(path, **({"std": 1} | options))
 
 
 def members_in(tmp_path, unit, **more):
-    variables = {"x": LINE, "u": ("x", LINE, {"units": unit})} | more
-    return am.read_members([save(tmp_path / "m.nc", variables)])
+    variables = {"x": LINE_NODES, "u": ("x", LINE_NODES, {"units": unit})} | more
+    return am.read_members([write_dataset(tmp_path / "m.nc", variables)])
 
 
 @pytest.mark.parametrize(
@@ -122,38 +133,40 @@ def test_undeclared_fills_are_those_that_stand_apart(tmp_path, values, missing):
 )
 def test_flags_and_ranges_of_packed_values(tmp_path, kind, marks):
     with netCDF4.Dataset(tmp_path / "y.nc", "w") as file:
-        put(file, "x", ("n",), [0, 1, 2])
-        put(file, "u", ("n",), np.array([55, 254, 100]).astype(kind), kind)
+        add_variable(file, "x", ("n",), [0, 1, 2])
+        add_variable(file, "u", ("n",), np.array([55, 254, 100]).astype(kind), kind)
         file["u"].setncatts(marks | {"scale_factor": 0.01})
     np.testing.assert_allclose(
         am.read_observations(tmp_path / "y.nc", std=1).values, [0.55, np.nan, 1]
     )
 
 
-def flagged(flags, **marks):
-    values = ("n", [1.0, 2, 3], {"ancillary_variables": "state"})
-    return {"x": ("n", [0, 1, 2]), "u": values, "state": ("n", flags, marks)}
-
-
 @pytest.mark.parametrize(
     ("content", "options"),
     [
         (
-            flagged([1, 4, 2], flag_values=[1, 2, 4], flag_meanings="good probably_good bad_data"),
+            flagged_observations(
+                [1, 4, 2], flag_values=[1, 2, 4], flag_meanings="good probably_good bad_data"
+            ),
             {},
         ),
-        (flagged([0, 6, 0], flag_masks=[1, 2, 4], flag_meanings="land lake interpolated"), {}),
         (
-            flagged(
+            flagged_observations(
+                [0, 6, 0], flag_masks=[1, 2, 4], flag_meanings="land lake interpolated"
+            ),
+            {},
+        ),
+        (
+            flagged_observations(
                 [5, 3, 4],
                 flag_values=[3, 4, 5],
                 flag_meanings="low_quality acceptable_quality best_quality",
             ),
             {},
         ),
-        (flagged([1, 2, 3], standard_name="status_flag"), {"good_flags": [1, 3]}),
+        (flagged_observations([1, 2, 3], standard_name="status_flag"), {"good_flags": [1, 3]}),
         (
-            flagged(
+            flagged_observations(
                 [4, 6, 0],
                 flag_masks=[3, 3, 4],
                 flag_values=[0, 2, 4],
@@ -183,7 +196,7 @@ def test_a_row_of_totals_is_left_out(tmp_path, last):
 
 
 def test_values_far_outside_the_bounds_are_gross_errors():
-    members = [am.Member(LINE, {"c": 0 * LINE + c}) for c in (5.0, 15, 25, 35)]
+    members = [am.Member(LINE_NODES, {"c": 0 * LINE_NODES + c}) for c in (5.0, 15, 25, 35)]
     seen = am.Observations([0.5] * 4, [20, 120, -11, -2], 2.0, field="c")
     result, clean = (am.analyze(members, y, bounds={"c": (0, 100)}) for y in (seen, seen[[0, 3]]))
     assert result.summary.observations.gross_error == 2
@@ -243,10 +256,6 @@ def test_rows_without_a_time_do_not_cost_the_others_theirs(tmp_path):
     np.testing.assert_array_equal(np.c_[seen.values, seen.times], [[1, 5], [np.nan, 5], [3, 6]])
 
 
-STATIONS = {"x": ("station", [10.0, 20.0])}
-SERIES = {"u": ("obs", [1.0, 2, 3, np.nan]), "time": ("obs", [0, 1, 1, np.nan], DAYS)}
-
-
 @pytest.mark.parametrize(
     "variables",
     [
@@ -276,7 +285,7 @@ def test_a_profile_goes_to_the_members_layers_or_is_refused(tmp_path):
     profile = {"x": ("profile", [0.5]), "z": depth, "u": (("profile", "z"), [[8.0, 7, 4, 1]])}
     layers = {
         "k": ("k", [-2.0, -10, -50], {"units": "m", "positive": "up"}),
-        "u": (("k", "x"), [LINE] * 3),
+        "u": (("k", "x"), [LINE_NODES] * 3),
     }
     seen = read(tmp_path, profile, members=members_in(tmp_path, "", **layers))
     assert (seen.component[:3].tolist(), np.isnan(seen.locations).tolist()) == (
@@ -305,10 +314,10 @@ def test_what_is_declared_wins_over_a_name(tmp_path):
 
 def test_jedi_groups_need_no_settings(tmp_path):
     with netCDF4.Dataset(tmp_path / "y.nc", "w") as file:
-        put(file, "Location", ("Location",), [0, 1], "i4")
-        put(file, "MetaData/longitude", ("Location",), [10, 11], **EAST)
-        put(file, "MetaData/latitude", ("Location",), [75, 76], **NORTH)
-        put(
+        add_variable(file, "Location", ("Location",), [0, 1], "i4")
+        add_variable(file, "MetaData/longitude", ("Location",), [10, 11], **EAST)
+        add_variable(file, "MetaData/latitude", ("Location",), [75, 76], **NORTH)
+        add_variable(
             file,
             "MetaData/dateTime",
             ("Location",),
@@ -322,7 +331,7 @@ def test_jedi_groups_need_no_settings(tmp_path):
             "PreQC": [0, 9],
             "hofx": [7, 7],
         }.items():
-            put(file, f"{group}/seaIceFraction", ("Location",), values)
+            add_variable(file, f"{group}/seaIceFraction", ("Location",), values)
     seen = am.read_observations(tmp_path / "y.nc", plane="sphere")
     found = np.c_[seen.locations, seen.values, seen.std, seen.times]
     np.testing.assert_array_equal(found, [[10, 75, 3, 1, 5], [11, 76, np.nan, 2, 6]])
@@ -362,14 +371,17 @@ def test_fixes_with_ids_are_drifters_from_each_fix_to_the_next(tmp_path, content
 
 def test_for_one_analysis_a_drifter_goes_from_its_first_fix_to_its_last(tmp_path):
     paths = [
-        save(tmp_path / f"m{k}.nc", {"x": LINE + shift, "x0": ("x", LINE), "u": ("x", LINE)})
+        write_dataset(
+            tmp_path / f"m{k}.nc",
+            {"x": LINE_NODES + shift, "x0": ("x", LINE_NODES), "u": ("x", LINE_NODES)},
+        )
         for k, shift in enumerate([0.0, 0.1, 0.2])
     ]
-    fixes = table(tmp_path, "id,time,x\nA,0,0.5\nA,1,0.9\nA,2,0.68\nB,1,0.2\nB,2,0.3\n")
+    fixes = write_csv(tmp_path, "id,time,x\nA,0,0.5\nA,1,0.9\nA,2,0.68\nB,1,0.2\nB,2,0.3\n")
     outputs, summary = command(
         paths, fixes, "--std", 0.1, "--scheme", "lagrangian", "--set", "labels=x0"
     )
-    assert am.read_members(outputs).members[1].nodes == pytest.approx(LINE + 0.14)
+    assert am.read_members(outputs).members[1].nodes == pytest.approx(LINE_NODES + 0.14)
     assert summary["files"][3]["left_out"] == {"they are drifters that start late or end early": 1}
     with pytest.raises(ValueError, match="its places do not move"):
         read(tmp_path, "id,time,x,temp\nA,0,1,5\nA,1,1,6\n")
@@ -400,8 +412,13 @@ def drift_on(crs, lonlat, east, north):
 @pytest.mark.parametrize("crs", [None, "EPSG:3995", "EPSG:32633"])
 def test_places_and_vectors_are_taken_to_the_members_plane(tmp_path, crs):
     own = drift_on("EPSG:3413", (10, 75), 0.3, 0.4)
-    fields = {n: ("node", sheet().fields["u"], own[a][2]) for n, a in zip("uv", "ab", strict=True)}
-    files = am.read_members([flat(tmp_path / "m.nc", 2e6, crs=own["crs"], **fields)])
+    fields = {
+        n: ("node", triangle_member().fields["u"], own[a][2])
+        for n, a in zip("uv", "ab", strict=True)
+    }
+    files = am.read_members(
+        [write_triangle_dataset(tmp_path / "m.nc", 2e6, crs=own["crs"], **fields)]
+    )
     given = drift_on(crs, (10, 75), 0.3, 0.4)
     seen = read(tmp_path, given, members=files, field=["u", "v"])
     assert (seen.field.tolist(), seen.std.tolist()) == (["u", "v"], pytest.approx([1, 1], rel=1e-3))
@@ -425,7 +442,7 @@ def test_memory_follows_the_window(tmp_path, order):
     with netCDF4.Dataset(tmp_path / "y.nc", "w") as file:
         for name, size in {"time": 100_000, "y": 100, "x": 100}.items():
             file.createDimension(name, size)
-            put(file, name, (name,), np.arange(size), **(DAYS if name == "time" else {}))
+            add_variable(file, name, (name,), np.arange(size), **(DAYS if name == "time" else {}))
         chunks = [1 if name == "time" else 100 for name in order]
         u = file.createVariable("u", "f4", order, chunksizes=chunks)
         u[tuple(31 if name == "time" else slice(None) for name in order)] = 7
@@ -460,7 +477,7 @@ def test_superobservations_are_weighted_means_that_lose_nothing_of_a_linear_fiel
     first, weights = x < 0.25, std**-2
     expected = [*np.average([x[first], u[first]], 1, weights[first]), weights[first].sum() ** -0.5]
     assert (len(few), [few.locations[0], few.values[0], few.std[0]]) == (5, pytest.approx(expected))
-    members = [am.Member(LINE, {"u": level + LINE}) for level in rng.normal(size=5)]
+    members = [am.Member(LINE_NODES, {"u": level + LINE_NODES}) for level in rng.normal(size=5)]
     a, b = (am.analyze(members, seen).members[0].fields["u"] for seen in (dense, few))
     np.testing.assert_allclose(a, b)
 
@@ -476,23 +493,29 @@ def test_superobservations_keep_fields_and_times_apart_and_cross_the_date_line(t
 
 
 def test_curves_without_fields_take_the_rows_as_points_on_their_front(tmp_path):
-    curves = [am.Member(np.c_[LINE, 0 * LINE + y], cell_type="line") for y in (1.0, 2.0, 3.0)]
+    curves = [
+        am.Member(np.c_[LINE_NODES, 0 * LINE_NODES + y], cell_type="line") for y in (1.0, 2.0, 3.0)
+    ]
     paths = [write_vtu(tmp_path / f"m{k}.vtu", curve) for k, curve in enumerate(curves)]
-    outputs, _ = command(paths, table(tmp_path, "x,y,std\n0.5,3,1\n"))
+    outputs, _ = command(paths, write_csv(tmp_path, "x,y,std\n0.5,3,1\n"))
     np.testing.assert_allclose(read_vtu(outputs[1])[1]["points"][:, 1], 2.5)
 
 
 def test_flags_of_one_letter_for_each_value(tmp_path):
     with netCDF4.Dataset(tmp_path / "y.nc", "w") as file:
-        put(file, "x", ("profile", "level"), [[0, 1], [2, 3]])
-        put(file, "u", ("profile", "level"), [[5, 6], [7, 8]])
-        put(file, "U_QC", ("profile", "level"), np.array([["1", "4"], ["2", " "]], "S1"), "S1")
+        add_variable(file, "x", ("profile", "level"), [[0, 1], [2, 3]])
+        add_variable(file, "u", ("profile", "level"), [[5, 6], [7, 8]])
+        add_variable(
+            file, "U_QC", ("profile", "level"), np.array([["1", "4"], ["2", " "]], "S1"), "S1"
+        )
     seen = am.read_observations(tmp_path / "y.nc", std=1, good_flags=[1, 2])
     np.testing.assert_array_equal(seen.values, [5, np.nan, 7, 8])
 
 
 def test_a_depth_is_never_taken_for_y_and_draws_a_warning_if_it_is_not_used(tmp_path):
-    files = am.read_members([flat(tmp_path / "m.nc", u=("node", sheet().fields["u"]))])
+    files = am.read_members(
+        [write_triangle_dataset(tmp_path / "m.nc", u=("node", triangle_member().fields["u"]))]
+    )
     with pytest.raises(ValueError, match="no columns give the places: x and y; y is missing"):
         read(tmp_path, "x,depth,u\n0.5,0.5,1\n", members=files)
     with pytest.warns(UserWarning, match="its 'depth' varies, but is not used"):

@@ -10,29 +10,14 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import ammenkf as am
 from ammenkf._cli import main
+from helpers.netcdf_files import LEVELS, write_members_with_parameters
 from helpers.peers import vtk_grid, write_vtu
-
-LEVELS = (1.0, 3.0)
 
 
 @pytest.fixture(autouse=True)
 def _in_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("ammenkf._offline.figure.save", lambda *_: None)
-
-
-def netcdf_members():
-    """The second is in other units. The log of the speed in m/s is the field."""
-    for k, (level, unit, scale) in enumerate(zip(LEVELS, ("m/s", "cm/s"), (1, 100), strict=True)):
-        speed = ("time", [0.5, scale * np.exp(level)], {"units": unit})
-        variables = {
-            "u": ("x", [level] * 3),
-            "speed": speed,
-            "pair": ("two", [level, 5]),
-            "step": 7,
-        }
-        xr.Dataset(variables, {"x": [0, level / 4, 1], "time": [0.0, 1.0]}).to_netcdf(f"m{k}.nc")
-    return ["m0.nc", "m1.nc"]
+    monkeypatch.setattr("ammenkf._offline.figure._save", lambda *_: None)
 
 
 def test_the_command_updates_parameters_with_options_by_name(tmp_path):
@@ -49,7 +34,9 @@ def test_the_command_updates_parameters_with_options_by_name(tmp_path):
         "--set",
         "relaxation.pair=1",
     ]
-    assert not main(["analyze", "job.toml", *netcdf_members(), *flags, "--bounds", "pair=0,4.5"])
+    assert not main(
+        ["analyze", "job.toml", *write_members_with_parameters(), *flags, "--bounds", "pair=0,4.5"]
+    )
     second = xr.load_dataset("out/m1.nc")
     np.testing.assert_allclose(second["speed"], [0.5, 100 * np.exp(3 + 0.5**0.5)])
     np.testing.assert_allclose(second["pair"], [4, 4.5])
@@ -59,7 +46,13 @@ def test_the_command_updates_parameters_with_options_by_name(tmp_path):
 
 def test_an_adaptive_inflation_by_name_is_carried_on(tmp_path):
     (tmp_path / "y.csv").write_text("x,value,std\n0.5,6,1\n")
-    flags = [*netcdf_members(), "--observations", "y.csv", "--set", "inflation.u=adaptive"]
+    flags = [
+        *write_members_with_parameters(),
+        "--observations",
+        "y.csv",
+        "--set",
+        "inflation.u=adaptive",
+    ]
     assert not main(["analyze", *flags, "--out", "a"])
     assert not main(["analyze", *flags, "--out", "b", "--set", "inflation_from=a"])
     first, second = (json.loads((tmp_path / name / "summary.json").read_text()) for name in "ab")
@@ -71,7 +64,7 @@ def test_what_is_no_parameter_is_refused(name):
     with pytest.raises(
         ValueError, match=f"m0.nc: it has no real variable '{name}' that is off its mesh"
     ):
-        am.read_members(netcdf_members(), parameters=[name])
+        am.read_members(write_members_with_parameters(), parameters=[name])
 
 
 def test_the_field_data_of_vtu_files_are_parameters():

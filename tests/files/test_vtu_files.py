@@ -6,34 +6,13 @@ import numpy as np
 import pytest
 from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonCore import vtkStringArray
-from vtkmodules.vtkFiltersParallel import vtkExtractUnstructuredGridPiece
-from vtkmodules.vtkIOParallelXML import vtkXMLPUnstructuredGridWriter
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 import ammenkf as am
 from helpers import kinds
 from helpers.common import assert_same
-from helpers.curves import blobs
+from helpers.mesh_files import VTU_ENCODINGS, write_pieces
 from helpers.peers import doubled, in_space, read_vtu, rewritten, vtk_grid, with_fields, write_vtu
-
-ENCODINGS = [
-    ["SetDataModeToAscii"],
-    ["SetDataModeToBinary"],
-    ["SetDataModeToBinary", "SetCompressorTypeToNone", "SetHeaderTypeToUInt64"],
-    ["SetDataModeToBinary", "SetCompressorTypeToLZ4", "SetByteOrderToBigEndian"],
-    ["SetCompressorTypeToLZMA", "SetHeaderTypeToUInt64"],
-    ["SetCompressorTypeToNone"],
-    ["EncodeAppendedDataOff", "SetCompressorTypeToNone", "SetByteOrderToBigEndian"],
-    ["EncodeAppendedDataOff", "SetCompressorTypeToLZ4", "SetIdTypeToInt32"],
-    ["EncodeAppendedDataOff"],
-]
-MESHES = {name: kind.mesh for name, kind in kinds.FLAT.items() if "1-D" not in name}
-MESHES["curve"] = lambda rng: am.Member(blobs(rng)[0].nodes, cell_type="line")
-
-
-def sheet(seed=0):
-    rng = np.random.default_rng(seed)
-    return with_fields(kinds.triangles(rng), rng)
+from helpers.sample_members import MESHES, triangle_member
 
 
 def assert_read_by_vtk(path, member, rtol=0):
@@ -48,7 +27,7 @@ def test_every_kind_is_read_and_moved_and_updated(tmp_path, name):
     seed = list(MESHES).index(name)
     rng = np.random.default_rng(seed)
     member = with_fields(MESHES[name](rng), rng)
-    path = write_vtu(tmp_path / "m.vtu", member, *ENCODINGS[seed % len(ENCODINGS)])
+    path = write_vtu(tmp_path / "m.vtu", member, *VTU_ENCODINGS[seed % len(VTU_ENCODINGS)])
     new, written = rewritten(path, lambda m: doubled(m).replace(nodes=m.nodes + 1))
     assert new.cell_type == member.cell_type
     assert_same([new], [doubled(member).replace(nodes=member.nodes + 1)])
@@ -56,9 +35,9 @@ def test_every_kind_is_read_and_moved_and_updated(tmp_path, name):
     assert rewritten(written, lambda m: m, "again")[1].read_bytes() == written.read_bytes()
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS, ids="-".join)
+@pytest.mark.parametrize("encoding", VTU_ENCODINGS, ids="-".join)
 def test_every_encoding_is_kept_through_a_remesh(tmp_path, encoding):
-    path = write_vtu(tmp_path / "m.vtu", vtk_grid(sheet(), kind="f4"), *encoding)
+    path = write_vtu(tmp_path / "m.vtu", vtk_grid(triangle_member(), kind="f4"), *encoding)
     new, written = rewritten(path, lambda m: am.remesh(m, min_spacing=0.01, max_spacing=0.025))
     assert new.fields["w"].size * 4 > 32768, "it is to take several blocks"
     assert_read_by_vtk(written, new, rtol=1e-7)
@@ -69,7 +48,9 @@ def test_every_encoding_is_kept_through_a_remesh(tmp_path, encoding):
 
 def test_other_cells_texts_and_odd_names_come_back(tmp_path):
     odd = 'ice & "snow" <°C>'
-    member = sheet().replace(fields={"c": sheet().nodes[:, 0], "odd": sheet().nodes[:, 1]})
+    member = triangle_member().replace(
+        fields={"c": triangle_member().nodes[:, 0], "odd": triangle_member().nodes[:, 1]}
+    )
     grid = vtk_grid(member, more=[(4, [0, 1, 2]), (1, [3]), (21, [0, 2, 1])])
     text, time = vtkStringArray(), numpy_to_vtk(np.array([2.5]), deep=True)
     text.SetName("case")
@@ -118,32 +99,19 @@ def test_other_shapes_are_read_as_cells_that_the_core_has(tmp_path, number, node
 
 
 def test_cells_that_cannot_be_interpolated_are_refused_by_name(tmp_path):
-    path = write_vtu(tmp_path / "m.vtu", vtk_grid(sheet(), more=[(23, list(range(8)))]))
+    path = write_vtu(tmp_path / "m.vtu", vtk_grid(triangle_member(), more=[(23, list(range(8)))]))
     with pytest.raises(ValueError, match=r"m.vtu: it has quad8 cells"):
         am.read_members([path])
-
-
-def write_pieces(path, member, ghosts):
-    parts = vtkExtractUnstructuredGridPiece()
-    parts.SetInputData(vtk_grid(member))
-    parallel = path.suffix == ".pvtu"
-    writer = vtkXMLPUnstructuredGridWriter() if parallel else vtkXMLUnstructuredGridWriter()
-    writer.SetInputConnection(parts.GetOutputPort())
-    writer.SetNumberOfPieces(3)
-    writer.SetGhostLevel(ghosts)
-    if parallel:
-        writer.SetEndPiece(2)
-    path.parent.mkdir(exist_ok=True)
-    writer.SetFileName(str(path))
-    assert writer.Write()
-    return path
 
 
 @pytest.mark.parametrize("ghosts", [0, 1])
 @pytest.mark.parametrize("suffix", [".vtu", ".pvtu"])
 def test_pieces_get_the_analysis_of_the_whole_mesh_in_every_copy(tmp_path, suffix, ghosts):
     # VTK cuts pieces in single precision.
-    members = [sheet(seed).replace(nodes=np.float32(sheet(seed).nodes)) for seed in range(3)]
+    members = [
+        triangle_member(seed).replace(nodes=np.float32(triangle_member(seed).nodes))
+        for seed in range(3)
+    ]
     paths = [write_pieces(tmp_path / f"run{k}/m{suffix}", m, ghosts) for k, m in enumerate(members)]
     files, seen = am.read_members(paths), am.Observations([[0.4, 0.5]], [0.3], 0.5)
     assert len(files.members[0].cells) == len(members[0].cells)
@@ -161,7 +129,7 @@ def test_pieces_get_the_analysis_of_the_whole_mesh_in_every_copy(tmp_path, suffi
 
 
 def test_pieces_outside_the_folder_are_written_inside_it(tmp_path):
-    path = write_pieces(tmp_path / "data/m.pvtu", sheet(), 0)
+    path = write_pieces(tmp_path / "data/m.pvtu", triangle_member(), 0)
     (tmp_path / "index").mkdir()
     index = tmp_path / "index/m.pvtu"
     index.write_text(path.read_text().replace('Source="', 'Source="../data/'))
@@ -173,8 +141,8 @@ def test_pieces_outside_the_folder_are_written_inside_it(tmp_path):
 
 @pytest.mark.parametrize("radius", [6371229, 1])
 def test_single_precision_points_on_a_sphere_are_where_they_are_meant(tmp_path, radius):
-    degrees = sheet().nodes * 30 + [-30, 30]
-    grid = vtk_grid(sheet().replace(fields={"u": degrees[:, 1]}), kind="f4")
+    degrees = triangle_member().nodes * 30 + [-30, 30]
+    grid = vtk_grid(triangle_member().replace(fields={"u": degrees[:, 1]}), kind="f4")
     grid.GetPoints().SetData(
         numpy_to_vtk(np.float32(radius * kinds.directions(degrees)), deep=True)
     )
@@ -183,18 +151,23 @@ def test_single_precision_points_on_a_sphere_are_where_they_are_meant(tmp_path, 
 
 
 def test_a_vertical_slice_takes_observations_at_x_and_z(tmp_path):
-    grid = vtk_grid(sheet())
-    grid.GetPoints().SetData(numpy_to_vtk(in_space(sheet().nodes)[:, [0, 2, 1]].copy(), deep=True))
+    grid = vtk_grid(triangle_member())
+    grid.GetPoints().SetData(
+        numpy_to_vtk(in_space(triangle_member().nodes)[:, [0, 2, 1]].copy(), deep=True)
+    )
     files = am.read_members([write_vtu(tmp_path / "m.vtu", grid)])
     (tmp_path / "y.csv").write_text("x,y,z,u,std\n0.2,0,0.7,1,1\n")
-    assert_same(files.members, [sheet()])
+    assert_same(files.members, [triangle_member()])
     assert am.read_observations(tmp_path / "y.csv", members=files).locations.tolist() == [
         [0.2, 0.7]
     ]
 
 
 def test_terrain_is_only_seen_from_above_if_that_is_asked_for(tmp_path):
-    grid, points = vtk_grid(sheet()), np.c_[sheet().nodes, sheet().fields["u"]]
+    grid, points = (
+        vtk_grid(triangle_member()),
+        np.c_[triangle_member().nodes, triangle_member().fields["u"]],
+    )
     grid.GetPoints().SetData(numpy_to_vtk(points, deep=True))
     path = write_vtu(tmp_path / "m.vtu", grid)
     with pytest.raises(ValueError, match="set coordinates to x and y"):
@@ -204,6 +177,6 @@ def test_terrain_is_only_seen_from_above_if_that_is_asked_for(tmp_path):
 
 
 def test_a_value_that_an_array_cannot_hold_is_refused(tmp_path):
-    path = write_vtu(tmp_path / "m.vtu", vtk_grid(sheet(), kind="f4"))
+    path = write_vtu(tmp_path / "m.vtu", vtk_grid(triangle_member(), kind="f4"))
     with pytest.raises(ValueError, match="'u' cannot hold"):
         rewritten(path, lambda m: m.replace(fields={"u": 1e60 * m.fields["u"]}))

@@ -3,21 +3,22 @@
 import json
 
 import pytest
-from test_netcdf_members import LINE, flat, save, table
-from test_vtu_files import sheet
 
 from ammenkf._cli import main
+from helpers.netcdf_files import write_dataset, write_triangle_dataset
 from helpers.peers import command, write_vtu
+from helpers.sample_members import LINE_NODES, triangle_member
+from helpers.tables import write_csv
 
 
 def members(folder):
     time = ("time", [1.5], {"units": "days since 2000-01-01"})
     return [
-        flat(
+        write_triangle_dataset(
             folder / f"m{k}.nc",
-            marks={"units": "km"},
-            sic=(("time", "node"), [sheet().nodes[:, 0] * k], {"units": "1"}),
-            owner=("cell", sheet().cells[:, 0]),
+            attributes={"units": "km"},
+            sic=(("time", "node"), [triangle_member().nodes[:, 0] * k], {"units": "1"}),
+            owner=("cell", triangle_member().cells[:, 0]),
             time=time,
         )
         for k in range(3)
@@ -28,11 +29,11 @@ OBSERVED = "Easting (m),y (m),SIC (%),error,qc,note\n500,500,40,10,good,a\n600,5
 
 
 def test_it_prints_how_files_are_read_and_analyze_records_the_same(tmp_path, capsys):
-    paths, observed = members(tmp_path), table(tmp_path, OBSERVED)
+    paths, observed = members(tmp_path), write_csv(tmp_path, OBSERVED)
     assert main(["inspect", str(paths[0]), str(observed)]) == 0
     text = " ".join(capsys.readouterr().out.split())
     for phrase in (
-        f"{len(sheet().nodes)} nodes, {len(sheet().cells)} triangle cells",
+        f"{len(triangle_member().nodes)} nodes, {len(triangle_member().cells)} triangle cells",
         "x from 0 to 1 km",
         "Time 2000-01-02T12:00:00",
         "sic: on nodes, in 1",
@@ -54,9 +55,9 @@ def test_observations_are_described_without_members_and_a_damaged_file_fails(tmp
     grid = {"lon": [1.0, 2], "lat": [3.0, 4], "sst": (("lat", "lon"), [[1, 2], [3, 4]])}
     (tmp_path / "m.vtu").write_text("<VTKFile")
     paths = [
-        save(tmp_path / "y.nc", grid),
+        write_dataset(tmp_path / "y.nc", grid),
         tmp_path / "m.vtu",
-        table(tmp_path, "x,a\x1b[2J\n1,2\n"),
+        write_csv(tmp_path, "x,a\x1b[2J\n1,2\n"),
     ]
     assert main(["inspect", *map(str, paths)]) == 1
     printed = capsys.readouterr()
@@ -81,8 +82,8 @@ def test_observations_are_described_without_members_and_a_damaged_file_fails(tmp
     ],
 )
 def test_a_setting_that_has_no_effect_draws_a_warning(tmp_path, capsys, flags, name):
-    paths = [write_vtu(tmp_path / f"m{k}.vtu", sheet(k)) for k in range(2)]
-    command(paths, table(tmp_path, "x,y,u,std\n0.5,0.5,0,1\n"), *flags.split())
+    paths = [write_vtu(tmp_path / f"m{k}.vtu", triangle_member(k)) for k in range(2)]
+    command(paths, write_csv(tmp_path, "x,y,u,std\n0.5,0.5,0,1\n"), *flags.split())
     assert f"warning: {name} has no effect" in capsys.readouterr().err
 
 
@@ -103,7 +104,7 @@ def test_a_mistake_is_one_message(tmp_path, capsys, flags, message):
     files = [
         *members(tmp_path),
         "--observations",
-        table(tmp_path, OBSERVED),
+        write_csv(tmp_path, OBSERVED),
         "--out",
         tmp_path / "out",
     ]
@@ -120,11 +121,11 @@ def test_deep_toml_is_refused(tmp_path, capsys, text):
 
 def test_a_periodic_box_is_a_setting(tmp_path):
     paths = [
-        save(
+        write_dataset(
             tmp_path / f"m{k}.nc",
             {
-                "x": ("n", LINE.repeat(5) * 0.8 + 1),
-                "y": ("n", list(LINE) * 5),
+                "x": ("n", LINE_NODES.repeat(5) * 0.8 + 1),
+                "y": ("n", list(LINE_NODES) * 5),
                 "u": ("n", [k] * 25),
             },
         )
@@ -138,5 +139,5 @@ def test_a_periodic_box_is_a_setting(tmp_path):
         "--set",
         "periodic=[true,false]",
     ]
-    _, summary = command(paths, table(tmp_path, "x,y,u,std\n0.9,0.5,2,1\n"), *flags)
+    _, summary = command(paths, write_csv(tmp_path, "x,y,u,std\n0.9,0.5,2,1\n"), *flags)
     assert summary["summary"]["fields"]["u"]["increment"] == pytest.approx(0.5)

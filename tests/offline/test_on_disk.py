@@ -16,15 +16,16 @@ import numpy as np
 import psutil
 import pytest
 from distributed import LocalCluster
-from test_files import SEEN, on_earth, sheets, write_line, write_meshio, write_table, write_ugrid
-from test_nextsim import write_restart
-from test_parameter_files import netcdf_members
-from test_vtu_files import sheet, write_pieces
 
 import ammenkf as am
 from ammenkf._offline import budget
 from helpers import kinds
 from helpers.common import python, wave_observations, waves
+from helpers.mesh_files import write_meshio, write_pieces
+from helpers.netcdf_files import write_line, write_members_with_parameters, write_ugrid
+from helpers.nextsim import write_restart
+from helpers.sample_members import SQUARE_OBSERVATIONS, on_earth, triangle_ensemble, triangle_member
+from helpers.tables import write_table
 
 ON_LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
 
@@ -51,13 +52,13 @@ def hidden():
 
 
 def ugrid(members=None, **options):
-    members = members or sheets()
+    members = members or triangle_ensemble()
     return [write_ugrid(Path(f"m{k}.nc"), member, **options) for k, member in enumerate(members)]
 
 
 def job_of(form):
     """Paths, a table and settings."""
-    table = write_table(Path("y.csv"), SEEN)
+    table = write_table(Path("y.csv"), SQUARE_OBSERVATIONS)
     if form == "line":
         paths = [write_line(Path(f"m{k}.nc"), member) for k, member in enumerate(waves(4))]
         table = write_table(table, wave_observations(), "x,u,std")
@@ -67,7 +68,7 @@ def job_of(form):
             {"domain": (0, 1), "periodic": True, "scheme": "aligned", "conserve": "u"},
         )
     if form == "mesh apart":
-        members = sheets(same=True)
+        members = triangle_ensemble(same_cells=True)
         mesh = write_ugrid(Path("mesh.nc"), members[0], parts=["mesh"])
         return (
             ugrid(members, parts=["data"]),
@@ -75,14 +76,18 @@ def job_of(form):
             {"mesh": mesh, "field": "u", "inflation": "adaptive"},
         )
     if form == "on the Earth":
-        members = [m.replace(nodes=on_earth(m.nodes)) for m in sheets(same=True)]
+        members = [m.replace(nodes=on_earth(m.nodes)) for m in triangle_ensemble(same_cells=True)]
         write_table(
-            table, am.Observations(on_earth(SEEN.locations), SEEN.values, 0.1), "lon,lat,u,std"
+            table,
+            am.Observations(
+                on_earth(SQUARE_OBSERVATIONS.locations), SQUARE_OBSERVATIONS.values, 0.1
+            ),
+            "lon,lat,u,std",
         )
         paths = ugrid(members, units=("degrees_east", "degrees_north"))
         return paths, table, {"scheme": "lagrangian", "radius": 9e5, "region": (172, -172, 61, 70)}
     if form == "pieces":
-        paths = [write_pieces(Path(f"run{k}/m.pvtu"), sheet(k), 1) for k in range(3)]
+        paths = [write_pieces(Path(f"run{k}/m.pvtu"), triangle_member(k), 1) for k in range(3)]
         return paths, table, {"field": "u"}
     if form == "neXtSIM":
         table.write_text("x,y,M_conc,std\n50000,50000,0.7,0.1\n")
@@ -93,11 +98,16 @@ def job_of(form):
         )
     if form == "parameters":
         table.write_text("x,u,std\n0.5,4,1\n")
-        return netcdf_members(), table, {"parameters": ["speed"], "transforms": {"speed": "log"}}
+        return (
+            write_members_with_parameters(),
+            table,
+            {"parameters": ["speed"], "transforms": {"speed": "log"}},
+        )
     name, binary = form
     suffix = "vtu" if name == "vtu" else "msh"
     paths = [
-        write_meshio(Path(f"m{k}.{suffix}"), m, name, binary, False) for k, m in enumerate(sheets())
+        write_meshio(Path(f"m{k}.{suffix}"), m, name, binary=binary, lines=False)
+        for k, m in enumerate(triangle_ensemble())
     ]
     return paths, table, {"field": "u", "radius": 0.8, "bounds": {"c": (-0.5, 0.5)}}
 
@@ -162,7 +172,7 @@ def large(count=4, side=100):
         members.append(
             mesh.replace(fields=fields, cell_fields={"c": rng.normal(size=len(mesh.cells))})
         )
-    return ugrid(members), write_table(Path("y.csv"), SEEN, "x,y,u,std")
+    return ugrid(members), write_table(Path("y.csv"), SQUARE_OBSERVATIONS, "x,y,u,std")
 
 
 def test_a_small_budget_is_refused_with_the_least_that_does(capsys):
@@ -268,7 +278,7 @@ def test_a_job_whose_inputs_have_changed_starts_again(monkeypatch):
             with pytest.raises(KeyboardInterrupt):
                 am.analyze_files(paths, table, "out", executor=pool, **settings)
         assert hidden()
-        write_ugrid(paths[0], sheets(same=True)[3], parts=["data"])
+        write_ugrid(paths[0], triangle_ensemble(same_cells=True)[3], parts=["data"])
         am.analyze_files(paths, table, "out", executor=pool, **settings)
     am.analyze_files(paths, table, "memory", **settings)
     assert contents("out") == contents("memory")

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import ammenkf as am
 from ammenkf._cli import main
 from helpers.netcdf_files import write_dataset, write_triangle_dataset
 from helpers.peers import command, write_vtu
@@ -141,3 +142,30 @@ def test_a_periodic_box_is_a_setting(tmp_path):
     ]
     _, summary = command(paths, write_csv(tmp_path, "x,y,u,std\n0.9,0.5,2,1\n"), *flags)
     assert summary["summary"]["fields"]["u"]["increment"] == pytest.approx(0.5)
+
+
+def test_a_refusal_is_not_mistaken_for_another_by_its_words(tmp_path, capsys):
+    """The name of this member's missing coordinate reads as the refusal of a file with no mesh."""
+    path = write_dataset(tmp_path / "m.nc", {"x": LINE_NODES, "u": ("x", LINE_NODES)})
+    flags = ["--set", 'coordinates=["no UGRID mesh"]', "--std", "1", "--field", "u"]
+    assert main(["inspect", str(path), *flags]) == 1
+    assert "it has no variable 'no UGRID mesh'" in capsys.readouterr().err
+
+
+def test_a_file_is_named_once_even_if_a_message_starts_like_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_dataset(tmp_path / "it", {"u": ("k", LINE_NODES)})
+    with pytest.raises(ValueError, match=r"^it: it has no UGRID mesh"):
+        am.read_members(["it"])
+
+
+def test_variables_without_any_values_are_reported_as_passed_over(tmp_path):
+    blank = ("x", LINE_NODES * float("nan"))
+    paths = [
+        write_dataset(
+            tmp_path / f"m{k}.nc", {"x": LINE_NODES, "u": ("x", LINE_NODES + k), "v": blank}
+        )
+        for k in range(2)
+    ]
+    _, summary = command(paths, write_csv(tmp_path, "x,u,std\n0.5,1,1\n"))
+    assert summary["passed_over"] == ["v"]

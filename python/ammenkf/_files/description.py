@@ -47,6 +47,7 @@ class Variable:
     is_integer: bool = False
     is_coordinate: bool = False
     is_vector: bool = False
+    is_all_missing: bool = False
     levels: Levels | None = None
 
 

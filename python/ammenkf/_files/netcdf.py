@@ -9,6 +9,7 @@ import netCDF4
 import numpy as np
 
 from .._support.arguments import Floats
+from .errors import FileError
 
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
@@ -32,7 +33,7 @@ def opened(path: Path, mode: Any = "r", **options: Any) -> Iterator[Any]:
     except (OSError, RuntimeError, UnicodeError) as error:
         reason = getattr(error, "strerror", None) or error
         if mode == "r":
-            raise ValueError(f"{path} cannot be read as netCDF: {reason}") from error
+            raise FileError(f"{path} cannot be read as netCDF: {reason}", path) from error
         raise OSError(f"could not write {path.name}: {reason}; is the disk full?") from error
 
 
@@ -170,9 +171,10 @@ def store(variable: Any, index: Any, values: Floats, source: Path, *, anew: bool
     back = unpacked(variable, index)
     lost = ~np.isclose(back, values, rtol=relative, atol=absolute, equal_nan=True)
     if lost.any():
-        raise ValueError(
+        raise FileError(
             f"{source}: {variable.name!r} cannot hold the updated value {values[lost][0]:.6g}, "
-            "because of its type, packing or valid range; give the field bounds"
+            "because of its type, packing or valid range; give the field bounds",
+            source,
         )
     _update_range(variable)
 

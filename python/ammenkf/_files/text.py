@@ -7,6 +7,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from .errors import FileError
+
 _LONGEST_LINE = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,7 +34,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         parts = list[bytes]()
         while part := file.read(_LONGEST_LINE):
             if len(part) == _LONGEST_LINE and b"\n" not in part and b"\r" not in part:
-                raise ValueError(f"{path} has a line over the limit of {_LONGEST_LINE:,} bytes")
+                raise FileError(
+                    f"{path} has a line over the limit of {_LONGEST_LINE:,} bytes", path
+                )
             parts.append(part)
     data = b"".join(parts)
     encoding = encoding or _encoding_of(data)
@@ -42,9 +46,10 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise ValueError(f"encoding {encoding!r} is not known") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(
+        raise FileError(
             f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding}; "
-            "save the file as UTF-8"
+            "save the file as UTF-8",
+            path,
         ) from None
     text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     return re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)

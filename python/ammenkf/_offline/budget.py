@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._files.members.formats import blaming, describe
+from .._files.errors import errors_naming
+from .._files.members.formats import describe
 from .._files.members.gmsh import GmshMember
 from .._files.members.stored import Opening
 from .._files.members.vtu import VtuMember
@@ -74,7 +75,7 @@ def size_of(
 ) -> Size:
     with warnings.catch_warnings(action="ignore"):
         file = describe(path, home, opening, {})
-    with blaming(path):
+    with errors_naming(path):
         values = sum(
             file.read(name).nbytes
             for name, own in file.variables.items()

@@ -8,6 +8,7 @@ from .._config.offline import AnalyzeConfig
 from .._files.description import Target
 from .._files.members.formats import is_mesh_format
 from .._files.members.loading import load_members, load_parameters
+from .._files.members.netcdf_layout import NoMeshError
 from .._files.netcdf import is_netcdf, opened, text_of, variables_in
 from .._files.observations.read import describe, read
 from .._files.observations.roles import ROLES, NoValuesError
@@ -37,7 +38,8 @@ def inspect_files(config: AnalyzeConfig) -> list[Report]:
         except ValueError as error:
             reports[path] = _refusal(path, error)
             # netCDF without a mesh may be observations.
-            observed += [path] * (is_netcdf(Path(path)) and "no UGRID mesh" in str(error))
+            if isinstance(error, NoMeshError):
+                observed.append(path)
             continue
         refused = None
         try:

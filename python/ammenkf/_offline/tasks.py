@@ -93,7 +93,7 @@ def check_inputs(entry: Entry, job: Job) -> None:
 def report_of(entry: Entry) -> tuple[dict[str, Any], list[str]]:
     """Also returns the variables that are passed over for lack of values."""
     variables = entry.file.variables.items()
-    return member_report(entry.source), [n for n, v in variables if "missing" in (v.aside or "")]
+    return member_report(entry.source), [n for n, v in variables if v.is_all_missing]
 
 
 def advance(

@@ -12,6 +12,7 @@ from ..._mesh.member import Member, all_fields, is_sequence, lineage_of, same_no
 from ..._mesh.operations import resample
 from ..._support.arguments import Floats
 from ..._support.units import conversion
+from ..errors import FileError
 from .source import MemberSource
 from .stored import Changes
 
@@ -31,9 +32,10 @@ def require_carriable(source: MemberSource, *, remeshed: bool, updated: Sequence
     if names:
         change = "a new mesh" if remeshed else "moved nodes"
         instead = "set remesh = false, or " if remeshed else ""
-        raise ValueError(
+        raise FileError(
             f"{file.path}: cannot carry {', '.join(dict.fromkeys(names))} along to {change}; "
-            f"{instead}use a scheme that keeps the mesh, such as increment"
+            f"{instead}use a scheme that keeps the mesh, such as increment",
+            file.path,
         )
 
 

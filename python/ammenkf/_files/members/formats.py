@@ -1,10 +1,9 @@
 """Tells the formats of member files apart, and has each file described."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
+from ..errors import errors_naming
 from ..netcdf import is_netcdf
 from .gmsh import GmshMember
 from .netcdf_member import NetcdfMember
@@ -14,17 +13,6 @@ from .stored import MemberFile, Opening
 from .vtu import VtuMember
 
 _BY_SUFFIX = {".vtu": VtuMember, ".pvtu": VtuMember, ".msh": GmshMember}
-
-
-@contextmanager
-def blaming(path: Path) -> Iterator[None]:
-    """Puts a file's name before the message of what is wrong with it."""
-    try:
-        yield
-    except ValueError as error:
-        if str(error).startswith(str(path)):
-            raise
-        raise ValueError(f"{path}: {error}") from None
 
 
 def is_mesh_format(path: Path) -> bool:
@@ -65,16 +53,16 @@ def parts_of(path: Path, home: Path) -> list[Path]:
 def describe(path: Path, home: Path, opening: Opening, known: dict[Path, NetcdfMesh]) -> MemberFile:
     """A mesh that all members share is kept in `known`."""
     if not is_nextsim(path) and is_netcdf(path):
-        with blaming(home):
+        with errors_naming(home):
             mesh = known.get(home) or NetcdfMesh(home, opening)
         if len(set(opening.mesh)) == 1:
             known[home] = mesh
-        with blaming(path):
+        with errors_naming(path):
             return NetcdfMember(path, mesh)
     if not is_mesh_format(path):
         raise ValueError(
             f"{path} is not netCDF, VTU (.vtu, .pvtu), Gmsh (.msh) or a neXtSIM restart"
         )
-    with blaming(path):
+    with errors_naming(path):
         file: MemberFile = _BY_SUFFIX.get(path.suffix.lower(), NextsimMember)(path)
         return file

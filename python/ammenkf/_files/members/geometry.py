@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..._mesh.domains import Domain, Sphere
 from ..._support.arguments import Floats, choice
 from ..description import Guess
+from ..errors import errors_naming
 from ..places import (
     SPHERE,
     Frame,
@@ -21,7 +22,6 @@ from ..places import (
     plane_around,
     within,
 )
-from .formats import blaming
 from .roster import Entry, Roster
 from .stored import MemberFile, Opening
 
@@ -91,7 +91,7 @@ def settle_space(
 def _place(entry: Entry, extent: Floats | None, opening: Opening) -> tuple[Geometry, int]:
     """Also returns how many of its nodes are on the Earth and in the region."""
     file, unit = entry.file, opening.units.get("position")
-    with blaming(file.path):
+    with errors_naming(file.path):
         geometry = _geometry(file, extent, opening.coordinates, geographic=opening.geographic)
         if unit is not None:
             height = geometry.frame.unit(2) or (unit if geometry.frame.system == "flat" else None)

@@ -8,8 +8,8 @@ import numpy as np
 from ..._mesh.domains import Domain
 from ..._support.arguments import Floats
 from ..._support.units import conversion
+from ..errors import errors_naming
 from ..fills import customary_fills
-from .formats import blaming
 from .opening import Opened
 from .roster import Entry
 
@@ -47,7 +47,7 @@ def load_members(
 
 def _values(entry: Entry, name: str) -> Floats:
     if name not in entry.values:
-        with blaming(entry.file.path):
+        with errors_naming(entry.file.path):
             entry.values[name] = entry.source.read(name)
     return entry.values[name]
 
@@ -68,8 +68,9 @@ def _load(
 ) -> None:
     for name in blank if entry.index == 0 else ():
         entry.file.variables[name].aside = "all of its values are missing"
+        entry.file.variables[name].is_all_missing = True
     values, entry.values = {name: _values(entry, name) for name in names}, {}
-    with blaming(entry.file.path):
+    with errors_naming(entry.file.path):
         entry.member = entry.source.load(values, labels, domain, joined=joined)
 
 
@@ -83,7 +84,7 @@ def load_parameters(opened: Opened, names: Sequence[str]) -> None:
 
 def _read_parameters(entry: Entry, names: Sequence[str]) -> dict[str, str | None]:
     for name in names:
-        with blaming(entry.file.path):
+        with errors_naming(entry.file.path):
             values, unit = entry.file.parameter(name)
             if not np.isfinite(values).all() or customary_fills(values.ravel()).any():
                 raise ValueError(f"the parameter {name!r} lacks values")
@@ -94,7 +95,7 @@ def _read_parameters(entry: Entry, names: Sequence[str]) -> dict[str, str | None
 def _set_parameters(entry: Entry, units: dict[str, str | None]) -> None:
     for name, wanted in units.items():
         own = entry.source.parameters[name]
-        with blaming(entry.file.path):
+        with errors_naming(entry.file.path):
             scale, offset = conversion(own["units"], wanted, repr(name))
         values = scale * np.array(own["values"]) + offset
         entry.member.parameters[name] = values if values.ndim else float(values)

@@ -10,6 +10,7 @@ from ..._mesh.domains import Box, Domain, Sphere
 from ..._support.arguments import suggestion
 from ..cf import axis_of, declared_axis, is_time, unit_of
 from ..description import Guess
+from ..errors import FileError
 from ..netcdf import is_integer, is_numeric, numbers_of, text_of, unpacked
 from .stored import Opening
 
@@ -23,6 +24,10 @@ _CONNECTIVITIES = {
     "elements": "FESOM",
 }
 _UGRID_CELLS = {"volume": 3, "face": 2, "edge": 1}
+
+
+class NoMeshError(FileError):
+    """Nothing in a netCDF file identifies a mesh, so it may not be a member at all."""
 
 
 @dataclass
@@ -196,7 +201,7 @@ def _without_cells(file: Any, given: list[Any]) -> Layout:
     ]
     hint = f"name its cells with the connectivity option (it has {', '.join(tables)})"
     if len(given) > 1 and tables:
-        raise ValueError(f"it has no UGRID mesh; {hint}, or set that to 'none' for particles")
+        raise NoMeshError(f"it has no UGRID mesh; {hint}, or set that to 'none' for particles")
     if given:
         return Layout("netCDF", given, int(len(given) == 1))
     rows = {
@@ -210,7 +215,7 @@ def _without_cells(file: Any, given: list[Any]) -> Layout:
     }
     line = _line_coordinate(rows)
     if line is None:
-        raise ValueError(
+        raise NoMeshError(
             "it has no UGRID mesh, and no one variable that is plainly the 1-D nodes; "
             f"name them with the coordinates option (it has {', '.join(rows) or 'no candidates'})"
             + (f", and {hint}" if tables else "")

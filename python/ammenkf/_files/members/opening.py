@@ -12,8 +12,9 @@ from ..._mesh.member import Member, all_fields
 from ..._support.arguments import choice, suggestion
 from ..dates import in_words
 from ..description import Guess, Target
+from ..errors import errors_naming
 from ..places import Space
-from .formats import blaming, describe, paths_of
+from .formats import describe, paths_of
 from .geometry import Placing, settle_space
 from .netcdf_member import NetcdfMember
 from .roster import Entry, Roster
@@ -89,7 +90,7 @@ def _open(
     entry: Entry, space: Space, opening: Opening, units: dict[str, str | None], guesses: list[Guess]
 ) -> list[str]:
     entry.file.guesses += guesses if entry.index == 0 else []
-    with blaming(entry.file.path):
+    with errors_naming(entry.file.path):
         entry.source = MemberSource(entry.file, entry.geometry, space, opening, units)
     return entry.source.state()
 

@@ -156,7 +156,7 @@ class MemberSource:
             if np.isnan(stored).any():
                 raise ValueError("some of its labels are missing")
             member.labels = self.placed(points)
-        _core.check(view(member), native_domain(domain), str(self.file.path))
+        _core.check(view(member), native_domain(domain), "the member")
         member._lineage = Lineage.start(member.nodes)
         member._units = {name: unit for name in values if (unit := self._units.get(name))}
         member._units |= self.space.units()

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..._mesh.domains import Domain
 from ..._mesh.member import Member
+from ..errors import errors_naming
 from .changes import changes_to
-from .formats import blaming
 from .roster import Entry, Roster
 from .source import MemberSource
 
@@ -32,5 +32,5 @@ def _outputs(entry: Entry, names: list[Path]) -> list[Path]:
 
 def write_member(source: MemberSource, member: Member, target: Path, domain: Domain | None) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    with blaming(source.file.path):
+    with errors_naming(source.file.path):
         source.file.write(target, changes_to(source, member, domain))

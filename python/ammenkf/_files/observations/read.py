@@ -15,8 +15,8 @@ from ..._observations.observations import Observations
 from ..._support.arguments import choice, instance, real, wrong_type
 from ..dates import Moment
 from ..description import Target
+from ..errors import errors_naming
 from ..members.ensemble import MemberFiles
-from ..members.formats import blaming
 from ..netcdf import is_netcdf
 from ..places import BARE, SPHERE, Space, checked_plane
 from .batch import Batch, read_batch
@@ -100,7 +100,7 @@ def describe(path: Path, reading: Reading) -> ObservationFile:
         raise wrong_type("window", reading.window, "a start and an end")
     if reading.superobs is not None and not 0 < real("superobs", reading.superobs) < np.inf:
         raise ValueError(f"superobs must be a positive size, got {reading.superobs}")
-    with blaming(path):
+    with errors_naming(path):
         file = (NetcdfFile if is_netcdf(path) else TableFile)(path, reading)
     if file.quantities[0].is_track and list(reading.fields) == [FRONT]:
         file.quantities[0].field = FRONT
@@ -123,7 +123,7 @@ def warn_of_idle_settings(files: list[ObservationFile], reading: Reading) -> Non
 
 def read(file: ObservationFile, reading: Reading) -> Observations:
     space = reading.target.space
-    with blaming(file.path):
+    with errors_naming(file.path):
         batches = [read_batch(file, quantity, reading) for quantity in file.quantities]
         turn_vectors(batches, file, reading)
         parts = []

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..._observations.columns import USUAL_NAMES, find_columns, plain
 from ..._support.arguments import choice
+from ..errors import FileError
 
 ROLES = USUAL_NAMES | {
     "time": tuple(name for name in USUAL_NAMES["time"] if name != "date"),
@@ -97,11 +98,13 @@ def _by_name(names: Mapping[str, str], roles: Sequence[str]) -> dict[str, str]:
     return found
 
 
-class NoValuesError(ValueError):
+class NoValuesError(FileError):
     """`candidates` are the columns of numbers that have no other role."""
 
-    def __init__(self, message: str, candidates: Sequence[str] = ()) -> None:
-        super().__init__(message)
+    def __init__(
+        self, message: str, path: Path | None = None, candidates: Sequence[str] = ()
+    ) -> None:
+        super().__init__(message, path)
         self.candidates = candidates
 
 
@@ -110,5 +113,6 @@ def no_values(path: Path, names: Collection[str], candidates: Sequence[str]) -> 
         f"{path}: no column holds the observed values (there are {', '.join(list(names)[:40])}); "
         "name it as the value column, or give the field 'position' for a drifter's track, or "
         "'front' for points on a front",
+        path,
         candidates,
     )

@@ -14,6 +14,7 @@ import numpy as np
 from ..._observations.columns import plain
 from ..._support.arguments import Floats
 from ..._support.units import is_unit
+from ..errors import FileError
 from ..text import read_text
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -36,10 +37,10 @@ class Table:
     decimal: str | None
     units: dict[str, str]
 
-    def fault(self, name: str, row: int, problem: str) -> ValueError:
+    def fault(self, name: str, row: int, problem: str) -> FileError:
         cell = self.columns[name][row]
-        return ValueError(
-            f"{self.path}, line {self.lines[row]}: {cell!r} in column {name!r} {problem}"
+        return FileError(
+            f"{self.path}, line {self.lines[row]}: {cell!r} in column {name!r} {problem}", self.path
         )
 
     def is_missing(self, cell: str) -> bool:
@@ -173,12 +174,12 @@ def read_table(
             candidates, key=lambda c: (c[0], c[1], -c[2]), default=(0, 0, 0, "")
         )
         if known == 0:
-            raise ValueError(
-                f"{path} has no header row that names columns such as x, value and std"
+            raise FileError(
+                f"{path} has no header row that names columns such as x, value and std", path
             )
         (_, header), *rows = [row for row in _rows(text, delimiter) if row[0] >= header_line]
     except csv.Error as error:
-        raise ValueError(f"{path} cannot be read as a table: {error}") from None
+        raise FileError(f"{path} cannot be read as a table: {error}", path) from None
     if header[0] == "#" and delimiter == " ":
         del header[0]
     while len(header) > 1 and not header[-1]:
@@ -213,9 +214,9 @@ def read_table(
     for line, cells in rows:
         if len(cells) < len(header) or any(cells[len(header) :]):
             counts = f"{len(cells)} cells under {len(header)} headers"
-            raise ValueError(f"{path}, line {line}: {counts}, in {delimiter.join(cells)!r}")
+            raise FileError(f"{path}, line {line}: {counts}, in {delimiter.join(cells)!r}", path)
     for name in header:
         if name and header.count(name) > 1 and is_known(name):
-            raise ValueError(f"{path}, line {header_line}: two columns are called {name!r}")
+            raise FileError(f"{path}, line {header_line}: two columns are called {name!r}", path)
     columns = {name: [cells[k] for _, cells in rows] for k, name in enumerate(header) if name}
     return Table(path, columns, [line for line, _ in rows], delimiter, decimal, units)

@@ -14,8 +14,8 @@ from ..dates import in_words
 from ..description import Guess, Target
 from ..errors import errors_naming
 from ..places import Space
+from .common_space import Placing, settle_space
 from .formats import describe, paths_of
-from .geometry import Placing, settle_space
 from .netcdf_member import NetcdfMember
 from .roster import Entry, Roster
 from .source import MemberSource

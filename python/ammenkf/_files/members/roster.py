@@ -1,15 +1,13 @@
 """The members of an ensemble on their way from their files, and work that is done on each."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from ..._mesh.member import Member
 from ..._support.arguments import Floats
+from .geometry import Geometry
+from .source import MemberSource
 from .stored import MemberFile
-
-if TYPE_CHECKING:
-    from .geometry import Geometry
-    from .source import MemberSource
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -24,8 +22,8 @@ class Entry:
     """
 
     file: MemberFile
-    geometry: "Geometry"
-    source: "MemberSource"
+    geometry: Geometry
+    source: MemberSource
     member: Member
 
     def __init__(self, index: int) -> None:

@@ -5,12 +5,13 @@
 
 #include "analysis/analyze.hpp"
 #include "analysis/matched.hpp"
-#include "analysis/options.hpp"
-#include "analysis/summary.hpp"
 #include "analysis/weighing.hpp"
 #include "common.hpp"
+#include "state/options.hpp"
 #include "support/floating_point.hpp"
 #include "support/overloaded.hpp"
+#include "tables/options.hpp"
+#include "tables/summary.hpp"
 
 namespace ammenkf::bindings {
 namespace {

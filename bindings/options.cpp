@@ -1,4 +1,5 @@
-#include "analysis/options.hpp"
+#include "state/options.hpp"
+#include "tables/options.hpp"
 
 #include <optional>
 #include <string>

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "search/box_tree.hpp"
-#include "search/curve.hpp"
+#include "search/hilbert.hpp"
 #include "support/random.hpp"
 
 namespace ammenkf::detail {
@@ -68,7 +68,7 @@ TEST(Curve, StepsFromEachPointOfAGridToANeighbor) {
       for (std::size_t axis = 0, rest = k; axis < dimension; ++axis, rest /= kSide)
         points.push_back(static_cast<float>(rest % kSide));
     }
-    const std::vector<std::uint32_t> order = along_curve(points, dimension);
+    const std::vector<std::uint32_t> order = hilbert_order(points, dimension);
     for (std::size_t k = 1; k < count; ++k) {
       float step = 0.0F;
       for (std::size_t axis = 0; axis < dimension; ++axis)

@@ -39,8 +39,11 @@ USES = {
     "schemes": "geometry search mesh registration",
     "schemes/line": "geometry mesh mesh/line schemes",
     "schemes/curves": "mesh mesh/curves schemes",
-    "analysis": "geometry search kernels mesh observations filters schemes",
-    "c_api": "mesh analysis",
+    "state": "geometry",
+    "tables": "geometry",
+    "pipeline": "analysis schemes",
+    "analysis": "geometry search kernels mesh observations filters schemes state tables pipeline",
+    "c_api": "mesh analysis state tables",
 }
 
 

@@ -101,7 +101,7 @@ def compiled_surface():
     # C and Fortran take the keys of the core's two tables.
     for key, takes in am._core.option_table().items():
         yield from (f"C key in options.cpp: {word}" for word in (key, *takes["choices"]))
-    text = (ROOT / "cpp" / "src" / "analysis" / "summary.cpp").read_text()
+    text = (ROOT / "cpp" / "src" / "tables" / "summary.cpp").read_text()
     for path in re.findall(r"put\(\{(.*?)\}", text):
         yield "C key in summary.cpp: " + path.replace('"', "").replace(", ", ".")
     text = (ROOT / "cpp" / "src" / "c_api" / "summary.cpp").read_text()

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "analysis/finish.hpp"
-#include "analysis/options.hpp"
 #include "mesh/member.hpp"
 #include "mesh/operations.hpp"
+#include "state/options.hpp"
 
 namespace ammenkf::detail {
 namespace {

@@ -7,16 +7,16 @@
 #include "analysis/boundary.hpp"
 #include "analysis/conserve.hpp"
 #include "analysis/iterations.hpp"
-#include "analysis/options.hpp"
 #include "analysis/parameters.hpp"
 #include "analysis/steps.hpp"
-#include "analysis/summary.hpp"
 #include "mesh/member.hpp"
 #include "observations/observations.hpp"
+#include "state/options.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 #include "support/random.hpp"
 #include "support/stopwatch.hpp"
+#include "tables/summary.hpp"
 
 namespace ammenkf {
 namespace detail {

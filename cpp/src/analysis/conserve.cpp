@@ -5,11 +5,11 @@
 #include <limits>
 #include <memory>
 
-#include "analysis/options.hpp"
 #include "analysis/transforms.hpp"
 #include "mesh/cell_type.hpp"
 #include "mesh/member.hpp"
 #include "mesh/operations.hpp"
+#include "state/options.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -103,7 +103,7 @@ class Accounts {
   void restore(const std::string& name, const AnalysisOptions& options, Balance& balance) const {
     const auto given = options.bounds.find(name);
     Bounds bounds = given == options.bounds.end() ? Bounds() : given->second;
-    if (const std::optional<Mapping> mapping = Mapping::of(name, options)) {
+    if (const std::optional<Anamorphosis> mapping = Anamorphosis::of(name, options)) {
       const double far = std::numeric_limits<double>::infinity();
       bounds = {std::max(bounds.lower, mapping->back(-far)),
                 std::min(bounds.upper, mapping->back(far))};

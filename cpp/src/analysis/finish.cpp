@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <limits>
 
-#include "analysis/options.hpp"
 #include "analysis/smooth_noise.hpp"
 #include "analysis/transforms.hpp"
 #include "mesh/clean.hpp"
 #include "mesh/member.hpp"
+#include "state/options.hpp"
 #include "support/random.hpp"
 
 namespace ammenkf::detail {
@@ -77,7 +77,7 @@ void jitter(Member& member, std::size_t index, const Mask& left_alone, const Spa
     const std::vector<std::uint32_t> points = points_to_change(member, on, left_alone);
     std::vector<double> places(mesh ? points.size() * space.dimension() : 0);
     if (mesh) write_points(mesh->view(), space, on, points, places.data());
-    const std::optional<Mapping> mapping = Mapping::of(field->name, options);
+    const std::optional<Anamorphosis> mapping = Anamorphosis::of(field->name, options);
     std::vector<double> mapped = field->values;
     for (double& value : mapped)
       value = mapping && !std::isnan(value) ? mapping->forward(value) : value;

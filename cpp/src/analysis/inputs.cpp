@@ -4,13 +4,13 @@
 
 #include "ammenkf/observations.hpp"
 #include "analysis/labeling.hpp"
-#include "analysis/options.hpp"
 #include "analysis/parameters.hpp"
 #include "analysis/transforms.hpp"
 #include "filters/transform.hpp"
 #include "mesh/cell_type.hpp"
 #include "mesh/member.hpp"
 #include "schemes/matching.hpp"
+#include "state/options.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 

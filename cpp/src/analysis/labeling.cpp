@@ -4,9 +4,9 @@
 
 #include "ammenkf/analysis.hpp"
 #include "analysis/inputs.hpp"
-#include "analysis/options.hpp"
 #include "mesh/kind.hpp"
 #include "mesh/member.hpp"
+#include "state/options.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "mesh/member.hpp"
-#include "search/curve.hpp"
+#include "search/hilbert.hpp"
 #include "search/index.hpp"
 #include "support/parallel.hpp"
 
@@ -44,7 +44,7 @@ class Gappy {
     std::vector<PointIndex::Found> found;
     Indices nearest(places.size() / space.dimension());
     for (std::size_t done = 0;
-         const std::uint32_t k : along_curve(places, space.dimension(), box_of(member_))) {
+         const std::uint32_t k : hilbert_order(places, space.dimension(), box_of(member_))) {
       if (done++ % 16384 == 0) poll();
       index.nearest(coordinates_at(places, space.dimension(), k), 1, found);
       nearest[k] = known_[found.front().point];

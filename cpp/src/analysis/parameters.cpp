@@ -5,8 +5,8 @@
 #include <numeric>
 #include <utility>
 
-#include "analysis/options.hpp"
 #include "analysis/transforms.hpp"
+#include "state/options.hpp"
 #include "support/check.hpp"
 #include "support/moments.hpp"
 
@@ -38,7 +38,7 @@ std::vector<double> analysis_of_parameter(const std::string& name,
                                           const std::vector<double>& before,
                                           const Weighing& weighing, const AnalysisOptions& options,
                                           std::size_t& clipped) {
-  const std::optional<Mapping> mapping = Mapping::of(name, options);
+  const std::optional<Anamorphosis> mapping = Anamorphosis::of(name, options);
   std::vector<double> values = before;
   for (double& value : values) value = mapping ? mapping->forward(value) : value;
   values = update_alike(weighing, name, values, 1, {}, Space(1), options.execution);
@@ -59,7 +59,7 @@ void check_parameters(std::span<const MemberView> members, const AnalysisOptions
     check_has_parameters(members, i, 0);
     check_has_parameters(members, 0, i);
     for (const auto& [name, values] : members[i].parameters) {
-      if (const std::optional<Mapping> mapping = Mapping::of(name, options)) {
+      if (const std::optional<Anamorphosis> mapping = Anamorphosis::of(name, options)) {
         for (const double value : values) mapping->check(value, name, i);
       }
     }

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "analysis/own_points.hpp"
+#include "pipeline/interpolated_weights.hpp"
 #include "support/stopwatch.hpp"
 
 namespace ammenkf::detail {

@@ -4,24 +4,25 @@
 #include <cmath>
 #include <limits>
 
-#include "analysis/options.hpp"
 #include "mesh/kind.hpp"
 #include "mesh/member.hpp"
+#include "state/options.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf::detail {
 
-std::optional<Mapping> Mapping::of(const std::string& name, const AnalysisOptions& options) {
+std::optional<Anamorphosis> Anamorphosis::of(const std::string& name,
+                                             const AnalysisOptions& options) {
   const auto kind = options.transforms.find(name);
   if (kind == options.transforms.end() || !is_updated(name, options)) return std::nullopt;
-  if (kind->second == Transformation::log) return Mapping(kind->second, {.lower = 0.0});
+  if (kind->second == Transformation::log) return Anamorphosis(kind->second, {.lower = 0.0});
   const auto bounds = options.bounds.find(name);
   const bool bounded =
       bounds != options.bounds.end() && std::isfinite(bounds->second.upper - bounds->second.lower);
-  return Mapping(kind->second, bounded ? bounds->second : Bounds{0.0, 1.0});
+  return Anamorphosis(kind->second, bounded ? bounds->second : Bounds{0.0, 1.0});
 }
 
-void Mapping::check(double value, const std::string& name, std::size_t member) const {
+void Anamorphosis::check(double value, const std::string& name, std::size_t member) const {
   if (std::isnan(value) || (value > range_.lower && value < range_.upper)) return;
   refuse("member ", member, ": '", name, "' must be ",
          kind_ == Transformation::log
@@ -30,13 +31,13 @@ void Mapping::check(double value, const std::string& name, std::size_t member) c
          " transform, got ", value, "; for values that reach a limit, use bounds alone");
 }
 
-double Mapping::forward(double value) const {
+double Anamorphosis::forward(double value) const {
   if (!(value > range_.lower && value < range_.upper)) return 0.0;
   if (kind_ == Transformation::log) return std::log(value);
   return std::log(value - range_.lower) - std::log(range_.upper - value);
 }
 
-double Mapping::back(double mapped, std::optional<double> before) const {
+double Anamorphosis::back(double mapped, std::optional<double> before) const {
   if (before && !std::isnan(*before) && forward(*before) == mapped) return *before;
   const double value = kind_ == Transformation::log ? std::exp(mapped)
                                                     : range_.lower + (range_.upper - range_.lower) /
@@ -50,7 +51,7 @@ void transform_fields(const MemberView& member, std::size_t index, const Analysi
                       Replaced& replaced) {
   for (const On on : {On::nodes, On::cells}) {
     for (const FieldView& field : on == On::nodes ? member.fields : member.cell_fields) {
-      const std::optional<Mapping> mapping = Mapping::of(field.name, options);
+      const std::optional<Anamorphosis> mapping = Anamorphosis::of(field.name, options);
       if (!mapping) continue;
       const Mask used = on == On::nodes ? kind_of(member).used_nodes(member) : Mask();
       std::vector<double>& values =
@@ -68,7 +69,7 @@ void transform_back(Member& member, const MemberView& before, const Sources& sou
                     const AnalysisOptions& options) {
   for (const On on : {On::nodes, On::cells}) {
     for (Field& field : on == On::nodes ? member.fields : member.cell_fields) {
-      const std::optional<Mapping> mapping = Mapping::of(field.name, options);
+      const std::optional<Anamorphosis> mapping = Anamorphosis::of(field.name, options);
       if (!mapping) continue;
       const std::span<const double> old = field_of(before, field.name).values;
       const auto earlier = [&](std::size_t k) -> std::optional<double> {

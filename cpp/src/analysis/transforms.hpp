@@ -13,10 +13,10 @@
 /// Updates in log or logit space. Only what is updated is transformed, and never a prediction.
 namespace ammenkf::detail {
 
-class Mapping {
+class Anamorphosis {
  public:
   /// That of a field or a parameter, if it has one.
-  static std::optional<Mapping> of(const std::string& name, const AnalysisOptions& options);
+  static std::optional<Anamorphosis> of(const std::string& name, const AnalysisOptions& options);
 
   /// Throws unless a member's value can be mapped.
   void check(double value, const std::string& name, std::size_t member) const;
@@ -28,7 +28,7 @@ class Mapping {
   [[nodiscard]] double back(double mapped, std::optional<double> before = {}) const;
 
  private:
-  Mapping(Transformation kind, Bounds range) : kind_(kind), range_(range) {}
+  Anamorphosis(Transformation kind, Bounds range) : kind_(kind), range_(range) {}
 
   Transformation kind_;
   Bounds range_;

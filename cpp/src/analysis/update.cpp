@@ -4,12 +4,12 @@
 
 #include "ammenkf/analysis.hpp"
 #include "analysis/inputs.hpp"
-#include "analysis/options.hpp"
 #include "filters/transform.hpp"
 #include "geometry/space.hpp"
 #include "kernels/kernels.hpp"
 #include "observations/observations.hpp"
 #include "observations/screen.hpp"
+#include "state/options.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 #include "support/parallel.hpp"
@@ -82,7 +82,7 @@ ObservationSummary update(std::size_t members, std::span<const double> ensemble,
   if (transform.is_local()) places = space.embedded(options.locations, "locations");
   transform.scale(places);
   const Columns all{ensemble.data(), updated.data(), state, state};
-  const Treatment treatment{.relaxation = options.relaxation};
+  const SpreadControl treatment{.relaxation = options.relaxation};
   const auto update_part = [&](std::size_t begin, std::size_t end) {
     const double* locations = transform.is_local() ? &places[begin * space.dimension()] : nullptr;
     if (!transform.apply(all.part(begin, end), {&treatment, 1}, locations))

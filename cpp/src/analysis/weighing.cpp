@@ -4,11 +4,11 @@
 #include <cmath>
 #include <limits>
 
-#include "analysis/options.hpp"
 #include "filters/adaptive.hpp"
 #include "filters/unplaced.hpp"
 #include "observations/observations.hpp"
 #include "observations/screen.hpp"
+#include "state/options.hpp"
 #include "support/check.hpp"
 #include "support/moments.hpp"
 #include "support/parallel.hpp"
@@ -83,12 +83,12 @@ void set_treatments(Weighing& weighing, std::optional<double> shared,
                     const std::map<std::string, double>& ceilings, const AnalysisOptions& options) {
   const auto fixed = [&](double inflation, double relaxation) {
     if (options.smoothing) inflation = 1.0;
-    return Treatment{inflation == shared ? std::nullopt : std::optional(inflation), relaxation};
+    return SpreadControl{inflation == shared ? std::nullopt : std::optional(inflation), relaxation};
   };
   const bool adapts = !shared && !options.smoothing;
-  weighing.others = adapts ? Treatment{.relaxation = options.relaxation, .ceiling = 0.0}
+  weighing.others = adapts ? SpreadControl{.relaxation = options.relaxation, .ceiling = 0.0}
                            : fixed(options.inflation, options.relaxation);
-  const auto own = [&](const std::string& name) -> Treatment& {
+  const auto own = [&](const std::string& name) -> SpreadControl& {
     return weighing.named.try_emplace(name, weighing.others).first->second;
   };
   for (const auto& [name, ceiling] : ceilings)
@@ -100,13 +100,13 @@ void set_treatments(Weighing& weighing, std::optional<double> shared,
 
 }  // namespace
 
-Treatment Weighing::treatment(std::string_view name) const {
+SpreadControl Weighing::treatment(std::string_view name) const {
   const auto own = named.find(name);
   return own == named.end() ? others : own->second;
 }
 
-std::vector<Treatment> Weighing::treatments(const Layout& layout) const {
-  std::vector<Treatment> each;
+std::vector<SpreadControl> Weighing::spread_controls(const Layout& layout) const {
+  std::vector<SpreadControl> each;
   for (const Slot& slot : layout.slots)
     each.insert(each.end(), slot.components, treatment(slot.name));
   return each;
@@ -156,8 +156,8 @@ std::vector<double> update_alike(const Weighing& weighing, std::string_view name
   const Transform& transform = *weighing.transform;
   const std::size_t count = values.size() / transform.members();
   const Columns columns{values.data(), updated.data(), count, count};
-  const std::vector<Treatment> treatments(locations.empty() ? count : width,
-                                          weighing.treatment(name));
+  const std::vector<SpreadControl> treatments(locations.empty() ? count : width,
+                                              weighing.treatment(name));
   std::vector<double> places = space.embedded(locations, "locations");
   require(places.empty() || places.size() * width == count * space.dimension(),
           "there must be a location for each point");

@@ -22,12 +22,12 @@ struct Weighing {
   std::optional<Transform> transform;  ///< none if no observation can be used
   std::optional<AdaptiveInflation> adaptive_inflation;
   double inflation = 1.0;  ///< on average over the used observations
-  std::map<std::string, Treatment, std::less<>> named;
-  Treatment others;
+  std::map<std::string, SpreadControl, std::less<>> named;
+  SpreadControl others;
 
-  [[nodiscard]] Treatment treatment(std::string_view name) const;
+  [[nodiscard]] SpreadControl treatment(std::string_view name) const;
   /// One for each column.
-  [[nodiscard]] std::vector<Treatment> treatments(const Layout& layout) const;
+  [[nodiscard]] std::vector<SpreadControl> spread_controls(const Layout& layout) const;
 };
 
 /// `predicted` is (members, observations), before inflation. A step of an analysis takes a `share`

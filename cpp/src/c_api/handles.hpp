@@ -10,8 +10,8 @@
 
 #include "ammenkf/ammenkf.h"
 #include "ammenkf/ammenkf.hpp"
-#include "analysis/options.hpp"
 #include "support/check.hpp"
+#include "tables/options.hpp"
 
 struct ammenkf_member : ammenkf::Member {
   std::vector<std::int32_t> sources;                       ///< of the last analysis or remeshing

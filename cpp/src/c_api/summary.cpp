@@ -1,4 +1,4 @@
-#include "analysis/summary.hpp"
+#include "tables/summary.hpp"
 
 #include "c_api/handles.hpp"
 

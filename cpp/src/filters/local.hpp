@@ -8,7 +8,7 @@
 #include "ammenkf/filters.hpp"
 #include "filters/departures.hpp"
 #include "filters/inverse_root.hpp"
-#include "filters/treatment.hpp"
+#include "filters/spread_control.hpp"
 #include "filters/weights.hpp"
 #include "search/neighbors.hpp"
 

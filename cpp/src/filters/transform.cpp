@@ -130,7 +130,7 @@ std::vector<Reach> Transform::reaches(std::size_t points, const double* location
   return std::vector<Reach>(points, {.inflation = inflation_, .share = 1.0});
 }
 
-bool Transform::make_exact(const Columns& columns, std::span<const Treatment> treatments,
+bool Transform::make_exact(const Columns& columns, std::span<const SpreadControl> treatments,
                            const double* locations) const {
   // Where little spread is left, its interpolated part would be magnified along with it.
   constexpr double kMostGrowth = 10.0;
@@ -148,10 +148,10 @@ std::unique_ptr<WeightLattice> Transform::lattice(const BoundingBox& box, std::s
   return local_ ? WeightLattice::fit(*local_, box, points, trial) : nullptr;
 }
 
-bool Transform::increments(const Columns& columns, std::span<const Treatment> treatments,
+bool Transform::increments(const Columns& columns, std::span<const SpreadControl> treatments,
                            std::span<const std::uint32_t> owners, const double* locations,
                            WeightLattice* lattice) const {
-  if (lattice != nullptr && !rotation_ && std::ranges::all_of(treatments, &Treatment::is_plain))
+  if (lattice != nullptr && !rotation_ && std::ranges::all_of(treatments, &SpreadControl::is_plain))
     return lattice->increments(columns, owners, locations);
   // The whole ensemble is updated, a few points at a time so that they stay in the cache.
   constexpr std::size_t kPoints = 20 * kernels::kStrip;
@@ -185,19 +185,19 @@ bool Transform::increments(const Columns& columns, std::span<const Treatment> tr
   return true;
 }
 
-bool Transform::apply(const Columns& columns, std::span<const Treatment> treatments,
+bool Transform::apply(const Columns& columns, std::span<const SpreadControl> treatments,
                       const double* locations, WeightLattice* lattice) const {
   const std::size_t width = treatments.size();
   if (global_ && !global_->apply(columns)) return false;
   if (local_ && !(lattice != nullptr ? lattice->apply(columns, width, locations)
                                      : local_->apply(columns, width, locations)))
     return false;
-  const bool relaxes =
-      std::ranges::any_of(treatments, [](const Treatment& one) { return one.relaxation > 0.0; });
+  const bool relaxes = std::ranges::any_of(
+      treatments, [](const SpreadControl& one) { return one.relaxation > 0.0; });
   if (relaxes && lattice != nullptr && !make_exact(columns, treatments, locations)) return false;
-  if (std::ranges::any_of(treatments, &Treatment::rescales)) {
+  if (std::ranges::any_of(treatments, &SpreadControl::rescales)) {
     const bool inflates = std::ranges::any_of(
-        treatments, [](const Treatment& one) { return one.inflation.has_value(); });
+        treatments, [](const SpreadControl& one) { return one.inflation.has_value(); });
     rescale(columns, members_, treatments,
             inflates ? reaches(columns.count / width, locations) : std::vector<Reach>());
   }

@@ -10,7 +10,7 @@
 #include "ammenkf/filters.hpp"
 #include "ammenkf/observations.hpp"
 #include "filters/local.hpp"
-#include "filters/treatment.hpp"
+#include "filters/spread_control.hpp"
 #include "filters/weight_lattice.hpp"
 #include "filters/weights.hpp"
 #include "observations/screen.hpp"
@@ -50,11 +50,11 @@ class Transform {
   /// The columns are (treatments, points), and `locations` (points, dimension). The output must be
   /// apart from the input. Returns false if that is not finite. Safe on many threads. Local weights
   /// come from the lattice, unless that is null.
-  [[nodiscard]] bool apply(const Columns& columns, std::span<const Treatment> treatments,
+  [[nodiscard]] bool apply(const Columns& columns, std::span<const SpreadControl> treatments,
                            const double* locations, WeightLattice* lattice = nullptr) const;
 
   /// Likewise, but writes only the increment of each point's owner, to the output's first row.
-  [[nodiscard]] bool increments(const Columns& columns, std::span<const Treatment> treatments,
+  [[nodiscard]] bool increments(const Columns& columns, std::span<const SpreadControl> treatments,
                                 std::span<const std::uint32_t> owners, const double* locations,
                                 WeightLattice* lattice) const;
 
@@ -66,7 +66,7 @@ class Transform {
   /// Sets the scales, and returns the radius after them, unless the update is global.
   std::optional<double> measure(const std::optional<GaspariCohn>& localization);
   /// Gives the points where relaxation would magnify a lattice's error their exact update.
-  [[nodiscard]] bool make_exact(const Columns& columns, std::span<const Treatment> treatments,
+  [[nodiscard]] bool make_exact(const Columns& columns, std::span<const SpreadControl> treatments,
                                 const double* locations) const;
   [[nodiscard]] std::vector<Reach> reaches(std::size_t points, const double* locations) const;
 

@@ -28,7 +28,7 @@ std::vector<double> weighted_sums(const Transform& transform, const Columns& col
   std::vector<double> after(before.size());
   for (std::size_t k = 0; k < before.size(); ++k)
     before[k] = columns.in[k / count * columns.stride + k % count / points];
-  const std::vector<Treatment> uninflated(columns.count, {.inflation = 1.0});
+  const std::vector<SpreadControl> uninflated(columns.count, {.inflation = 1.0});
   if (!transform.apply({before.data(), after.data(), count, count}, uninflated, sites.data()))
     finite = false;
   const Moments forecast(before.data(), members, count, count);
@@ -50,7 +50,7 @@ std::vector<double> weighted_sums(const Transform& transform, const Columns& col
 }  // namespace
 
 bool apply_unplaced(const Transform& transform, const Columns& columns,
-                    std::span<const Treatment> treatments, const Execution& execution) {
+                    std::span<const SpreadControl> treatments, const Execution& execution) {
   if (!transform.is_local()) return transform.apply(columns, treatments, nullptr);
   const std::size_t members = transform.members();
   const std::vector<double> sites = transform.sites();
@@ -68,8 +68,8 @@ bool apply_unplaced(const Transform& transform, const Columns& columns,
     const std::size_t at = k / columns.count * columns.stride + k % columns.count;
     columns.out[at] = columns.in[at] + sums[k] / sums[members * columns.count + k % columns.count];
   }
-  std::vector<Treatment> inflated(treatments.begin(), treatments.end());
-  for (Treatment& one : inflated) one.inflation = one.inflation.value_or(transform.inflation());
+  std::vector<SpreadControl> inflated(treatments.begin(), treatments.end());
+  for (SpreadControl& one : inflated) one.inflation = one.inflation.value_or(transform.inflation());
   const Reach whole{.inflation = 1.0, .share = 1.0};
   rescale(columns, members, inflated, {&whole, 1});
   Relaxation(columns, members, inflated).apply(columns, members);

@@ -31,7 +31,7 @@ std::vector<double> signed_distances(std::vector<Facet> facets, const Space& spa
   for (std::size_t k = 0; !surface.facets().empty() && k < distances.size(); ++k) {
     const Coordinates point = coordinates_at(points, space.dimension(), k);
     if (is_finite(point))
-      distances[k] = sign_at(k) * space.distance(norm(surface.nearest(point).way));
+      distances[k] = sign_at(k) * space.distance(norm(surface.nearest(point).offset));
   }
   return distances;
 }

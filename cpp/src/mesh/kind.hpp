@@ -110,8 +110,8 @@ class Kind : public Interface {
 
   /// For each node that shares its place with another, a short step into its own cell, as (nodes,
   /// dimension). Other nodes get zero. Empty if there is no such node.
-  [[nodiscard]] virtual std::vector<double> leans(const MemberView& /*mesh*/,
-                                                  const Space& /*space*/) const {
+  [[nodiscard]] virtual std::vector<double> side_offsets(const MemberView& /*mesh*/,
+                                                         const Space& /*space*/) const {
     return {};
   }
 

@@ -85,8 +85,9 @@ Member resample_in(const Domain& domain, const MemberView& member, const MemberV
       space.is_sphere() ? std::make_optional<Globe>(bare, space, "mesh") : std::nullopt;
   const MemberView& target = globe ? globe->view() : bare;
   const auto sampler = kind_of(view).sampler(view, space, interpolation);
-  const std::vector<double> leans =
-      kind_of(view).is_conforming() ? std::vector<double>() : kind_of(target).leans(target, space);
+  const std::vector<double> leans = kind_of(view).is_conforming()
+                                        ? std::vector<double>()
+                                        : kind_of(target).side_offsets(target, space);
   Member found = resample(view, *sampler, copy(target), {}, leans);
 
   Member result = copy(bare);

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "search/curve.hpp"
+#include "search/hilbert.hpp"
 #include "support/check.hpp"
 #include "support/parallel.hpp"
 
@@ -19,7 +19,7 @@ void Sampler::deciding(const BoundingBox& /*box*/, std::vector<std::uint32_t>& /
 
 std::vector<std::uint32_t> Sampler::best_order(std::span<const double> points) const {
   if (!large_ || points.size() < kFewPoints * dimension_) return {};
-  return along_curve(points, dimension_, *large_);
+  return hilbert_order(points, dimension_, *large_);
 }
 
 std::vector<Place> Sampler::locate_all(std::span<const double> points,

@@ -70,8 +70,8 @@ class Ensemble : public Context {
   [[nodiscard]] const Unused& unused(std::size_t member) const { return facts_[member].unused; }
 
   /// As in Kind.
-  [[nodiscard]] std::vector<double> leans(const MemberView& mesh) const {
-    return kind_->is_conforming() ? std::vector<double>() : kind_of(mesh).leans(mesh, space);
+  [[nodiscard]] std::vector<double> side_offsets(const MemberView& mesh) const {
+    return kind_->is_conforming() ? std::vector<double>() : kind_of(mesh).side_offsets(mesh, space);
   }
 
   /// A stage that finds the members' boundaries, unless they are known.

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "ammenkf/observations.hpp"
-#include "search/curve.hpp"
+#include "search/hilbert.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -34,7 +34,7 @@ std::vector<double> displacement_of(const MemberView& swapped, const Space& spac
     set_coordinates(labels, dimension, k,
                     space.inside(coordinates_at(swapped.nodes, dimension, k)));
   const std::vector<std::uint32_t> order =
-      along_curve(labels, dimension, box_of(labels, dimension));
+      hilbert_order(labels, dimension, box_of(labels, dimension));
   for (std::size_t axis = 0; axis < dimension; ++axis) {
     const double period = space.period(axis);
     if (period == 0.0) continue;

@@ -138,7 +138,8 @@ Tiling Portions::tiling_for(const Selected& selected, const Counts& counts) cons
 
 std::vector<double> Portions::leans_of(std::size_t member,
                                        const OnEach<TiledPoints>& points) const {
-  return points.nodes.indices.empty() ? std::vector<double>() : ensemble_.leans(ensemble_[member]);
+  return points.nodes.indices.empty() ? std::vector<double>()
+                                      : ensemble_.side_offsets(ensemble_[member]);
 }
 
 std::vector<Portions::Region> Portions::regions_of(std::size_t member,

@@ -77,7 +77,7 @@ class Transfer final : public Carrier {
 
   [[nodiscard]] std::shared_ptr<IndexedMesh> index(const Held<MemberView>& mesh) const {
     return std::make_shared<IndexedMesh>(
-        IndexedMesh{mesh, ensemble_.leans(*mesh),
+        IndexedMesh{mesh, ensemble_.side_offsets(*mesh),
                     kind_of(*mesh).sampler(*mesh, ensemble_.space, ensemble_.interpolation)});
   }
 
@@ -85,7 +85,8 @@ class Transfer final : public Carrier {
   [[nodiscard]] const Sampler& on_reference() const { return *indexed_[0].sampler; }
 
   [[nodiscard]] std::vector<Place> places_of(std::size_t member) const {
-    return on_reference().locate_all(ensemble_[member].nodes, ensemble_.leans(ensemble_[member]));
+    return on_reference().locate_all(ensemble_[member].nodes,
+                                     ensemble_.side_offsets(ensemble_[member]));
   }
 
   /// These two put a member's row, and return its strays.

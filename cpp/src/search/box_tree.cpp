@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "search/curve.hpp"
+#include "search/hilbert.hpp"
 
 namespace ammenkf::detail {
 
@@ -31,7 +31,7 @@ BoxTree::BoxTree(std::size_t count, std::size_t dimension, const BoundingBox& wh
       centers[k] = by * (spans[k][0] + spans[k][1]);
   }
   items_ =
-      order.empty() ? along_curve(centers, dimension) : std::vector(order.begin(), order.end());
+      order.empty() ? hilbert_order(centers, dimension) : std::vector(order.begin(), order.end());
 
   add_level(count);
   for (std::size_t i = 0; i < count; ++i) {

@@ -19,11 +19,11 @@ double Surface::tolerance_of(const Facet& facet) const {
 
 Surface::Found Surface::nearest(const Coordinates& point, std::size_t hint) const {
   Found best{hint, facets_[hint].way_to(point, space_)};
-  index_->closing_in(point, squared(best.way), [&](std::size_t facet) {
+  index_->closing_in(point, squared(best.offset), [&](std::size_t facet) {
     const Coordinates way = facets_[facet].way_to(point, space_);
-    if (std::pair(squared(way), facet) < std::pair(squared(best.way), best.facet))
+    if (std::pair(squared(way), facet) < std::pair(squared(best.offset), best.facet))
       best = {facet, way};
-    return squared(best.way);
+    return squared(best.offset);
   });
   return best;
 }
@@ -35,7 +35,7 @@ std::vector<std::uint32_t> Surface::nearest_to_any_in(const BoundingBox& box) co
   const Coordinates anchor = space_.inside(middle == Coordinates{} ? box.high : middle);
   const double radius = norm(space_.offset(anchor, middle)) + norm(box.high - middle);
   // No point is further from its nearest facet than from the anchor's.
-  const double reach = 1.001 * (norm(nearest(anchor).way) + 2.0 * radius) + box.slack();
+  const double reach = 1.001 * (norm(nearest(anchor).offset) + 2.0 * radius) + box.slack();
   index_->closing_in(anchor, reach * reach, [&](std::uint32_t facet) {
     found.push_back(facet);
     return reach * reach;

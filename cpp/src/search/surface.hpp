@@ -12,7 +12,7 @@ class Surface {
  public:
   struct Found {
     std::size_t facet;
-    Coordinates way;  ///< from the facet to the point
+    Coordinates offset;  ///< from the facet to the point
   };
 
   Surface(std::vector<Facet> facets, const Space& space);

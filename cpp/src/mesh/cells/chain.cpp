@@ -103,7 +103,7 @@ std::vector<double> on_new_cells(const FieldView& field, const Chain& chain,
 
 }  // namespace
 
-Chain::Chain(const MemberView& mesh, const Twins& twins, std::string_view who) {
+Chain::Chain(const MemberView& mesh, const CoincidentNodes& twins, std::string_view who) {
   const auto end_of = [&](std::size_t entry) {
     const auto node = static_cast<std::uint32_t>(mesh.cells[entry]);
     return twins.empty() ? node : twins[node];

@@ -11,8 +11,9 @@ struct Chain {
   std::vector<std::uint32_t> nodes;  ///< in order, once each
   std::vector<std::uint32_t> cells;  ///< the one after each node
 
-  /// Twins count as one node, if they are given. Throws unless the segments form one chain.
-  Chain(const MemberView& mesh, const Twins& twins, std::string_view who);
+  /// CoincidentNodes count as one node, if they are given. Throws unless the segments form one
+  /// chain.
+  Chain(const MemberView& mesh, const CoincidentNodes& twins, std::string_view who);
 
   [[nodiscard]] bool closed() const { return cells.size() == nodes.size(); }
 

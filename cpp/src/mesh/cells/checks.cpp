@@ -138,7 +138,7 @@ void check_shapes(const MemberView& mesh, const Space& space, std::string_view w
 }
 
 void check_folds(const MemberView& mesh, const Space& space, std::string_view who) {
-  if (const auto fold = match_sides(mesh, space, twins_of(mesh, space)).fold) {
+  if (const auto fold = match_sides(mesh, space, coincident_nodes(mesh, space)).fold) {
     refuse(who, ": ", cell_in_words(mesh, (*fold)[0]), " and ", cell_in_words(mesh, (*fold)[1]),
            " lie on the same side of what they share, so one is inverted or repeated",
            likely_cause(mesh, space));

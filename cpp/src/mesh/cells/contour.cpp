@@ -30,7 +30,7 @@ void add_contour(const Cell& cell, const Part& simplex, std::span<const double> 
 
 std::vector<double> means_at_nodes(const MemberView& mesh, const Space& space, Column values,
                                    On on) {
-  const Twins twins = twins_of(mesh, space);
+  const CoincidentNodes twins = coincident_nodes(mesh, space);
   std::vector<double> means(twins.size(), std::nan(""));
   std::vector<double> counts(twins.size());
   for (std::size_t cell = 0, cells = mesh.cell_count(); cell < cells; ++cell) {

@@ -56,8 +56,8 @@ void CellKind::centers(const MemberView& mesh, const Space& space,
   }
 }
 
-std::vector<double> CellKind::leans(const MemberView& mesh, const Space& space) const {
-  const Twins twins = twins_of(mesh, space);
+std::vector<double> CellKind::side_offsets(const MemberView& mesh, const Space& space) const {
+  const CoincidentNodes twins = coincident_nodes(mesh, space);
   Mask pending(twins.size());
   for (std::size_t node = 0; node < twins.size(); ++node) {
     if (twins[node] != node) pending[node] = pending[twins[node]] = 1;

@@ -23,8 +23,8 @@ class CellKind : public Kind {
                                                          const Whole& whole) const override;
   void centers(const MemberView& mesh, const Space& space, std::span<const std::uint32_t> cells,
                double* out) const override;
-  [[nodiscard]] std::vector<double> leans(const MemberView& mesh,
-                                          const Space& space) const override;
+  [[nodiscard]] std::vector<double> side_offsets(const MemberView& mesh,
+                                                 const Space& space) const override;
   [[nodiscard]] std::vector<double> weights(const MemberView& mesh, const Space& space,
                                             On on) const override;
   [[nodiscard]] std::vector<Facet> boundary(const MemberView& mesh,

@@ -13,7 +13,7 @@ struct OpenSides {
   std::vector<Facet> boundary;
   std::vector<Facet> inner;
 
-  OpenSides(const MemberView& mesh, const Space& space, const Twins& twins,
+  OpenSides(const MemberView& mesh, const Space& space, const CoincidentNodes& twins,
             const CellSampler& sampler) {
     for (const Facet& facet : open_facets(mesh, space, twins)) {
       const Coordinates beyond = facet.middle() + 1e-3 * facet.thickness * facet.normal;
@@ -23,8 +23,8 @@ struct OpenSides {
   }
 };
 
-void tie_hanging_nodes(const MemberView& mesh, const Twins& twins, const CellSampler& sampler,
-                       std::span<const Facet> inner, Moves& moves) {
+void tie_hanging_nodes(const MemberView& mesh, const CoincidentNodes& twins,
+                       const CellSampler& sampler, std::span<const Facet> inner, Moves& moves) {
   Mask done(twins.size());
   for (const Facet& facet : inner) {
     for (const std::uint32_t node : std::span(facet.nodes).first(facet.count)) {
@@ -48,7 +48,8 @@ void tie_hanging_nodes(const MemberView& mesh, const Twins& twins, const CellSam
   }
 }
 
-void tie_midpoints(const MemberView& mesh, const Space& space, const Twins& twins, Moves& moves) {
+void tie_midpoints(const MemberView& mesh, const Space& space, const CoincidentNodes& twins,
+                   Moves& moves) {
   Mask done(twins.size());
   for (std::size_t index = 0, cells = mesh.cell_count(); index < cells; ++index) {
     const Cell cell(mesh, space, index);
@@ -64,7 +65,7 @@ void tie_midpoints(const MemberView& mesh, const Space& space, const Twins& twin
 }
 
 /// Its size over that of a cube as long as it is.
-double plumpness(const Cell& cell, double size) {
+double quality(const Cell& cell, double size) {
   const BoundingBox box = cell.local_box();
   return size / std::pow(norm(box.high - box.low), static_cast<double>(cell.dimension()));
 }
@@ -74,9 +75,9 @@ bool spoils(const Cell& before, const Cell& after) {
   const double size = sign * before.size();
   const double left = sign * after.size();
   // The floor keeps many analyses in a row from flattening a cell altogether.
-  const double plump = plumpness(before, size);
+  const double plump = quality(before, size);
   if (!(left >= Moves::kLeastSize * size &&
-        plumpness(after, left) >= std::clamp(0.3 * plump, std::min(plump, 1e-9), 0.05)) ||
+        quality(after, left) >= std::clamp(0.3 * plump, std::min(plump, 1e-9), 0.05)) ||
       after.nodes().size() != before.nodes().size() || after.crosses_itself())
     return true;
   std::array<PerCorner, 2> room;  // NOLINT(*-member-init): written before read
@@ -93,12 +94,12 @@ bool spoils(const Cell& before, const Cell& after) {
 }  // namespace
 
 std::vector<Facet> cell_boundary(const MemberView& mesh, const Space& space) {
-  return OpenSides(mesh, space, twins_of(mesh, space), CellSampler(mesh, space)).boundary;
+  return OpenSides(mesh, space, coincident_nodes(mesh, space), CellSampler(mesh, space)).boundary;
 }
 
 void limit_cells(const MemberView& mesh, const Space& space, const PointTest& is_fixed,
                  Moves& moves) {
-  const Twins twins = twins_of(mesh, space);
+  const CoincidentNodes twins = coincident_nodes(mesh, space);
   const CellSampler sampler(mesh, space);
   const OpenSides sides(mesh, space, twins, sampler);
   moves.keep_inside(space);

@@ -2,7 +2,7 @@
 
 #include "mesh/cell_type.hpp"
 #include "mesh/member.hpp"
-#include "search/curve.hpp"
+#include "search/hilbert.hpp"
 #include "support/check.hpp"
 #include "support/limits.hpp"
 
@@ -13,7 +13,7 @@ Member compact_cells(const MemberView& mesh, const Space& space) {
   Member result{.dimension = mesh.dimension, .cell_type = cell_type_of(mesh), .cell_width = width};
   std::vector<std::int32_t> renamed(mesh.node_count(), -1);
   for (const std::uint32_t cell :
-       along_curve(points_of(mesh, space, On::cells), mesh.dimension, box_of(mesh))) {
+       hilbert_order(points_of(mesh, space, On::cells), mesh.dimension, box_of(mesh))) {
     const std::size_t end = result.cells.size() + width;
     for (const std::int32_t corner : nodes_of(mesh, cell)) {
       const auto node = static_cast<std::size_t>(corner);

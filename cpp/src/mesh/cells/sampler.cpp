@@ -84,7 +84,7 @@ const Surface& CellSampler::open_sides() const {
   std::call_once(outlined_, [&] {
     open_sides_ = std::make_unique<Surface>(
         whole_ != nullptr ? whole_->open_sides
-                          : open_facets(mesh_, space(), twins_of(mesh_, space())),
+                          : open_facets(mesh_, space(), coincident_nodes(mesh_, space())),
         space());
   });
   return *open_sides_;

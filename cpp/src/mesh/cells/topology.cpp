@@ -18,7 +18,8 @@ struct Side {
 };
 
 /// Returns its lowest node.
-std::uint32_t identify(const Cell& cell, const Twins& twins, const Part& part, Side& side) {
+std::uint32_t identify(const Cell& cell, const CoincidentNodes& twins, const Part& part,
+                       Side& side) {
   std::array<std::uint32_t, 4> nodes{};
   std::size_t lowest = 0;
   for (std::size_t k = 0; k < part.count; ++k) {
@@ -33,7 +34,7 @@ std::uint32_t identify(const Cell& cell, const Twins& twins, const Part& part, S
 }
 
 /// Whether a side has shrunk to fewer dimensions, as beside a layer that thins out.
-bool has_collapsed(const Cell& cell, const Twins& twins, const Part& part) {
+bool has_collapsed(const Cell& cell, const CoincidentNodes& twins, const Part& part) {
   for (std::size_t k = 0, last = part.count - 1U; part.count > 1 && k < part.count; last = k++) {
     if (twins[cell.nodes()[part.at[k]]] == twins[cell.nodes()[part.at[last]]]) return true;
   }
@@ -51,7 +52,8 @@ void pair_off(std::span<const Side> same, bool may_repeat, Sides& result) {
     result.fold = {most[0].owner.cell, most[1].owner.cell};
 }
 
-Facet facet_of(const Cell& cell, const Space& space, const Twins& twins, const Part& part) {
+Facet facet_of(const Cell& cell, const Space& space, const CoincidentNodes& twins,
+               const Part& part) {
   Facet facet{.count = part.count};
   for (std::size_t k = 0; k < part.count; ++k) {
     facet.corners.at(k) = cell.global(cell.corners()[part.at[k]]);
@@ -75,8 +77,8 @@ Facet facet_of(const Cell& cell, const Space& space, const Twins& twins, const P
 
 }  // namespace
 
-Twins twins_of(const MemberView& mesh, const Space& space) {
-  Twins twins(mesh.node_count());
+CoincidentNodes coincident_nodes(const MemberView& mesh, const Space& space) {
+  CoincidentNodes twins(mesh.node_count());
   std::iota(twins.begin(), twins.end(), 0U);
   const Mask used = kind_of(mesh).used_nodes(mesh);
   std::vector<std::uint32_t> nodes;
@@ -103,7 +105,7 @@ Twins twins_of(const MemberView& mesh, const Space& space) {
   return twins;
 }
 
-Sides match_sides(const MemberView& mesh, const Space& space, const Twins& twins) {
+Sides match_sides(const MemberView& mesh, const Space& space, const CoincidentNodes& twins) {
   Sides result;
   std::vector<Side> sides;
   std::vector<std::uint32_t> lowest;
@@ -143,7 +145,8 @@ Sides match_sides(const MemberView& mesh, const Space& space, const Twins& twins
   return result;
 }
 
-std::vector<Facet> open_facets(const MemberView& mesh, const Space& space, const Twins& twins) {
+std::vector<Facet> open_facets(const MemberView& mesh, const Space& space,
+                               const CoincidentNodes& twins) {
   std::vector<Facet> facets;
   for (const auto [index, side] : match_sides(mesh, space, twins).open) {
     const Cell cell(mesh, space, index);

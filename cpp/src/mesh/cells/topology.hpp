@@ -8,8 +8,8 @@ namespace ammenkf::detail {
 
 /// For each node in some cell, the first such node at its place, to within rounding. Any other node
 /// stands for itself. Nodes are repeated where fields jump, at a pole, and on both sides of a seam.
-using Twins = std::vector<std::uint32_t>;
-Twins twins_of(const MemberView& mesh, const Space& space);
+using CoincidentNodes = std::vector<std::uint32_t>;
+CoincidentNodes coincident_nodes(const MemberView& mesh, const Space& space);
 
 struct Sides {
   struct Open {
@@ -24,9 +24,10 @@ struct Sides {
 };
 
 /// Each cell may run either way round.
-Sides match_sides(const MemberView& mesh, const Space& space, const Twins& twins);
+Sides match_sides(const MemberView& mesh, const Space& space, const CoincidentNodes& twins);
 
 /// The open sides, with first twins for their nodes. They come in the order of their cells.
-std::vector<Facet> open_facets(const MemberView& mesh, const Space& space, const Twins& twins);
+std::vector<Facet> open_facets(const MemberView& mesh, const Space& space,
+                               const CoincidentNodes& twins);
 
 }  // namespace ammenkf::detail

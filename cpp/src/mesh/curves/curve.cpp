@@ -94,7 +94,7 @@ std::vector<double> starts_of(std::span<const Curve> curves) {
 }  // namespace
 
 Curve::Curve(const MemberView& mesh, std::string_view who)
-    : twins_(twins_of(mesh, Space(2))), chain_(mesh, twins_, who) {
+    : twins_(coincident_nodes(mesh, Space(2))), chain_(mesh, twins_, who) {
   place(mesh.nodes);
 }
 
@@ -158,7 +158,7 @@ std::vector<std::vector<double>> pair_along(std::span<const Curve> curves) {
   std::vector<std::vector<double>> all;
   for (std::size_t i = 0; i < curves.size(); ++i) {
     const Chain& chain = curves[i].chain();
-    const Twins& twins = curves[i].twins();
+    const CoincidentNodes& twins = curves[i].twins();
     const std::vector<double> fractions = curves[i].fractions();
     std::vector<double>& own = all.emplace_back(twins.size());
     for (std::size_t k = 0; k < chain.nodes.size(); ++k)

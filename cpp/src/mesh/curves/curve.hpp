@@ -11,7 +11,7 @@ class Curve {
   explicit Curve(const MemberView& mesh, std::string_view who = "member");
 
   [[nodiscard]] const Chain& chain() const { return chain_; }
-  [[nodiscard]] const Twins& twins() const { return twins_; }
+  [[nodiscard]] const CoincidentNodes& twins() const { return twins_; }
   /// As in Chain.
   [[nodiscard]] const std::vector<Coordinates>& path() const { return path_; }
 
@@ -31,7 +31,7 @@ class Curve {
   /// From the point at some fractions of the way back from its end, to those as far from its start.
   [[nodiscard]] std::vector<Coordinates> spans() const;
 
-  Twins twins_;
+  CoincidentNodes twins_;
   Chain chain_;
   std::vector<Coordinates> path_;
 };

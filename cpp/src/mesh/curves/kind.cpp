@@ -174,7 +174,7 @@ class CurveKind final : public CellKind {
                               Interpolation /*interpolation*/) const override {
     Traced result = unchanged(copy(member));
     for (int round = 0;; ++round) {
-      const Twins twins = loose_twins(result.member, space);
+      const CoincidentNodes twins = loose_twins(result.member, space);
       const Chain chain(result.member, twins, "member");
       std::vector<Coordinates> path = chain.path(result.member.nodes, space);
       require(untangle(path, chain.closed()), "member: the curve is too tangled to remesh");
@@ -194,8 +194,8 @@ class CurveKind final : public CellKind {
   static constexpr int kMostCuts = 20;
 
   /// Markers that a model has brought together count as two, unless they join the ends of cells.
-  static Twins loose_twins(const MemberView& member, const Space& space) {
-    Twins twins = twins_of(member, space);
+  static CoincidentNodes loose_twins(const MemberView& member, const Space& space) {
+    CoincidentNodes twins = coincident_nodes(member, space);
     std::vector<std::uint32_t> cells_at(twins.size());
     for (const std::int32_t node : member.cells) ++cells_at[static_cast<std::size_t>(node)];
     for (std::uint32_t node = 0; node < twins.size(); ++node) {

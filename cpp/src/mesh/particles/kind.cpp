@@ -86,7 +86,7 @@ class ParticleKind final : public Kind {
 
   void check(const MemberView& mesh, const Space& space, std::string_view who) const override {
     check_inside(mesh, space, who);
-    const Twins twins = twins_of(mesh, space);
+    const CoincidentNodes twins = coincident_nodes(mesh, space);
     for (std::size_t node = 0; node < twins.size(); ++node)
       require(twins[node] == node, who, ": nodes must be distinct, but particles ", twins[node],
               " and ", node, " are in one place");

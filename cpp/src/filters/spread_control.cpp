@@ -1,4 +1,4 @@
-#include "filters/treatment.hpp"
+#include "filters/spread_control.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,14 +8,14 @@
 
 namespace ammenkf::detail {
 
-void rescale(const Columns& columns, std::size_t members, std::span<const Treatment> treatments,
+void rescale(const Columns& columns, std::size_t members, std::span<const SpreadControl> treatments,
              std::span<const Reach> reaches) {
   const std::size_t points = columns.count / treatments.size();
   const Moments before(columns.in, members, columns.count, columns.stride);
   const Moments after(columns.out, members, columns.count, columns.stride);
   std::vector<double> growth(columns.count);
   for (std::size_t j = 0; j < columns.count; ++j) {
-    const Treatment& treatment = treatments[j / points];
+    const SpreadControl& treatment = treatments[j / points];
     double factor = 1.0;
     if (treatment.inflation) {
       const Reach& reach = reaches[j % points];
@@ -32,7 +32,7 @@ void rescale(const Columns& columns, std::size_t members, std::span<const Treatm
 }
 
 Relaxation::Relaxation(const Columns& columns, std::size_t members,
-                       std::span<const Treatment> treatments)
+                       std::span<const SpreadControl> treatments)
     : growth(columns.count) {
   const std::size_t points = columns.count / treatments.size();
   const Moments before(columns.in, members, columns.count, columns.stride);

@@ -12,7 +12,7 @@
 /// treatment for each of the width.
 namespace ammenkf::detail {
 
-struct Treatment {
+struct SpreadControl {
   std::optional<double> inflation;  ///< unless it is that of the predictions
   double relaxation = 0.0;
   /// An analysis does not raise the spread over this.
@@ -33,7 +33,7 @@ struct Reach {
 /// Turns the update into that of the treatments' own inflation, or of as much as their ceiling lets
 /// them have. The update is linear in the anomalies, so that is one factor about the forecast mean.
 /// `reaches` has one for each point, or none if no treatment has an inflation.
-void rescale(const Columns& columns, std::size_t members, std::span<const Treatment> treatments,
+void rescale(const Columns& columns, std::size_t members, std::span<const SpreadControl> treatments,
              std::span<const Reach> reaches);
 
 /// Relaxation to the prior spread. For each column: the analysis mean, and the fraction by which
@@ -42,7 +42,8 @@ struct Relaxation {
   std::vector<double> mean;
   std::vector<double> growth;
 
-  Relaxation(const Columns& columns, std::size_t members, std::span<const Treatment> treatments);
+  Relaxation(const Columns& columns, std::size_t members,
+             std::span<const SpreadControl> treatments);
 
   void apply(const Columns& columns, std::size_t members) const;
 };

@@ -11,10 +11,10 @@ namespace ammenkf::detail {
 
 /// The indices of (points, dimension) coordinates in their order along a Hilbert curve, so that
 /// points which follow each other are near. The curve is refined wherever points crowd.
-std::vector<std::uint32_t> along_curve(std::span<const float> points, std::size_t dimension);
+std::vector<std::uint32_t> hilbert_order(std::span<const float> points, std::size_t dimension);
 
 /// Likewise for any coordinates. Those outside `box`, or NaN, count as on its side.
-std::vector<std::uint32_t> along_curve(std::span<const double> points, std::size_t dimension,
-                                       const BoundingBox& box);
+std::vector<std::uint32_t> hilbert_order(std::span<const double> points, std::size_t dimension,
+                                         const BoundingBox& box);
 
 }  // namespace ammenkf::detail

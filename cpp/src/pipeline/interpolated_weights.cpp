@@ -1,4 +1,4 @@
-#include "analysis/own_points.hpp"
+#include "pipeline/interpolated_weights.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -48,7 +48,7 @@ std::vector<double> increments_by(const Weighing& weighing, WeightLattice* latti
   std::vector<double> increments(batch.layout->width * batch.points);
   if (!weighing.transform) return increments;
   require(weighing.transform->increments(columns_of(batch, increments.data()),
-                                         weighing.treatments(*batch.layout), batch.owners,
+                                         weighing.spread_controls(*batch.layout), batch.owners,
                                          batch.locations.data(), lattice),
           kTooLarge);
   return increments;
@@ -150,7 +150,7 @@ Scratch analysis_of(const Batch& batch, const Weighing& weighing, WeightLattice*
   if (!weighing.transform) return batch.values;
   Scratch updated(batch.values.size());
   require(weighing.transform->apply(columns_of(batch, updated.data()),
-                                    weighing.treatments(*batch.layout), batch.locations.data(),
+                                    weighing.spread_controls(*batch.layout), batch.locations.data(),
                                     lattice),
           kTooLarge);
   return updated;

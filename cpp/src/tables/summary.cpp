@@ -1,4 +1,4 @@
-#include "analysis/summary.hpp"
+#include "tables/summary.hpp"
 
 #include <initializer_list>
 #include <string_view>

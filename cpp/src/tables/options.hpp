@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <string_view>
@@ -11,19 +10,6 @@
 
 /// The options by the keys that they have in C, Fortran, Python, files and flags.
 namespace ammenkf::detail {
-
-/// Throws for a value that is out of range, whatever the members.
-void check_options(const AnalysisOptions& options);
-
-inline bool is_updated(std::string_view name, const AnalysisOptions& options) {
-  return options.fields.empty() || std::ranges::count(options.fields, name) > 0;
-}
-
-/// Of the options of an analysis or an update.
-template <class Options>
-Domain domain_of(const Options& options) {
-  return one_domain(options.domain, options.box, options.sphere);
-}
 
 /// The options of an update among those of an analysis.
 inline UpdateOptions for_update(const AnalysisOptions& all, std::span<const double> locations) {

@@ -1,4 +1,4 @@
-#include "search/curve.hpp"
+#include "search/hilbert.hpp"
 
 #include <algorithm>
 #include <array>
@@ -123,7 +123,7 @@ void sort_by_key(std::span<Entry> entries) {
 
 }  // namespace
 
-std::vector<std::uint32_t> along_curve(std::span<const float> points, std::size_t dimension) {
+std::vector<std::uint32_t> hilbert_order(std::span<const float> points, std::size_t dimension) {
   constexpr std::ptrdiff_t kCrowd = 8;
   std::vector<Entry> entries(points.size() / dimension);
   std::iota(entries.begin(), entries.end(), Entry{0});
@@ -147,8 +147,8 @@ std::vector<std::uint32_t> along_curve(std::span<const float> points, std::size_
   return order;
 }
 
-std::vector<std::uint32_t> along_curve(std::span<const double> points, std::size_t dimension,
-                                       const BoundingBox& box) {
+std::vector<std::uint32_t> hilbert_order(std::span<const double> points, std::size_t dimension,
+                                         const BoundingBox& box) {
   const double scale = 1.0 / box.size(box.longest_axis());
   std::vector<float> scaled(points.size());
   for (std::size_t axis = 0; axis < dimension; ++axis) {
@@ -156,7 +156,7 @@ std::vector<std::uint32_t> along_curve(std::span<const double> points, std::size
       scaled[k] =
           static_cast<float>(std::min(1.0, std::max(0.0, (points[k] - box.low[axis]) * scale)));
   }
-  return along_curve(scaled, dimension);
+  return hilbert_order(scaled, dimension);
 }
 
 }  // namespace ammenkf::detail

@@ -4,7 +4,7 @@ import numpy as np
 from tables import cell, engine, print_header, print_row, scored
 
 import ammenkf as am
-from ammenkf._cycling.forecast import model_rng
+from ammenkf._cycling.forecast_segment import model_rng
 from ammenkf._twin.ice_case import _TRUTH_ID, IceCase
 
 SEEDS = 5

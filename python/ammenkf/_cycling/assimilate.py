@@ -8,22 +8,21 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, Literal, Unpack
 
-import numpy as np
-
 from .._mesh.member import Member
 from .._method.options import Options
 from .._observations.observations import Observations
 from .._support.arguments import flag, integer, wrong_type
 from .._support.engines import given_executor
 from .._support.progress import progress_bar
-from .._support.times import Moment, in_words
-from .campaign import MOST_STOPS, Campaign, campaign_of
+from .._support.times import Moment
 from .checkpoint import Checkpoint
-from .forecast import Model
-from .health import warn_if_none_used
+from .forecast_segment import Model
+from .health import warn_if_no_observation_used
 from .results import Assimilation, Cycle
 from .run import Run
-from .schedule import Batch, snapped
+from .run_setup import checked_setup
+from .schedule import Schedule, schedule_of
+from .windows import DEFAULT_STOPS
 
 
 def assimilate(
@@ -40,7 +39,7 @@ def assimilate(
     progress: bool | str | None = None,
     end: Moment = None,
     window: Moment = None,
-    stops: int = MOST_STOPS,
+    stops: int = DEFAULT_STOPS,
     lag: int = 0,
     validation: Any = None,
     baseline: bool = False,
@@ -68,20 +67,20 @@ def assimilate(
         progress: Whether to show a progress bar, or its label. By default, only on a terminal.
         end: A time to forecast to, after the last analysis.
         window: A length of time. Each such span from `start` that has observations gets one
-            analysis, at its end, in which each is compared with the members at its own time.
-        stops: How often the model may be stopped in a window. If there are more times than that,
-            predictions are interpolated between the stops.
-        lag: Each analysis also updates the members of so many cycles before. See `smoothed`.
-        validation: Observations in any of the forms above, to score the run by. They do not change
-            it, so the model is run a second time to reach those that are between its stops.
+            analysis, at its end. Each observation is compared with the members at its own time.
+        stops: How often the model may be stopped in a window. If a window has more observation
+            times, predictions are interpolated between the stops.
+        lag: How many earlier ensembles each analysis also updates. See `Assimilation.smoothed`.
+        validation: Observations in any of the forms above, to score the run by. They leave the
+            run unchanged, so separate forecasts reach those that are between the run's stops.
         baseline: Also runs the members without assimilation, with the same random numbers.
-        **options: Those of `analyze`. `domain` is by default `model.domain`, if there is one.
+        **options: The options of `analyze`. `domain` is by default `model.domain`, if that exists.
     """
     if callback is not None and not callable(callback):
         raise wrong_type("callback", callback, "a function of one Cycle")
     first_cycle, lag = integer("first_cycle", first_cycle), integer("lag", lag)
-    names = ["run", "baseline"] if flag("baseline", baseline) else ["run"]
-    campaign = campaign_of(
+    baseline = flag("baseline", baseline)
+    setup = checked_setup(
         model,
         members,
         observations,
@@ -92,53 +91,37 @@ def assimilate(
         stops=stops,
         on_failure=on_failure,
     )
-    end = _end_of(campaign, end)
-    schedule, last = _schedule(campaign, end)
-
-    results: list[Assimilation] = []
-    with given_executor(executor) as pool:
-        for name in names:
-            run = Run(campaign, pool, 0, results[0]) if results else Run(campaign, pool, lag)
-            store = None
-            if checkpoint is not None:
-                own = {"lag": lag or None}
-                store = Checkpoint(Path(checkpoint), campaign, schedule, own, first_cycle, name)
-                run.resume(store.resume(run.result))
-            done, label = len(run.result.times), name if results and progress else progress
-            with progress_bar(label, len(schedule), "cycle", done) as tick:
-                for index, (batch, scored) in enumerate(schedule[done:], first_cycle + done):
-                    run.cycle(index, batch, scored, None if results else callback)
-                    if store is not None:
-                        store.save(run.result, run.state(), run.lag + 1)
-                    tick()
-                run.finish(first_cycle + len(schedule), end, last)
-            results.append(run.result)
-    warn_if_none_used(results[0].summaries)
-    results[0].baseline = results[1] if baseline else None
-    return results[0]
-
-
-def _end_of(campaign: Campaign, given: Moment) -> float | None:
-    if given is None:
-        return None
-    clock, observed = campaign.clock, campaign.observed.times
-    latest = max(clock.start, *observed[-1:], *campaign.withheld.times[-1:], -np.inf)
-    marks = np.union1d([latest], campaign.windows.ends(observed)[-1:])
-    end = float(snapped(np.asarray(clock.number("end", given)), marks))
-    if not latest <= end < np.inf:
-        raise ValueError(
-            f"end must be finite, and not before the start or the last observation, "
-            f"{in_words(clock.moment(latest))}, got {given}"
+    schedule = schedule_of(setup, first_cycle, end)
+    checkpoint_file = None
+    if checkpoint is not None:
+        checkpoint_file = Checkpoint(
+            Path(checkpoint), setup, schedule.cycles, {"lag": lag or None}, first_cycle
         )
-    return end
+
+    with given_executor(executor) as pool:
+        run = Run(setup, pool, lag=lag, callback=callback)
+        result = _run_cycles(run, schedule, checkpoint_file, progress)
+        if baseline:
+            free_run = Run(setup, pool, baseline_of=result)
+            label = "baseline" if progress else progress
+            result.baseline = _run_cycles(free_run, schedule, checkpoint_file, label)
+    warn_if_no_observation_used(result.summaries)
+    return result
 
 
-def _schedule(campaign: Campaign, end: float | None) -> tuple[list[tuple[Batch, Batch]], Batch]:
-    """The observations and the withheld ones of each cycle, and those withheld after the last."""
-    observed, withheld = campaign.observed, campaign.withheld
-    ends = np.unique(campaign.windows.ends(observed.times).clip(max=np.inf if end is None else end))
-    last = max(
-        campaign.clock.start, *ends[-1:], *withheld.times[-1:], -np.inf if end is None else end
-    )
-    *scored, rest = withheld.batches([*ends, last])
-    return list(zip(observed.batches(ends), scored, strict=True)), rest
+def _run_cycles(
+    run: Run, schedule: Schedule, checkpoint: Checkpoint | None, progress: bool | str | None
+) -> Assimilation:
+    """Runs the cycles that the checkpoint does not hold yet, and then the final forecast."""
+    if checkpoint is not None:
+        run.resume_from(checkpoint)
+    cycles_done = len(run.result.times)
+    with progress_bar(progress, len(schedule.cycles), "cycle", cycles_done) as tick:
+        remaining = schedule.cycles[cycles_done:]
+        for index, batches in enumerate(remaining, schedule.first_cycle + cycles_done):
+            run.cycle(index, batches)
+            if checkpoint is not None:
+                run.save_to(checkpoint)
+            tick()
+        run.finish(schedule)
+    return run.result

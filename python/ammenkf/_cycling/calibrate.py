@@ -20,16 +20,20 @@ from .._support.arguments import Floats, integer
 from .._support.engines import given_executor
 from .._support.progress import progress_bar
 from .._support.times import Moment
-from .campaign import MOST_STOPS, campaign_of
+from .batches import CycleBatches, Mask
 from .checkpoint import Checkpoint
-from .departures import parameter_moments, scored_table, table_of
-from .forecast import Model, Stop
-from .health import warn_if_none_used
-from .journey import Journey
-from .results import Assimilation, Record
-from .run import started
-from .schedule import Batch
-from .sightings import Sightings
+from .departures import Predictions, assimilated_table, withheld_table
+from .ensemble import Stop
+from .ensemble_forecast import EnsembleForecast
+from .forecast_segment import Model
+from .health import warn_if_no_observation_used
+from .history import Record, parameter_moments
+from .results import Assimilation
+from .run_setup import RunSetup, checked_setup
+from .schedule import whole_period
+from .windows import DEFAULT_STOPS
+
+_ONLY_FOR_ASSIMILATE = {"end", "lag", "baseline", "first_cycle", "callback"}
 
 
 def calibrate(
@@ -40,7 +44,7 @@ def calibrate(
     iterations: int = 4,
     start: Moment = 0.0,
     window: Moment = None,
-    stops: int = MOST_STOPS,
+    stops: int = DEFAULT_STOPS,
     validation: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     on_failure: Literal["raise", "drop"] = "raise",
@@ -57,18 +61,20 @@ def calibrate(
 
     The result's `members` are at `start`, and it has a summary for each iteration. Its forecast
     stage is the first run, and its analysis stage the last. Inflation, jitter and the gross-error
-    check act once.
+    check each act in one iteration only.
 
     Args:
-        window: With `stops`, it only bounds how often the model is stopped.
-        checkpoint: A file that is saved after each iteration. If it exists, they resume from it.
+        window: Only limits how often the model is stopped, together with `stops`.
+        checkpoint: A file that is saved after each iteration. If it exists, the run resumes.
 
     The other arguments are those of `assimilate`.
     """
     iterations = integer("iterations", iterations, least=1)
-    for name in options.keys() & {"end", "lag", "baseline", "first_cycle", "callback"}:
-        raise TypeError(f"{name} is an option of assimilate, which calibrate does not have")
-    campaign = campaign_of(
+    if misplaced := options.keys() & _ONLY_FOR_ASSIMILATE:
+        raise TypeError(
+            f"{min(misplaced)} is an option of assimilate, which calibrate does not have"
+        )
+    setup = checked_setup(
         model,
         members,
         observations,
@@ -79,71 +85,107 @@ def calibrate(
         stops=stops,
         on_failure=on_failure,
     )
-    timelines = campaign.observed, campaign.withheld
-    end = np.concatenate([[campaign.clock.start], *(own.times for own in timelines)]).max()
-    batch, scored = (timeline.batches([end])[0] for timeline in timelines)
-    if not batch.parts:
+    batches = whole_period(setup)
+    if not batches.assimilated.parts:
         raise ValueError("calibrate needs observations, and there are none")
-    result, first = started(campaign, "calibration"), dict[str, Any]()
-    store = None
-    if checkpoint is not None:
-        schedule = [(batch, scored)] * iterations
-        store = Checkpoint(Path(checkpoint), campaign, schedule, {"iterations": iterations})
-        first = store.resume(result)
 
-    done = len(result.times)
-    with (
-        given_executor(executor) as pool,
-        progress_bar(progress, iterations + 1, "run", done) as tick,
-    ):
-        journey = Journey(campaign, pool, campaign.labels(), result)
-        for index in range(done, iterations):
-            predicted, withheld = _run_through(journey, batch, scored)
-            if index == 0:
-                gross = _gross_errors(result.members, batch, predicted, campaign.settings)
-                first = {"predicted": predicted, "withheld": withheld, "gross": gross}
-            outcome = run_analysis(
-                result.members,
-                _loosened(batch.observations, iterations, first["gross"]),
-                _settings_of(campaign.settings, index, iterations),
-                index,
-                predicted=predicted,
+    with given_executor(executor) as pool:
+        calibration = _Calibration(setup, pool, batches, iterations)
+        checkpoint_file = None
+        if checkpoint is not None:
+            checkpoint_file = Checkpoint(
+                Path(checkpoint), setup, [batches] * iterations, {"iterations": iterations}
             )
-            result.members, first["used"] = outcome.analysis.members, outcome.used
-            result.times.append(result.time)
-            result.summaries.append(_recounted(outcome.analysis.summary, int(first["gross"].sum())))
-            result._history.records.append(Record(parameters=parameter_moments(result.members)))
-            if store is not None:
-                store.save(result, first)
+            calibration.resume_from(checkpoint_file)
+        iterations_done = len(calibration.result.times)
+        with progress_bar(progress, iterations + 1, "run", iterations_done) as tick:
+            for index in range(iterations_done, iterations):
+                calibration.iterate(index)
+                if checkpoint_file is not None:
+                    calibration.save_to(checkpoint_file)
+                tick()
+            calibration.finish()
             tick()
-        predicted, withheld = _run_through(journey, batch, scored)
-        tick()
-    result._history.records.append(
-        Record(
-            table_of(batch, (first["predicted"], predicted), used=first["used"]),
-            scored_table(scored, (first["withheld"], withheld), campaign.settings.seed, 0),
+    warn_if_no_observation_used(calibration.result.summaries)
+    return calibration.result
+
+
+class _Calibration:
+    """A calibration under way. `result` holds the initial members as updated so far."""
+
+    def __init__(
+        self, setup: RunSetup, executor: Executor | None, batches: CycleBatches, iterations: int
+    ) -> None:
+        self.result = setup.result_at_start("calibration")
+        self._setup, self._batches, self._iterations = setup, batches, iterations
+        self._labels = setup.new_label_keeper()
+        self._ensemble_forecast = EnsembleForecast(setup, executor, self._labels, self.result)
+        # What later iterations need of earlier ones, under the keys that checkpoints store:
+        #   "predicted", "withheld"  the prior members' predictions, (members, observations)
+        #   "gross"                  which observations the prior shows to be gross errors
+        #   "used"                   which observations the latest iteration used
+        self._state: dict[str, Any] = {}
+
+    def iterate(self, index: int) -> None:
+        """Runs the members through the period, and updates them at its start."""
+        result, state, settings = self.result, self._state, self._setup.settings
+        observations = self._batches.assimilated.observations
+        predicted, predicted_withheld = self._predict_period()
+        if index == 0:
+            state["predicted"], state["withheld"] = predicted, predicted_withheld
+            state["gross"] = _gross_errors(result.members, observations, predicted, settings)
+        outcome = run_analysis(
+            result.members,
+            _with_inflated_errors(observations, self._iterations, left_out=state["gross"]),
+            _settings_of_iteration(settings, index, self._iterations),
+            index,
+            predicted=predicted,
         )
-    )
-    warn_if_none_used(result.summaries)
-    return result
+        state["used"] = outcome.used
+        result.members = outcome.analysis.members
+        result.times.append(result.time)
+        result.summaries.append(_corrected_summary(outcome.analysis.summary, state["gross"]))
+        result._add_record(Record(parameters=parameter_moments(result.members)))
+
+    def finish(self) -> None:
+        """Runs the calibrated members, and records their departures beside the prior's."""
+        batches, state = self._batches, self._state
+        predicted, predicted_withheld = self._predict_period()
+        assimilated = Predictions(forecast=state["predicted"], analysis=predicted)
+        withheld = Predictions(forecast=state["withheld"], analysis=predicted_withheld)
+        record = Record(
+            assimilated_table(batches.assimilated, assimilated, state["used"]),
+            withheld_table(batches.withheld, withheld, self._setup.settings.seed, cycle=0),
+        )
+        self.result._add_record(record)
+
+    def save_to(self, checkpoint: Checkpoint) -> None:
+        checkpoint.save("run", self.result, self._state)
+
+    def resume_from(self, checkpoint: Checkpoint) -> None:
+        self._state = checkpoint.resume("run", self.result)
+
+    def _predict_period(self) -> tuple[Floats, Floats]:
+        """Returns the members' predictions of the assimilated and of the withheld observations.
+
+        Members whose forecast fails are removed from the result. Every run counts as cycle 0, so
+        that a member gets the same model noise each time.
+        """
+        setup, result = self._setup, self.result
+        members = dict(zip(result.member_ids, result.members, strict=True))
+        start = Stop(setup.clock.start, self._labels.relabeled(members, cycle=0) or members)
+        forecast = self._ensemble_forecast.run(
+            start, self._batches, setup.new_drifter_trackers(), cycle=0
+        )
+        survivors = forecast.members
+        result.member_ids = list(survivors)
+        result.members = [start.members[member_id] for member_id in survivors]
+        result.failures += forecast.failures
+        return forecast.assimilated.values(survivors), forecast.withheld.values(survivors)
 
 
-def _run_through(journey: Journey, batch: Batch, scored: Batch) -> tuple[Floats, Floats]:
-    """What the result's members predict of both. Those that fail on the way are taken out of it."""
-    campaign, result = journey.campaign, journey.result
-    members = dict(zip(result.member_ids, result.members, strict=True))
-    start = Stop(campaign.clock.start, journey.labels.renewed(members, 0) or members)
-    seen, withheld = (
-        Sightings(own, drifters, start, campaign.settings.native(0))
-        for own, drifters in zip((batch, scored), campaign.drifters(), strict=True)
-    )
-    survivors = journey.travel(start, seen, withheld, 0).members
-    result.members, result.member_ids = [start.members[i] for i in survivors], list(survivors)
-    result.failures += journey.failures
-    return seen.predicted(survivors), withheld.predicted(survivors)
-
-
-def _settings_of(settings: Settings, index: int, iterations: int) -> Settings:
+def _settings_of_iteration(settings: Settings, index: int, iterations: int) -> Settings:
+    """Inflates in the first iteration and jitters in the last. Gross errors are already out."""
     return replace(
         settings,
         gross_error=None,
@@ -153,31 +195,38 @@ def _settings_of(settings: Settings, index: int, iterations: int) -> Settings:
 
 
 def _gross_errors(
-    members: list[Member], batch: Batch, predicted: Floats, settings: Settings
-) -> Any:
-    """Those that one analysis with the true errors would leave out as such."""
-    seen = batch.observations
+    members: list[Member], observations: Observations, predicted: Floats, settings: Settings
+) -> Mask:
+    """Marks the observations that one analysis with the true errors rejects as gross errors."""
     if settings.gross_error is None and not settings.bounds:
-        return np.zeros(len(seen), bool)
-    used = run_analysis(members, seen, settings, 0, predicted=predicted).used
-    return ~used & np.isfinite(seen.values + predicted.sum(axis=0))
+        return np.zeros(len(observations), bool)
+    used = run_analysis(members, observations, settings, 0, predicted=predicted).used
+    is_available: Mask = np.isfinite(observations.values + predicted.sum(axis=0))
+    return is_available & ~used
 
 
-def _loosened(observations: Observations, factor: int, left_out: Any) -> Observations:
-    """With their error variances multiplied."""
-    loose = observations[:]
-    loose.values[left_out] = np.nan
-    if loose.std is not None:
-        loose.std = loose.std * np.sqrt(factor)
-    if loose.covariance is not None:
-        loose.covariance *= factor
-    return loose
+def _with_inflated_errors(observations: Observations, factor: int, left_out: Mask) -> Observations:
+    """Returns a copy with R ← factor R, in which the values that are `left_out` are missing.
+
+    For a linear model, n updates with the error covariance n R equal one update with R.
+    """
+    inflated = observations[:]
+    inflated.values[left_out] = np.nan
+    if inflated.std is not None:
+        inflated.std = inflated.std * np.sqrt(factor)
+    if inflated.covariance is not None:
+        inflated.covariance *= factor
+    return inflated
 
 
-def _recounted(summary: Summary, gross_errors: int) -> Summary:
-    """The core saw the gross errors as missing. No analysis moves a boundary at a later time."""
-    seen = summary.observations
-    seen = replace(
-        seen, missing=seen.missing - gross_errors, gross_error=seen.gross_error + gross_errors
+def _corrected_summary(summary: Summary, is_gross_error: Mask) -> Summary:
+    """Corrects two things that the core cannot know about an iteration.
+
+    The gross errors reached the core as missing values. And an observed boundary is fitted through
+    the model, so it is no fault that the analysis of the initial members leaves it in place.
+    """
+    gross_errors, counts = int(is_gross_error.sum()), summary.observations
+    counts = replace(
+        counts, missing=counts.missing - gross_errors, gross_error=counts.gross_error + gross_errors
     )
-    return replace(summary, observations=seen, boundary_unmoved=False)
+    return replace(summary, observations=counts, boundary_unmoved=False)

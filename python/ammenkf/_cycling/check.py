@@ -9,14 +9,18 @@ from typing import Unpack
 import numpy as np
 
 from .. import _core
-from .._mesh.domains import Domain, wraps
+from .._mesh.domains import wraps
 from .._mesh.member import Member, all_fields, is_curve, is_sequence, same_nodes, view
 from .._method.options import Options, limits_of, settings_from
 from .._method.schemes import kind_of
-from .._support.arguments import instance, wrong_type
+from .._support.arguments import instance
 from .._support.times import Moment
 from .._support.warn import warn
-from .forecast import Leg, Model
+from .forecast_segment import ForecastSegment, Model
+from .run_setup import options_for_model
+
+# A value may pass its bound by this fraction of the field's size, which allows for rounding.
+_BOUNDS_TOLERANCE = 1e-9
 
 
 def check_model(
@@ -30,34 +34,32 @@ def check_model(
 
     Args:
         model: `model(member, t0, t1, rng)`.
-        member: One of the initial ensemble. It is not changed.
+        member: A member of the initial ensemble. It is not changed.
         t0: The time of the member.
         t1: The time of the first analysis.
-        **options: Those that the run will have, such as `domain` and `scheme`.
+        **options: The options that the run will have, such as `domain` and `scheme`.
 
     Returns:
-        A sentence for each problem, which is also given as a warning. It is empty if none is found.
+        A list with a sentence for each problem found. Each is also given as a warning.
     """
-    if not callable(model):
-        raise wrong_type("model", model, "a function of (member, t0, t1, rng)")
-    if isinstance(domain := getattr(model, "domain", None), Domain):
-        options.setdefault("domain", domain)
-    settings = settings_from(options).completed([instance("member", member, Member)])
+    settings = settings_from(options_for_model(model, options))
+    settings = settings.completed([instance("member", member, Member)])
     _core.validate([view(member)] * 2, settings.native(0))
     if kind_of(settings.scheme).needs_labels and member.labels is None and not is_curve(member):
         member = member.replace(labels=member.nodes)
 
-    problems = [*_of_forecasts(Leg(model, t0, t1, 0, settings), member), *_of_pickling(model)]
+    segment = ForecastSegment(model, t0, t1, cycle=0, settings=settings)
+    problems = [*_forecast_problems(segment, member), *_pickling_problems(model)]
     for problem in problems:
         warn(problem, UserWarning)
     return problems
 
 
-def _of_forecasts(leg: Leg, member: Member) -> Iterator[str]:
+def _forecast_problems(segment: ForecastSegment, member: Member) -> Iterator[str]:
     # Another member's forecast comes between the two that must agree, as it does in a run.
     results: list[Member] = []
     for member_id in (0, 1, 0):
-        result = leg.advance(member, member_id)
+        result = segment.advance(member, member_id)
         if isinstance(result, Exception):
             again = " when it is called again" if results else ""
             yield f"the forecast fails{again}, with {type(result).__name__}: {result}"
@@ -70,57 +72,64 @@ def _of_forecasts(leg: Leg, member: Member) -> Iterator[str]:
             "draw from rng alone, and keep no state between calls"
         )
     if member.labels is not None:
-        yield from _of_labels(leg, member, results)
-    yield from _of_bounds(leg, results[0])
+        yield from _label_problems(segment, member, results)
+    yield from _bounds_problems(segment, results[0])
 
 
-def _of_bounds(leg: Leg, result: Member) -> Iterator[str]:
-    named = all_fields(result) | result.parameters
-    for name, (lower, upper) in limits_of(leg.settings.bounds).items():
-        if name in named:
-            least, most = np.min(named[name]), np.max(named[name])
-            if max(lower - least, most - upper) > 1e-9 * max(-least, most):
+def _bounds_problems(segment: ForecastSegment, result: Member) -> Iterator[str]:
+    variables = all_fields(result) | result.parameters
+    for name, (lower, upper) in limits_of(segment.settings.bounds).items():
+        if name in variables:
+            smallest, largest = np.min(variables[name]), np.max(variables[name])
+            if max(lower - smallest, largest - upper) > _BOUNDS_TOLERANCE * max(-smallest, largest):
                 yield (
-                    f"the model returns {name!r} from {least:.6g} to {most:.6g}, beyond its bounds "
-                    f"of {lower:g} and {upper:g}; an analysis will clip it"
+                    f"the model returns {name!r} from {smallest:.6g} to {largest:.6g}, beyond "
+                    f"its bounds of {lower:g} and {upper:g}; an analysis will clip it"
                 )
 
 
-def _differences(a: Member, b: Member) -> list[str]:
-    def parts(one: Member) -> dict[str, np.ndarray]:
-        named = {repr(name): values for name, values in (all_fields(one) | one.parameters).items()}
-        mesh = {"the nodes": one.nodes, "the cells": one.cells, "the labels": one.labels}
-        return {
-            name: np.ma.filled(values, np.nan) if np.ma.isMaskedArray(values) else np.array(values)
-            for name, values in (mesh | named).items()
-            if values is not None
-        }
-
-    first, second = parts(a), parts(b)
+def _differences(first: Member, second: Member) -> list[str]:
+    """Names the arrays in which two members differ."""
+    first_arrays, second_arrays = _arrays_by_description(first), _arrays_by_description(second)
     return [
         name
-        for name in first | second
-        if not np.array_equal(first.get(name, []), second.get(name, []), equal_nan=True)
+        for name in first_arrays | second_arrays
+        if not np.array_equal(
+            first_arrays.get(name, []), second_arrays.get(name, []), equal_nan=True
+        )
     ]
 
 
-def _of_labels(leg: Leg, before: Member, results: list[Member]) -> Iterator[str]:
-    bare = [after for after in results if after.labels is None]
-    if not all(same_nodes(before, after) for after in bare):
+def _arrays_by_description(member: Member) -> dict[str, np.ndarray]:
+    mesh = {"the nodes": member.nodes, "the cells": member.cells, "the labels": member.labels}
+    variables = all_fields(member) | member.parameters
+    arrays = mesh | {repr(name): values for name, values in variables.items()}
+    return {
+        name: np.ma.filled(values, np.nan) if np.ma.isMaskedArray(values) else np.array(values)
+        for name, values in arrays.items()
+        if values is not None
+    }
+
+
+def _label_problems(
+    segment: ForecastSegment, before: Member, results: list[Member]
+) -> Iterator[str]:
+    unlabeled = [after for after in results if after.labels is None]
+    if not all(same_nodes(before, after) for after in unlabeled):
         yield (
             "the model changes the mesh and loses the labels, so Lagrangian cannot move nodes nor "
             "drifters be followed; interpolate member.labels like a node field, and pass labels="
         )
-    elif bare:
-        sorts = wraps(leg.settings.domain) and is_sequence(before)
+    elif unlabeled:
+        is_periodic_line = wraps(segment.settings.domain) and is_sequence(before)
+        example = ", as wrapping them does" if is_periodic_line else ""
         yield (
             "the model loses the labels. They will be put back by index, which is wrong if it "
-            f"reorders its nodes{', as wrapping them does' if sorts else ''}; use member.replace, "
-            "or pass labels="
+            f"reorders its nodes{example}; use member.replace, or pass labels="
         )
 
 
-def _of_pickling(model: Model) -> Iterator[str]:
+def _pickling_problems(model: Model) -> Iterator[str]:
     try:
         pickle.loads(pickle.dumps(model))
     except Exception as error:

@@ -3,154 +3,178 @@
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from .._analysis.summary import summary_from
 from .._files import store
 from .._files.fingerprint import fingerprint
-from .campaign import Campaign
-from .results import Assimilation, Failure, Record
-from .schedule import Batch
-from .stored import entries_of_archive, inflation_from, member_from, plain_inflation, plain_member
+from .batches import CycleBatches
+from .checkpoint_encoding import (
+    decode_inflation,
+    decode_member,
+    encode_inflation,
+    encode_member,
+    read_npz_checkpoint,
+)
+from .history import Record
+from .results import Assimilation, Failure
+from .run_setup import RunSetup
 
 FORMAT_VERSION = 3
 _HEADER = {"format": "ammenkf checkpoint", "format_version": FORMAT_VERSION}
 
 
 class Checkpoint:
-    """A file that belongs to one run: its initial members, options and observations so far.
+    """A file that belongs to one run, which it recognizes by digests of the run's inputs.
+
+    The file holds the run under the name "run", and its baseline under "baseline".
 
     Args:
-        schedule: The observations of each cycle, and the withheld ones.
-        options: Those beyond the campaign's. None stands for a default.
-        name: Under which the file holds this run, beside its baseline.
+        cycles: The observations of each cycle. Only those of finished cycles must match the file,
+            so a resumed run may have later ones added.
+        run_options: The options that are not in `setup`. None stands for a default.
     """
 
     def __init__(
         self,
         path: Path,
-        campaign: Campaign,
-        schedule: Sequence[tuple[Batch, Batch]],
-        options: Mapping[str, object],
+        setup: RunSetup,
+        cycles: Sequence[CycleBatches],
+        run_options: Mapping[str, object],
         first_cycle: int = 0,
-        name: str = "run",
     ) -> None:
-        self._path, self._name, self._schedule, self._clock = path, name, schedule, campaign.clock
-        settings = replace(campaign.settings, threads=None)
-        others = {k: v for k, v in {**campaign.identity(), **options}.items() if v is not None}
-        self._identity = {
-            "initial members": fingerprint(campaign.members),
-            "start": fingerprint((campaign.clock.start, first_cycle)),
-            "options": fingerprint((settings, others) if others else settings),
+        self._path, self._cycles, self._clock = path, cycles, setup.clock
+        self._input_digests = {
+            "initial members": fingerprint(setup.members),
+            "start": fingerprint((setup.clock.start, first_cycle)),
+            "options": _options_digest(setup, run_options),
         }
-        self._digests = [("", "")]
-        # A file of an older format is left as it is until there is something to add.
-        self._older: dict[str, Any] = {}
+        # Entry k digests the assimilated and the withheld observations of the first k cycles.
+        self._observation_digests = [("", "")]
+        # The entries of a file in an older format, which is only converted at the next save.
+        self._entries_to_convert: dict[str, Any] = {}
 
-    def save(self, run: Assimilation, state: dict[str, Any], smoothed: int = 0) -> None:
-        """Writes the members, the last cycle, and the last so many smoothed ensembles."""
-        if self._older:
-            store.create(self._path, (self._older | {"header": _HEADER}).items())
-            self._older = {}
-        store.put(self._path, self._entries(run, state, smoothed))
+    def save(
+        self, name: str, result: Assimilation, state: dict[str, Any], smoothed_count: int = 0
+    ) -> None:
+        """Writes what the last cycle changed.
 
-    def resume(self, run: Assimilation) -> dict[str, Any]:
-        """Brings a run from its start to where it was stored, and returns the rest of its state.
+        Args:
+            state: What the run needs besides its result, as plain data and arrays.
+            smoothed_count: How many of the latest smoothed ensembles have changed.
+        """
+        if self._entries_to_convert:
+            store.create(self._path, (self._entries_to_convert | {"header": _HEADER}).items())
+            self._entries_to_convert = {}
+        store.put(self._path, self._changed_entries(name, result, state, smoothed_count))
 
-        Without a file, one is made at once, to prove the path.
+    def resume(self, name: str, result: Assimilation) -> dict[str, Any]:
+        """Brings `result` from the start of the run to the last save, and returns the saved state.
+
+        If there is no file, one is written at once, so that a bad path fails before any forecast.
         """
         if not self._path.exists():
             store.create(self._path, [("header", _HEADER)])
         entries = self._read()
         if entries["header"]["format_version"] < FORMAT_VERSION:
-            self._older = entries
-        if self._name not in entries:
-            self.save(run, {}, smoothed=1)
+            self._entries_to_convert = entries
+        if name not in entries:
+            self.save(name, result, {}, smoothed_count=1)
             return {}
-        self._require_own(entries[self._name])
+        self._require_same_run(entries[name])
         try:
-            self._restore(run, entries)
+            self._restore(name, result, entries)
         except (KeyError, TypeError, ValueError) as error:
             raise self._damaged() from error
-        state: dict[str, Any] = entries[self._name].get("state", {})
+        state: dict[str, Any] = entries[name].get("state", {})
         return state
 
-    def _entries(self, run: Assimilation, state: Any, smoothed: int) -> Iterator[tuple[str, Any]]:
-        name, cycles = self._name, len(run.times)
-        failures = [
-            vars(one) | {"time": self._clock.number("time", one.time)} for one in run.failures
-        ]
-        for i, member in enumerate(run.members):
-            yield f"{name}/members/{i}", plain_member(member)
-        if cycles:
-            time = self._clock.number("time", run.times[-1])
-            cycle = {"time": time, "summary": asdict(run.summaries[-1])}
-            yield f"{name}/cycles/{cycles - 1}", cycle | {"record": vars(run._history.records[-1])}
-        for back, (time, members) in zip(
-            range(smoothed), reversed(run.smoothed.items()), strict=False
-        ):
-            entry = [self._clock.number("time", time), list(map(plain_member, members))]
-            yield f"{name}/smoothed/{len(run.smoothed) - 1 - back}", entry
-        yield (
-            name,
-            {
-                "identity": self._identity_after(cycles),
-                "cycles": cycles,
-                "smoothed": len(run.smoothed),
-                "member_ids": run.member_ids,
-                "inflation": plain_inflation(run.inflation),
-                "failures": failures,
-                "state": state,
-            },
-        )
+    def _changed_entries(
+        self, name: str, result: Assimilation, state: dict[str, Any], smoothed_count: int
+    ) -> Iterator[tuple[str, Any]]:
+        cycle_count, clock = len(result.times), self._clock
+        for index, member in enumerate(result.members):
+            yield f"{name}/members/{index}", encode_member(member)
+        if cycle_count:
+            last_cycle = {
+                "time": clock.number("time", result.times[-1]),
+                "summary": asdict(result.summaries[-1]),
+                "record": vars(result._history.records[-1]),
+            }
+            yield f"{name}/cycles/{cycle_count - 1}", last_cycle
+        latest_smoothed = islice(reversed(result.smoothed.items()), smoothed_count)
+        for age, (time, members) in enumerate(latest_smoothed):
+            ensemble = [clock.number("time", time), list(map(encode_member, members))]
+            yield f"{name}/smoothed/{len(result.smoothed) - 1 - age}", ensemble
+        overview = {
+            "identity": self._digests_after(cycle_count),
+            "cycles": cycle_count,
+            "smoothed": len(result.smoothed),
+            "member_ids": result.member_ids,
+            "inflation": encode_inflation(result.inflation),
+            "failures": [
+                vars(failure) | {"time": clock.number("time", failure.time)}
+                for failure in result.failures
+            ],
+            "state": state,
+        }
+        yield name, overview
 
-    def _restore(self, run: Assimilation, entries: dict[str, Any]) -> None:
-        name, stored, moment = self._name, entries[self._name], self._clock.moment
-        run.member_ids, run.inflation = stored["member_ids"], inflation_from(stored["inflation"])
-        run.members = [
-            member_from(entries[f"{name}/members/{i}"]) for i in range(len(run.member_ids))
+    def _restore(self, name: str, result: Assimilation, entries: dict[str, Any]) -> None:
+        overview, clock = entries[name], self._clock
+        result.member_ids = overview["member_ids"]
+        result.inflation = decode_inflation(overview["inflation"])
+        result.members = [
+            decode_member(entries[f"{name}/members/{index}"])
+            for index in range(len(result.member_ids))
         ]
-        run.failures = [
-            Failure(**one | {"time": moment(one["time"])}) for one in stored["failures"]
+        result.failures = [
+            Failure(**failure | {"time": clock.moment(failure["time"])})
+            for failure in overview["failures"]
         ]
-        for k in range(stored["cycles"]):
-            cycle = entries[f"{name}/cycles/{k}"]
-            run.time = moment(cycle["time"])
-            run.times.append(run.time)
-            run.summaries.append(summary_from(cycle["summary"]))
-            run._history.records.append(Record(**cycle.get("record", {})))
-        for k in range(stored.get("smoothed", 0)):
-            time, members = entries[f"{name}/smoothed/{k}"]
-            run.smoothed[moment(time)] = list(map(member_from, members))
+        for index in range(overview["cycles"]):
+            cycle = entries[f"{name}/cycles/{index}"]
+            result.time = clock.moment(cycle["time"])
+            result.times.append(result.time)
+            result.summaries.append(summary_from(cycle["summary"]))
+            result._add_record(Record(**cycle.get("record", {})))
+        for index in range(overview.get("smoothed", 0)):
+            time, members = entries[f"{name}/smoothed/{index}"]
+            result.smoothed[clock.moment(time)] = list(map(decode_member, members))
 
-    def _require_own(self, stored: dict[str, Any]) -> None:
-        is_past = stored["cycles"] > len(self._schedule)
-        identity = self._identity if is_past else self._identity_after(stored["cycles"])
-        for what, expected in identity.items():
-            if stored["identity"].get(what, "") != expected:
-                raise ValueError(
-                    f"checkpoint {self._path} belongs to a run with other {what}; "
-                    "delete it or choose another path"
-                )
-        if is_past:
+    def _require_same_run(self, overview: dict[str, Any]) -> None:
+        cycle_count = overview["cycles"]
+        has_more_cycles = cycle_count > len(self._cycles)
+        digests = self._input_digests if has_more_cycles else self._digests_after(cycle_count)
+        for subject, digest in digests.items():
+            if overview["identity"].get(subject, "") != digest:
+                raise self._of_another_run(subject)
+        if has_more_cycles:
             raise ValueError(
-                f"checkpoint {self._path} has {stored['cycles']} cycles, and is past these "
+                f"checkpoint {self._path} has {cycle_count} cycles, and is past these "
                 "observations; pass all of the run's observations, or choose another path"
             )
 
-    def _identity_after(self, cycles: int) -> dict[str, str]:
-        for seen, withheld in self._schedule[len(self._digests) - 1 : cycles]:
-            observed, scored = self._digests[-1]
-            if withheld.whole:
-                scored = fingerprint((scored, *withheld.contents()))
-            self._digests.append((fingerprint((observed, *seen.contents())), scored))
-        names = ("observations", "withheld observations")
-        return self._identity | dict(zip(names, self._digests[cycles], strict=True))
+    def _digests_after(self, cycle_count: int) -> dict[str, str]:
+        """Returns a digest of each input that the first `cycle_count` cycles depend on."""
+        for batches in self._cycles[len(self._observation_digests) - 1 : cycle_count]:
+            assimilated, withheld = self._observation_digests[-1]
+            assimilated = fingerprint((assimilated, *batches.assimilated.contents()))
+            if batches.withheld.parts_with_first_fixes:
+                withheld = fingerprint((withheld, *batches.withheld.contents()))
+            self._observation_digests.append((assimilated, withheld))
+        assimilated, withheld = self._observation_digests[cycle_count]
+        return self._input_digests | {
+            "observations": assimilated,
+            "withheld observations": withheld,
+        }
 
     def _read(self) -> dict[str, Any]:
         try:
-            entries = (store.read if store.is_store(self._path) else entries_of_archive)(self._path)
+            read = store.read if store.is_store(self._path) else read_npz_checkpoint
+            entries = read(self._path)
             version = entries["header"]["format_version"]
         except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
             raise self._damaged() from error
@@ -161,7 +185,25 @@ class Checkpoint:
             )
         return entries
 
+    def _of_another_run(self, subject: str) -> ValueError:
+        return ValueError(
+            f"checkpoint {self._path} belongs to a run with other {subject}; "
+            "delete it or choose another path"
+        )
+
     def _damaged(self) -> ValueError:
         return ValueError(
             f"{self._path} is not a checkpoint, or is damaged; delete it or choose another path"
         )
+
+
+def _options_digest(setup: RunSetup, run_options: Mapping[str, object]) -> str:
+    """Digests the options that a result depends on, which the number of threads is not among.
+
+    Options at their defaults are left out, so that adding an option keeps older digests valid.
+    """
+    settings, windows = replace(setup.settings, threads=None), setup.windows
+    window = None if windows.length is None else (windows.length, windows.max_stops)
+    options = {"window": window, **run_options}
+    options = {name: value for name, value in options.items() if value is not None}
+    return fingerprint((settings, options) if options else settings)

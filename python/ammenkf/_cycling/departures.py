@@ -1,20 +1,28 @@
 """How far the members were from each observation, and the scores that follow from that."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._analysis.diagnostics import crps_at_points
-from .._mesh.member import Member
 from .._observations.observations import errors_of
 from .._support.arguments import Floats
-from .schedule import Batch
+from .batches import Batch, Mask
 
-# Columns with a row for each observation.
+# Columns by name, with a row for each observation. A table without rows has no columns either.
 Table = dict[str, NDArray[Any]]
-STAGES = ("forecast", "analysis")
+
+
+class Predictions(NamedTuple):
+    """What the members predict before and after an analysis, each as (members, observations)."""
+
+    forecast: Floats
+    analysis: Floats
+
+
+STAGES = Predictions._fields
 
 
 @dataclass(frozen=True)
@@ -22,14 +30,14 @@ class Scores:
     """The ensemble against the withheld observations of one name.
 
     Attributes:
-        count: How many were on all members.
-        rmse: Root mean square of observed less the ensemble mean.
+        count: How many of the observations were on all members' meshes.
+        rmse: The root mean square of the observed values minus the ensemble mean.
         crps: The continuous ranked probability score.
-        spread: Root of the mean variance of the members' predictions.
-        spread_ratio: That spread together with the observations' error, over `rmse`. It is near 1
-            if the ensemble is as sure of itself as it should be.
-        ranks: At how many 0, 1, ... or all members were under the observation, once they too had
-            been given its error.
+        spread: The root of the mean variance of the members' predictions.
+        spread_ratio: sqrt(spread² + error²) / rmse, with the observations' error. It is near 1 if
+            the spread is right.
+        ranks: The rank histogram. Entry k counts the observations that had k members below them,
+            after noise of the observation's error was added to the members.
     """
 
     count: int
@@ -40,74 +48,78 @@ class Scores:
     ranks: tuple[int, ...]
 
 
-def table_of(batch: Batch, stages: tuple[Floats, Floats], **columns: Any) -> Table:
-    """`stages` are the predictions before and after the analysis."""
-    seen, count = batch.observations, len(batch.times)
+def assimilated_table(batch: Batch, predictions: Predictions, used: Mask) -> Table:
+    """Returns the departures of assimilated observations, and whether each was used."""
+    return _departure_table(batch, predictions, {"used": used})
+
+
+def withheld_table(batch: Batch, predictions: Predictions, seed: int, cycle: int) -> Table:
+    """Returns the departures of withheld observations, and the CRPS and the rank of each."""
+    table = _departure_table(batch, predictions, {})
+    if not table:
+        return table
+    # This stream is independent of the models', whose keys have three or more numbers.
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(cycle,)))
+    for stage, predicted in zip(STAGES, predictions, strict=True):
+        errors = predicted - table["value"]
+        table[f"crps_{stage}"] = crps_at_points(errors)
+        perturbed_errors = errors + table["error"] * rng.standard_normal(errors.shape)
+        table[f"rank_{stage}"] = (perturbed_errors < 0).sum(axis=0)
+    return table
+
+
+def _departure_table(batch: Batch, predictions: Predictions, extra_columns: Table) -> Table:
+    observations, count = batch.observations, len(batch.times)
     if count == 0:
         return {}
+    component = 0 if observations.component is None else observations.component
     table = {
         "time": batch.times,
-        "name": seen._names(),
-        "component": np.broadcast_to(0 if seen.component is None else seen.component, count),
-        "value": seen.values,
-        "error": errors_of(seen),
-        **columns,
+        "name": observations._names(),
+        "component": np.broadcast_to(component, count),
+        "value": observations.values,
+        "error": errors_of(observations),
+        **extra_columns,
     }
-    if seen.locations is not None:
-        table |= zip("xyz", seen.locations.reshape(count, -1).T, strict=False)
-    for stage, predicted in zip(STAGES, stages, strict=True):
-        table[f"departure_{stage}"] = seen.values - predicted.mean(axis=0)
+    if observations.locations is not None:
+        table |= zip("xyz", observations.locations.reshape(count, -1).T, strict=False)
+    for stage, predicted in zip(STAGES, predictions, strict=True):
+        table[f"departure_{stage}"] = observations.values - predicted.mean(axis=0)
         table[f"spread_{stage}"] = predicted.std(axis=0, ddof=1)
     return table
 
 
-def scored_table(batch: Batch, stages: tuple[Floats, Floats], seed: int, cycle: int) -> Table:
-    table = table_of(batch, stages)
-    if not table:
-        return table
-    # No other stream has a key of one number.
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(cycle,)))
-    for stage, predicted in zip(STAGES, stages, strict=True):
-        errors = predicted - table["value"]
-        table[f"crps_{stage}"] = crps_at_points(errors)
-        noisy = errors + table["error"] * rng.standard_normal(errors.shape)
-        table[f"rank_{stage}"] = (noisy < 0).sum(axis=0)
-    return table
-
-
-def stacked(tables: list[Table]) -> Table:
+def concatenated(tables: list[Table]) -> Table:
+    """Joins the rows of tables. A column that some of them lack is NaN there."""
     tables = [table for table in tables if table]
+    names = dict.fromkeys(name for table in tables for name in table)
     return {
-        name: np.concatenate([t.get(name, np.full(len(t["time"]), np.nan)) for t in tables])
-        for name in dict.fromkeys(name for table in tables for name in table)
+        name: np.concatenate(
+            [table.get(name, np.full(len(table["time"]), np.nan)) for table in tables]
+        )
+        for name in names
     }
 
 
-def scores_of(table: Table, stage: str, members: int) -> dict[str, Scores]:
+def scores_by_name(table: Table, stage: str, ensemble_size: int) -> dict[str, Scores]:
+    """Scores one stage of a table of withheld observations, for each observed name."""
     scores = {}
     for name in np.unique(table.get("name", [])).tolist():
         rows = (table["name"] == name) & np.isfinite(table[f"departure_{stage}"])
-        departure, spread, crps, rank = (
-            table[f"{column}_{stage}"][rows] for column in ("departure", "spread", "crps", "rank")
-        )
+        count = rows.sum()
+        # A name without a finite departure gets NaN scores.
         with np.errstate(invalid="ignore", divide="ignore"):
             rmse, spread, error = (
-                np.sqrt(np.sum(own**2) / rows.sum())
-                for own in (departure, spread, table["error"][rows])
+                np.sqrt(np.sum(table[column][rows] ** 2) / count)
+                for column in (f"departure_{stage}", f"spread_{stage}", "error")
             )
-            numbers = rmse, np.sum(crps) / rows.sum(), spread, np.hypot(spread, error) / rmse
-        ranks = np.bincount(rank, minlength=members + 1).tolist()
-        rmse, crps, spread, ratio = map(float, numbers)
-        scores[name] = Scores(int(rows.sum()), rmse, crps, spread, ratio, tuple(ranks))
+            ranks = np.bincount(table[f"rank_{stage}"][rows], minlength=ensemble_size + 1)
+            scores[name] = Scores(
+                count=int(count),
+                rmse=float(rmse),
+                crps=float(np.sum(table[f"crps_{stage}"][rows]) / count),
+                spread=float(spread),
+                spread_ratio=float(np.hypot(spread, error) / rmse),
+                ranks=tuple(ranks.tolist()),
+            )
     return scores
-
-
-def parameter_moments(members: list[Member]) -> dict[str, list[float]]:
-    """The mean and the spread of each entry of each parameter."""
-    moments = {}
-    for name, first in members[0].parameters.items():
-        values = np.array([np.ravel(member.parameters[name]) for member in members])
-        both = np.column_stack([values.mean(axis=0), values.std(axis=0, ddof=1)])
-        for index, own in zip(np.ndindex(np.shape(first)), both.tolist(), strict=True):
-            moments[f"{name}{list(index) or ''}"] = own
-    return moments

@@ -1,5 +1,14 @@
-"""Tells which drifter each observation of a position is of, and where drifters can be picked up."""
+"""Tells which drifter each observed position belongs to, and where drifters can be picked up.
 
+A *fix* is a measured position of a drifter. A drifter is of one of two kinds:
+
+- A *track*, from `Observations.tracks`, has an id and any number of fixes.
+- A *leg*, from `Observations.drifters`, is one displacement from an origin, whose time is inferred.
+
+Each drifter gets a string as its key. Checkpoints store these keys, so their form must not change.
+"""
+
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -8,96 +17,117 @@ import numpy as np
 from .._observations.tracks import placed, tracked
 from .._support.arguments import Floats
 from .._support.warn import warn
-from .schedule import Part, Timeline
+from .batches import Mask, TimedObservations
+from .timeline import Timeline
 
 
 class Fix(NamedTuple):
     time: float
     drifter: str
-    place: Floats
+    position: Floats
 
 
 @dataclass
 class Fixes:
-    """Where drifters are known to have been, in the order of time.
+    """Where the drifters of a timeline are known to have been.
 
     Attributes:
-        ids: The user's id of each drifter that is a track.
-        last_times: Each of the others makes one leg, and is forgotten at this time.
+        by_time: The fixes of tracks and the origins of legs, sorted by time.
+        track_ids: The user's id of each track, by the drifter's key.
+        leg_end_times: When each leg ends, by the drifter's key.
     """
 
-    known: list[Fix] = field(default_factory=list)
-    ids: dict[str, Any] = field(default_factory=dict)
-    last_times: dict[str, float] = field(default_factory=dict)
+    by_time: list[Fix] = field(default_factory=list)
+    track_ids: dict[str, Any] = field(default_factory=dict)
+    leg_end_times: dict[str, float] = field(default_factory=dict)
 
 
-def identified(timeline: Timeline, others: Fixes | None = None) -> tuple[Timeline, Fixes]:
-    """Gives parts their drifters. A track goes on from the fixes that `others` has of its id."""
-    fixes = Fixes()
-    earlier = _times_by_place(timeline)
-    parts = [_with_drifters(part, timeline, earlier, fixes) for part in timeline.parts]
-    fixes.known += [fix for fix in (others or Fixes()).known if fix.drifter in fixes.ids]
-    fixes.known.sort(key=lambda fix: fix.time)
-    starts = {fix.drifter: fix.time for fix in reversed(fixes.known) if fix.drifter in fixes.ids}
-    for k, part in enumerate(parts):
-        if part.drifters is not None:
-            rows = zip(part.drifters, part.times, strict=True)
-            parts[k] = replace(part, is_first=np.array([starts.get(d) == t for d, t in rows]))
-    return replace(timeline, parts=parts), fixes
+def identify_drifters(
+    timeline: Timeline, continuing: Fixes | None = None
+) -> tuple[Timeline, Fixes]:
+    """Returns the timeline with its drifters and first fixes marked, and the drifters' fixes.
+
+    Args:
+        continuing: The fixes of another timeline. A track with the same id continues from them.
+    """
+    fixes, leg_starts = Fixes(), _LegStarts(timeline)
+    parts = [_with_drifter_keys(part, leg_starts, fixes) for part in timeline.parts]
+    if continuing is not None:
+        fixes.by_time += [fix for fix in continuing.by_time if fix.drifter in fixes.track_ids]
+    fixes.by_time.sort(key=lambda fix: fix.time)
+    first_times = {
+        fix.drifter: fix.time for fix in reversed(fixes.by_time) if fix.drifter in fixes.track_ids
+    }
+    return replace(timeline, parts=[_with_first_fixes(part, first_times) for part in parts]), fixes
 
 
-def _legs(part: Part) -> Any:
-    """The rows that `Observations.drifters` made."""
-    seen = part.observations
-    if seen.origins is None or seen.operator is not None:
-        return np.zeros(len(seen), bool)
-    return (np.asarray(seen.field) == "position") & ~seen._fronts() & ~tracked(seen)
+class _LegStarts:
+    """Infers when a leg left its origin, which `Observations.drifters` does not say."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._end_times: set[float] = set()
+        self._end_times_by_position: dict[bytes, set[float]] = defaultdict(set)
+        for part in timeline.parts:
+            for row in np.flatnonzero(_is_leg(part)):
+                position = np.asarray(part.observations.locations)[row]
+                self._end_times.add(float(part.times[row]))
+                self._end_times_by_position[position.tobytes()].add(float(part.times[row]))
+
+    def start_time(self, origin: Floats, end_time: float) -> float:
+        """Returns when an earlier leg ended at `origin`, or else the previous observation time."""
+        arrivals = self._end_times_by_position.get(origin.tobytes(), ())
+        if earlier_arrivals := [time for time in arrivals if time < end_time]:
+            return max(earlier_arrivals)
+        timeline = self._timeline
+        previous = int(np.searchsorted(timeline.times, end_time)) - 1
+        start = float(timeline.times[previous]) if previous >= 0 else timeline.start
+        if start > timeline.start and start not in self._end_times:
+            warn(
+                "the origins of some drifters are taken to be at the time of the other "
+                "observations just before them; if they are from earlier, give the drifters as "
+                "Observations.tracks"
+            )
+        return start
 
 
-def _times_by_place(timeline: Timeline) -> dict[bytes | None, set[float]]:
-    """When a leg ended at each place, and under None, when any did."""
-    found: dict[bytes | None, set[float]] = {None: set()}
-    for part in timeline.parts:
-        for row in np.flatnonzero(_legs(part)):
-            for key in (None, np.asarray(part.observations.locations)[row].tobytes()):
-                found.setdefault(key, set()).add(float(part.times[row]))
-    return found
+def _is_leg(part: TimedObservations) -> Mask:
+    """Marks the rows that `Observations.drifters` made."""
+    observations = part.observations
+    if observations.origins is None or observations.operator is not None:
+        return np.zeros(len(observations), bool)
+    is_position: Mask = np.asarray(observations.field) == "position"
+    return is_position & ~observations._fronts() & ~tracked(observations)
 
 
-def _with_drifters(
-    part: Part, timeline: Timeline, earlier: dict[bytes | None, set[float]], fixes: Fixes
-) -> Part:
-    seen: Any = part.observations
-    legs, tracks = _legs(part), tracked(seen)
-    if not (legs | tracks).any():
+def _with_drifter_keys(
+    part: TimedObservations, leg_starts: _LegStarts, fixes: Fixes
+) -> TimedObservations:
+    """Returns the part with the key of each row's drifter, and adds the part's fixes to `fixes`."""
+    observations: Any = part.observations
+    is_leg, is_track = _is_leg(part), tracked(observations)
+    if not (is_leg | is_track).any():
         return part
-    drifters, has_place = np.full(len(seen), None), placed(seen)
-    for row in np.flatnonzero(tracks):
-        drifters[row] = drifter = f"track {seen.ids[row]}"
-        fixes.ids[drifter] = seen.ids[row]
-        if has_place[row] and seen.component[row] == 0:
-            fixes.known.append(Fix(part.times[row], drifter, np.atleast_1d(seen.locations[row])))
-    for row in np.flatnonzero(legs):
-        origin, time = np.atleast_1d(seen.origins[row]), float(part.times[row])
-        start = _start_of(origin, time, timeline, earlier)
-        drifters[row] = drifter = f"leg {start!r} {time!r} {origin.tobytes().hex()}"
-        if drifter not in fixes.last_times and np.isfinite(origin).all():
-            fixes.known.append(Fix(start, drifter, origin))
-        fixes.last_times[drifter] = time
-    return replace(part, drifters=drifters)
+    keys, has_position = np.full(len(observations), None), placed(observations)
+    for row in np.flatnonzero(is_track):
+        keys[row] = key = f"track {observations.ids[row]}"
+        fixes.track_ids[key] = observations.ids[row]
+        # A fix has a row for each coordinate, and each of those holds the whole position.
+        if has_position[row] and observations.component[row] == 0:
+            position = np.atleast_1d(observations.locations[row])
+            fixes.by_time.append(Fix(part.times[row], key, position))
+    for row in np.flatnonzero(is_leg):
+        origin, end_time = np.atleast_1d(observations.origins[row]), float(part.times[row])
+        start_time = leg_starts.start_time(origin, end_time)
+        keys[row] = key = f"leg {start_time!r} {end_time!r} {origin.tobytes().hex()}"
+        if key not in fixes.leg_end_times and np.isfinite(origin).all():
+            fixes.by_time.append(Fix(start_time, key, origin))
+        fixes.leg_end_times[key] = end_time
+    return replace(part, drifters=keys)
 
 
-def _start_of(
-    origin: Floats, time: float, timeline: Timeline, earlier: dict[bytes | None, set[float]]
-) -> float:
-    """When a leg set out: when an earlier one ended at its origin, or else at the time before."""
-    if chained := [end for end in earlier.get(origin.tobytes(), ()) if end < time]:
-        return max(chained)
-    before = int(np.searchsorted(timeline.times, time)) - 1
-    start = float(timeline.times[before]) if before >= 0 else timeline.start
-    if start > timeline.start and start not in earlier[None]:
-        warn(
-            "the origins of some drifters are taken to be at the time of the other observations "
-            "just before them; if they are from earlier, give the drifters as Observations.tracks"
-        )
-    return start
+def _with_first_fixes(part: TimedObservations, first_times: dict[str, float]) -> TimedObservations:
+    if part.drifters is None:
+        return part
+    rows = zip(part.drifters, part.times, strict=True)
+    return replace(part, is_first_fix=np.array([first_times.get(key) == t for key, t in rows]))

@@ -1,7 +1,8 @@
-"""Warns of what the summaries of a run show only one after another."""
+"""Warns of trouble that only shows over several cycles: divergence, and runaway inflation."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from .._analysis.summary import (
     DivergenceWarning,
@@ -12,62 +13,96 @@ from .._analysis.summary import (
 from .._support.times import Moment, in_words
 from .._support.warn import warn
 
+# Both limits trade an early warning against false alarms. They are judgments, and change no result.
+# The filter counts as diverging after this many diverging cycles in a row.
 _DIVERGING_CYCLES = 3
-_MOST_GROWTH = 3.0
+# Inflation counts as running away once it has multiplied a spread by this factor.
+_MAX_SPREAD_GROWTH = 3.0
+
+
+class _Finding(NamedTuple):
+    """A warning. `topic` tells whether the same was warned of in an earlier cycle."""
+
+    topic: str
+    category: type[Warning]
+    message: str
 
 
 @dataclass
-class _Spread:
-    """`growth` is what analyses have added and the model has kept, as a factor."""
+class _SpreadHistory:
+    """The spread of one field or parameter.
 
-    first: float
-    last: float
+    Attributes:
+        initial: Before the first analysis.
+        latest: After the latest analysis.
+        growth: The factor that analyses have added to the spread, and that the model has kept.
+    """
+
+    initial: float
+    latest: float
     growth: float = 1.0
 
+    def add_analysis(self, before: float, after: float) -> None:
+        # Spread that the model added does not count, and spread that it damped is taken off.
+        self.growth = max(1.0, self.growth * after / max(before, self.latest))
+        self.latest = after
 
-class Health:
-    """Each warning comes once."""
 
-    def __init__(self, summaries: list[Summary]) -> None:
-        self._diverging = 0
-        self._spreads: dict[str, _Spread] = {}
-        self._warned: set[object] = set()
-        for summary in summaries:
-            self._findings(summary)
+class HealthMonitor:
+    """Watches the summaries of a run, and gives each warning once.
+
+    Args:
+        earlier_summaries: Those of the cycles before the run was resumed.
+    """
+
+    def __init__(self, earlier_summaries: list[Summary]) -> None:
+        self._diverging_cycles = 0
+        self._spreads: dict[str, _SpreadHistory] = {}
+        self._topics_warned_of: set[str] = set()
+        for summary in earlier_summaries:
+            self._add_summary(summary)
 
     def check(self, summary: Summary, time: Moment) -> None:
-        for key, (category, message) in self._findings(summary).items():
-            if key not in self._warned:
-                self._warned.add(key)
+        for topic, category, message in self._add_summary(summary):
+            if topic not in self._topics_warned_of:
+                self._topics_warned_of.add(topic)
                 warn(f"At time {in_words(time)}: {message}", category)
 
-    def _findings(self, summary: Summary) -> dict[object, tuple[type[Warning], str]]:
-        found: dict[object, tuple[type[Warning], str]] = {}
-        seen = summary.observations
-        if seen.used + seen.gross_error:
-            self._diverging = self._diverging + 1 if seen.diverging else 0
-        if self._diverging >= _DIVERGING_CYCLES:
-            found["diverging"] = DivergenceWarning, divergence_message(seen)
-        for key, message in summary._faults().items():
-            found[key] = RuntimeWarning, message
-        for name, own in (summary.fields | summary.parameters).items():
-            before, after = own.spread_before, own.spread_after
+    def _add_summary(self, summary: Summary) -> list[_Finding]:
+        """Updates the running counts with one cycle, and returns what is wrong after it."""
+        faults = [
+            _Finding(topic, RuntimeWarning, message) for topic, message in summary._faults().items()
+        ]
+        return [*self._divergence(summary.observations), *faults, *self._runaway_spreads(summary)]
+
+    def _divergence(self, observations: ObservationSummary) -> list[_Finding]:
+        if observations.used + observations.gross_error:
+            self._diverging_cycles = self._diverging_cycles + 1 if observations.diverging else 0
+        if self._diverging_cycles < _DIVERGING_CYCLES:
+            return []
+        return [_Finding("divergence", DivergenceWarning, divergence_message(observations))]
+
+    def _runaway_spreads(self, summary: Summary) -> list[_Finding]:
+        findings = []
+        for name, update in (summary.fields | summary.parameters).items():
+            before, after = update.spread_before, update.spread_after
             if before == 0 or after == 0:
                 continue
-            spread = self._spreads.setdefault(name, _Spread(before, before))
-            spread.growth = max(1.0, spread.growth * after / max(before, spread.last))
-            spread.last = after
-            if spread.growth > _MOST_GROWTH and after > max(spread.first, _called_for(name, seen)):
-                found["spread", name] = (
-                    RuntimeWarning,
-                    f"Inflation has grown the spread of {name!r} from {spread.first:.3g} to "
+            spread = self._spreads.setdefault(name, _SpreadHistory(before, before))
+            spread.add_analysis(before, after)
+            if spread.growth > _MAX_SPREAD_GROWTH and after > max(
+                spread.initial, _justified_spread(name, summary.observations)
+            ):
+                message = (
+                    f"Inflation has grown the spread of {name!r} from {spread.initial:.3g} to "
                     f"{after:.3g}, and the observations do not hold it in check. Give inflation by "
-                    "name to what is observed, and relaxation to the rest, or localize.",
+                    "name to what is observed, and relaxation to the rest, or localize."
                 )
-        return found
+                findings.append(_Finding(f"spread of {name}", RuntimeWarning, message))
+        return findings
 
 
-def warn_if_none_used(summaries: list[Summary]) -> None:
+def warn_if_no_observation_used(summaries: list[Summary]) -> None:
     outside = sum(summary.observations.outside for summary in summaries)
     if outside and not any(summary.observations.used for summary in summaries):
         warn(
@@ -76,8 +111,12 @@ def warn_if_none_used(summaries: list[Summary]) -> None:
         )
 
 
-def _called_for(name: str, seen: ObservationSummary) -> float:
-    """How much spread the observations of a field could account for."""
-    names = (name, "front") if name == "position" else (name,)
-    own = [seen.innovations[one] for one in names if one in seen.innovations]
-    return _MOST_GROWTH * max((math.hypot(one.rms, one.error) for one in own), default=0.0)
+def _justified_spread(field: str, observations: ObservationSummary) -> float:
+    """Returns the largest spread that a field's innovations and errors could account for."""
+    names = (field, "front") if field == "position" else (field,)
+    misfits = [
+        math.hypot(innovations.rms, innovations.error)
+        for name, innovations in observations.innovations.items()
+        if name in names
+    ]
+    return _MAX_SPREAD_GROWTH * max(misfits, default=0.0)

@@ -1,4 +1,4 @@
-"""Looks after the members' material labels during a run."""
+"""Maintains the members' material labels during a run."""
 
 from .. import _core
 from .._mesh.domains import wraps
@@ -6,56 +6,61 @@ from .._mesh.member import Member, is_curve, is_sequence, same_nodes, view
 from .._method.options import Settings
 from .._method.schemes import kind_of
 from .._support.warn import warn
-from .forecast import Ensemble
+from .ensemble import Ensemble
 
 
-class Labels:
-    """Gives labels to members if the scheme or the drifters need them, and renews them.
+class LabelKeeper:
+    """Gives the members labels if the scheme or the drifters need them, and resets them when due.
 
     Attributes:
-        pair_members: Whether an analysis pairs the members by them.
+        pairs_members: Whether the analysis pairs the members' points by their labels.
     """
 
-    def __init__(self, settings: Settings, first: Member, *, has_drifters: bool) -> None:
+    def __init__(self, settings: Settings, first_member: Member, *, has_drifters: bool) -> None:
         self._settings = settings
+        self.pairs_members = kind_of(settings.scheme).needs_labels
         # Curves are paired along their length, unless they come with labels.
-        paired = is_curve(first) and first.labels is None
-        self.pair_members = kind_of(settings.scheme).needs_labels
-        self._needed = (self.pair_members and not paired) or has_drifters
-        self._on_circle = wraps(settings.domain) and is_sequence(first)
-        self._warned: set[str] = set()
+        pairs_by_length = is_curve(first_member) and first_member.labels is None
+        self._needs_labels = (self.pairs_members and not pairs_by_length) or has_drifters
+        self._is_periodic_line = wraps(settings.domain) and is_sequence(first_member)
+        self._warnings_given: set[str] = set()
 
-    def renewed(self, members: Ensemble, cycle: int) -> Ensemble | None:
-        """The members with the labels that they start a cycle with, unless they keep theirs."""
-        if not self._needed:
+    def relabeled(self, members: Ensemble, cycle: int) -> Ensemble | None:
+        """Returns the members with new labels for this cycle, or None if they keep theirs."""
+        if not self._needs_labels:
             return None
         views = [view(member) for member in members.values()]
-        labels = _core.next_labels(views, self._settings.native(cycle))
-        pairs = zip(members.items(), labels, strict=False)
-        return {i: m.replace(labels=new.reshape(m.nodes.shape)) for (i, m), new in pairs} or None
+        new_labels = _core.next_labels(views, self._settings.native(cycle))
+        if not new_labels:
+            return None
+        return {
+            member_id: member.replace(labels=labels.reshape(member.nodes.shape))
+            for (member_id, member), labels in zip(members.items(), new_labels, strict=True)
+        }
 
-    def after_forecast(self, before: Ensemble, after: Ensemble) -> tuple[Ensemble, bool]:
-        """The members with labels, and whether those are new ones.
+    def restored(self, before: Ensemble, after: Ensemble) -> tuple[Ensemble, bool]:
+        """Returns the members after a forecast with labels, and whether the old labels are lost.
 
-        Labels that the model dropped are put back if its nodes are still the same ones.
+        Labels that the model dropped are put back if it kept the member's nodes. If it remeshed,
+        all members get their present positions as new labels.
         """
-        dropped = [i for i, member in after.items() if member.labels is None]
-        if not self._needed or not dropped:
+        unlabeled = [i for i, member in after.items() if member.labels is None]
+        if not self._needs_labels or not unlabeled:
             return after, False
-        if not all(same_nodes(before[i], after[i]) for i in dropped):
-            self._warn(
+        if not all(same_nodes(before[i], after[i]) for i in unlabeled):
+            self._warn_once(
                 "the model remeshed a member and dropped its labels, so nodes cannot be moved nor "
                 "drifters followed in such cycles; carry member.labels through the remeshing"
             )
             return {i: member.replace(labels=member.nodes) for i, member in after.items()}, True
-        if self._on_circle:
-            self._warn(
+        if self._is_periodic_line:
+            self._warn_once(
                 "the model dropped a member's labels, and they are put back by index; on a "
                 "periodic domain that is wrong if it sorts its nodes, so carry member.labels along"
             )
-        return after | {i: after[i].replace(labels=before[i].labels) for i in dropped}, False
+        return after | {i: after[i].replace(labels=before[i].labels) for i in unlabeled}, False
 
-    def _warn(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warnings_given:
+            self._warnings_given.add(message)
             warn(message)

@@ -1,4 +1,4 @@
-"""What a cycled run gives back."""
+"""What `assimilate` and `calibrate` return, raise and pass to a callback."""
 
 from __future__ import annotations
 
@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from .._analysis.summary import Summary
+from .._files.header import header
 from .._mesh.member import Member
 from .._method.inflation import Inflation
 from .._observations.observations import Observations
 from .._support.arguments import Floats
-from .._support.times import Clock, Moment, in_words
-from .departures import Scores, Table, scores_of, stacked
+from .._support.times import Moment, in_words
+from .dataset import dataset_variables
+from .departures import Scores, scores_by_name
+from .history import History, Record  # Older pickles look for both in this module.
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Failure:
-    """A forecast that failed. `member` is the place in the initial ensemble."""
+    """A forecast that failed. `member` is its index in the initial ensemble."""
 
     member: int
     time: Moment
@@ -31,9 +34,9 @@ class Cycle:
     """One forecast and analysis, as the callback sees it.
 
     Attributes:
-        index: Which cycle this is.
+        index: The number of the cycle, counted from `first_cycle`.
         time: The time of the analysis.
-        observations: Those of this time, or of this window.
+        observations: The observations of this time, or of this window.
         forecast: The members before the analysis.
         unjittered: The members after the analysis, before jitter.
         members: The members that the next forecast starts from.
@@ -50,32 +53,14 @@ class Cycle:
 
 
 @dataclass
-class Record:
-    """What is kept of a cycle besides its summary. `parameters` have a mean and a spread."""
-
-    observed: Table = field(default_factory=dict)
-    withheld: Table = field(default_factory=dict)
-    parameters: dict[str, list[float]] = field(default_factory=dict)
-
-
-@dataclass
-class History:
-    """The records of a run: one for its start, one for each cycle, and one for any time after."""
-
-    records: list[Record] = field(default_factory=list)
-    clock: Clock = field(default_factory=lambda: Clock(0.0))
-    kind: str = "run"
-
-
-@dataclass
 class Assimilation:
     """A run, up to its last whole cycle.
 
     Attributes:
         members: The ensemble at `time`.
-        member_ids: The place of each in the initial ensemble.
-        time: `end`, or else that of the last analysis, or the start. Times have the start's type.
-        inflation: That for the next analysis. An adaptive one holds its estimate.
+        member_ids: The index of each member in the initial ensemble.
+        time: `end`, or else the time of the last analysis, or `start`. Times have `start`'s type.
+        inflation: The inflation for the next analysis. An adaptive one holds its estimate.
         times: The time of each cycle.
         summaries: The summary of each cycle.
         failures: The members that were dropped.
@@ -97,19 +82,30 @@ class Assimilation:
     _history: History = field(default_factory=History, init=False, compare=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Fills in the attributes that older pickles lack."""
         vars(self).update({"smoothed": {}, "tracks": {}, "_history": History()} | state)
 
     @property
     def validation(self) -> dict[str, Scores]:
         """The scores of the withheld observations by name, after any analysis of their cycle."""
-        table = stacked([record.withheld for record in self._history.records])
-        return scores_of(table, "analysis", len(self.members) + len(self.failures))
+        return scores_by_name(self._history.withheld_departures(), "analysis", self._initial_size())
 
     def to_dataset(self) -> xr.Dataset:
         """Departures, scores, spreads and parameters, for `write_result`. It holds no members."""
-        from .dataset import dataset_of
+        import xarray as xr  # It is slow to import, and only needed here.
 
-        return dataset_of(self)
+        baseline = None if self.baseline is None else self.baseline._history
+        variables = dataset_variables(
+            self._history, baseline, self.times, self.summaries, self._initial_size()
+        )
+        counts = {"members": len(self.members), "failures": len(self.failures)}
+        return xr.Dataset(variables, attrs=header(self._history.kind) | counts)
+
+    def _initial_size(self) -> int:
+        return len(self.members) + len(self.failures)
+
+    def _add_record(self, record: Record) -> None:
+        self._history.records.append(record)
 
     def __repr__(self) -> str:
         time = f"{self.time:g}" if isinstance(self.time, float) else in_words(self.time)

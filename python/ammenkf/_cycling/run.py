@@ -1,228 +1,225 @@
-"""One cycle after another: forecast, analyze, smooth and record."""
+"""One cycle after another: forecast, analyze, record and smooth."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .._analysis.analysis import Outcome, run_analysis
+from .._analysis.analysis import Analysis, Outcome, run_analysis
 from .._mesh.member import dimension_of
 from .._method.options import Settings
-from .._method.schemes import HRA, Aligned
-from .._observations.observations import Observations
-from .._support.arguments import Floats
-from .campaign import Campaign
-from .departures import parameter_moments, scored_table, table_of
-from .forecast import Ensemble, Stop
-from .health import Health
-from .journey import Journey
-from .results import Assimilation, Cycle, History, Record
-from .schedule import NOTHING, Batch
-from .sightings import Sightings
-
-
-def started(campaign: Campaign, kind: str = "run") -> Assimilation:
-    """A run at its start."""
-    members, clock = campaign.members, campaign.clock
-    ids = list(range(len(members)))
-    result = Assimilation(members, ids, clock.moment(clock.start), campaign.settings.inflation)
-    result._history = History([Record(parameters=parameter_moments(members))], clock, kind)
-    return result
+from .batches import NO_OBSERVATIONS, Batch, CycleBatches
+from .checkpoint import Checkpoint
+from .departures import Predictions, assimilated_table, withheld_table
+from .ensemble import Ensemble, Stop
+from .ensemble_forecast import EnsembleForecast, Forecast
+from .health import HealthMonitor
+from .history import Record, parameter_moments
+from .results import Assimilation, Cycle
+from .run_setup import RunSetup
+from .schedule import Schedule
+from .smoother import smooth
+from .weights import AnalysisWeights
 
 
 class Run:
-    """A run under way. With `baseline_of`, it is the twin of that one, and assimilates nothing."""
+    """A run under way. `result` holds it up to its last whole cycle.
+
+    Args:
+        lag: How many earlier ensembles each analysis also updates.
+        callback: Called at the end of each cycle.
+        baseline_of: The result of a finished run. If given, this run is its baseline, which has the
+            same forecasts and random numbers but assimilates nothing.
+    """
 
     def __init__(
         self,
-        campaign: Campaign,
+        setup: RunSetup,
         executor: Executor | None,
+        *,
         lag: int = 0,
+        callback: Callable[[Cycle], object] | None = None,
         baseline_of: Assimilation | None = None,
     ) -> None:
-        self.result, self.lag = started(campaign), lag
+        self.result = setup.result_at_start("run")
         if lag:
-            self.result.smoothed[self.result.time] = campaign.members
-        self._campaign, self._assimilates = campaign, baseline_of is None
-        self._time, self._relabeled = campaign.clock.start, False
-        self._drifters = campaign.drifters()
-        whose = "" if baseline_of is None else " without assimilation"
-        self._journey = Journey(
-            campaign, executor, campaign.labels(), baseline_of or self.result, whose
+            self.result.smoothed[self.result.time] = setup.members
+        self._setup, self._lag, self._callback = setup, lag, callback
+        self._is_baseline = baseline_of is not None
+        self._name_in_checkpoint = "baseline" if self._is_baseline else "run"
+        self._time = setup.clock.start
+        self._labels = setup.new_label_keeper()
+        self._labels_were_reset = False
+        self._drifters = setup.new_drifter_trackers()
+        self._health = HealthMonitor([])
+        self._ensemble_forecast = EnsembleForecast(
+            setup, executor, self._labels, baseline_of or self.result, is_baseline=self._is_baseline
         )
-        self._health = Health([])
 
-    def state(self) -> dict[str, Any]:
-        """What a checkpoint must hold besides the result."""
-        followed = [[list(own.labels), np.array([*own.labels.values()])] for own in self._drifters]
-        return {"drifters": followed, "relabeled": self._relabeled}
+    def cycle(self, index: int, batches: CycleBatches) -> None:
+        """Advances the members to the time of the batches, and analyzes them there."""
+        result, batch = self.result, batches.assimilated
+        settings = replace(self._setup.settings, inflation=result.inflation)
 
-    def resume(self, state: dict[str, Any]) -> None:
-        """Once the result has been brought to where it was stored."""
-        self._time = self._campaign.clock.number("time", self.result.time)
-        self._relabeled, self._health = state.get("relabeled", False), Health(self.result.summaries)
-        for drifters, (names, labels) in zip(
-            self._drifters, state.get("drifters", ()), strict=False
-        ):
-            drifters.labels = dict(zip(names, labels, strict=True))
+        forecast = self._forecast(index, batches)
+        outcome = self._analyze(index, forecast, settings)
+        analyzed = dict(zip(forecast.members, outcome.analysis.members, strict=True))
+        summary, observations = outcome.analysis.summary, batch.observations
+        if self._callback is not None:
+            observations = forecast.assimilated.observations_with_origins(forecast.members)
 
-    def cycle(
-        self, index: int, batch: Batch, scored: Batch, callback: Callable[[Cycle], object] | None
-    ) -> None:
-        result = self.result
-        settings = replace(self._campaign.settings, inflation=result.inflation)
-        # The core then predicts them itself, on the meshes that it has indexed for the analysis.
-        alike = len(batch.parts) < 2 or all(p.observations.operator is None for p in batch.parts)
-        at_once = self._assimilates and alike and (batch.times == batch.time).all()
-        before, seen, withheld = self._forecast(index, batch, scored, look=not at_once)
-        origins = seen.origins(batch.drifters, before) if at_once else None
-        outcome = run_analysis(
-            list(before.values()),
-            batch.observations if self._assimilates else NOTHING,
-            settings,
-            index,
-            keep_unjittered=callback is not None,
-            origins=origins,
-            predicted=seen.predicted(before) if self._assimilates and not at_once else None,
-        )
-        analysis, shown = outcome.analysis, self._shown(seen, before) if callback else None
-        after = dict(zip(before, analysis.members, strict=True))
-        record = self._record(index, seen, withheld, before, after, outcome, settings)
-        self._smooth(index, batch, before, outcome, settings)
+        # The weights of the analysis also update drifters, predictions and earlier ensembles.
+        dimension = dimension_of(self._setup.members[0])
+        weights = AnalysisWeights(batch.observations, outcome, settings, index, dimension)
+        for tracker in self._drifters:
+            tracker.update(forecast.members, analyzed, weights, by_label=self._labels.pairs_members)
+        record = self._record_departures(index, forecast, outcome, analyzed, weights)
+        smooth(result, self._lag, forecast.members, weights)
 
-        self._arrive(after, batch.time, record)
-        result.inflation = analysis.inflation
-        result.times.append(result.time)
-        result.summaries.append(analysis.summary)
-        if self.lag:
-            result.smoothed[result.time] = result.members
-        self._health.check(analysis.summary, result.time)
-        if callback is not None and shown is not None:
-            stages = list(before.values()), outcome.unjittered, result.members
-            callback(Cycle(index, result.time, shown, *stages, analysis.summary))
+        self._move_result_to(Stop(batch.time, analyzed), forecast, record)
+        self._add_analysis(outcome.analysis)
+        self._health.check(summary, result.time)
+        if self._callback is not None:
+            ensembles = list(forecast.members.values()), outcome.unjittered, result.members
+            self._callback(Cycle(index, result.time, observations, *ensembles, summary))
 
-    def finish(self, index: int, end: float | None, scored: Batch) -> None:
-        """Forecasts to `end`. Without one, only copies go on, to what is still withheld."""
-        result, stays = self.result, end is None or end == self._time
+    def finish(self, schedule: Schedule) -> None:
+        """Forecasts past the last cycle, to `end` and to the withheld observations that remain.
+
+        Without an `end` the result stays at the last cycle, and the forecast serves only to score.
+        """
+        stays = schedule.end is None or schedule.end == self._time
+        withheld = schedule.withheld_after_cycles
         if stays:
-            self._hand_over()
-        if stays and not scored.whole:
-            return
-        last = Batch(scored.time, [])
-        members, _, withheld = self._forecast(index, last, scored, look=True)
-        predicted = withheld.predicted(members)
-        seed = self._campaign.settings.seed
-        record = Record(withheld=scored_table(scored, (predicted, predicted), seed, index))
+            self._complete_result()
+            if not withheld.parts_with_first_fixes:
+                return
+        index = schedule.first_cycle + len(schedule.cycles)
+        forecast = self._forecast(index, CycleBatches(Batch(withheld.time, []), withheld))
+        predicted = forecast.withheld.values(forecast.members)
+        predictions = Predictions(forecast=predicted, analysis=predicted)
+        seed = self._setup.settings.seed
+        record = Record(withheld=withheld_table(withheld, predictions, seed, index))
         if stays:
-            result._history.records.append(record)
+            self.result._add_record(record)
         else:
-            self._arrive(members, scored.time, record)
-            self._hand_over()
+            self._move_result_to(Stop(withheld.time, forecast.members), forecast, record)
+            self._complete_result()
+
+    def save_to(self, checkpoint: Checkpoint) -> None:
+        state = {
+            "drifters": [tracker.state() for tracker in self._drifters],
+            "relabeled": self._labels_were_reset,
+        }
+        # The last cycle changed `lag` smoothed ensembles, and added one.
+        checkpoint.save(self._name_in_checkpoint, self.result, state, smoothed_count=self._lag + 1)
+
+    def resume_from(self, checkpoint: Checkpoint) -> None:
+        state = checkpoint.resume(self._name_in_checkpoint, self.result)
+        self._time = self._setup.clock.number("time", self.result.time)
+        self._health = HealthMonitor(self.result.summaries)
+        self._labels_were_reset = state.get("relabeled", False)
+        for tracker, tracker_state in zip(self._drifters, state.get("drifters", ()), strict=False):
+            tracker.restore(tracker_state)
 
     def _members(self) -> Ensemble:
         return dict(zip(self.result.member_ids, self.result.members, strict=True))
 
-    def _forecast(
-        self, index: int, batch: Batch, scored: Batch, *, look: bool
-    ) -> tuple[Ensemble, Sightings, Sightings]:
+    def _forecast(self, index: int, batches: CycleBatches) -> Forecast:
+        """Resets the members' labels if that is due, and runs the model through the cycle."""
         members = self._members()
-        if (renewed := self._journey.labels.renewed(members, index)) is not None:
-            self._relabeled |= all(member.labels is not None for member in members.values())
-            for drifters in self._drifters:
-                drifters.relabel(members)
-        start, options = Stop(self._time, renewed or members), self._campaign.settings.native(index)
-        seen, withheld = (
-            Sightings(own, drifters, start, options)
-            for own, drifters in zip((batch, scored), self._drifters, strict=True)
+        if (relabeled := self._labels.relabeled(members, index)) is not None:
+            self._labels_were_reset |= all(member.labels is not None for member in members.values())
+            for tracker in self._drifters:
+                tracker.reset_labels_to_positions(members)
+            members = relabeled
+        forecast = self._ensemble_forecast.run(
+            Stop(self._time, members),
+            batches,
+            self._drifters,
+            index,
+            predict_assimilated=not self._analysis_predicts(batches.assimilated),
         )
-        end = self._journey.travel(start, seen, withheld, index, look=look)
-        self._relabeled |= end.lost_labels
-        return end.members, seen, withheld
+        self._labels_were_reset |= forecast.lost_labels
+        return forecast
 
-    def _shown(self, seen: Sightings, members: Ensemble) -> Observations:
-        """The observations for a callback. Tracks get the first member's labels as origins."""
-        batch = seen.batch
-        if batch.observations.ids is None:
-            return batch.observations
-        shown = batch.observations[:]
-        origins = seen.drifters.origins(batch.drifters, members)[0]
-        shown.origins = origins.reshape(np.shape(np.asarray(shown.locations)))
-        return shown
+    def _analysis_predicts(self, batch: Batch) -> bool:
+        """Whether the analysis computes the predictions itself, in place of the forecast.
 
-    def _record(
+        That is cheaper, since the analysis indexes the members' meshes anyway.
+        """
+        return not self._is_baseline and batch.is_predictable_at_end
+
+    def _analyze(self, index: int, forecast: Forecast, settings: Settings) -> Outcome:
+        members, batch = forecast.members, forecast.assimilated.batch
+        observations, predicted, origins = batch.observations, None, None
+        if self._is_baseline:
+            observations = NO_OBSERVATIONS
+        elif self._analysis_predicts(batch):
+            origins = forecast.assimilated.drifter_origins(batch.drifters, members)
+        else:
+            predicted = forecast.assimilated.values(members)
+        return run_analysis(
+            list(members.values()),
+            observations,
+            settings,
+            index,
+            keep_unjittered=self._callback is not None,
+            origins=origins,
+            predicted=predicted,
+        )
+
+    def _record_departures(
         self,
         index: int,
-        seen: Sightings,
-        withheld: Sightings,
-        before: Ensemble,
-        after: Ensemble,
+        forecast: Forecast,
         outcome: Outcome,
-        settings: Settings,
+        analyzed: Ensemble,
+        weights: AnalysisWeights,
     ) -> Record:
-        """Brings the drifters through the analysis, and compares both stages with observations."""
-        batch, updated = seen.batch, outcome.used.any()
-
-        def alike(values: Floats, places: Floats | None, name: str) -> Floats:
-            given = batch.observations._native(outcome.predicted), settings.native(index)
-            dimension = dimension_of(self._campaign.members[0])
-            return _core.update_alike(values, places, name, dimension, *given).reshape(values.shape)
-
-        def stages(sightings: Sightings, predicted: Floats) -> tuple[Floats, Floats]:
-            if not updated:
-                return predicted, predicted
-            return predicted, sightings.analyzed(predicted, after, alike, self._campaign.windows)
-
-        for drifters in self._drifters if updated else ():
-            drifters.update(before, after, alike, self._journey.labels.pair_members)
-        forecast = outcome.predicted if self._assimilates else seen.predicted(before)
-        used = outcome.used if self._assimilates else np.zeros(len(batch.times), bool)
-        scored = stages(withheld, withheld.predicted(before))
+        """Compares the members with the observations, before and after the analysis."""
+        batch, windows = forecast.assimilated.batch, self._setup.windows
+        if self._is_baseline:
+            predicted = forecast.assimilated.values(forecast.members)
+            used = np.zeros(len(batch.times), bool)
+        else:
+            predicted, used = outcome.predicted, outcome.used
+        predicted_withheld = forecast.withheld.values(forecast.members)
+        withheld = forecast.withheld.with_analysis(predicted_withheld, analyzed, weights, windows)
+        assimilated = forecast.assimilated.with_analysis(predicted, analyzed, weights, windows)
         return Record(
-            table_of(batch, stages(seen, forecast), used=used),
-            scored_table(withheld.batch, scored, settings.seed, index),
-            parameter_moments(list(after.values())),
+            assimilated_table(batch, assimilated, used),
+            withheld_table(forecast.withheld.batch, withheld, self._setup.settings.seed, index),
+            parameter_moments(list(analyzed.values())),
         )
 
-    def _smooth(
-        self, index: int, batch: Batch, members: Ensemble, outcome: Outcome, settings: Settings
-    ) -> None:
-        """Gives the ensembles within the lag the weights of this analysis."""
-        smoothed = self.result.smoothed
-        if isinstance(settings.scheme, Aligned):
-            settings = replace(settings, scheme=replace(settings.scheme, move_nodes=False))
-        if isinstance(settings.scheme, HRA):
-            settings = replace(
-                settings, scheme=replace(settings.scheme, remesh=False, ghosts="drop")
-            )
-        for _, time in zip(range(self.lag), reversed(smoothed), strict=False):
-            pairs = zip(self.result.member_ids, smoothed[time], strict=True)
-            smoothed[time] = earlier = [member for i, member in pairs if i in members]
-            if outcome.used.any():
-                smoothed[time] = run_analysis(
-                    earlier,
-                    batch.observations,
-                    settings,
-                    index,
-                    predicted=outcome.predicted,
-                    smoothing=True,
-                ).analysis.members
+    def _move_result_to(self, stop: Stop, forecast: Forecast, record: Record) -> None:
+        result, self._time = self.result, stop.time
+        result.members, result.member_ids = list(stop.members.values()), list(stop.members)
+        result.time = self._setup.clock.moment(stop.time)
+        result.failures += forecast.failures
+        result._add_record(record)
+        for tracker in self._drifters:
+            tracker.drop_finished_legs(stop.time)
 
-    def _arrive(self, members: Ensemble, time: float, record: Record) -> None:
-        result, self._time = self.result, time
-        result.members, result.member_ids = list(members.values()), list(members)
-        result.time = self._campaign.clock.moment(time)
-        result.failures += self._journey.failures
-        result._history.records.append(record)
-        for drifters in self._drifters:
-            drifters.forget(time)
+    def _add_analysis(self, analysis: Analysis) -> None:
+        result = self.result
+        result.inflation = analysis.inflation
+        result.times.append(result.time)
+        result.summaries.append(analysis.summary)
+        if self._lag:
+            result.smoothed[result.time] = result.members
 
-    def _hand_over(self) -> None:
+    def _complete_result(self) -> None:
+        """Marks members whose labels were reset, for `locate` to warn of, and fills in `tracks`."""
+        if self._labels_were_reset:
+            for member in self.result.members:
+                member._relabeled = True
+        if self.result.members[0].labels is None:
+            return
         here = Stop(self._time, self._members())
-        for member in self.result.members if self._relabeled else ():
-            member._relabeled = True
-        for drifters in self._drifters[::-1] if self.result.members[0].labels is not None else ():
-            drifters.pick_up(here, here, including_end=True)
-            self.result.tracks |= drifters.tracks(here.members)
+        # Where both have a track, the assimilated one comes last and so takes precedence.
+        for tracker in (self._drifters.withheld, self._drifters.assimilated):
+            tracker.pick_up(here, here, including_end=True)
+            self.result.tracks |= tracker.track_positions(here.members)

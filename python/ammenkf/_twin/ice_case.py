@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._config.twin import IceConfig
-from .._cycling.forecast import model_rng
+from .._cycling.forecast_segment import model_rng
 from .._cycling.results import Cycle
 from .._mesh.member import Member
 from .._mesh.operations import interpolate, resample

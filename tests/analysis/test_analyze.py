@@ -104,7 +104,7 @@ def test_a_bad_member_is_named(spoil, message):
         (lambda: am.Member(["a"], {}), TypeError, "nodes must be an array"),
         (lambda: am.Interval(1, 0), ValueError, "start < end"),
         (lambda: analyzed(domain=am.Interval(0, 0.5)), ValueError, "must lie in the domain"),
-        (lambda: analyzed(scheme="hra"), TypeError, "scheme must be am.Increment"),
+        (lambda: analyzed(scheme=am.HRA), TypeError, "scheme must be am.Increment"),
         (lambda: analyzed(filter=am.ETKF), TypeError, r"filter must be am.ETKF\(...\)"),
         (lambda: analyzed(inflation=0.9), ValueError, "inflation must be .* at least 1, got 0.9"),
         (lambda: analyzed(jitter=np.nan), ValueError, "jitter must be"),

@@ -1,6 +1,7 @@
 """Pins what users write against and what they store. Run this file to add to the list."""
 
 import argparse
+import ast
 import dataclasses
 import inspect
 import re
@@ -119,6 +120,31 @@ def surface():
     return sorted({line for part in parts for line in part})
 
 
+@dataclasses.dataclass
+class Parameters:
+    """A signature's parameters with their defaults. Only positional parameters have an order."""
+
+    positional: list[str]
+    keywords: set[str]
+    variadic: set[str]
+
+    @classmethod
+    def of(cls, signature):
+        source = f"def f{signature}: pass".replace("<factory>", "factory")
+        arguments = ast.parse(source).body[0].args
+        names = [f"{a.arg}/" for a in arguments.posonlyargs] + [a.arg for a in arguments.args]
+        defaults = [None] * (len(names) - len(arguments.defaults)) + arguments.defaults
+
+        def written(name, default):
+            return name if default is None else f"{name}={ast.unparse(default)}"
+
+        return cls(
+            list(map(written, names, defaults)),
+            set(map(written, (a.arg for a in arguments.kwonlyargs), arguments.kw_defaults)),
+            {kind for kind in ("vararg", "kwarg") if getattr(arguments, kind)},
+        )
+
+
 def has_grown(old, new):
     """Whether a line is an older one with parameters that have defaults, or with more choices."""
     if not old.startswith("am."):
@@ -131,11 +157,17 @@ def has_grown(old, new):
             return True
         start, enum, rest = old.partition(", }")
         return old == new or (bool(enum) and new.startswith(start) and new.endswith(enum + rest))
-    end = re.search(r"(, \*\*\w+)?\)$", old)
-    if not (end and new.startswith(old[: end.start()] + ", ") and new.endswith(end[0])):
+    (old_name, _, old_rest), (new_name, _, new_rest) = old.partition("("), new.partition("(")
+    if old_name != new_name or not old_rest or not new_rest:
         return False
-    added = re.sub(r"\(.*?\)", "", new[end.start() + 2 : -len(end[0])]).split(", ")
-    return all("=" in parameter or parameter == "*" for parameter in added)
+    before, after = Parameters.of(f"({old_rest}"), Parameters.of(f"({new_rest}")
+    added = after.positional[len(before.positional) :] + list(after.keywords - before.keywords)
+    return (
+        after.positional[: len(before.positional)] == before.positional
+        and after.keywords >= before.keywords
+        and after.variadic >= before.variadic
+        and all("=" in parameter for parameter in added)
+    )
 
 
 def test_the_public_surface_is_pinned_and_has_only_grown():

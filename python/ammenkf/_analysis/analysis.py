@@ -2,30 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._mesh.domains import Domain, Sphere
+from .._mesh.domains import Sphere
 from .._mesh.member import Member, adopt, member_list, units_of, view
-from .._mesh.operations import Interpolation
-from .._method.filters import Filter, GaspariCohn
 from .._method.inflation import Inflation, with_estimate
-from .._method.options import (
-    DEFAULT_FILTER,
-    DEFAULT_SCHEME,
-    Bounds,
-    Iterations,
-    Relaxation,
-    Settings,
-    Transforms,
-    settings_among,
-)
-from .._method.schemes import Scheme
+from .._method.keywords import Options, UpdateOptions, require_known_options, shows_options
+from .._method.options import Settings, settings_from
 from .._observations.observations import Observations
 from .._observations.tracks import as_one_leg
 from .._support.arguments import Floats, floats, instance, real
@@ -50,28 +39,13 @@ class Analysis:
     inflation: Inflation
 
 
+@shows_options(Options)
 def analyze(
     members: Iterable[Member],
     observations: Observations,
     *,
-    domain: Domain | None = None,
-    scheme: Scheme = DEFAULT_SCHEME,
-    filter: Filter = DEFAULT_FILTER,
-    localization: GaspariCohn | None = None,
-    interpolation: Interpolation = "linear",
-    inflation: Inflation = 1.0,
-    relaxation: Relaxation = 0.0,
-    jitter: float = 0.0,
-    jitter_length: float = 0.0,
-    bounds: Bounds | None = None,
-    fields: str | Sequence[str] | None = None,
-    gross_error: float | None = None,
-    seed: int = 0,
     cycle: int = 0,
-    threads: int | None = None,
-    transforms: Transforms | None = None,
-    iterations: Iterations = None,
-    conserve: str | Sequence[str] | None = None,
+    **options: Unpack[Options],
 ) -> Analysis:
     """Updates members, each on its own mesh, with observations. The inputs are not changed.
 
@@ -104,29 +78,26 @@ def analyze(
             sizes them from the misfit. By default that is for `Aligned`, and others take one step.
         conserve: The fields whose integral each member keeps.
     """
+    require_known_options(analyze, options, Options)
     members = member_list(members)
-    settings = settings_among(locals()).completed(members)
+    settings = settings_from(options).completed(members)
     observations = as_one_leg(instance("observations", observations, Observations))
     analysis = run_analysis(members, observations, settings, cycle).analysis
     warn_of_faults(analysis.summary)
     return analysis
 
 
+@shows_options(UpdateOptions)
 def update(
     ensemble: ArrayLike,
     predicted: ArrayLike,
     observations: Observations,
     *,
-    filter: Filter = DEFAULT_FILTER,
-    localization: GaspariCohn | None = None,
     locations: ArrayLike | None = None,
-    domain: Domain | None = None,
     inflation: float = 1.0,
     relaxation: float = 0.0,
-    gross_error: float | None = None,
-    seed: int = 0,
     cycle: int = 0,
-    threads: int | None = None,
+    **options: Unpack[UpdateOptions],
 ) -> Floats:
     """The filter alone, on states of one size. Returns a new (members, state) array.
 
@@ -139,8 +110,9 @@ def update(
 
     The other arguments are those of `analyze`.
     """
+    require_known_options(update, options, UpdateOptions)
     inflation, relaxation = real("inflation", inflation), real("relaxation", relaxation)
-    settings = settings_among(locals())
+    settings = settings_from({**options, "inflation": inflation, "relaxation": relaxation})
     instance("observations", observations, Observations)
     states = floats("ensemble", ensemble, copy=False)
     if states.ndim != 2:

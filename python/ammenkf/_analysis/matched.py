@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 
 from .. import _core
-from .._mesh.domains import Domain
 from .._mesh.member import Member, all_fields, member_list, view
-from .._mesh.operations import Interpolation
-from .._method.options import DEFAULT_SCHEME, Settings
-from .._method.schemes import Scheme
+from .._method.keywords import MatchOptions, require_known_options, shows_options
+from .._method.options import settings_from
 from .._support.arguments import Floats, choice
 
 
@@ -39,24 +38,15 @@ class Matched:
         return np.asarray(a.T @ b / (len(a) - 1))
 
 
-def match(
-    members: Iterable[Member],
-    *,
-    domain: Domain | None = None,
-    scheme: Scheme = DEFAULT_SCHEME,
-    interpolation: Interpolation = "linear",
-    seed: int = 0,
-    cycle: int = 0,
-    threads: int | None = None,
-) -> Matched:
+@shows_options(MatchOptions)
+def match(members: Iterable[Member], *, cycle: int = 0, **options: Unpack[MatchOptions]) -> Matched:
     """The members on common points, as `analyze` would match them with the same options.
 
     Where it needs no common points, these are those of the automatic reference.
     """
+    require_known_options(match, options, MatchOptions)
     members = member_list(members)
-    settings = Settings(
-        domain=domain, scheme=scheme, interpolation=interpolation, seed=seed, threads=threads
-    )
+    settings = settings_from(options)
     found = _core.match([view(member) for member in members], settings.native(cycle))
     like = all_fields(members[0]) | {"position": members[0].nodes}
     return Matched(

@@ -11,7 +11,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a file for each member, a TOML file, or both")
     files.add_arguments(parser)
-    add("--radius", type=_radii, metavar="R[,R…]", help="localizes; in meters on the Earth")
     add("--bounds", action="append", default=[], metavar="NAME=LOW,HIGH", help="such as c=0,1")
     common.add_settings(parser, schemes=list(SCHEMES))
     add("--memory", metavar="SIZE", help="such as 2GB; default: what this process may use")
@@ -27,7 +26,6 @@ def main(arguments: argparse.Namespace) -> None:
 
     toml, flags = files.settings_of(arguments)
     own = {
-        "radius": arguments.radius,
         "out": arguments.out and str(arguments.out),
         "bounds": dict(map(_bounds, arguments.bounds)) or None,
     }
@@ -58,13 +56,3 @@ def _bounds(text: str) -> tuple[str, list[float]]:
         return name, [float(lower or "-inf"), float(upper or "inf")]
     except ValueError:
         raise ValueError(f"--bounds takes NAME=LOW,HIGH, got {text!r}") from None
-
-
-def _radii(text: str) -> float | list[float]:
-    try:
-        radii = [float(part) for part in text.strip("[]").split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"must be a number, or one for each axis with commas between, got {text!r}"
-        ) from None
-    return radii if len(radii) > 1 else radii[0]

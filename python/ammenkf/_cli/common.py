@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._files.text import strict_json
 from .._files.toml import parse_assignment, parse_value
+from .._method.keywords import DEFAULTS
 from .._method.schemes import NO_ASSIMILATION, SCHEMES
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 _SHORTHANDS = (
     "scheme",
     "filter",
+    "radius",
+    "localization",
     "members",
     "inflation",
     "jitter",
@@ -38,12 +41,26 @@ def add_settings(parser: argparse.ArgumentParser, schemes: list[str]) -> None:
     names = f"{', '.join(schemes[:-1])} or {schemes[-1]}"
     parser.add_argument("--scheme", metavar="NAME", help=names)
     parser.add_argument("--filter", metavar="NAME", help="stochastic, etkf or denkf")
+    parser.add_argument(
+        "--radius", type=_radii, metavar="R[,R…]", help="localizes; in meters on the Earth"
+    )
+    parser.add_argument("--localization", type=_radii, metavar="R[,R…]", help="same as --radius")
     parser.add_argument("--inflation", type=parse_value, metavar="A", help="a factor, or adaptive")
     parser.add_argument("--jitter", type=float, metavar="J", help="noise, over a member's range")
     parser.add_argument("--iterations", type=parse_value, metavar="K", help="steps, or auto")
     parser.add_argument("--conserve", nargs="+", metavar="NAME", help="keep these integrals")
     parser.add_argument("--seed", type=int, metavar="S", help="selects the random numbers")
     add_set(parser)
+
+
+def _radii(text: str) -> float | list[float]:
+    try:
+        radii = [float(part) for part in text.strip("[]").split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be a number, or one for each axis with commas between, got {text!r}"
+        ) from None
+    return radii if len(radii) > 1 else radii[0]
 
 
 def add_set(parser: argparse.ArgumentParser) -> None:
@@ -76,7 +93,7 @@ def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
             settings[key] = parse_value(value)
         elif isinstance(settings.setdefault(table, {}), dict):
             # Units and names of columns are text, also where they look like numbers.
-            parsed = table in ("inflation", "relaxation") or (value and value[0] in "[\"'")
+            parsed = table in DEFAULTS or (value and value[0] in "[\"'")
             settings[table][entry] = parse_value(value) if parsed else value
     return settings | given
 

@@ -1,142 +1,118 @@
-"""What the settings of twin experiments and of `ammenkf analyze` share."""
+"""The analysis settings that twin experiments and `ammenkf analyze` share."""
 
-import dataclasses
-import warnings
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal, Self, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
-import numpy as np
 import pydantic
-from pydantic import BeforeValidator, Field
 
-from .._mesh.operations import MIN_ANGLE, Interpolation
-from .._method.filters import FILTERS, GaspariCohn
-from .._method.inflation import AdaptiveInflation, Inflation, adaptive_in
-from .._method.options import Options
-from .._method.schemes import SCHEMES, Ghosts, Scheme
+from .._method.inflation import Inflation
+from .._method.keywords import DEFAULTS, MethodOptions, Options
+from .._method.schemes import Scheme
+from .._method.spellings import as_flat_keys, as_objects, unused_keys
 from .._support.arguments import suggestion
+from .._support.warn import warn
+from .fields import toml_value, with_fields_for
 
-Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
-Factor = Annotated[float, Field(ge=1)]
-Fraction = Annotated[float, Field(ge=0, le=1)]
-Count = Annotated[int, Field(ge=0, lt=2**63)]
-Names = Annotated[
-    list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
-]
+# A twin experiment takes these options from its model, so only `AnalyzeConfig` has fields for them.
+_SET_BY_MODEL = ("domain", "periodic", "fields", "bounds", "transforms", "remesh", "free_boundary")
 
 
-def one_of(names: Iterable[str]) -> pydantic.GetPydanticSchema:
-    """Validates as a `Literal` does, for names that a type checker cannot see."""
-    literal: Any = Literal
-    choices = literal[tuple(names)]
-    return pydantic.GetPydanticSchema(lambda _, schema_of: schema_of(choices))
-
-
+@with_fields_for(MethodOptions, without=("localization", *_SET_BY_MODEL))
 class MethodConfig(pydantic.BaseModel):
-    """The options of an analysis as flat keys, the way files and flags give them."""
+    """The options of an analysis as validated flat keys. `localization` is stored as `radius`."""
 
     model_config = pydantic.ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, strict=True
+        frozen=True, extra="forbid", allow_inf_nan=False, strict=True, defer_build=True
     )
 
-    scheme: Annotated[str, one_of(SCHEMES)] = "increment"
-    min_spacing: Positive | None = None
-    max_spacing: Positive | None = None
-    min_angle: NotNegative = MIN_ANGLE
-    ghosts: Ghosts = "drop"
-    reference: Positive | Literal["union"] | None = None
-    align_field: str | None = None
-    move_nodes: bool = True
-    filter: Literal["stochastic", "etkf", "denkf"] = "etkf"
-    sampled_errors: bool = False
-    rotate: bool = False
-    radius: Positive | list[Positive] | None = None
-    interpolation: Interpolation = "linear"
-    inflation: Factor | Literal["adaptive"] = 1.0
-    inflation_initial: Positive = AdaptiveInflation.initial
-    inflation_deviation: Positive = AdaptiveInflation.deviation
-    inflation_maximum: Positive = AdaptiveInflation.maximum
-    relaxation: Fraction = 0.0
-    jitter: NotNegative = 0.0
-    jitter_length: NotNegative = 0.0
-    gross_error: Positive | None = None
-    iterations: Annotated[Count, Field(ge=1)] | Literal["auto"] | None = None
-    conserve: Names | None = None
-    seed: Count = 0
+    if TYPE_CHECKING:
+        # A type checker cannot see the fields that the decorator adds.
+        seed: int
+
+        def __getattr__(self, setting: str) -> Any: ...
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
-        """Older pickles lack the settings that came later."""
+        """Fills in the settings that an older pickle lacks, and puts all in the fields' order."""
         super().__setstate__(state)
         for name, field in type(self).model_fields.items():
             vars(self)[name] = vars(self).pop(name, field.default)
 
     def replace(self, **settings: Any) -> Self:
-        """A copy with these settings changed, validated again."""
-        return self._from(self.model_dump() | settings)
+        """Returns a copy with these settings changed, validated again."""
+        return self._from(dict(self), settings)
 
     @classmethod
-    def _from(cls, settings: Mapping[str, Any]) -> Self:
-        for key in settings:
-            if key not in cls.model_fields:
-                raise ValueError(f"unknown setting {key!r}; {suggestion(key, cls.model_fields)}")
-        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()}
+    def _from(cls, *layers: Mapping[str, Any], other_names: Iterable[str] = ()) -> Self:
+        """Validates settings in either spelling.
+
+        Args:
+            layers: Sets of settings, such as a preset's and a user's. A later layer overrides an
+                earlier one, whichever spelling each uses.
+            other_names: The caller's own parameters, to be suggested for a mistyped key as well.
+        """
+        settings: dict[str, Any] = {}
+        for layer in layers:
+            settings |= cls._flattened(layer)
+        for key in [key for key in settings if key not in cls.model_fields]:
+            if key not in DEFAULTS:
+                known = [*cls.model_fields, "localization", *other_names]
+                raise ValueError(f"unknown setting {key!r}; {suggestion(key, known)}")
+            # An object brings all of its arguments, including those that cannot be changed here.
+            if settings.pop(key) is not DEFAULTS[key]:
+                raise ValueError(f"{key} is an option of analyze that a configuration cannot set")
         try:
-            return cls(**plain)
+            return cls(**settings)
         except pydantic.ValidationError as error:
-            # Of the types that a setting may have, the one that got furthest has the real fault.
-            faults = sorted(error.errors(), key=lambda fault: -len(fault["loc"]))
-            first_of_each = {fault["loc"][:1]: fault for fault in reversed(faults)}
-            raise ValueError("; ".join(map(_explain, first_of_each.values()))) from None
+            raise ValueError(_explanation(error)) from None
 
-    def _idle_settings(self) -> dict[str, str]:
-        """Why settings would have no effect, given the others."""
-        own = {field.name for field in dataclasses.fields(FILTERS[self.filter])}
-        idle = dict.fromkeys({"rotate", "sampled_errors"} - own, f"the filter is {self.filter}")
-        if adaptive_in(MethodConfig._inflation(self)) is None:
-            keys = ("inflation_initial", "inflation_deviation", "inflation_maximum")
-            idle |= dict.fromkeys(keys, "the inflation is not adaptive")
-        return idle | ({} if self.jitter else {"jitter_length": "there is no jitter"})
+    @classmethod
+    def _flattened(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns one layer of settings as a TOML file would give it."""
+        return {key: toml_value(value) for key, value in as_flat_keys(settings).items()}
 
-    def _warn_of_idle_settings(self, given: Iterable[str]) -> None:
-        idle = self._idle_settings()
-        for key in sorted(idle.keys() & set(given)):
-            if getattr(self, key) != type(self).model_fields[key].default:
-                warnings.warn(f"{key} has no effect, since {idle[key]}", stacklevel=2)
-
-    def _scheme(self) -> Scheme:
-        return SCHEMES[self.scheme].build(dict(self))
-
-    def _inflation(self) -> Inflation:
-        given: Any = self.inflation
-        if isinstance(given, dict):
-            return {name: self._one_inflation(own) for name, own in given.items()}
-        return self._one_inflation(given)
-
-    def _one_inflation(self, given: float | Literal["adaptive"]) -> float | AdaptiveInflation:
-        if given != "adaptive":
-            return given
-        return AdaptiveInflation(
-            initial=self.inflation_initial,
-            deviation=self.inflation_deviation,
-            maximum=self.inflation_maximum,
-        )
+    def _flat_options(self) -> dict[str, Any]:
+        """Returns the settings that are options of the analysis."""
+        return {key: value for key, value in self if key in DEFAULTS}
 
     def _options(self) -> Options:
-        kind = FILTERS[self.filter]
-        shared = {key: value for key, value in self if key in Options.__annotations__}
-        return cast(Options, shared) | Options(
-            scheme=self._scheme(),
-            filter=kind(**{f.name: getattr(self, f.name) for f in dataclasses.fields(kind)}),
-            localization=None if self.radius is None else GaspariCohn(self.radius),
-            inflation=self._inflation(),
-        )
+        """Returns the options of the analysis, with objects in place of the flat keys."""
+        return cast(Options, as_objects(self._flat_options(), DEFAULTS))
+
+    def _scheme(self) -> Scheme:
+        return cast(Scheme, self._options()["scheme"])
+
+    def _inflation(self) -> Inflation:
+        return cast(Inflation, self._options()["inflation"])
+
+    def _idle_settings(self) -> dict[str, str]:
+        """Returns the settings that the others leave without effect, each with the reason."""
+        reasons = unused_keys(self._options())
+        if not self.jitter:
+            reasons["jitter_length"] = "there is no jitter"
+        return reasons
+
+    def _warn_of_idle_settings(self, chosen: Iterable[str]) -> None:
+        """Warns of each setting that the user has `chosen` in vain, unless it has its default."""
+        reasons, fields = self._idle_settings(), type(self).model_fields
+        for key in sorted(reasons.keys() & fields.keys() & set(chosen)):
+            if getattr(self, key) != fields[key].default:
+                warn(f"{key} has no effect, since {reasons[key]}", UserWarning)
 
 
-def _explain(error: Mapping[str, Any]) -> str:
-    if not error["loc"]:
-        return str(error["ctx"]["error"])
-    if error["type"] == "missing":
-        return f"the setting {error['loc'][0]} is needed"
-    rule = error["msg"].replace("Input should", "must")
-    return f"{error['loc'][0]} {rule}, got {error['input']!r}"
+def _explanation(error: pydantic.ValidationError) -> str:
+    """Returns one clause for each invalid setting."""
+    # pydantic reports a fault for each type that a setting may have. The fault with the longest
+    # location comes from the type that the value matched best.
+    faults = sorted(error.errors(), key=lambda fault: -len(fault["loc"]))
+    by_setting = {fault["loc"][:1]: fault for fault in reversed(faults)}
+    return "; ".join(map(_clause_for, by_setting.values()))
+
+
+def _clause_for(fault: Mapping[str, Any]) -> str:
+    if not fault["loc"]:
+        return str(fault["ctx"]["error"])
+    setting = fault["loc"][0]
+    if fault["type"] == "missing":
+        return f"the setting {setting} is needed"
+    rule = fault["msg"].replace("Input should", "must")
+    return f"{setting} {rule}, got {fault['input']!r}"

@@ -1,134 +1,204 @@
-"""The settings of `ammenkf analyze`. docs/files.md describes each."""
+"""The settings of `ammenkf analyze` and `analyze_files`. docs/files.md describes each."""
 
-import dataclasses
 import datetime
 import glob
 import json
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
-from pydantic import Field
+import pydantic
+from pydantic import Field, InstanceOf
 
+from .._files.fingerprint import fingerprint
 from .._files.toml import read_toml
 from .._mesh.cells import CellType
-from .._mesh.domains import Box, Interval
-from .._method.inflation import Inflation, adaptive_in, with_estimate
-from .._method.options import Options
-from .._method.schemes import SCHEMES, Scheme, key_of
-from .method import Count, Factor, Fraction, MethodConfig, Names, Positive
+from .._mesh.domains import Domain, Sphere
+from .._mesh.member import Member
+from .._method.inflation import AdaptiveInflation, Inflation, adaptive_in, with_estimate
+from .._method.keywords import PAIR, Count, Default, MethodOptions, Options, Positive, Range
+from .._method.spellings import as_flat_keys
+from .fields import Names, with_fields_for
+from .method import MethodConfig
 
-Limit = Annotated[float, Field(allow_inf_nan=True)]
-Two = Field(min_length=2, max_length=2)
-
-_PATHS = ("members", "mesh", "observations", "out", "inflation_from")
+PathLike = str | os.PathLike[str]
 
 
+class FileOptions(MethodOptions, total=False):
+    """The settings of `analyze_files`: the options of the analysis, and how its files are read.
+
+    They are declared as the options in `_method/keywords.py` are.
+    """
+
+    # How the members' files are read.
+    mesh: PathLike | Iterable[PathLike] | None
+    coordinates: str | Sequence[str] | None
+    connectivity: str | None
+    cell_type: CellType | None
+    units: Mapping[str, str] | None
+    parameters: Annotated[str | Sequence[str], Default([])]
+    labels: str | Sequence[str] | None
+    geographic: Annotated[bool, Default(False)]
+    plane: str | None
+    region: Annotated[Sequence[float], Range(min_length=4, max_length=4)] | None
+
+    # How the observations' files are read.
+    columns: Mapping[str, str] | None
+    field: str | None
+    std: Positive | None
+    window: Annotated[Sequence[float | str | datetime.datetime | datetime.date], PAIR] | None
+    fill_value: float | None
+    encoding: str | None
+    decimal: Literal[".", ","] | None
+    observation_units: Mapping[str, str] | None
+    good_flags: Sequence[float | str] | None
+    superobs: Positive | None
+
+    # Where this analysis stands in a run of several.
+    cycle: Annotated[Count, Default(0)]
+    inflation_from: PathLike | None
+
+
+# The settings that hold paths. In a TOML file those of inputs may be glob patterns.
+_INPUT_PATHS = ("members", "mesh", "observations")
+_FOLDERS = ("out", "inflation_from")
+
+_Bound = Annotated[float, Field(allow_inf_nan=True)]
+_Spacing = Annotated[float, Field(gt=0)]
+_TWO_ENTRIES = Field(min_length=2, max_length=2)
+_StartAndEnd = Annotated[list[float] | list[list[float]], _TWO_ENTRIES]
+
+
+@with_fields_for(FileOptions, without=["localization"])
 class AnalyzeConfig(MethodConfig):
+    """The validated settings of one analysis of files."""
+
     members: Names
     observations: Names
     out: Annotated[str, Field(min_length=1)]
-    mesh: Names | None = None
-    coordinates: Names | None = None
-    connectivity: str | None = None
-    cell_type: CellType | None = None
-    units: dict[str, str] = {}  # noqa: RUF012
-    fields: Names | None = None
-    parameters: Names = []  # noqa: RUF012
-    labels: Names | None = None
-    geographic: bool = False
-    plane: str | None = None
-    region: Annotated[list[float], Field(min_length=4, max_length=4)] | None = None
-    domain: Annotated[list[float] | list[list[float]], Two] | None = None
-    periodic: bool | list[bool] = False
 
-    columns: dict[str, str] = {}  # noqa: RUF012
-    field: str | None = None
-    std: Positive | None = None
-    window: Annotated[list[float | str | datetime.datetime | datetime.date], Two] | None = None
-    fill_value: float | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    observation_units: dict[str, str] = {}  # noqa: RUF012
-    good_flags: list[float | str] | None = None
-    superobs: Positive | None = None
+    # TOML has no None, so it spells an open bound as an infinity.
+    bounds: dict[str, Annotated[list[_Bound], _TWO_ENTRIES]] = {}  # noqa: RUF012
 
-    remesh: bool = True
-    free_boundary: bool | None = None
-    bounds: dict[str, Annotated[list[Limit], Two]] = {}  # noqa: RUF012
-    inflation: Factor | Literal["adaptive"] | dict[str, Factor | Literal["adaptive"]] = 1.0  # type: ignore[assignment]
-    relaxation: Fraction | dict[str, Fraction] = 0.0  # type: ignore[assignment]
-    transforms: dict[str, Literal["log", "logit"]] = {}  # noqa: RUF012
-    cycle: Count = 0
-    inflation_from: str | None = None
+    # Python can pass three things that have no flat spelling, and they are kept as objects:
+    # a reference mesh, a sphere, and an adaptive inflation that carries an estimate.
+    reference: _Spacing | Literal["union"] | list[float] | InstanceOf[Member] | None = None
+    domain: _StartAndEnd | InstanceOf[Sphere] | None = None
+    inflation_from: str | InstanceOf[AdaptiveInflation] | None = None
 
-    def _domain(self) -> Interval | Box | None:
-        if self.periodic and self.domain is None:
-            raise ValueError("periodic needs the setting domain, its start and end")
-        if self.domain is None:
-            return None
-        kind: Any = Box if isinstance(self.domain[0], list) else Interval
-        domain: Interval | Box = kind(*self.domain, periodic=self.periodic)
-        return domain
+    @pydantic.field_serializer("reference", "domain", "inflation_from")
+    def _described(self, value: object) -> Any:
+        """Stands in for an object in summary.json, with a digest that tells it from others."""
+        if isinstance(value, Member | Sphere | AdaptiveInflation):
+            return f"{value!r} with the digest {fingerprint(value)}"
+        return value
 
-    def _idle_settings(self) -> dict[str, str]:
-        own = {key_of(field) for field in dataclasses.fields(SCHEMES[self.scheme].cls)}
-        every = {
-            key_of(field) for kind in SCHEMES.values() for field in dataclasses.fields(kind.cls)
-        }
-        idle = dict.fromkeys(every - own, f"the scheme is {self.scheme}")
-        if self.region is not None and "free_boundary" in own and self.free_boundary:
-            idle["free_boundary"] = "the edge of a region cannot move"
-        return super()._idle_settings() | idle
+    @classmethod
+    def _flattened(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        flat = super()._flattened(settings)
+        if "bounds" in flat:
+            flat["bounds"] = _with_infinities(flat["bounds"])
+        if (
+            isinstance(flat.get("domain"), Sphere)
+            and flat.setdefault("plane", "sphere") != "sphere"
+        ):
+            raise ValueError(f"the domain is a Sphere, so plane cannot be {flat['plane']!r}")
+        adaptive = adaptive_in(settings.get("inflation", 1.0))
+        if adaptive is not None and adaptive.values:
+            if flat.get("inflation_from") is not None:
+                raise ValueError("inflation and inflation_from both carry an estimate; give one")
+            flat["inflation_from"] = adaptive
+        return flat
 
-    def _scheme(self) -> Scheme:
-        # The edge of a region is joined to the mesh beyond it.
-        free_boundary = self.free_boundary if self.region is None else False
-        return SCHEMES[self.scheme].build(dict(self, free_boundary=free_boundary))
-
-    def _inflation(self) -> Inflation:
-        inflation = super()._inflation()
-        if self.inflation_from is None:
-            return inflation
-        if adaptive_in(inflation) is None:
-            raise ValueError('inflation_from needs inflation = "adaptive"')
-        try:
-            stored = json.loads(Path(self.inflation_from, "summary.json").read_bytes())["inflation"]
-            stored = next((own for own in stored.values() if isinstance(own, dict)), stored)
-            estimated: Inflation = with_estimate(inflation, stored["values"], stored["locations"])
-            return estimated
-        except (json.JSONDecodeError, KeyError, TypeError, AttributeError):
-            raise ValueError(
-                f"{self.inflation_from} is not the output of an analysis with adaptive inflation"
-            ) from None
+    def _flat_options(self) -> dict[str, Any]:
+        options = super()._flat_options()
+        options["bounds"] = {name: (lower, upper) for name, (lower, upper) in self.bounds.items()}
+        options["fields"] = self.fields and [*self.fields, *self.parameters]
+        if self.region is not None:
+            # The edge of a region is joined to the mesh beyond it, so it must not move.
+            options["free_boundary"] = False
+        return options
 
     def _options(self) -> Options:
-        bounds = {name: (lower, upper) for name, (lower, upper) in self.bounds.items()}
-        fields = self.fields and [*self.fields, *self.parameters]
-        return super()._options() | Options(domain=self._domain(), bounds=bounds, fields=fields)
+        options = super()._options()
+        if self.inflation_from is not None:
+            inflation = cast(Inflation, options["inflation"])
+            options["inflation"] = _with_earlier_estimate(inflation, self.inflation_from)
+        return options
+
+    def _domain(self) -> Domain | None:
+        return cast(Domain | None, super()._options()["domain"])
+
+    def _idle_settings(self) -> dict[str, str]:
+        reasons = super()._idle_settings()
+        if self.region is not None and self.free_boundary:
+            reasons.setdefault("free_boundary", "the edge of a region cannot move")
+        return reasons
 
 
-def job_settings(path: Path | None, *flags: dict[str, Any]) -> dict[str, Any]:
-    """A file's settings, in which paths are from its own folder and may be patterns, then flags."""
-    stored = {} if path is None else read_toml(path)
-    for key in stored.keys() & _PATHS:
-        assert path is not None
-        if key in ("out", "inflation_from") and isinstance(stored[key], str):
-            stored[key] = str(path.parent / stored[key])
-        elif isinstance(stored[key], str | list):
-            patterns = stored[key] if isinstance(stored[key], list) else [stored[key]]
-            stored[key] = [
-                found for pattern in patterns for found in _matches(path.parent, str(pattern))
+def _with_infinities(bounds: Any) -> Any:
+    """Replaces each bound of None by an infinity. Malformed bounds are left for validation."""
+    if not isinstance(bounds, dict):
+        return {} if bounds is None else bounds
+    converted = dict(bounds)
+    for name, pair in bounds.items():
+        if isinstance(pair, list) and len(pair) == 2:
+            lower, upper = pair
+            converted[name] = [
+                -math.inf if lower is None else lower,
+                math.inf if upper is None else upper,
             ]
-    for later in flags:
-        tables = {
-            key: stored[key] | later[key]
-            for key in stored.keys() & later.keys()
-            if isinstance(stored[key], dict) and isinstance(later[key], dict)
+    return converted
+
+
+def _with_earlier_estimate(inflation: Inflation, source: str | AdaptiveInflation) -> Inflation:
+    """Returns the inflation with the estimate of an earlier analysis, or of its output folder."""
+    if adaptive_in(inflation) is None:
+        raise ValueError('inflation_from needs inflation = "adaptive"')
+    if isinstance(source, AdaptiveInflation):
+        return with_estimate(inflation, source.values, source.locations)
+    try:
+        stored = json.loads(Path(source, "summary.json").read_bytes())["inflation"]
+        # An inflation by name is stored as a table, in which the adaptive entries are tables too.
+        adaptive = next((entry for entry in stored.values() if isinstance(entry, dict)), stored)
+        return with_estimate(inflation, adaptive["values"], adaptive["locations"])
+    except (json.JSONDecodeError, KeyError, TypeError, AttributeError):
+        raise ValueError(
+            f"{source} is not the output of an analysis with adaptive inflation"
+        ) from None
+
+
+def job_settings(toml: Path | None, *flags: dict[str, Any]) -> dict[str, Any]:
+    """Returns the settings of a TOML file, overridden by each set of flags in turn.
+
+    Tables are merged entry by entry, so that `--set units.sic=1` keeps the file's other units.
+    """
+    settings = {} if toml is None else as_flat_keys(_read_job_file(toml))
+    for overrides in map(as_flat_keys, flags):
+        merged_tables = {
+            key: settings[key] | overrides[key]
+            for key in settings.keys() & overrides.keys()
+            if isinstance(settings[key], dict) and isinstance(overrides[key], dict)
         }
-        stored |= later | tables
-    return stored
+        settings |= overrides | merged_tables
+    return settings
 
 
-def _matches(folder: Path, pattern: str) -> list[str]:
-    found = sorted(glob.glob(pattern, root_dir=folder))  # noqa: PTH207
-    return [str(folder / name) for name in found or [pattern]]
+def _read_job_file(toml: Path) -> dict[str, Any]:
+    """Returns a TOML file's settings, with its paths taken from its folder and globs expanded."""
+    settings, folder = read_toml(toml), toml.parent
+    for key, value in settings.items():
+        if key in _FOLDERS and isinstance(value, str):
+            settings[key] = str(folder / value)
+        elif key in _INPUT_PATHS and isinstance(value, str | list):
+            patterns = value if isinstance(value, list) else [value]
+            settings[key] = [path for pattern in patterns for path in _glob(folder, str(pattern))]
+    return settings
+
+
+def _glob(folder: Path, pattern: str) -> list[str]:
+    """Returns the paths that match, or else the pattern, to be reported as a missing file."""
+    matches = sorted(glob.glob(pattern, root_dir=folder))  # noqa: PTH207
+    return [str(folder / name) for name in matches or [pattern]]

@@ -1,6 +1,7 @@
 """The settings of a twin experiment. docs/configuration.md describes each."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -8,12 +9,19 @@ import pydantic
 from pydantic import Field
 
 from .. import _core
-from .._method.schemes import NO_ASSIMILATION, SCHEMES, Increment, Scheme
+from .._method.inflation import adaptive_in
+from .._method.schemes import NO_ASSIMILATION, SCHEMES
+from .._method.spellings import FLAT_KEYS
 from .._models.ice import IceDrift
 from .._models.line import Burgers, Integrator, KuramotoSivashinsky, LineModel
 from .._models.shock import ShockTube
 from .._support.arguments import Floats
-from .method import Count, MethodConfig, NotNegative, Positive, one_of
+from .fields import one_of
+from .method import MethodConfig
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Count = Annotated[int, Field(ge=0, lt=2**63)]
 
 _PLANAR_SCHEMES = [name for name, kind in SCHEMES.items() if not kind.line_only]
 
@@ -29,7 +37,6 @@ class Config(MethodConfig):
     observation_std: Positive
     members: Annotated[Count, Field(ge=2)]
     scheme: Annotated[str, one_of([NO_ASSIMILATION, *SCHEMES])]
-    relabel_every: Annotated[Count, Field(ge=1)] = 4
     score_after: NotNegative | None = None
     save_members: bool = False
 
@@ -63,9 +70,24 @@ class Config(MethodConfig):
         after = min(1.0, times[-1] / 2) if self.score_after is None else self.score_after
         return times > after * (1 + 1e-9)
 
-    def _scheme(self) -> Scheme:
-        # A run without observations still needs options, and this scheme leaves its members alone.
-        return Increment(self.reference) if self.scheme == NO_ASSIMILATION else super()._scheme()
+    @classmethod
+    def _flattened(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        adaptive = adaptive_in(settings.get("inflation", 1.0))
+        if adaptive is not None and adaptive.values:
+            raise ValueError("an experiment starts afresh, so inflation must not carry an estimate")
+        return super()._flattened(settings)
+
+    def _flat_options(self) -> dict[str, Any]:
+        options = super()._flat_options()
+        if self.scheme == NO_ASSIMILATION:
+            # A run without observations still needs a scheme, and this one changes no member.
+            options["scheme"] = "increment"
+        return options
+
+    def _idle_settings(self) -> dict[str, str]:
+        # The models share the schemes' settings, such as `min_spacing`, so those are never idle.
+        reasons = super()._idle_settings()
+        return {key: reason for key, reason in reasons.items() if FLAT_KEYS.get(key) != "scheme"}
 
 
 class LineConfig(Config):

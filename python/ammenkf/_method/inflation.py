@@ -2,35 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from .. import _core
 from .._support.arguments import real
-from .keys import Keyed
+from .keys import OptionObject
 
 
 @dataclass(frozen=True, kw_only=True)
-class AdaptiveInflation(Keyed):
+class AdaptiveInflation(OptionObject):
     """An inflation that is estimated from the innovations, one analysis after another.
 
     `assimilate` carries the estimate along. With `analyze`, pass each result's `inflation` to the
-    next call. Under localization, the estimate varies in space. It raises the spread of observed
-    fields only. To other fields and to parameters it gives back at most what an analysis took.
+    next call. Under localization, the estimate varies in space. Only the spread of observed fields
+    is raised; other fields and parameters regain at most the spread that the analysis removed.
 
     Args:
-        initial: Its value before any observation.
-        deviation: How far it is expected to drift between analyses, as a fraction. A larger one
-            follows changes sooner, and is noisier.
-        maximum: Its upper limit. The lower one is 1.
-        values: The estimate so far: none, one value, or one for each location.
+        initial: The inflation before any observation.
+        deviation: How far the inflation is expected to drift between analyses, as a fraction. With
+            a larger deviation the estimate follows changes sooner, and is noisier.
+        maximum: The upper limit of the inflation. The lower limit is 1.
+        values: The estimate so far: empty, one value, or one value for each location.
         locations: The coordinates of each value in turn.
     """
 
-    initial: float = 1.05
-    deviation: float = 0.01
-    maximum: float = 2.0
+    initial: float = field(default=1.05, metadata={"key": "inflation_initial"})
+    deviation: float = field(default=0.01, metadata={"key": "inflation_deviation"})
+    maximum: float = field(default=2.0, metadata={"key": "inflation_maximum"})
     values: tuple[float, ...] = field(default=(), repr=False)
     locations: tuple[float, ...] = field(default=(), repr=False)
 
@@ -41,10 +40,11 @@ class AdaptiveInflation(Keyed):
             object.__setattr__(self, name, real(name, getattr(self, name)))
         super().__post_init__()
 
-    def _set(self, options: _core.Options) -> None:
+    def _write_to(self, options: _core.Options) -> None:
         options.set("inflation", "adaptive")
-        for name in ("initial", "deviation", "maximum"):
-            options.set(f"inflation_{name}", getattr(self, name))
+        options.set("inflation_initial", self.initial)
+        options.set("inflation_deviation", self.deviation)
+        options.set("inflation_maximum", self.maximum)
         options.set_inflation_state(self.values, self.locations)
 
 
@@ -52,16 +52,24 @@ Inflation = float | AdaptiveInflation | Mapping[str, float | AdaptiveInflation]
 
 
 def adaptive_in(inflation: Inflation) -> AdaptiveInflation | None:
-    each = inflation.values() if isinstance(inflation, Mapping) else [inflation]
-    found = [one for one in each if isinstance(one, AdaptiveInflation)]
-    if any(one != found[0] for one in found):
+    """Returns the `AdaptiveInflation` that an inflation is or contains, if there is one."""
+    factors = inflation.values() if isinstance(inflation, Mapping) else [inflation]
+    adaptive = [factor for factor in factors if isinstance(factor, AdaptiveInflation)]
+    if any(other != adaptive[0] for other in adaptive[1:]):
         raise ValueError("inflation: all names that are adaptive must have one AdaptiveInflation")
-    return next(iter(found), None)
+    return adaptive[0] if adaptive else None
 
 
-def with_estimate(inflation: Any, values: Any, locations: Any) -> Any:
+def with_estimate(
+    inflation: Inflation, values: Sequence[float], locations: Sequence[float]
+) -> Inflation:
+    """Returns the inflation with a new estimate in each `AdaptiveInflation` that it contains."""
+
+    def updated(factor: float | AdaptiveInflation) -> float | AdaptiveInflation:
+        if not isinstance(factor, AdaptiveInflation):
+            return factor
+        return replace(factor, values=tuple(values), locations=tuple(locations))
+
     if isinstance(inflation, Mapping):
-        return {name: with_estimate(one, values, locations) for name, one in inflation.items()}
-    if isinstance(inflation, AdaptiveInflation):
-        return replace(inflation, values=values, locations=locations)
-    return inflation
+        return {name: updated(factor) for name, factor in inflation.items()}
+    return updated(inflation)

@@ -1,4 +1,4 @@
-"""Passes options to the core by the keys of its table, which says what type each one takes."""
+"""Passes options to the core by the keys of its table, which says what type each key takes."""
 
 from __future__ import annotations
 
@@ -11,34 +11,44 @@ from .._support.arguments import choice, flag, integer, real, wrong_type
 TABLE = _core.option_table()
 
 
-class Keyed:
-    """A dataclass whose fields are the core's options of the same names."""
+class OptionObject:
+    """The base of the dataclasses, such as `ETKF`, whose fields are keys of the core's table."""
 
     def __post_init__(self) -> None:
+        """Has the core check the arguments, so that a mistake is reported where it is made."""
         options = _core.Options()
-        self._set(options)
+        self._write_to(options)
         options.check()
 
-    def _set(self, options: _core.Options) -> None:
-        whole: Any = self
-        for field in dataclasses.fields(whole):
-            set_key(options, field.name, getattr(self, field.name))
+    def _write_to(self, options: _core.Options) -> None:
+        """Sets this object's keys in the core's options."""
+        dataclass: Any = self
+        for argument in dataclasses.fields(dataclass):
+            set_key(options, key_of(argument), getattr(self, argument.name))
+
+
+def key_of(argument: dataclasses.Field[Any]) -> str:
+    """Returns the key of an object's argument: its name, unless its metadata gives another."""
+    return str(argument.metadata.get("key", argument.name))
 
 
 def set_key(options: _core.Options, key: str, value: Any) -> None:
-    takes = TABLE[key]
-    if value is None and takes["optional"]:
-        if takes["count"]:
+    """Checks that `value` has a type that the core's table allows for `key`, and sets it."""
+    accepts = TABLE[key]
+    is_named_choice = accepts["choices"] and isinstance(value, str)
+    if value is None and accepts["optional"]:
+        # The core spells an absent count as zero. Other optional keys are absent until set.
+        if accepts["count"]:
             options.set(key, 0)
-    elif takes["text"]:
+    elif accepts["text"]:
         if not isinstance(value, str) or not value:
             raise wrong_type(key, value, "a name")
         options.set(key, value)
-    elif takes["count"] and not (takes["choices"] and isinstance(value, str)):
-        options.set(key, integer(key, value, least=int(takes["optional"])))
-    elif takes["flag"]:
+    elif accepts["count"] and not is_named_choice:
+        options.set(key, integer(key, value, least=1 if accepts["optional"] else 0))
+    elif accepts["flag"]:
         options.set(key, flag(key, value))
-    elif takes["number"] and not (takes["choices"] and isinstance(value, str)):
+    elif accepts["number"] and not is_named_choice:
         options.set(key, real(key, value))
     else:
-        options.set(key, choice(key, value, takes["choices"]))
+        options.set(key, choice(key, value, accepts["choices"]))

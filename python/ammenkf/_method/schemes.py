@@ -1,9 +1,8 @@
-"""The ways in which members on different meshes become one matrix, and get their meshes back."""
+"""The schemes: how the values of members on different meshes are matched for an update."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, MISSING, Field, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from dataclasses import field as dataclass_field
 from typing import Any, Literal, get_args
 
@@ -14,25 +13,21 @@ from .. import _core
 from .._mesh.member import Member, view
 from .._mesh.operations import MIN_ANGLE
 from .._support.arguments import instance
-from .keys import Keyed, set_key
+from .keys import OptionObject, key_of, set_key
 
 Reference = float | Literal["union"] | Member | ArrayLike | None
 Ghosts = Literal["drop", "drop_after_remesh", "keep"]
 
 
-def key_of(argument: Field[Any]) -> str:
-    """What the core and flat settings call an argument of a scheme."""
-    return str(argument.metadata.get("key", argument.name))
-
-
-class _Scheme(Keyed):
-    def _set(self, options: _core.Options) -> None:
+class _Scheme(OptionObject):
+    def _write_to(self, options: _core.Options) -> None:
         scheme: Any = self
         options.set("scheme", kind_of(scheme).name)
         for argument in fields(scheme):
             value = getattr(self, argument.name)
             if argument.name == "reference" and (isinstance(value, Member) or np.ndim(value) > 0):
-                options.set_reference(view(value if isinstance(value, Member) else Member(value)))
+                mesh = value if isinstance(value, Member) else Member(value)
+                options.set_reference(view(mesh))
             else:
                 set_key(options, key_of(argument), value)
 
@@ -51,10 +46,10 @@ class Increment(_Scheme):
 
 @dataclass(frozen=True)
 class Remap(_Scheme):
-    """Members are interpolated to a reference mesh, and the analysis comes back.
+    """Members are interpolated to a reference mesh, analyzed there, and interpolated back.
 
     Args:
-        reference: As for `Increment`. By default it is the finest member's mesh.
+        reference: As for `Increment`. By default, the finest member's mesh.
     """
 
     reference: Reference = None
@@ -62,14 +57,14 @@ class Remap(_Scheme):
 
 @dataclass(frozen=True)
 class HR(_Scheme):
-    """Each node lends its values to the nearest node of a uniform mesh of `min_spacing`."""
+    """High resolution: nodes are matched to the nearest node of a uniform mesh of `min_spacing`."""
 
     min_spacing: float
 
 
 @dataclass(frozen=True)
 class LR(_Scheme):
-    """Nodes are averaged in uniform cells of `max_spacing`."""
+    """Low resolution: nodes are averaged in uniform cells of `max_spacing`."""
 
     max_spacing: float
 
@@ -79,12 +74,12 @@ class HRA(_Scheme):
     """Nodes are paired by the cell they are in, and their positions are updated with their values.
 
     Args:
-        min_spacing: The size of the cells, and the shortest edge in the meshes that come back.
-        max_spacing: The longest edge in the meshes that come back.
+        min_spacing: The size of the cells, and the shortest edge of the updated meshes.
+        max_spacing: The longest edge of the updated meshes.
         ghosts: What becomes of the nodes that were put into empty cells. "drop" drops them and
             remeshes, "drop_after_remesh" remeshes and drops the nodes in those cells, and "keep"
             remeshes with them. On cells, and without remeshing, they are always dropped.
-        min_angle: The smallest angle, in degrees, in the triangles that come back.
+        min_angle: The smallest angle, in degrees, of the updated triangles.
         remesh: If False, members keep their nodes and cells, for you to remesh.
     """
 
@@ -105,9 +100,9 @@ class Lagrangian(_Scheme):
     along their length.
 
     Args:
-        free_boundary: Whether the boundary of cells may move. By default it may where the members'
-            outlines differ. A 1-D end node without cells is free unless it is at an end of the
-            domain.
+        free_boundary: Whether the boundary of cells may move. By default it moves where the
+            members' outlines differ. A 1-D end node without cells is free unless it is at an end of
+            the domain.
         relabel_every: In `assimilate`, labels are reset to positions after this many cycles, if
             members have been remeshed. None never resets them.
         reference: As for `Increment`, but in label space.
@@ -122,8 +117,9 @@ class Lagrangian(_Scheme):
 class Aligned(_Scheme):
     """Fronts are moved and not blurred, by labels that are found by registering the members.
 
-    It needs no labels from the model, and by default assimilates in as many steps as the misfit
-    calls for. Without fronts it is `Increment`. Fields that are not updated stay in place.
+    The scheme needs no labels from the model, and by default assimilates in as many steps as the
+    misfit calls for. Without fronts it equals `Increment`. Fields that are not updated stay in
+    place.
 
     Args:
         field: The field whose fronts are registered. By default, those that are observed.
@@ -138,6 +134,7 @@ class Aligned(_Scheme):
 
 
 Scheme = Increment | Remap | HR | LR | HRA | Lagrangian | Aligned
+SchemeName = Literal["lr", "hr", "hra", "remap", "increment", "lagrangian", "aligned"]
 
 
 @dataclass(frozen=True)
@@ -145,13 +142,13 @@ class SchemeKind:
     """What the rest of the package needs to know about a scheme.
 
     Attributes:
-        name: What settings and flags call it.
-        cls: Its class.
-        title: What figures call it.
-        color: Its color in figures.
+        name: The scheme's name in settings and flags.
+        cls: The scheme's class.
+        title: The scheme's name in figures.
+        color: The scheme's color in figures.
         moves_nodes: Whether an analysis updates the nodes' positions.
-        needs_labels: Whether a cycled run must keep material labels for it.
-        line_only: Whether it is for 1-D members only.
+        needs_labels: Whether a cycled run must keep material labels for the scheme.
+        line_only: Whether the scheme is for 1-D members only.
     """
 
     name: str
@@ -163,16 +160,8 @@ class SchemeKind:
     needs_labels: bool = False
     line_only: bool = False
 
-    def build(self, settings: Mapping[str, Any]) -> Scheme:
-        """The scheme whose arguments are the flat settings of the same names."""
-        arguments = fields(self.cls)
-        for argument in arguments:
-            if argument.default is MISSING and settings.get(argument.name) is None:
-                raise ValueError(f"the scheme {self.name} needs the setting {argument.name}")
-        return self.cls(**{a.name: settings[key_of(a)] for a in arguments if key_of(a) in settings})
 
-
-# A new scheme joins `Scheme` and this table, from which configurations, flags and figures take it.
+# A new scheme joins `Scheme`, `SchemeName` and this table, which settings, flags and figures read.
 # The colors are from Okabe and Ito's palette and Tol's, which suit any color vision.
 SCHEMES = {
     kind.name: kind
@@ -199,10 +188,11 @@ NO_ASSIMILATION = "none"
 
 
 def kind_of(scheme: Scheme) -> SchemeKind:
+    """Returns a scheme's row of `SCHEMES`."""
     instance("scheme", scheme, *get_args(Scheme))
     return next(kind for kind in SCHEMES.values() if isinstance(scheme, kind.cls))
 
 
 def rival_of(scheme: str) -> str:
-    """The scheme that a shock-tube experiment is set beside."""
+    """Returns the name of the scheme that a shock-tube experiment compares `scheme` with."""
     return "increment" if scheme == "aligned" else "aligned"

@@ -10,8 +10,8 @@
 #include "ammenkf/ammenkf.h"
 #include "ammenkf/ammenkf.hpp"
 #include "mesh/cell_type.hpp"
-#include "mesh/cells/references.hpp"
 #include "mesh/member.hpp"
+#include "mesh/uniform_grid.hpp"
 
 namespace ammenkf {
 namespace {

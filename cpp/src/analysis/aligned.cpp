@@ -71,7 +71,7 @@ Traced on_given_nodes(const MemberView& given, const Member& moved, const Source
   Mask stayed(distances.size());
   std::ranges::transform(distances, stayed.begin(), [](double way) { return way == 0.0 ? 1 : 0; });
   clip(result.member, stayed, options);
-  if (std::optional<Traced> arranged = kind_of(given).arranged(result.member, space)) {
+  if (std::optional<Traced> arranged = kind_of(given).geometry.arranged(result.member, space)) {
     keep_form(result.member, arranged->member);
     result.then(std::move(*arranged));
   }

@@ -29,8 +29,10 @@ std::shared_ptr<const MeshWeights> weights_of(const MemberView& member, const Sp
     mesh.dimension = space.dimension();
   }
   auto weights = std::make_shared<MeshWeights>();
-  if (!member.fields.empty()) weights->nodes = kind_of(mesh).weights(mesh, space, On::nodes);
-  if (!member.cell_fields.empty()) weights->cells = kind_of(mesh).weights(mesh, space, On::cells);
+  if (!member.fields.empty())
+    weights->nodes = kind_of(mesh).geometry.weights(mesh, space, On::nodes);
+  if (!member.cell_fields.empty())
+    weights->cells = kind_of(mesh).geometry.weights(mesh, space, On::cells);
   return weights;
 }
 

@@ -70,10 +70,11 @@ void jitter(Member& member, std::size_t index, const Mask& left_alone, const Spa
             const AnalysisOptions& options) {
   Random random(options.seed, Purpose::jitter, options.cycle, index);
   std::optional<CleanMember> mesh;
-  if (options.jitter_length > 0.0) mesh.emplace(mesh_of(member), space, "member", false);
+  if (options.jitter_length > 0.0)
+    mesh.emplace(mesh_of(member), space, "member", MemberChecks{.mesh = false});
   for (Field* field : updated_fields(member, options)) {
     const On on = support_of(member, field->name);
-    const Mask used = on == On::nodes ? kind_of(member).used_nodes(member) : Mask();
+    const Mask used = on == On::nodes ? kind_of(member).geometry.used_nodes(member) : Mask();
     const std::vector<std::uint32_t> points = points_to_change(member, on, left_alone);
     std::vector<double> places(mesh ? points.size() * space.dimension() : 0);
     if (mesh) write_points(mesh->view(), space, on, points, places.data());

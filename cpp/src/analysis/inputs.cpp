@@ -44,13 +44,13 @@ void check_alike(std::span<const MemberView> members) {
 
 void check_one_family(std::span<const MemberView> members) {
   const MemberView& first = members.front();
-  const Kind& kind = kind_of(first, "member 0");
+  const MeshKind& kind = kind_of(first, "member 0");
   for (std::size_t i = 1; i < members.size(); ++i) {
     require(members[i].dimension == first.dimension, "member ", i, " is ", members[i].dimension,
             "-D, but member 0 is ", first.dimension, "-D");
-    const Kind& own = kind_of(members[i]);
-    require(own.family() == kind.family(), "member ", i, " is of ", own.name(),
-            ", but member 0 of ", kind.name());
+    const MeshKind& own = kind_of(members[i]);
+    require(can_share_ensemble(own, kind), "member ", i, " is of ", own.name, ", but member 0 of ",
+            kind.name);
   }
 }
 
@@ -74,7 +74,7 @@ void check_names(const MemberView& given, const MemberView& clean, const Analysi
     require(field_of(given, name, "conserve: the ensemble").components ==
                 field_of(clean, name).components,
             "conserve: '", name, "' is a vector on a Sphere, which has no integral");
-    require(kind_of(clean).family() != Family::particles, "conserve: particles have no integral");
+    require(kind_of(clean).traits.has_integrals, "conserve: particles have no integral");
     require(is_updated(name, options), "conserve: '", name, "' must be among the fields to update");
   }
   for (const auto& [name, kind] : options.transforms) {
@@ -113,7 +113,7 @@ CleanEnsemble::CleanEnsemble(const Members& members, Stages& stages, const Analy
       .stages = &stages,
       .as_matrix = as_matrix,
       .alignment = alignment});
-  if (kind_of(heads_[0]).family() == Family::curve) pairing_ = Pairing::curve;
+  if (kind_of(heads_[0]).traits.paired_by_arclength) pairing_ = Pairing::curve;
   if (std::holds_alternative<Lagrangian>(options.scheme)) choose_pairing();
   check_with(check_members().head, options);
   ensemble_ = std::make_unique<Ensemble>(prepared(options), *context_);
@@ -144,8 +144,9 @@ std::shared_ptr<CleanEnsemble::Cleaned> CleanEnsemble::clean(std::size_t index) 
     view.labels = cleaned->labels = first_labels(view, first.get(), context_->space);
   }
   const bool known = checked_ || (index > 0 && same_mesh(view, *given_.hold(0)));
-  cleaned->member = std::make_unique<CleanMember>(view, context_->space, concat("member ", index),
-                                                  !known, !checked_);
+  cleaned->member =
+      std::make_unique<CleanMember>(view, context_->space, concat("member ", index),
+                                    MemberChecks{.arrays = !checked_, .mesh = !known});
   if (general_) cleaned->member->generalize();
   return cleaned;
 }
@@ -170,14 +171,13 @@ Form CleanEnsemble::check_members() {
 }
 
 void CleanEnsemble::check_with(const MemberView& clean, const AnalysisOptions& options) const {
-  const Kind& kind = kind_of(clean);
+  const MeshKind& kind = kind_of(clean);
   require(!clean.fields.empty() || !clean.cell_fields.empty() || pairing_ != Pairing::none ||
               !clean.parameters.empty(),
           "member 0 has no fields",
-          kind.family() == Family::particles
-              ? "; if its nodes are the markers of a curve, it needs cells"
-              : "");
-  kind.check_interpolation(options.interpolation);
+          !kind.traits.has_integrals ? "; if its nodes are the markers of a curve, it needs cells"
+                                     : "");
+  kind.geometry.check_interpolation(options.interpolation);
   check_scheme(options.scheme, kind, name_of(cell_type_of(heads_[0])));
   check_compatible(context_->space, options);
   const auto* hra = std::get_if<HRA>(&options.scheme);

@@ -31,7 +31,7 @@ bool share_labels(std::span<const MemberView> members) {
 }  // namespace
 
 bool corresponds(const MemberView& member, const MemberView& first) {
-  return same_cells(member, first) && kind_of(member).family() != Family::curve;
+  return same_cells(member, first) && !kind_of(member).traits.paired_by_arclength;
 }
 
 std::vector<double> first_labels(const MemberView& member, const MemberView* first,
@@ -39,7 +39,7 @@ std::vector<double> first_labels(const MemberView& member, const MemberView* fir
   std::vector<double> labels(member.nodes.begin(), member.nodes.end());
   if (first == nullptr) return labels;
   for (auto label = labels.begin();
-       const std::int32_t node : kind_of(member).counterparts(member, *first, space))
+       const std::int32_t node : kind_of(member).geometry.counterparts(member, *first, space))
     label = std::copy_n(&first->nodes[static_cast<std::size_t>(node) * first->dimension],
                         first->dimension, label);
   return labels;

@@ -17,7 +17,7 @@ class Gappy {
  public:
   Gappy(const MemberView& member, const FieldView& field, std::size_t component)
       : member_(member), on_(support_of(member, field.name)), values_(column_of(field, component)) {
-    const Mask used = on_ == On::nodes ? kind_of(member).used_nodes(member) : Mask();
+    const Mask used = on_ == On::nodes ? kind_of(member).geometry.used_nodes(member) : Mask();
     for (std::uint32_t k = 0, count = static_cast<std::uint32_t>(count_of(member, on_)); k < count;
          ++k) {
       if (std::isnan(values_[k])) {

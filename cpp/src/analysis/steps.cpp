@@ -53,10 +53,10 @@ void State::predict(std::size_t member, const Observations& observations,
   if (observations.locations.empty()) return;
   const Ensemble& all = ensemble();
   const auto index = [&](const MemberView& mesh) {
-    return all.kind().sampler(mesh, all.space, all.interpolation);
+    return all.kind().geometry.sampler(mesh, all.space, all.interpolation);
   };
   const PointTest is_fixed = all.on_every_outline();
-  const MemberView& like = all[all.kind().family() == Family::curve ? 0 : member];
+  const MemberView& like = all[all.kind().traits.paired_by_arclength ? 0 : member];
   const auto sample = [&](const CleanMember& clean, const Sampler& sampler,
                           std::span<const Place> known, std::span<double> out) {
     std::vector<Place> own;
@@ -72,7 +72,8 @@ void State::predict(std::size_t member, const Observations& observations,
     // The member's own mesh still says what is outside, and serves for fronts, and where the other
     // stops short.
     std::vector<double> matched(predicted.begin(), predicted.end());
-    sample(CleanMember(*observed, all.space, "member", false), *index(*observed), {}, matched);
+    sample(CleanMember(*observed, all.space, "member", {.mesh = false}), *index(*observed), {},
+           matched);
     for (std::size_t j = 0; j < predicted.size(); ++j) {
       if (!std::isnan(predicted[j] + matched[j]) && std::isnan(level_of(observations, j)))
         predicted[j] = matched[j];
@@ -110,8 +111,8 @@ std::vector<Applied> State::apply(Tiles& part, std::size_t run, const Weighing& 
   // Interpolated weights depend a little on the tiles, and those on where a seam, a pole or a first
   // marker is. So these ensembles keep exact weights for much longer.
   const Ensemble& all = ensemble();
-  const bool symmetric = all.space.is_sphere() || all.kind().family() == Family::curve ||
-                         (all.space.wraps() && !all.kind().is_sequence());
+  const bool symmetric = all.space.is_sphere() || all.kind().traits.paired_by_arclength ||
+                         (all.space.wraps() && !all.kind().traits.sorts_nodes);
   const std::vector<std::size_t> runs = all.runs(part.count());
   std::vector<Applied> tiles(runs[run + 1] - runs[run]);
   part.open(run);
@@ -143,7 +144,7 @@ Updated State::assemble(std::size_t member, bool weighed, Tally& tally) {
       .nodes_off_mesh = off_mesh.size(),
       .moves_shortened = restored.moves_shortened};
   // Sorting around a circle loses the order that pairing by index rests on, so labels stay there.
-  const bool on_circle = ensemble().space.wraps() && ensemble().kind().is_sequence();
+  const bool on_circle = ensemble().space.wraps() && ensemble().kind().traits.sorts_nodes;
   if (pairing() == Pairing::position || (pairing() == Pairing::index && !on_circle))
     result.member.labels = std::vector<double>();
   transform_back(result.member, clean_.member(member).view(), result.sources, options_);

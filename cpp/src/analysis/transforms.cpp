@@ -53,7 +53,7 @@ void transform_fields(const MemberView& member, std::size_t index, const Analysi
     for (const FieldView& field : on == On::nodes ? member.fields : member.cell_fields) {
       const std::optional<Anamorphosis> mapping = Anamorphosis::of(field.name, options);
       if (!mapping) continue;
-      const Mask used = on == On::nodes ? kind_of(member).used_nodes(member) : Mask();
+      const Mask used = on == On::nodes ? kind_of(member).geometry.used_nodes(member) : Mask();
       std::vector<double>& values =
           replaced.try_emplace(field.name, field.values.begin(), field.values.end()).first->second;
       for (std::size_t k = 0; k < values.size(); ++k) {

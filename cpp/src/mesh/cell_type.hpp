@@ -7,30 +7,36 @@
 
 namespace ammenkf::detail {
 
-/// In the order of CellType.
+/// The names of the cell types, in the order of the enumeration CellType.
 inline constexpr std::array<std::string_view, 10> kCellTypes{
     "automatic", "vertex",  "line",  "triangle", "triangle6",
     "quad",      "polygon", "tetra", "wedge",    "hexahedron"};
 
-/// Throws if there is none of that name.
+/// Returns the cell type with this name, or throws an error that lists the names.
 CellType cell_type_named(std::string_view name);
 
 inline std::string_view name_of(CellType type) {
   return kCellTypes.at(static_cast<std::size_t>(type));
 }
 
-/// Never `automatic`.
-inline CellType cell_type_of(const MemberView& mesh) {
-  if (mesh.cell_type != CellType::automatic) return mesh.cell_type;
-  if (mesh.dimension == 1) return CellType::line;
-  return mesh.dimension == 2 ? CellType::triangle : CellType::tetra;
+/// Returns `type`, with `automatic` resolved to the simplex of the dimension.
+inline CellType cell_type_of(CellType type, std::size_t dimension) {
+  if (type != CellType::automatic) return type;
+  if (dimension == 1) return CellType::line;
+  return dimension == 2 ? CellType::triangle : CellType::tetra;
 }
 
+/// Returns a mesh's cell type, which is never `automatic`.
+inline CellType cell_type_of(const MemberView& mesh) {
+  return cell_type_of(mesh.cell_type, mesh.dimension);
+}
+
+/// Returns the length of a row of `mesh.cells`, including any padding.
 inline std::size_t cell_width_of(const MemberView& mesh) {
   return mesh.cell_width > 0 ? mesh.cell_width : nodes_per_cell(mesh.cell_type, mesh.dimension);
 }
 
-/// A cell's row, without its padding.
+/// Returns the node indices of a cell, without the -1 that pad its row.
 inline std::span<const std::int32_t> nodes_of(const MemberView& mesh, std::size_t cell) {
   std::size_t count = cell_width_of(mesh);
   const std::int32_t* row = &mesh.cells[cell * count];

@@ -6,21 +6,22 @@
 namespace ammenkf::detail {
 
 CleanMember::CleanMember(const MemberView& member, const Space& space, std::string_view who,
-                         bool check_mesh, bool check_values)
+                         MemberChecks checks)
     : given_(member), view_(member) {
-  if (check_values) check_arrays(member, who);
-  kind_of(member).check_space(space);
+  if (checks.arrays) check_arrays(member, who);
+  kind_of(member).geometry.check_space(space);
   if (space.is_sphere()) {
     globe_ = std::make_unique<Globe>(member, space, who);
     view_ = globe_->view();
   }
-  if (std::optional<Traced> arranged = kind_of(view_).arranged(view_, space)) {
+  if (std::optional<Traced> arranged = kind_of(view_).geometry.arranged(view_, space)) {
     keep_form(view_, arranged->member);
     arranged_ = std::make_unique<Traced>(std::move(*arranged));
     view_ = arranged_->member;
   }
-  if (space.wraps() || (check_mesh && kind_of(view_).declines(view_, space))) generalize();
-  if (check_mesh) kind_of(view_).check(view_, space, who);
+  if (space.wraps() || (checks.mesh && kind_of(view_).geometry.needs_general_cells(view_, space)))
+    generalize();
+  if (checks.mesh) kind_of(view_).geometry.check(view_, space, who);
 }
 
 void CleanMember::generalize() {

@@ -8,13 +8,18 @@
 
 namespace ammenkf::detail {
 
+/// Which checks CleanMember runs. A check that has passed elsewhere need not be repeated.
+struct MemberChecks {
+  bool arrays = true;  ///< that the sizes agree, the indices are in range and the values are finite
+  bool mesh = true;    ///< that the cells are valid and lie in the domain
+};
+
 /// A member as the rest of the core expects it: checked, in the coordinates of its space, and
 /// arranged as its kind needs. It copies the caller's arrays only if it has to change them.
 class CleanMember {
  public:
-  /// A mesh, or arrays, that are checked elsewhere need not be checked again.
   CleanMember(const MemberView& member, const Space& space, std::string_view who,
-              bool check_mesh = true, bool check_values = true);
+              MemberChecks checks = {});
 
   [[nodiscard]] const MemberView& given() const { return given_; }
   [[nodiscard]] const MemberView& view() const { return view_; }

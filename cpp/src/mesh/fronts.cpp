@@ -96,13 +96,13 @@ std::vector<double> boundary_distances(const std::vector<Facet>& boundary, const
 std::vector<double> contour_distances(const MemberView& mesh, const Sampler& sampler,
                                       const Space& space, Column values, On on, double level,
                                       std::span<const double> points) {
-  const Kind& kind = kind_of(mesh);
-  std::vector<double> above = kind.at_nodes(mesh, space, values, on);
+  const MeshKind& kind = kind_of(mesh);
+  std::vector<double> above = kind.geometry.at_nodes(mesh, space, values, on);
   for (double& value : above) value -= level;
   const std::vector<double> there =
       sampler.values(sampler.locate_all(points), {.values = above, .masked = true}, On::nodes);
   return signed_distances(
-      kind.contour(mesh, sampler, space, above, points), space, points,
+      kind.geometry.contour(mesh, sampler, space, above, points), space, points,
       [&](std::size_t k) { return there[k] > 0.0 ? -1.0 : 1.0 + 0.0 * there[k]; });
 }
 

@@ -19,7 +19,7 @@ Compass compass_at(std::span<const double> degrees, std::size_t index) {
 std::vector<double> embedded_nodes(const MemberView& mesh, std::span<const double> degrees,
                                    const Space& space, std::string_view who) {
   std::vector<double> points(3 * mesh.node_count());
-  const Mask used = kind_of(mesh).used_nodes(mesh);
+  const Mask used = kind_of(mesh).geometry.used_nodes(mesh);
   for (std::size_t node = 0; node < used.size(); ++node) {
     const double latitude = degrees[2 * node + 1];
     if (std::abs(latitude) <= 90.0) {

@@ -1,4 +1,4 @@
-#include <array>
+// The only file that knows all the kinds of mesh.
 
 #include "mesh/cell_type.hpp"
 #include "mesh/cells/kind.hpp"
@@ -12,25 +12,27 @@
 
 namespace ammenkf::detail {
 
-const Kind& kind_of(const MemberView& member, std::string_view who) {
-  require(member.dimension >= 1 && member.dimension <= kMostAxes, who,
-          ": dimension must be 1, 2 or 3, got ", member.dimension);
-  for (const Kind* kind : std::array{&particle_kind(), &line_kind(), &segment_kind(), &curve_kind(),
-                                     &triangle_kind()}) {
-    if (kind->claims(member)) return *kind;
-  }
+const MeshKind& kind_of(CellType type, std::size_t dimension, bool has_cells,
+                        std::string_view who) {
+  require(dimension >= 1 && dimension <= kMostAxes, who, ": dimension must be 1, 2 or 3, got ",
+          dimension);
+  type = cell_type_of(type, dimension);
+  if (type == CellType::vertex) return particle_kind();
+  if (dimension == 1) return type == CellType::line && !has_cells ? line_kind() : segment_kind();
+  if (type == CellType::line) return curve_kind();
+  if (type == CellType::triangle && dimension == 2) return triangle_kind();
   return cell_kind();
 }
 
-CellType cell_type_named(std::string_view name) {
-  const auto* const found = std::ranges::find(kCellTypes, name);
-  if (found == kCellTypes.end()) {
-    std::string listed;
-    for (const std::string_view known : std::span(kCellTypes).subspan(1))
-      (listed += listed.empty() ? "" : ", ") += known;
-    refuse("cell_type must be one of ", listed, ", got '", name, "'");
-  }
-  return static_cast<CellType>(found - kCellTypes.begin());
+const MeshKind& kind_of(const MemberView& member, std::string_view who) {
+  return kind_of(member.cell_type, member.dimension, !member.cells.empty(), who);
+}
+
+// These traits decide how the points of different members are matched.
+bool can_share_ensemble(const MeshKind& a, const MeshKind& b) {
+  return a.traits.has_cell_overlaps == b.traits.has_cell_overlaps &&
+         a.traits.sorts_nodes == b.traits.sorts_nodes &&
+         a.traits.paired_by_arclength == b.traits.paired_by_arclength;
 }
 
 }  // namespace ammenkf::detail

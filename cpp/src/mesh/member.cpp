@@ -90,7 +90,7 @@ auto* find_field(AnyMember& member, std::string_view name) {
 }  // namespace
 
 void check_arrays(const MemberView& member, std::string_view who) {
-  const Kind& kind = kind_of(member, who);
+  const MeshKind& kind = kind_of(member, who);
   require(!member.nodes.empty(), who, " has no nodes");
   require(member.nodes.size() % member.dimension == 0, who, ": nodes must have ", member.dimension,
           " coordinates each");
@@ -98,7 +98,7 @@ void check_arrays(const MemberView& member, std::string_view who) {
           ": labels must have the shape of nodes");
   check_finite(member.nodes, member.dimension, who, "nodes");
   check_finite(member.labels, member.dimension, who, "labels");
-  kind.check_cells(member, who);
+  kind.geometry.check_cells(member, who);
   check_fields(member, member.fields, member.node_count(), "nodes", who);
   check_fields(member, member.cell_fields, member.cell_count(), "cells", who);
   for (const auto& [name, values] : member.parameters) {
@@ -113,16 +113,23 @@ On support_of(const MemberView& member, std::string_view name) {
   return std::ranges::count(member.cell_fields, name, &FieldView::name) > 0 ? On::cells : On::nodes;
 }
 
+void refuse_unknown_field(std::string_view who, std::string_view name,
+                          std::span<const std::string> field_names, const Parameters& parameters) {
+  std::string known;
+  for (const std::string& field : field_names)
+    known += concat(known.empty() ? "" : ", ", "'", field, "'");
+  for (const auto& parameter : parameters)
+    known += concat(known.empty() ? "" : ", ", "the parameter '", parameter.first, "'");
+  refuse(who, " has no field '", name, "'; it has ", known.empty() ? "none" : known);
+}
+
 const FieldView& field_of(const MemberView& member, std::string_view name, std::string_view who) {
   if (const FieldView* found = find_field(member, name)) return *found;
-  std::string names;
+  std::vector<std::string> field_names;
   for (const auto* fields : {&member.fields, &member.cell_fields}) {
-    for (const FieldView& field : *fields)
-      names += (names.empty() ? "'" : ", '") + field.name + "'";
+    for (const FieldView& field : *fields) field_names.push_back(field.name);
   }
-  for (const auto& parameter : member.parameters)
-    names += (names.empty() ? "the parameter '" : ", the parameter '") + parameter.first + "'";
-  refuse(who, " has no field '", name, "'; it has ", names.empty() ? "none" : names);
+  refuse_unknown_field(who, name, field_names, member.parameters);
 }
 
 Field& field_of(Member& member, std::string_view name) {
@@ -141,7 +148,7 @@ bool same_mesh(const MemberView& a, const MemberView& b) {
 }
 
 BoundingBox box_of(const MemberView& mesh) {
-  const Mask used = kind_of(mesh).used_nodes(mesh);
+  const Mask used = kind_of(mesh).geometry.used_nodes(mesh);
   BoundingBox box;
   for (std::size_t k = 0; k < used.size(); ++k) {
     if (used[k] != 0) box.include(coordinates_at(mesh.nodes, mesh.dimension, k));
@@ -152,7 +159,7 @@ BoundingBox box_of(const MemberView& mesh) {
 void write_points(const MemberView& mesh, const Space& space, On on,
                   std::span<const std::uint32_t> indices, double* out) {
   if (on == On::cells) {
-    kind_of(mesh).centers(mesh, space, indices, out);
+    kind_of(mesh).geometry.centers(mesh, space, indices, out);
     return;
   }
   for (const std::uint32_t node : indices) {

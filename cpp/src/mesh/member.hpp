@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -48,6 +49,11 @@ std::vector<std::int32_t> cells_in_order(std::size_t nodes, bool closed);
 
 /// What the named field is on.
 On support_of(const MemberView& member, std::string_view name);
+
+/// Throws the error for a name that is no field, which lists the fields and parameters there are.
+[[noreturn]] void refuse_unknown_field(std::string_view who, std::string_view name,
+                                       std::span<const std::string> field_names,
+                                       const Parameters& parameters);
 
 /// The named node or cell field, or an error that lists the fields there are.
 const FieldView& field_of(const MemberView& member, std::string_view name,

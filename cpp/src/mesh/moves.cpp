@@ -90,7 +90,7 @@ void Moves::follow(std::vector<bool>& changed) {
       Coordinates move{};
       for (std::size_t k = 0; k < to.nodes.size(); ++k)
         move = move + to.weights[k] * of(to.nodes[k]);
-      if (move == of(node) || cuts_[node] == kMostCuts) continue;
+      if (move == of(node) || cuts_[node] == kMaxCuts) continue;
       set_coordinates(moves_, dimension_, node, move);
       again = changed[node] = true;
     }
@@ -148,10 +148,10 @@ bool Moves::shrink(std::vector<bool>& cut) {
   }
   bool any = false;
   for (std::size_t node = 0; node < cut.size(); ++node) {
-    cut[node] = cut[node] && cuts_[node] < kMostCuts;
+    cut[node] = cut[node] && cuts_[node] < kMaxCuts;
     if (!cut[node]) continue;
     any = true;
-    const double by = ++cuts_[node] < kMostCuts ? 0.75 : 0.0;
+    const double by = ++cuts_[node] < kMaxCuts ? kCutFactor : 0.0;
     if (of(node) != Coordinates{}) shortened_[node] = true;
     set_coordinates(moves_, dimension_, node, by * of(node));
   }
@@ -167,7 +167,7 @@ std::size_t Moves::apply(Member& member) const {
 std::size_t move_nodes(Member& member, std::vector<double> moves, const Space& space,
                        const PointTest& is_fixed, Yield yield) {
   Moves limited(member, std::move(moves), yield);
-  kind_of(member).limit(member, space, is_fixed, limited);
+  kind_of(member).motion.limit(member, space, is_fixed, limited);
   return limited.apply(member);
 }
 

@@ -33,6 +33,8 @@ class Moves {
  public:
   /// The least fraction of its size that a cell keeps.
   static constexpr double kLeastSize = 0.1;
+  static constexpr double kCutFactor = 0.75;
+  static constexpr std::uint8_t kMaxCuts = 20;
 
   Moves(const Member& member, std::vector<double> moves, Yield yield = Yield::toward_start);
 
@@ -95,8 +97,6 @@ class Moves {
   std::size_t apply(Member& member) const;
 
  private:
-  static constexpr std::uint8_t kMostCuts = 20;
-
   /// Of the marked nodes and those that they are tied to. Leaves marks on all that it changes, and
   /// returns whether there are any.
   bool shrink(std::vector<bool>& cut);

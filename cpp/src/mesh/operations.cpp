@@ -28,12 +28,13 @@ namespace detail {
 namespace {
 
 /// The kind that is to remesh a member. That of a sequence mends its order as well.
-const Kind& remeshing_kind(const MemberView& member, const Space& space, const MeshLimits& limits) {
+const MeshKind& remeshing_kind(const MemberView& member, const Space& space,
+                               const MeshLimits& limits) {
   validate(limits);
   check_arrays(member, "member");
-  const Kind& kind = kind_of(member);
-  kind.check_space(space);
-  if (!kind.declines(member, space)) return kind;
+  const MeshKind& kind = kind_of(member);
+  kind.geometry.check_space(space);
+  if (!kind.geometry.needs_general_cells(member, space)) return kind;
   MemberView general = member;
   general.cell_type = CellType::polygon;
   return kind_of(general);
@@ -53,9 +54,9 @@ Traced remesh_in(const Domain& domain, const MemberView& member, const MeshLimit
                  Interpolation interpolation) {
   const StandardArithmetic standard;
   const Space space(member.dimension, domain);
-  const Kind& kind = remeshing_kind(member, space, limits);
-  kind.check_interpolation(interpolation);
-  Traced result = kind.remesh(member, space, limits, interpolation);
+  const MeshKind& kind = remeshing_kind(member, space, limits);
+  kind.geometry.check_interpolation(interpolation);
+  Traced result = kind.remeshing.remesh(member, space, limits, interpolation);
   keep_form(member, result.member);
   return result;
 }
@@ -63,7 +64,7 @@ Traced remesh_in(const Domain& domain, const MemberView& member, const MeshLimit
 bool is_valid_in(const Domain& domain, const MemberView& member, const MeshLimits& limits) {
   const StandardArithmetic standard;
   const Space space(member.dimension, domain);
-  return remeshing_kind(member, space, limits).fits(member, space, limits);
+  return remeshing_kind(member, space, limits).remeshing.fits(member, space, limits);
 }
 
 Member resample_in(const Domain& domain, const MemberView& member, const MemberView& mesh,
@@ -75,19 +76,19 @@ Member resample_in(const Domain& domain, const MemberView& member, const MemberV
   check_arrays(bare, "mesh");
   require(mesh.dimension == member.dimension, "the mesh is ", mesh.dimension,
           "-D, but the member is ", member.dimension, "-D");
-  require(member.cell_fields.empty() || (kind_of(member).family() == Family::cells &&
-                                         kind_of(bare).family() == Family::cells),
+  require(member.cell_fields.empty() ||
+              (kind_of(member).traits.has_cell_overlaps && kind_of(bare).traits.has_cell_overlaps),
           "cell fields can only be resampled between cells that fill space, not from ",
-          kind_of(member).name(), " to ", kind_of(bare).name());
+          kind_of(member).name, " to ", kind_of(bare).name);
   if (cell_type_of(bare) != CellType::triangle) clean.generalize();
   const MemberView& view = clean.view();
   const std::optional<Globe> globe =
       space.is_sphere() ? std::make_optional<Globe>(bare, space, "mesh") : std::nullopt;
   const MemberView& target = globe ? globe->view() : bare;
-  const auto sampler = kind_of(view).sampler(view, space, interpolation);
-  const std::vector<double> leans = kind_of(view).is_conforming()
+  const auto sampler = kind_of(view).geometry.sampler(view, space, interpolation);
+  const std::vector<double> leans = kind_of(view).traits.is_conforming
                                         ? std::vector<double>()
-                                        : kind_of(target).side_offsets(target, space);
+                                        : kind_of(target).geometry.side_offsets(target, space);
   Member found = resample(view, *sampler, copy(target), {}, leans);
 
   Member result = copy(bare);
@@ -113,11 +114,11 @@ std::vector<double> interpolate_in(const Domain& domain, const MemberView& membe
   const StandardArithmetic standard;
   const Space space(member.dimension, domain);
   // Whether cells fold is not checked: that would take as long as all the rest.
-  const CleanMember clean(member, space, "member", false);
-  kind_of(clean.view()).check_sampling(clean.view(), space, "member");
+  const CleanMember clean(member, space, "member", {.mesh = false});
+  kind_of(clean.view()).geometry.check_sampling(clean.view(), space, "member");
   require(points.size() % member.dimension == 0, "points must have ", member.dimension,
           " coordinates each");
-  const auto sampler = kind_of(clean.view()).sampler(clean.view(), space, interpolation);
+  const auto sampler = kind_of(clean.view()).geometry.sampler(clean.view(), space, interpolation);
   std::vector<double> embedded;
   if (space.is_sphere()) embedded = space.embedded(points, "locations");
   const std::span<const double> all = space.is_sphere() ? embedded : points;

@@ -111,7 +111,7 @@ void step(const IceModel& model, std::span<const double> wind, double dt, Member
 
 void check_member(const MemberView& member, const std::string& who) {
   const CleanMember clean(member, Space(member.dimension), who);
-  require(kind_of(clean.view()).is_conforming() && member.dimension == 2 &&
+  require(kind_of(clean.view()).traits.is_conforming && member.dimension == 2 &&
               field_of(member, "u", who).components == 2 && support_of(member, "u") == On::nodes &&
               field_of(member, "c", who).components == 1 && support_of(member, "c") == On::cells,
           who, " must be 2-D, with a velocity 'u' on its nodes and a scalar 'c' on its cells");

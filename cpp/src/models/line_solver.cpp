@@ -22,7 +22,7 @@ std::size_t velocity_of(const MemberView& member, std::size_t index) {
 
 Member on_valid_mesh(const LineModel& model, const MemberView& member, std::size_t index) {
   check_arrays(member, concat("member ", index));
-  require(kind_of(member).is_sequence(), "member ", index,
+  require(kind_of(member).traits.sorts_nodes, "member ", index,
           " must be 1-D for this model, and have no cells");
   return remesh_line(member, model.flow.domain, model.limits, model.interpolation).member;
 }

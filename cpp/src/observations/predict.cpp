@@ -68,8 +68,8 @@ std::vector<double> front_distances(const Observed& observed, const Quantity& qu
   const MemberView& mesh = observed.member.view();
   const std::vector<double> points = observed.space.embedded(given, "observations");
   if (quantity.field == kPosition)
-    return kind_of(mesh).front_distances(mesh, observed.sampler, observed.space, observed.like,
-                                         observed.is_fixed, points);
+    return kind_of(mesh).geometry.front_distances(mesh, observed.sampler, observed.space,
+                                                  observed.like, observed.is_fixed, points);
   const FieldView& field = field_of(mesh, quantity.field);
   require(field.components == field_of(observed.member.given(), quantity.field).components,
           "observations: on a Sphere, a front cannot be the contour of a vector's component");

@@ -99,7 +99,7 @@ struct Channel {
 
 /// Along the first axis, for each channel.
 std::vector<BoundingBox> ranges_of(const MemberView& member, std::span<const Channel> channels) {
-  const Mask used = kind_of(member).used_nodes(member);
+  const Mask used = kind_of(member).geometry.used_nodes(member);
   std::vector<BoundingBox> ranges;
   for (const Channel& channel : channels) {
     const Column values = column_of(field_of(member, channel.name), channel.component);
@@ -157,7 +157,8 @@ Picture paint(const Ensemble& ensemble, std::size_t member, std::span<const Chan
   for (std::size_t c = 0; c < channels.size(); ++c) {
     columns.push_back({column_of(field_of(mesh, channels[c].name), channels[c].component)});
     if (support_of(mesh, channels[c].name) == On::nodes) continue;
-    on_nodes[c] = ensemble.kind().at_nodes(mesh, ensemble.space, columns[c].column, On::cells);
+    on_nodes[c] =
+        ensemble.kind().geometry.at_nodes(mesh, ensemble.space, columns[c].column, On::cells);
     columns[c].column = {on_nodes[c].data(), 1};
   }
   std::vector<double> values(channels.size() * grid.size());
@@ -179,7 +180,7 @@ std::vector<double> labels_of(const Ensemble& ensemble, std::size_t member, cons
                               const Registered& found) {
   Member mesh = copy(mesh_of(ensemble[member]));
   if (found.share == 0.0) return std::move(mesh.nodes);
-  const Mask used = ensemble.kind().used_nodes(mesh);
+  const Mask used = ensemble.kind().geometry.used_nodes(mesh);
   std::vector<double> moves(mesh.nodes.size());
   for (std::size_t node = 0; node < used.size(); ++node) {
     if (used[node] == 0) continue;
@@ -190,8 +191,8 @@ std::vector<double> labels_of(const Ensemble& ensemble, std::size_t member, cons
   // The map does not fold. If a thin cell does in label space, that harms nothing.
   Moves along_walls(mesh, std::move(moves));
   along_walls.keep_inside(ensemble.space);
-  along_walls.slide_along_walls(ensemble.kind().boundary(mesh, ensemble.space), ensemble.space,
-                                ensemble.on_every_outline());
+  along_walls.slide_along_walls(ensemble.kind().geometry.boundary(mesh, ensemble.space),
+                                ensemble.space, ensemble.on_every_outline());
   along_walls.apply(mesh);
   return std::move(mesh.nodes);
 }
@@ -210,8 +211,8 @@ double register_members(const Ensemble& ensemble, std::span<const Channel> chann
   Shelf<Pictures> pictures(stages, ensemble.size());
   const std::size_t central = most_central(ensemble.each("painting members", [&](std::size_t i) {
     Picture finest = paint(ensemble, i, channels, pixels[0].first, pixels[0].second);
-    finest.walls = walls_of(ensemble.kind().boundary(ensemble[i], ensemble.space), ensemble.space,
-                            canvas, ensemble.on_every_outline());
+    finest.walls = walls_of(ensemble.kind().geometry.boundary(ensemble[i], ensemble.space),
+                            ensemble.space, canvas, ensemble.on_every_outline());
     Pictures own = pictures_of(canvas.raster(), std::move(finest));
     Picture overview = overview_among(own);
     pictures.put(i, std::move(own));

@@ -31,7 +31,7 @@ Ensemble::Ensemble(Members members, Context context, const Ensemble* physical)
       in_label_space_(physical != nullptr),
       indexes_(size()) {
   const OnDemand<const Mask> first_used(*stages, 1, [&](std::size_t) {
-    return std::make_shared<Mask>(kind_of(members_[0]).used_nodes(members_[0]));
+    return std::make_shared<Mask>(kind_of(members_[0]).geometry.used_nodes(members_[0]));
   });
   shares_cells_ = true;
   for (auto& [form, agrees] : each("comparing meshes", [&](std::size_t i) {
@@ -45,7 +45,7 @@ Ensemble::Ensemble(Members members, Context context, const Ensemble* physical)
   facts_ = each("measuring meshes", [&](std::size_t i) {
     const MemberView& member = members_[i];
     const Mask used =
-        shares_cells_ && stages->in_memory() ? first_used[0] : kind_->used_nodes(member);
+        shares_cells_ && stages->in_memory() ? first_used[0] : kind_->geometry.used_nodes(member);
     Facts facts{.unused = unused_of(i, used, physical)};
     for (std::size_t k = 0; k < used.size() && (i == 0 || !shares_cells_); ++k) {
       if (used[k] != 0) facts.box.include(coordinates_at(member.nodes, dimension(), k));
@@ -100,8 +100,9 @@ void Ensemble::find_outlines() const {
   if (outlines_) return;
   const std::size_t count = shares_cells_ ? 1 : size();
   auto facets = std::make_shared<Shelf<std::vector<Facet>>>(*stages, count);
-  stages->each("finding boundaries", count, execution,
-               [&](std::size_t i) { facets->put(i, kind_->boundary(members_[i], space)); });
+  stages->each("finding boundaries", count, execution, [&](std::size_t i) {
+    facets->put(i, kind_->geometry.boundary(members_[i], space));
+  });
   outlines_ = std::make_unique<OnDemand<const Surface>>(
       *stages, count,
       [this, facets](std::size_t i) { return std::make_shared<Surface>(facets->take(i), space); });
@@ -151,7 +152,8 @@ std::shared_ptr<const Sampler> Ensemble::sampler(std::size_t member) const {
   Indexed& index = indexes_[shares_cells_ ? 0 : member];
   const std::scoped_lock lock(index.mutex);
   std::shared_ptr<const Sampler> sampler = index.sampler.lock();
-  if (!sampler) index.sampler = sampler = kind_->sampler(members_[member], space, interpolation);
+  if (!sampler)
+    index.sampler = sampler = kind_->geometry.sampler(members_[member], space, interpolation);
   index.kept = shares_cells_ ? sampler : nullptr;
   return sampler;
 }

@@ -64,14 +64,15 @@ class Ensemble : public Context {
   [[nodiscard]] std::size_t dimension() const { return space.dimension(); }
   /// That of the physical space, in which points are localized.
   [[nodiscard]] std::size_t placed_dimension() const { return placed_dimension_; }
-  [[nodiscard]] const Kind& kind() const { return *kind_; }
+  [[nodiscard]] const MeshKind& kind() const { return *kind_; }
   [[nodiscard]] bool shares_mesh() const { return shares_mesh_; }
   [[nodiscard]] bool in_label_space() const { return in_label_space_; }
   [[nodiscard]] const Unused& unused(std::size_t member) const { return facts_[member].unused; }
 
   /// As in Kind.
   [[nodiscard]] std::vector<double> side_offsets(const MemberView& mesh) const {
-    return kind_->is_conforming() ? std::vector<double>() : kind_of(mesh).side_offsets(mesh, space);
+    return kind_->traits.is_conforming ? std::vector<double>()
+                                       : kind_of(mesh).geometry.side_offsets(mesh, space);
   }
 
   /// A stage that finds the members' boundaries, unless they are known.
@@ -131,7 +132,7 @@ class Ensemble : public Context {
 
   Members members_;
   std::vector<Form> forms_;
-  const Kind* kind_ = nullptr;
+  const MeshKind* kind_ = nullptr;
   std::size_t placed_dimension_;
   bool in_label_space_;
   bool shares_cells_ = false;  ///< and their nodes

@@ -21,7 +21,7 @@ namespace {
 /// Calls `visit(index, position)` for each node that is in some cell.
 template <class Visit>
 void for_used_nodes(const MemberView& member, Visit visit) {
-  const Mask used = kind_of(member).used_nodes(member);
+  const Mask used = kind_of(member).geometry.used_nodes(member);
   for (std::size_t k = 0; k < used.size(); ++k) {
     if (used[k] != 0) visit(k, coordinates_at(member.nodes, member.dimension, k));
   }
@@ -134,8 +134,8 @@ class ByBox final : public Matching {
     Restored restored = with_moves(std::move(result), nodes_.layout(), increments, ValuesOf::place,
                                    ensemble_.space, always_fixed);
     if (scheme_.remesh) {
-      restored.then(ensemble_.kind().remesh(restored.member, ensemble_.space, scheme_.limits,
-                                            ensemble_.interpolation));
+      restored.then(ensemble_.kind().remeshing.remesh(restored.member, ensemble_.space,
+                                                      scheme_.limits, ensemble_.interpolation));
     }
     return restored;
   }
@@ -212,7 +212,7 @@ class ByBox final : public Matching {
 }  // namespace
 
 std::unique_ptr<Matching> match(const HRA& scheme, const Ensemble& ensemble) {
-  if (ensemble.kind().is_sequence()) return match_sequences(scheme, ensemble);
+  if (ensemble.kind().traits.sorts_nodes) return match_sequences(scheme, ensemble);
   require(scheme.ghosts == Ghosts::drop, "on cells, HRA always drops its ghosts");
   return std::make_unique<ByBox>(scheme, ensemble);
 }

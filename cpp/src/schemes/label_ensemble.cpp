@@ -28,7 +28,7 @@ std::vector<double> displacement_of(const MemberView& swapped, const Space& spac
   }
   if (!space.wraps()) return displacement;
   const std::size_t dimension = swapped.dimension;
-  const Mask used = kind_of(swapped).used_nodes(swapped);
+  const Mask used = kind_of(swapped).geometry.used_nodes(swapped);
   std::vector<double> labels(swapped.nodes.size());
   for (std::size_t k = 0; k < used.size(); ++k)
     set_coordinates(labels, dimension, k,
@@ -76,7 +76,7 @@ OnDemand<const LabelEnsemble::Swapped> LabelEnsemble::swapped(const Ensemble& me
                                                               const LabelSource& labels) {
   const auto mean_of_first = [&](std::size_t) {
     const Swapped first(members, 0, labels, {});
-    return mean_of(first.displacement, members.kind().used_nodes(first.space.view()));
+    return mean_of(first.displacement, members.kind().geometry.used_nodes(first.space.view()));
   };
   Coordinates near{};
   if (members.space.wraps())

@@ -43,10 +43,10 @@ class Matching : public Interface {
 };
 
 /// Throws unless the scheme exists for a kind. Its members were given with this type of cell.
-void check_scheme(const Scheme& scheme, const Kind& kind, std::string_view cell_type);
+void check_scheme(const Scheme& scheme, const MeshKind& kind, std::string_view cell_type);
 
 /// Throws unless the scheme can work on members of a kind without having them all in memory.
-void check_in_stages(const Scheme& scheme, const Kind& kind);
+void check_in_stages(const Scheme& scheme, const MeshKind& kind);
 
 std::unique_ptr<Matching> match(const Scheme& scheme, const Ensemble& ensemble);
 std::unique_ptr<Matching> match_curves(const Scheme& scheme, const Ensemble& ensemble);

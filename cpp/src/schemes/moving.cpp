@@ -16,7 +16,7 @@ void bring_back(const Layout& layout, const MemberView& before, const Space& spa
     std::vector<double>& values = field_of(member, slot.name).values;
     for (std::size_t c = 0; c < slot.components; ++c) {
       const std::vector<double> slopes =
-          kind_of(before).slopes(before, space, column_of(field_of(before, slot.name), c));
+          kind_of(before).geometry.slopes(before, space, column_of(field_of(before, slot.name), c));
       for (std::size_t k = 0; k < slopes.size(); ++k)
         values[k / before.dimension * slot.components + c] -= slopes[k] * overshoots[k];
     }
@@ -44,7 +44,7 @@ Restored with_moves(Member member, Layout layout, std::span<const double> increm
       moves[k] = (before.nodes[k] + moves[k]) - member.nodes[k];
     bring_back(layout, before, space, moves, member);
   }
-  std::optional<Traced> arranged = kind_of(member).arranged(member, space);
+  std::optional<Traced> arranged = kind_of(member).geometry.arranged(member, space);
   return {arranged ? std::move(*arranged) : unchanged(std::move(member)), shortened};
 }
 

@@ -104,7 +104,7 @@ Batch Pointwise::gather(std::size_t tile, On on) const {
     batch.uncovered += open_[j].sampler->extend(grid, columns, on, &batch.values[j * row]).size();
   }
   if (on == On::nodes) take_sides(batch);
-  if (ensemble_.in_label_space() || !ensemble_.kind().is_conforming()) use_own_values(batch);
+  if (ensemble_.in_label_space() || !ensemble_.kind().traits.is_conforming) use_own_values(batch);
   if (ensemble_.in_label_space()) move_to_mean(grid, batch);
   return batch;
 }

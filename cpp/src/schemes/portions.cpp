@@ -213,7 +213,7 @@ Portion Portions::take(std::size_t member, std::size_t run) {
                   .points = {stored, &stored->points},
                   .leans = std::move(stored->leans),
                   .on_mesh = std::move(stored->on_mesh)};
-  portion.sampler = ensemble_.kind().sampler_of_part(
+  portion.sampler = ensemble_.kind().geometry.sampler_of_part(
       *portion.member, ensemble_.space, ensemble_.interpolation, stored->excerpt.whole);
   return portion;
 }

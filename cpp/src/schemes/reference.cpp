@@ -32,7 +32,7 @@ std::vector<Member> candidates(const Ensemble& ensemble, bool all) {
 }
 
 Member union_mesh(const Ensemble& ensemble) {
-  Member mesh = ensemble.kind().united(views(candidates(ensemble, true)), ensemble.space);
+  Member mesh = ensemble.kind().remeshing.united(views(candidates(ensemble, true)), ensemble.space);
   require_room(ensemble, static_cast<double>(mesh.node_count()), "the union of all members' nodes");
   return mesh;
 }
@@ -45,7 +45,7 @@ Member uniform_mesh(const Ensemble& ensemble, double spacing) {
     nodes *= (domain ? domain->length() : box.size(axis)) / spacing + 1.0;
   }
   require_room(ensemble, nodes, concat("reference=", spacing));
-  return ensemble.kind().even(box, ensemble.space, spacing);
+  return ensemble.kind().remeshing.even(box, ensemble.space, spacing);
 }
 
 Member given_mesh(const Ensemble& ensemble, const MemberView& given) {
@@ -53,20 +53,20 @@ Member given_mesh(const Ensemble& ensemble, const MemberView& given) {
   require(given.dimension == space.given_dimension(), "reference is ", given.dimension,
           "-D, but the members are ", space.given_dimension(), "-D");
   CleanMember clean(mesh_of(given), space, "reference");
-  const Kind& own = ensemble.kind();
-  if (own.family() == Family::cells && !own.is_conforming()) clean.generalize();
+  const MeshKind& own = ensemble.kind();
+  if (own.traits.has_cell_overlaps && !own.traits.is_conforming) clean.generalize();
   const MemberView& mesh = clean.view();
-  const Kind& kind = kind_of(mesh);
-  if (kind.is_sequence() && own.family() == Family::cells) {
+  const MeshKind& kind = kind_of(mesh);
+  if (kind.traits.sorts_nodes && own.traits.has_cell_overlaps) {
     Member joined = copy(mesh);
     joined.cells = cells_in_order(joined.node_count(), space.wraps());
     return joined;
   }
-  require(kind.family() != Family::curve &&
-              (kind.family() == Family::cells || ensemble.layout(On::cells).width == 0),
-          "a reference of ", kind.name(),
+  require(!kind.traits.paired_by_arclength &&
+              (kind.traits.has_cell_overlaps || ensemble.layout(On::cells).width == 0),
+          "a reference of ", kind.name,
           " cannot carry these members' fields; give it cells that fill space");
-  return kind.compact(mesh, space);
+  return kind.remeshing.compact(mesh, space);
 }
 
 }  // namespace
@@ -75,8 +75,8 @@ Member reference_mesh(const Reference& reference, const Ensemble& ensemble) {
   return std::visit(
       Overloaded{
           [&](const AutomaticReference&) {
-            return ensemble.kind().finest(
-                views(candidates(ensemble, ensemble.kind().is_sequence())), ensemble.space);
+            return ensemble.kind().remeshing.finest(
+                views(candidates(ensemble, ensemble.kind().traits.sorts_nodes)), ensemble.space);
           },
           [&](const UnionReference&) { return union_mesh(ensemble); },
           [&](const UniformReference& uniform) { return uniform_mesh(ensemble, uniform.spacing); },

@@ -76,9 +76,9 @@ class Transfer final : public Carrier {
   }
 
   [[nodiscard]] std::shared_ptr<IndexedMesh> index(const Held<MemberView>& mesh) const {
-    return std::make_shared<IndexedMesh>(
-        IndexedMesh{mesh, ensemble_.side_offsets(*mesh),
-                    kind_of(*mesh).sampler(*mesh, ensemble_.space, ensemble_.interpolation)});
+    return std::make_shared<IndexedMesh>(IndexedMesh{
+        mesh, ensemble_.side_offsets(*mesh),
+        kind_of(*mesh).geometry.sampler(*mesh, ensemble_.space, ensemble_.interpolation)});
   }
 
   [[nodiscard]] const MemberView& reference() const { return *indexed_[0].mesh; }

@@ -4,7 +4,7 @@
 #include "geometry/facet.hpp"
 #include "mesh/column.hpp"
 
-/// `Kind::at_nodes` and `Kind::contour` for any cells.
+/// `MeshGeometry::at_nodes` and `MeshGeometry::contour` for any cells.
 namespace ammenkf::detail {
 
 std::vector<double> means_at_nodes(const MemberView& mesh, const Space& space, Column values,

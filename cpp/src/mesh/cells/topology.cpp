@@ -80,7 +80,7 @@ Facet facet_of(const Cell& cell, const Space& space, const CoincidentNodes& twin
 CoincidentNodes coincident_nodes(const MemberView& mesh, const Space& space) {
   CoincidentNodes twins(mesh.node_count());
   std::iota(twins.begin(), twins.end(), 0U);
-  const Mask used = kind_of(mesh).used_nodes(mesh);
+  const Mask used = kind_of(mesh).geometry.used_nodes(mesh);
   std::vector<std::uint32_t> nodes;
   std::vector<double> points;
   for (const std::uint32_t node : twins) {

@@ -1,87 +1,22 @@
 #include "mesh/curves/kind.hpp"
 
 #include "mesh/cells/checks.hpp"
-#include "mesh/cells/kind.hpp"
+#include "mesh/cells/geometry.hpp"
+#include "mesh/cells/remeshing.hpp"
 #include "mesh/curves/curve.hpp"
+#include "mesh/curves/distance.hpp"
 #include "mesh/curves/loops.hpp"
+#include "mesh/curves/sampler.hpp"
 #include "mesh/member.hpp"
 #include "mesh/moves.hpp"
-#include "mesh/stencil_sampler.hpp"
-#include "search/surface.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-/// A place's coordinate is the fraction of the way along its cell.
-class CurveSampler final : public StencilSampler {
+class CurveGeometry final : public CellGeometry {
  public:
-  CurveSampler(const MemberView& mesh, const Space& space)
-      : StencilSampler(space), cells_(mesh.cells), surface_(facets_of(mesh), space) {}
-
-  [[nodiscard]] Place locate(const Coordinates& point, const Place& /*hint*/) const override {
-    if (!is_finite(point)) return {};
-    const std::size_t cell = surface_.nearest(point).facet;
-    const auto& ends = surface_.facets()[cell].corners;
-    return {cell, {fraction_along(point, ends[0], ends[1])}};
-  }
-
-  [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& /*last*/) const override {
-    return {locate(point, {})};
-  }
-
-  void stencil(const Place& place, Stencil& out) const override {
-    out.nodes = {static_cast<std::uint32_t>(cells_[2 * place.cell]),
-                 static_cast<std::uint32_t>(cells_[2 * place.cell + 1])};
-    out.weights = {1.0 - place.within[0], place.within[0]};
-  }
-
- private:
-  static std::vector<Facet> facets_of(const MemberView& mesh) {
-    std::vector<Facet> facets(mesh.cell_count(), {.count = 2});
-    for (std::size_t k = 0; k < mesh.cells.size(); ++k)
-      facets[k / 2].corners.at(k % 2) =
-          coordinates_at(mesh.nodes, 2, static_cast<std::size_t>(mesh.cells[k]));
-    return facets;
-  }
-
-  std::span<const std::int32_t> cells_;
-  Surface surface_;
-};
-
-/// Positive to the right. An open curve goes straight on past its ends.
-double distance_from(const Surface& curve, bool closed, const Coordinates& point) {
-  const std::span<const Facet> segments = curve.facets();
-  const auto [own, way] = curve.nearest(point);
-  const auto right_of = [&](std::size_t k) {
-    const auto& ends = segments[k % segments.size()].corners;
-    return cross(unit(ends[1] - ends[0]), {0, 0, 1});
-  };
-  const double along = fraction_along(point, segments[own].corners[0], segments[own].corners[1]);
-  const bool first = along == 0.0 && own == 0;
-  const bool last = along == 1.0 && own + 1 == segments.size();
-  if ((along > 0.0 && along < 1.0) || (!closed && (first || last))) return dot(way, right_of(own));
-  const std::size_t other = along == 0.0 ? own + segments.size() - 1 : own + 1;
-  return std::copysign(norm(way), dot(way, right_of(own) + right_of(other)));
-}
-
-/// The first segment that is no longer than rounding could make it, or past the last.
-std::size_t first_empty(std::span<const Coordinates> path) {
-  BoundingBox box;
-  for (const Coordinates& point : path) box.include(point);
-  const auto empty = [slack = box.slack()](const Coordinates& a, const Coordinates& b) {
-    return norm(b - a) <= slack;
-  };
-  return static_cast<std::size_t>(std::ranges::adjacent_find(path, empty) - path.begin());
-}
-
-class CurveKind final : public CellKind {
- public:
-  [[nodiscard]] bool claims(const MemberView& member) const override {
-    return cell_type_of(member) == CellType::line;
-  }
-  [[nodiscard]] Family family() const override { return Family::curve; }
-  [[nodiscard]] std::string_view name() const override { return "curves"; }
+  CurveGeometry() : CellGeometry("curves") {}
 
   void check_space(const Space& space) const override {
     require(!space.wraps() && !space.is_sphere(),
@@ -89,18 +24,19 @@ class CurveKind final : public CellKind {
   }
 
   void check(const MemberView& mesh, const Space& space, std::string_view who) const override {
-    check_inside(mesh, space, who);
+    check_inside_domain(mesh, space, who);
     const Mask used = used_nodes(mesh);
     const auto unused = static_cast<std::size_t>(std::ranges::find(used, 0) - used.begin());
     require(unused == used.size(), who, ": every marker of a curve must be in a cell, but node ",
             unused, " is not");
-    for (std::size_t cell = 0; cell < mesh.cells.size() / 2; ++cell) {
+    for (std::size_t cell = 0, cells = mesh.cell_count(); cell < cells; ++cell) {
       const Cell segment(mesh, space, cell);
       if (norm(segment.corners()[1]) <= segment.box().slack())
         refuse(who, ": ", cell_in_words(mesh, cell), " is degenerate: it has no length");
     }
     const Curve curve(mesh, who);
     const Chain& chain = curve.chain();
+    // With more than three markers, a closed curve without area crosses itself.
     require(!chain.closed() || twice_area(curve.path()) != 0.0 || chain.nodes.size() > 3, who,
             ": a closed curve must enclose some area");
     if (const auto crossings = crossings_of(curve.path(), chain.closed()); !crossings.empty()) {
@@ -123,67 +59,82 @@ class CurveKind final : public CellKind {
 
   [[nodiscard]] std::vector<double> front_distances(const MemberView& mesh,
                                                     const Sampler& /*sampler*/, const Space& space,
-                                                    const MemberView& like,
+                                                    const MemberView& orientation,
                                                     const PointTest& /*is_fixed*/,
                                                     std::span<const double> points) const override {
-    Curve first(like);
-    first.orient();
+    Curve reference(orientation);
+    reference.orient();
     Curve curve(mesh);
-    curve.orient_like(first);
-    const Surface surface(segments_of(curve.path()), space);
-    std::vector<double> distances(points.size() / 2, std::nan(""));
-    for (std::size_t k = 0; k < distances.size(); ++k) {
-      const Coordinates point = coordinates_at(points, 2, k);
-      if (is_finite(point)) distances[k] = distance_from(surface, curve.chain().closed(), point);
-    }
-    return distances;
+    curve.orient_like(reference);
+    return distances_from_curve(curve, space, points);
   }
+};
 
-  /// Loops are cut off. Only if that fails, or turns the curve inside out, are all moves shortened.
+/// Cuts off the loops that the moves would make. Only if that fails, or turns a closed curve inside
+/// out, are the moves shortened, all by the same factor.
+class CurveMotion final : public MeshMotion {
+ public:
   void limit(const MemberView& mesh, const Space& space, const PointTest& /*is_fixed*/,
              Moves& moves) const override {
     moves.keep_inside(space);
     const Curve curve(mesh);
     const Chain& chain = curve.chain();
-    std::vector<Coordinates> path = curve.path();
-    for (int cuts = 0; cuts <= kMostCuts; ++cuts) {
-      const double share = cuts < kMostCuts ? std::pow(0.75, cuts) : 0.0;
-      for (std::size_t k = 0; k < path.size(); ++k)
-        path[k] = curve.path()[k] + share * moves.of(chain.nodes[k % chain.nodes.size()]);
-      if (untangle(path, chain.closed()) && first_empty(path) == path.size() &&
-          (!chain.closed() || twice_area(path) * twice_area(curve.path()) > 0.0))
+    std::vector<Coordinates> moved = curve.path();
+    for (int cuts = 0; cuts <= Moves::kMaxCuts; ++cuts) {
+      const double factor = cuts < Moves::kMaxCuts ? std::pow(Moves::kCutFactor, cuts) : 0.0;
+      for (std::size_t k = 0; k < moved.size(); ++k)
+        moved[k] = curve.path()[k] + factor * moves.of(chain.nodes[k % chain.nodes.size()]);
+      if (untangle(moved, chain.closed()) && !has_degenerate_segment(moved) &&
+          (!chain.closed() || twice_area(moved) * twice_area(curve.path()) > 0.0))
         break;
     }
-    const double scale = lengths_along(path).back();
+    const double length = lengths_along(moved).back();
     for (std::size_t k = 0; k < chain.nodes.size(); ++k)
-      moves.constrain(chain.nodes[k], path[k] - curve.path()[k], scale);
+      moves.constrain(chain.nodes[k], moved[k] - curve.path()[k], length);
     for (std::size_t node = 0; node < curve.twins().size(); ++node)
-      moves.constrain(node, moves.of(curve.twins()[node]), scale);
+      moves.constrain(node, moves.of(curve.twins()[node]), length);
   }
 
+ private:
+  /// Whether some segment is no longer than rounding could make it.
+  static bool has_degenerate_segment(std::span<const Coordinates> path) {
+    BoundingBox box;
+    for (const Coordinates& point : path) box.include(point);
+    const auto coincide = [slack = box.slack()](const Coordinates& a, const Coordinates& b) {
+      return norm(b - a) <= slack;
+    };
+    return std::ranges::adjacent_find(path, coincide) != path.end();
+  }
+};
+
+class CurveRemeshing final : public CellRemeshing {
+ public:
   [[nodiscard]] bool fits(const MemberView& member, const Space& space,
                           const MeshLimits& limits) const override {
-    const Chain chain(member, loose_twins(member, space), "member");
+    const Chain chain(member, joined_markers(member, space), "member");
     const std::vector<Coordinates> path = chain.path(member.nodes, space);
     return chain_fits(path, limits) && crossings_of(path, chain.closed()).empty();
   }
 
-  /// Deleting a marker may make a new crossing, and cutting that off new short cells.
+  /// Deleting a marker may make a new loop, and cutting off a loop may make new short segments, so
+  /// the two steps alternate.
   [[nodiscard]] Traced remesh(const MemberView& member, const Space& space,
                               const MeshLimits& limits,
                               Interpolation /*interpolation*/) const override {
+    // The limit only ensures an end if the two steps keep undoing each other. It is not critical.
+    constexpr int kMaxRounds = 20;
     Traced result = unchanged(copy(member));
     for (int round = 0;; ++round) {
-      const CoincidentNodes twins = loose_twins(result.member, space);
-      const Chain chain(result.member, twins, "member");
-      std::vector<Coordinates> path = chain.path(result.member.nodes, space);
+      std::vector<double>& nodes = result.member.nodes;
+      const CoincidentNodes joined = joined_markers(result.member, space);
+      const Chain chain(result.member, joined, "member");
+      std::vector<Coordinates> path = chain.path(nodes, space);
       require(untangle(path, chain.closed()), "member: the curve is too tangled to remesh");
       for (std::size_t k = 0; k < chain.nodes.size(); ++k)
-        set_coordinates(result.member.nodes, 2, chain.nodes[k], path[k]);
-      if (round == kMostCuts || chain_fits(path, limits)) {
-        for (std::size_t node = 0; node < twins.size(); ++node)
-          set_coordinates(result.member.nodes, 2, node,
-                          coordinates_at(result.member.nodes, 2, twins[node]));
+        set_coordinates(nodes, 2, chain.nodes[k], path[k]);
+      if (round == kMaxRounds || chain_fits(path, limits)) {
+        for (std::size_t node = 0; node < joined.size(); ++node)
+          set_coordinates(nodes, 2, node, coordinates_at(nodes, 2, joined[node]));
         return result;
       }
       result.then(remesh_chain(result.member, chain, space, limits));
@@ -191,24 +142,30 @@ class CurveKind final : public CellKind {
   }
 
  private:
-  static constexpr int kMostCuts = 20;
-
-  /// Markers that a model has brought together count as two, unless they join the ends of cells.
-  static CoincidentNodes loose_twins(const MemberView& member, const Space& space) {
-    CoincidentNodes twins = coincident_nodes(member, space);
-    std::vector<std::uint32_t> cells_at(twins.size());
-    for (const std::int32_t node : member.cells) ++cells_at[static_cast<std::size_t>(node)];
-    for (std::uint32_t node = 0; node < twins.size(); ++node) {
-      if (cells_at[node] + cells_at[twins[node]] > 2) twins[node] = node;
+  /// Returns the coincident markers that join the loose ends of two cells. Other markers that a
+  /// model has brought together stay distinct.
+  static CoincidentNodes joined_markers(const MemberView& member, const Space& space) {
+    CoincidentNodes coincident = coincident_nodes(member, space);
+    std::vector<std::uint32_t> cell_counts(coincident.size());
+    for (const std::int32_t node : member.cells) ++cell_counts[static_cast<std::size_t>(node)];
+    for (std::uint32_t node = 0; node < coincident.size(); ++node) {
+      if (cell_counts[node] + cell_counts[coincident[node]] > 2) coincident[node] = node;
     }
-    return twins;
+    return coincident;
   }
 };
 
 }  // namespace
 
-const Kind& curve_kind() {
-  static const CurveKind kind;
+const MeshKind& curve_kind() {
+  static const CurveGeometry geometry;
+  static const CurveMotion motion;
+  static const CurveRemeshing remeshing;
+  static const MeshKind kind{.name = geometry.kind_name(),
+                             .traits = {.paired_by_arclength = true, .has_integrals = true},
+                             .geometry = geometry,
+                             .motion = motion,
+                             .remeshing = remeshing};
   return kind;
 }
 

@@ -4,7 +4,7 @@
 
 namespace ammenkf::detail {
 
-/// One curve in the plane, open or closed. Any point has the values of the nearest one on it.
-const Kind& curve_kind();
+/// One curve in the plane, open or closed, whose nodes are called markers.
+const MeshKind& curve_kind();
 
 }  // namespace ammenkf::detail

@@ -3,37 +3,26 @@
 #include <algorithm>
 #include <array>
 
-#include "mesh/cell_type.hpp"
 #include "mesh/fronts.hpp"
 #include "mesh/line/nodes.hpp"
 #include "mesh/line/references.hpp"
 #include "mesh/line/remesher.hpp"
 #include "mesh/line/sampler.hpp"
 #include "mesh/moves.hpp"
+#include "mesh/uniform_grid.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-/// The nodes from first to last. On a circle, nodes that are given in order keep their first.
-std::vector<std::size_t> ranking(std::span<const double> nodes,
-                                 const std::optional<Interval>& domain) {
-  std::vector<std::size_t> order = sorting(nodes, domain);
-  std::vector<std::size_t> turned = order;
-  std::rotate(turned.begin(), std::ranges::find(turned, 0U), turned.end());
-  return std::ranges::is_sorted(turned) && is_periodic(domain) ? turned : order;
+/// Returns how many gaps lie between 1-D nodes. On a circle, the last gap crosses the seam.
+std::size_t gap_count(const MemberView& mesh, const Space& space) {
+  return space.wraps() ? mesh.nodes.size() : mesh.nodes.size() - 1;
 }
 
-class LineKind final : public Kind {
+class LineGeometry final : public MeshGeometry {
  public:
-  [[nodiscard]] bool claims(const MemberView& member) const override {
-    return member.dimension == 1 && member.cells.empty() && cell_type_of(member) == CellType::line;
-  }
-
-  [[nodiscard]] Family family() const override { return Family::sequence; }
-  [[nodiscard]] std::string_view name() const override { return "1-D nodes without cells"; }
-  [[nodiscard]] bool is_conforming() const override { return true; }
-  [[nodiscard]] bool has_hra() const override { return true; }
+  LineGeometry() : MeshGeometry("1-D nodes without cells") {}
 
   void check_cells(const MemberView& member, std::string_view who) const override {
     require(member.cell_fields.empty(), who, ": cell fields need cells");
@@ -48,9 +37,9 @@ class LineKind final : public Kind {
   void check(const MemberView& mesh, const Space& space, std::string_view who) const override {
     const std::optional<Interval>& domain = space.along(0);
     const std::span<const double> nodes = mesh.nodes;
-    const auto twice = std::ranges::adjacent_find(nodes);
-    if (twice != nodes.end()) {
-      refuse(who, ": nodes must be distinct, but two are at ", *twice,
+    const auto repeated = std::ranges::adjacent_find(nodes);
+    if (repeated != nodes.end()) {
+      refuse(who, ": nodes must be distinct, but two are at ", *repeated,
              is_periodic(domain) ? " (the two ends of a periodic domain are one place)" : "");
     }
     require(is_periodic(domain) || nodes.size() >= 2, who,
@@ -63,6 +52,12 @@ class LineKind final : public Kind {
     }
   }
 
+  void check_sampling(const MemberView& mesh, const Space& space,
+                      std::string_view who) const override {
+    check(mesh, space, who);
+  }
+
+  /// Every interpolation is supported.
   void check_interpolation(Interpolation /*interpolation*/) const override {}
 
   [[nodiscard]] std::unique_ptr<Sampler> sampler(const MemberView& mesh, const Space& space,
@@ -70,6 +65,8 @@ class LineKind final : public Kind {
     return std::make_unique<LineSampler>(mesh.nodes, space.along(0), interpolation);
   }
 
+  /// u'_k = (u_{k+1} − u_{k−1}) / (x_{k+1} − x_{k−1}), which is one-sided at the first and last
+  /// node.
   [[nodiscard]] std::vector<double> slopes(const MemberView& mesh, const Space& /*space*/,
                                            Column values) const override {
     std::vector<double> slopes(mesh.nodes.size());
@@ -84,27 +81,31 @@ class LineKind final : public Kind {
     return slopes;
   }
 
+  /// The trapezoidal rule: each gap gives half its length to the node at either end.
   [[nodiscard]] std::vector<double> weights(const MemberView& mesh, const Space& space,
                                             On /*on*/) const override {
     const std::vector<std::size_t> order = sorting(mesh.nodes, space.along(0));
-    const auto at = [&](std::size_t node) { return wrap(mesh.nodes[node], space.along(0)); };
+    const auto position = [&](std::size_t rank) {
+      return wrap(mesh.nodes[order[rank]], space.along(0));
+    };
     std::vector<double> weights(order.size());
-    for (std::size_t k = 0; k + (space.wraps() ? 0 : 1) < order.size(); ++k) {
-      const std::size_t next = (k + 1) % order.size();
-      const double gap = at(order[next]) - at(order[k]) + (next == 0 ? space.period(0) : 0.0);
-      weights[order[k]] += 0.5 * gap;
-      weights[order[next]] += 0.5 * gap;
+    for (std::size_t left = 0; left < gap_count(mesh, space); ++left) {
+      const std::size_t right = (left + 1) % order.size();
+      const double gap = position(right) - position(left) + (right == 0 ? space.period(0) : 0.0);
+      weights[order[left]] += 0.5 * gap;
+      weights[order[right]] += 0.5 * gap;
     }
     return weights;
   }
 
+  /// Nodes correspond if they have the same rank.
   [[nodiscard]] Sources counterparts(const MemberView& mesh, const MemberView& other,
                                      const Space& space) const override {
-    const std::vector<std::size_t> own = ranking(mesh.nodes, space.along(0));
-    const std::vector<std::size_t> others = ranking(other.nodes, space.along(0));
-    Sources sources(own.size());
-    for (std::size_t k = 0; k < own.size(); ++k)
-      sources[own[k]] = static_cast<std::int32_t>(others[k]);
+    const std::vector<std::size_t> order = nodes_by_rank(mesh.nodes, space.along(0));
+    const std::vector<std::size_t> other_order = nodes_by_rank(other.nodes, space.along(0));
+    Sources sources(order.size());
+    for (std::size_t rank = 0; rank < order.size(); ++rank)
+      sources[order[rank]] = static_cast<std::int32_t>(other_order[rank]);
     return sources;
   }
 
@@ -112,22 +113,22 @@ class LineKind final : public Kind {
                                             const Space& space) const override {
     if (space.wraps()) return {};
     const auto last = static_cast<std::uint32_t>(mesh.nodes.size() - 1);
-    const auto end = [&](std::uint32_t node, std::uint32_t inner) {
-      const double way = mesh.nodes[node] - mesh.nodes[inner];
+    const auto end_facet = [&](std::uint32_t node, std::uint32_t neighbor) {
+      const double outward = mesh.nodes[node] - mesh.nodes[neighbor];
       return Facet{.corners = {{{mesh.nodes[node]}}},
                    .count = 1,
                    .nodes = {node},
-                   .normal = {std::copysign(1.0, way)},
-                   .thickness = std::abs(way)};
+                   .normal = {std::copysign(1.0, outward)},
+                   .thickness = std::abs(outward)};
     };
-    return {end(0, 1), end(last, last - 1)};
+    return {end_facet(0, 1), end_facet(last, last - 1)};
   }
 
-  [[nodiscard]] std::vector<Facet> contour(const MemberView& mesh, const Sampler& /*sampler*/,
-                                           const Space& space, std::span<const double> values,
-                                           std::span<const double> /*wanted*/) const override {
+  [[nodiscard]] std::vector<Facet> contour(
+      const MemberView& mesh, const Sampler& /*sampler*/, const Space& space,
+      std::span<const double> values, std::span<const double> /*query_points*/) const override {
     std::vector<Facet> zeros;
-    for (std::size_t left = 0; left + (space.wraps() ? 0 : 1) < values.size(); ++left) {
+    for (std::size_t left = 0; left < gap_count(mesh, space); ++left) {
       const std::size_t right = (left + 1) % values.size();
       if (std::isnan(values[left] + values[right]) || (values[left] > 0.0) == (values[right] > 0.0))
         continue;
@@ -136,7 +137,11 @@ class LineKind final : public Kind {
     }
     return zeros;
   }
+};
 
+/// Keeps the nodes in their order, and inside a bounded domain.
+class LineMotion final : public MeshMotion {
+ public:
   void limit(const MemberView& mesh, const Space& space, const PointTest& /*is_fixed*/,
              Moves& moves) const override {
     const std::optional<Interval>& domain = space.along(0);
@@ -146,24 +151,31 @@ class LineKind final : public Kind {
     const double slack = rounding_slack(nodes.front(), nodes.back() + period);
     if (domain && !domain->periodic) {
       for (const std::size_t end : {std::size_t{0}, last}) {
-        const double z = nodes[end];
-        const bool fixed = z <= domain->start + slack || z >= domain->end - slack;
-        const double to = fixed ? z : std::clamp(moves.end(end, 0), domain->start, domain->end);
-        moves.constrain(end, {to - z}, domain->length());
+        const double from = nodes[end];
+        const bool fixed = from <= domain->start + slack || from >= domain->end - slack;
+        const double to = fixed ? from : std::clamp(moves.end(end, 0), domain->start, domain->end);
+        moves.constrain(end, {to - from}, domain->length());
       }
     }
+
+    // A gap never shrinks below this length, so that many analyses in a row cannot merge two nodes.
+    // The factor only has to keep the gap well clear of rounding.
+    const double gap_floor = 1e3 * slack;
     const auto ends_of = [&](std::size_t gap) {
       return std::array{gap, gap == last ? 0 : gap + 1};
     };
-    moves.shorten(period > 0.0 ? last + 1 : last, ends_of, [&](std::size_t gap) {
+    moves.shorten(gap_count(mesh, space), ends_of, [&](std::size_t gap) {
       const auto [left, right] = ends_of(gap);
-      const double turn = gap == last ? period : 0.0;
-      const double before = nodes[right] + turn - nodes[left];
-      return moves.end(right, 0) + turn - moves.end(left, 0) <
-             std::max(Moves::kLeastSize * before, std::min(before, 1e3 * slack));
+      const double across_seam = gap == last ? period : 0.0;
+      const double before = nodes[right] + across_seam - nodes[left];
+      const double after = moves.end(right, 0) + across_seam - moves.end(left, 0);
+      return after < std::max(Moves::kLeastSize * before, std::min(before, gap_floor));
     });
   }
+};
 
+class LineRemeshing final : public Remeshing {
+ public:
   [[nodiscard]] bool fits(const MemberView& member, const Space& space,
                           const MeshLimits& limits) const override {
     return gaps_fit(member, space.along(0), limits);
@@ -194,8 +206,19 @@ class LineKind final : public Kind {
 
 }  // namespace
 
-const Kind& line_kind() {
-  static const LineKind kind;
+const MeshKind& line_kind() {
+  static const LineGeometry geometry;
+  static const LineMotion motion;
+  static const LineRemeshing remeshing;
+  static const MeshKind kind{.name = geometry.kind_name(),
+                             .traits = {.fills_space = true,
+                                        .sorts_nodes = true,
+                                        .is_conforming = true,
+                                        .has_integrals = true,
+                                        .has_gradients = true},
+                             .geometry = geometry,
+                             .motion = motion,
+                             .remeshing = remeshing};
   return kind;
 }
 

@@ -4,7 +4,7 @@
 
 namespace ammenkf::detail {
 
-/// 1-D members without cells: nodes that are joined in the order of their positions.
-const Kind& line_kind();
+/// 1-D members without cells, whose nodes are joined in the order of their positions.
+const MeshKind& line_kind();
 
 }  // namespace ammenkf::detail

@@ -22,6 +22,14 @@ std::vector<std::size_t> sorting(std::span<const double> nodes,
   return order;
 }
 
+std::vector<std::size_t> nodes_by_rank(std::span<const double> nodes,
+                                       const std::optional<Interval>& domain) {
+  std::vector<std::size_t> order = sorting(nodes, domain);
+  std::vector<std::size_t> rotated = order;
+  std::rotate(rotated.begin(), std::ranges::find(rotated, 0U), rotated.end());
+  return std::ranges::is_sorted(rotated) && is_periodic(domain) ? rotated : order;
+}
+
 Traced select_nodes(const MemberView& member, std::span<const std::size_t> indices) {
   const auto select = [&](std::span<const double> values, std::size_t width) {
     std::vector<double> chosen(indices.size() * width);

@@ -18,6 +18,11 @@ bool in_order(std::span<const double> nodes, const std::optional<Interval>& doma
 std::vector<std::size_t> sorting(std::span<const double> nodes,
                                  const std::optional<Interval>& domain);
 
+/// Returns the node indices from the first node to the last. On a circle, nodes that are already in
+/// cyclic order keep their first node, wherever the seam is.
+std::vector<std::size_t> nodes_by_rank(std::span<const double> nodes,
+                                       const std::optional<Interval>& domain);
+
 /// The member made of the nodes at `indices`, in that order.
 Traced select_nodes(const MemberView& member, std::span<const std::size_t> indices);
 

@@ -1,26 +1,25 @@
 #include "mesh/line/segments.hpp"
 
 #include "mesh/cells/chain.hpp"
-#include "mesh/cells/kind.hpp"
+#include "mesh/cells/geometry.hpp"
+#include "mesh/cells/motion.hpp"
+#include "mesh/cells/remeshing.hpp"
 #include "mesh/line/references.hpp"
 #include "mesh/member.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-class SegmentKind final : public CellKind {
+class SegmentGeometry final : public CellGeometry {
  public:
-  [[nodiscard]] bool claims(const MemberView& member) const override {
-    return member.dimension == 1;
-  }
-  [[nodiscard]] std::string_view name() const override { return "1-D cells"; }
-  [[nodiscard]] bool has_hra() const override { return true; }
+  SegmentGeometry() : CellGeometry("1-D cells") {}
 
+  /// u' = Σ Δu / Σ Δx, summed over the cells at a node.
   [[nodiscard]] std::vector<double> slopes(const MemberView& mesh, const Space& space,
                                            Column values) const override {
     std::vector<double> rises(mesh.node_count());
     std::vector<double> runs(mesh.node_count());
-    for (std::size_t index = 0; index < mesh.cells.size() / 2; ++index) {
+    for (std::size_t index = 0, cells = mesh.cell_count(); index < cells; ++index) {
       const Cell cell(mesh, space, index);
       const double rise = values[cell.nodes()[1]] - values[cell.nodes()[0]];
       for (const std::uint32_t node : cell.nodes()) {
@@ -32,19 +31,19 @@ class SegmentKind final : public CellKind {
       rises[node] = runs[node] > 0.0 ? rises[node] / runs[node] : 0.0;
     return rises;
   }
+};
 
+class SegmentRemeshing final : public CellRemeshing {
+ public:
   [[nodiscard]] bool fits(const MemberView& member, const Space& space,
                           const MeshLimits& limits) const override {
-    check(member, space, "member");
-    return chain_fits(Chain(member, {}, "to be remeshed, a member").path(member.nodes, space),
-                      limits);
+    return chain_fits(checked_chain(member, space).path(member.nodes, space), limits);
   }
 
   [[nodiscard]] Traced remesh(const MemberView& member, const Space& space,
                               const MeshLimits& limits,
                               Interpolation /*interpolation*/) const override {
-    check(member, space, "member");
-    return remesh_chain(member, Chain(member, {}, "to be remeshed, a member"), space, limits);
+    return remesh_chain(member, checked_chain(member, space), space, limits);
   }
 
   [[nodiscard]] Member united(std::span<const MemberView> meshes,
@@ -54,17 +53,34 @@ class SegmentKind final : public CellKind {
       for (const std::int32_t node : mesh.cells)
         nodes.push_back(wrap(mesh.nodes[static_cast<std::size_t>(node)], space.along(0)));
     }
-    const MemberView all{.nodes = nodes};
-    Member mesh = all_nodes({&all, 1});
+    const MemberView pooled{.nodes = nodes};
+    Member mesh = all_nodes({&pooled, 1});
     mesh.cells = cells_in_order(mesh.node_count(), space.wraps());
     return mesh;
+  }
+
+ private:
+  /// Throws unless the cells are valid and join up into one chain.
+  static Chain checked_chain(const MemberView& member, const Space& space) {
+    segment_kind().geometry.check(member, space, "member");
+    return {member, {}, "to be remeshed, a member"};
   }
 };
 
 }  // namespace
 
-const Kind& segment_kind() {
-  static const SegmentKind kind;
+const MeshKind& segment_kind() {
+  static const SegmentGeometry geometry;
+  static const CellMotion motion;
+  static const SegmentRemeshing remeshing;
+  static const MeshKind kind{.name = geometry.kind_name(),
+                             .traits = {.fills_space = true,
+                                        .has_cell_overlaps = true,
+                                        .has_integrals = true,
+                                        .has_gradients = true},
+                             .geometry = geometry,
+                             .motion = motion,
+                             .remeshing = remeshing};
   return kind;
 }
 

@@ -5,6 +5,6 @@
 namespace ammenkf::detail {
 
 /// 1-D members that have cells, as those of finite volumes and discontinuous elements do.
-const Kind& segment_kind();
+const MeshKind& segment_kind();
 
 }  // namespace ammenkf::detail

@@ -5,6 +5,6 @@
 namespace ammenkf::detail {
 
 /// A cloud of points without cells, in any space.
-const Kind& particle_kind();
+const MeshKind& particle_kind();
 
 }  // namespace ammenkf::detail

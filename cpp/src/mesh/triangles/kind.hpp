@@ -4,8 +4,8 @@
 
 namespace ammenkf::detail {
 
-/// Triangles in a plane without seams, whose nodes are distinct. It adds remeshing to what any
-/// cells have, and is several times faster.
-const Kind& triangle_kind();
+/// Triangles with distinct nodes, in a plane that is not periodic. This kind is several times
+/// faster than general cells, and has a remesher.
+const MeshKind& triangle_kind();
 
 }  // namespace ammenkf::detail

@@ -1,33 +1,9 @@
-#include "mesh/cells/references.hpp"
+#include "mesh/uniform_grid.hpp"
 
-#include "mesh/cell_type.hpp"
-#include "mesh/member.hpp"
-#include "search/hilbert.hpp"
 #include "support/check.hpp"
 #include "support/limits.hpp"
 
 namespace ammenkf::detail {
-
-Member compact_cells(const MemberView& mesh, const Space& space) {
-  const std::size_t width = cell_width_of(mesh);
-  Member result{.dimension = mesh.dimension, .cell_type = cell_type_of(mesh), .cell_width = width};
-  std::vector<std::int32_t> renamed(mesh.node_count(), -1);
-  for (const std::uint32_t cell :
-       hilbert_order(points_of(mesh, space, On::cells), mesh.dimension, box_of(mesh))) {
-    const std::size_t end = result.cells.size() + width;
-    for (const std::int32_t corner : nodes_of(mesh, cell)) {
-      const auto node = static_cast<std::size_t>(corner);
-      if (renamed[node] < 0) {
-        renamed[node] = static_cast<std::int32_t>(result.node_count());
-        const auto point = mesh.nodes.subspan(node * mesh.dimension, mesh.dimension);
-        result.nodes.insert(result.nodes.end(), point.begin(), point.end());
-      }
-      result.cells.push_back(renamed[node]);
-    }
-    result.cells.resize(end, -1);
-  }
-  return result;
-}
 
 Member even_cells(BoundingBox box, const Space& space, double spacing) {
   require(!space.is_sphere(), "on a Sphere, reference must be a mesh, not a spacing");

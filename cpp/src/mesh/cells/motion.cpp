@@ -1,27 +1,12 @@
-#include "mesh/cells/limit.hpp"
+#include "mesh/cells/motion.hpp"
 
 #include <utility>
 
-#include "mesh/cells/sampler.hpp"
-#include "mesh/cells/topology.hpp"
+#include "mesh/cells/open_sides.hpp"
+#include "mesh/moves.hpp"
 
 namespace ammenkf::detail {
 namespace {
-
-/// The open sides of a mesh, by whether there is another cell beyond them.
-struct OpenSides {
-  std::vector<Facet> boundary;
-  std::vector<Facet> inner;
-
-  OpenSides(const MemberView& mesh, const Space& space, const CoincidentNodes& twins,
-            const CellSampler& sampler) {
-    for (const Facet& facet : open_facets(mesh, space, twins)) {
-      const Coordinates beyond = facet.middle() + 1e-3 * facet.thickness * facet.normal;
-      const auto other = [&](std::size_t cell) { return cell != facet.cell; };
-      (sampler.locate_among(beyond, other).outside() ? boundary : inner).push_back(facet);
-    }
-  }
-};
 
 void tie_hanging_nodes(const MemberView& mesh, const CoincidentNodes& twins,
                        const CellSampler& sampler, std::span<const Facet> inner, Moves& moves) {
@@ -93,18 +78,14 @@ bool spoils(const Cell& before, const Cell& after) {
 
 }  // namespace
 
-std::vector<Facet> cell_boundary(const MemberView& mesh, const Space& space) {
-  return OpenSides(mesh, space, coincident_nodes(mesh, space), CellSampler(mesh, space)).boundary;
-}
-
-void limit_cells(const MemberView& mesh, const Space& space, const PointTest& is_fixed,
-                 Moves& moves) {
+void CellMotion::limit(const MemberView& mesh, const Space& space, const PointTest& is_fixed,
+                       Moves& moves) const {
   const CoincidentNodes twins = coincident_nodes(mesh, space);
   const CellSampler sampler(mesh, space);
-  const OpenSides sides(mesh, space, twins, sampler);
+  const OpenSides sides = classify_open_sides(mesh, space, twins, sampler);
   moves.keep_inside(space);
   moves.slide_along_walls(sides.boundary, space, is_fixed);
-  tie_hanging_nodes(mesh, twins, sampler, sides.inner, moves);
+  tie_hanging_nodes(mesh, twins, sampler, sides.interior, moves);
   if (mesh.cell_type == CellType::triangle6) tie_midpoints(mesh, space, twins, moves);
   for (std::uint32_t node = 0; node < twins.size(); ++node) {
     if (twins[node] != node) moves.tie(node, {{twins[node]}, {1.0}});

@@ -76,7 +76,7 @@ class Member:
         cell_type: CellType | None = None,
         parameters: Fields | None = None,
     ) -> None:
-        self._lineage, self._units = None, {}
+        self._lineage, self._units, self._relabeled = None, {}, False
         self.parameters = _parameters(parameters)
         self.nodes = _nodes(nodes)
         self.fields = _fields("fields", fields, len(self.nodes), "nodes")
@@ -100,7 +100,7 @@ class Member:
 
     def __setstate__(self, state: tuple[dict[str, Any] | None, dict[str, Any]]) -> None:
         # The members in older pickles have no parameters.
-        self.parameters = {}
+        self.parameters, self._relabeled = {}, False
         for name, value in ((state[0] or {}) | state[1]).items():
             setattr(self, name, value)
 
@@ -129,6 +129,7 @@ class Member:
         )
         copy.parameters = _parameters(self.parameters) | _parameters(parameters)
         copy._lineage, copy._units = lineage_of(self), units_of(self)
+        copy._relabeled = self._relabeled and _same_labels(copy, self)
         return copy
 
     def __repr__(self) -> str:
@@ -137,6 +138,13 @@ class Member:
         nodes = "particles" if self.cell_type == "vertex" else "nodes"
         names = ", ".join([*all_fields(self), *self.parameters]) or "no fields"
         return f"<Member of {len(self.nodes)} {nodes}{cells}, with {names}>"
+
+
+def _same_labels(a: Member, b: Member) -> bool:
+    """Whether two members have the same labels, in any order of their nodes."""
+    if a.labels is None or b.labels is None:
+        return False
+    return np.array_equal(np.sort(a.labels, axis=0), np.sort(b.labels, axis=0))
 
 
 def _nodes(given: ArrayLike) -> Floats:
@@ -295,6 +303,7 @@ def adopt(
     }
     member._cell_type = mesh.cell_type
     member._lineage, member._units = None, units_of(like)
+    member._relabeled = like._relabeled and member.labels is not None
     if sources is not None and (lineage := lineage_of(like)) is not None:
         member._lineage = lineage.then(like.nodes, member.nodes, sources)
     return member

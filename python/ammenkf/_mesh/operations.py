@@ -129,7 +129,7 @@ def locate(members: Iterable[Member], labels: ArrayLike, *, domain: Domain | Non
     It is NaN where a member has no such material.
     """
     members = member_list(members)
-    if any(getattr(member, "_relabeled", False) for member in members):
+    if any(member._relabeled for member in members):
         warnings.warn(
             "the run reset these members' labels, so they are no longer positions at its start; "
             "use Lagrangian(relabel_every=None), or give the points as tracks in validation, and "

@@ -155,8 +155,13 @@ def test_a_failed_member_is_named_or_dropped(how, reason):
 
 
 def test_dropping_stops_when_too_few_members_are_left():
-    with pytest.raises(am.ForecastError, match="too few"), pytest.warns(RuntimeWarning):
+    with pytest.raises(am.ForecastError, match=r"member 6 .*too few"), pytest.warns(RuntimeWarning):
         run(lambda *_: 1 / 0, on_failure="drop")
+
+
+def test_a_member_that_is_finite_but_too_large_to_analyze_has_failed():
+    with pytest.raises(am.ForecastError, match="'u' has grown to"):
+        run(lambda member, *_: member.replace(fields={"u": 1e200 * member.fields["u"]}))
 
 
 @pytest.mark.parametrize("model", [drift, am.Burgers()], ids=["python", "built-in"])

@@ -201,3 +201,25 @@ def test_times_of_different_kinds_are_refused():
 def test_a_run_whose_observations_are_all_off_the_mesh_says_so(function):
     with pytest.warns(RuntimeWarning, match="No observation was used"):
         function(model, ensemble(), am.Observations([7, 8], [0, 0], 1, times=[1, 2]))
+
+
+def test_a_rank_counts_the_members_below_the_observation():
+    members = [am.Member([0, 1], {"u": [k, k]}) for k in range(4)]
+    withheld = am.Observations([0.5], [2.5], 1e-6, times=0)
+    run = am.assimilate(pytest.fail, members, {}, validation=withheld)
+    assert run.validation["u"].ranks == (0, 0, 0, 1, 0)
+
+
+def test_the_spread_of_a_parameter_is_its_sample_deviation():
+    run = am.assimilate(model, ensemble(), observed(TIMES))
+    spreads = run.to_dataset()["parameter_spread"].sel(parameter="a")
+    assert spreads[-1] == pytest.approx(states(run.members)[:, -1].std(ddof=1))
+
+
+def test_a_withheld_time_that_misses_an_analysis_by_rounding_is_scored_after_it():
+    y = observed([0.3])
+    exact, rounded = (
+        am.assimilate(noisy, ensemble(), y, validation=observed([time], 3)).validation
+        for time in (0.3, 3 * 0.1)
+    )
+    assert rounded == exact

@@ -114,6 +114,15 @@ def test_calibration_gives_the_kalman_smoother(iterations):
     assert run.validation["u"].rmse == pytest.approx(np.sqrt(np.mean(misses**2)))
 
 
+@pytest.mark.parametrize("iterations", [2, 5])
+def test_calibration_with_correlated_errors_gives_the_kalman_smoother(iterations):
+    covariance = 0.5 * np.exp(-np.abs(TIMES[:, None] - TIMES)) + 0.1 * np.eye(8)
+    y = observed(TIMES, std=None, covariance=covariance.copy())
+    run = am.calibrate(model, ensemble(), y, iterations=iterations)
+    assert_moments(run.members, posterior([observed(TIMES, std=None, covariance=covariance)], 0))
+    np.testing.assert_array_equal(y.covariance, covariance)
+
+
 def test_calibration_inflates_and_screens_once():
     y = observed(TIMES)
     wrong = y + am.Observations([0.5], [12.0], 2.0, times=0.0)

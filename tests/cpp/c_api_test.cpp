@@ -225,4 +225,52 @@ TEST(CApi, AnOperatorIsCalledInEveryStepAndItsFailureIsReported) {
   EXPECT_TRUE(problem.values(0) == u);
 }
 
+TEST(CApi, AnOperatorReadsEachMembersFillValueInEveryStep) {
+  // The operator predicts u at the first two nodes, and records u at the third, which is masked.
+  const ammenkf_operator observe = [](const ammenkf_member* member, std::size_t, double* predicted,
+                                      void* masked_values) {
+    std::array<double, 3> u{};
+    ok(ammenkf_member_get_field(member, "u", u.size(), u.data()));
+    predicted[0] = u[0];
+    predicted[1] = u[1];
+    static_cast<std::vector<double>*>(masked_values)->push_back(u[2]);
+    return 0;
+  };
+  Problem problem;
+  const std::array fill_values{-999.0, 1e20, -1.0};
+  for (std::size_t i = 0; i < 3; ++i) {
+    const std::array u{static_cast<double>(i), 2.0, fill_values.at(i)};
+    ok(ammenkf_member_set_field(problem.handles.at(i), "u", 1, 3, u.data()));
+    ok(ammenkf_member_set_fill_value(problem.handles.at(i), "u", fill_values.at(i)));
+  }
+  std::vector<double> masked_values;
+  ok(ammenkf_observations_set_operator(problem.seen, observe, &masked_values));
+  std::array<double, 6> predicted{};
+  ok(ammenkf_predict(3, problem.handles.data(), problem.seen, nullptr, 6, predicted.data()));
+  ok(ammenkf_options_set_integer(problem.options, "iterations", 2));
+  ok(problem.analyze());
+  ASSERT_EQ(masked_values.size(), 9U);
+  for (std::size_t call = 0; call < 9; ++call)
+    EXPECT_EQ(masked_values[call], fill_values.at(call % 3)) << call;
+}
+
+TEST(CApi, AnOperatorReadsTheSourcesThatAMemberHas) {
+  const ammenkf_operator observe = [](const ammenkf_member* member, std::size_t, double* predicted,
+                                      void*) {
+    std::array<std::int32_t, 3> sources{};
+    const int status = ammenkf_member_get_sources(member, 3, sources.data(), 0);
+    predicted[0] = sources[0];
+    predicted[1] = sources[2];
+    return status;
+  };
+  Problem problem;
+  const std::array unsorted{1.0, 0.0, 0.4};
+  ok(ammenkf_member_set_nodes(problem.handles[0], 3, unsorted.data()));
+  ok(problem.analyze());
+  ok(ammenkf_observations_set_operator(problem.seen, observe, nullptr));
+  std::array<double, 6> predicted{};
+  ok(ammenkf_predict(3, problem.handles.data(), problem.seen, nullptr, 6, predicted.data()));
+  EXPECT_EQ(predicted, (std::array{1.0, 0.0, 0.0, 2.0, 0.0, 2.0}));
+}
+
 }  // namespace

@@ -9,10 +9,20 @@ contains
     real(real64), intent(out) :: predicted(:)
     call member%get_parameter("speed", predicted)
   end subroutine
+
+  ! The mean of "u" over the nodes that do not hold its fill value, -999.
+  subroutine mean_of_wet_nodes(member, predicted)
+    type(am_member), intent(in) :: member
+    real(real64), intent(out) :: predicted(:)
+    real(real64) :: u(3)
+    call member%get_field("u", u)
+    if (abs(u(3) + 999) > 0) error stop "a fill value in an operator"
+    predicted = sum(u, mask=u > -999)/count(u > -999)
+  end subroutine
 end module operators
 
 program module_test
-  use operators, only: own_speed
+  use operators, only: mean_of_wet_nodes, own_speed
   use, intrinsic :: iso_fortran_env, only: dp => real64
   use ammenkf
   implicit none
@@ -81,6 +91,7 @@ program module_test
     "an adaptive inflation that goes on from its state, and not from the default")
   call other_kinds()
   call parameters()
+  call masked_operator()
   print "(a)", "passed"
 
 contains
@@ -169,6 +180,23 @@ contains
     call planes(2)%get_field("u", pair)
     call expect(abs(speed - 3 - sqrt(0.5_dp)) < 1e-12_dp, "an operator, in steps")
     call expect(abs(sum(pair) - 3) < 1e-12_dp, "a conserved field")
+  end subroutine
+
+  ! The same members and observation, with a masked node that the operator leaves out.
+  subroutine masked_operator()
+    real(dp) :: u(3)
+
+    do i = 1, 2
+      call planes(i)%create([0.0_dp, 0.5_dp, 1.0_dp])
+      call planes(i)%set_field("u", [2.0_dp*i - 1, 2.0_dp*i - 1, -999.0_dp])
+      call planes(i)%set_fill_value("u", -999.0_dp)
+    end do
+    call observations%set_operator(mean_of_wet_nodes)
+    call options%create()
+    call options%set("iterations", 2)
+    call am_analyze(planes, observations, options)
+    call planes(2)%get_field("u", u)
+    call expect(abs(u(1) - 3 - sqrt(0.5_dp)) < 1e-12_dp, "an operator on masked values")
   end subroutine
 
   subroutine expect(holds, what)

@@ -25,6 +25,10 @@ struct ammenkf_member : ammenkf::Member {
 
 struct ammenkf_observations : ammenkf::Observations {
   std::size_t dimension = 1;
+  /// The host's operator, if it has one. It becomes `observe` for the length of each operation,
+  /// since only an operation knows the members' handles.
+  ammenkf_operator host_operator = nullptr;
+  void* operator_context = nullptr;
 };
 
 struct ammenkf_options : ammenkf::detail::KeyedOptions {};

@@ -138,16 +138,7 @@ int ammenkf_observations_set_operator(ammenkf_observations* observations, ammenk
                                       void* context) {
   return guarded([&] {
     require(observe != nullptr, "observe must not be null");
-    given(observations, "observations").observe =
-        [=](std::span<const ammenkf::MemberView> members) {
-          const std::size_t count = observations->size();
-          std::vector<double> predicted(members.size() * count);
-          for (std::size_t i = 0; i < members.size(); ++i) {
-            const ammenkf_member member{copy(members[i])};
-            require(observe(&member, count, &predicted[i * count], context) == 0,
-                    "the operator failed for member ", i);
-          }
-          return predicted;
-        };
+    given(observations, "observations").host_operator = observe;
+    observations->operator_context = context;
   });
 }

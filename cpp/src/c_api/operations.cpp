@@ -1,7 +1,9 @@
+#include <optional>
 #include <utility>
 
 #include "c_api/handles.hpp"
 #include "mesh/operations.hpp"
+#include "support/array_view.hpp"
 
 using namespace ammenkf::c_api;
 using namespace ammenkf;
@@ -14,6 +16,36 @@ std::vector<MemberView> views_of(std::span<ammenkf_member* const> handles) {
   return viewed;
 }
 
+/// A handle for the host's operator, which holds a member as it is in some step of an analysis.
+/// It has the fill values of the host's own handle, and its sources while the nodes are the same.
+ammenkf_member handle_for_operator(const MemberView& member, const ammenkf_member& host_handle) {
+  ammenkf_member handle{copy(member)};
+  handle.fill_values = host_handle.fill_values;
+  if (handle.nodes == host_handle.nodes) handle.sources = host_handle.sources;
+  return handle;
+}
+
+/// A copy of the observations whose `observe` calls the host's operator on these members, or
+/// nothing if the host has set no operator.
+std::optional<Observations> with_host_operator(const ammenkf_observations& observations,
+                                               std::span<ammenkf_member* const> handles) {
+  if (observations.host_operator == nullptr) return std::nullopt;
+  Observations bound = static_cast<const Observations&>(observations);
+  bound.observe = [&observations, handles](std::span<const MemberView> members) {
+    const std::size_t count = observations.size();
+    std::vector<double> predicted(members.size() * count);
+    const auto rows = detail::shaped(predicted, members.size(), count);
+    for (std::size_t i = 0; i < members.size(); ++i) {
+      const ammenkf_member handle = handle_for_operator(members[i], *handles[i]);
+      const int status = observations.host_operator(&handle, count, rows.row(i).data(),
+                                                    observations.operator_context);
+      detail::require(status == 0, "the operator failed for member ", i);
+    }
+    return predicted;
+  };
+  return bound;
+}
+
 }  // namespace
 
 int ammenkf_analyze(size_t member_count, ammenkf_member* const* members,
@@ -21,8 +53,9 @@ int ammenkf_analyze(size_t member_count, ammenkf_member* const* members,
                     ammenkf_summary* summary) {
   return guarded([&] {
     const auto handles = array(members, member_count, "members");
-    Analysis analysis =
-        analyze(views_of(handles), given(observations, "observations"), assemble(options));
+    const Observations& stored = given(observations, "observations");
+    const std::optional<Observations> bound = with_host_operator(*observations, handles);
+    Analysis analysis = analyze(views_of(handles), bound ? *bound : stored, assemble(options));
     if (summary != nullptr) *summary = flatten(analysis.summary, analysis.adaptive_inflation);
     for (std::size_t i = 0; i < member_count; ++i)
       handles[i]->take(std::move(analysis.members[i]), std::move(analysis.sources[i]));
@@ -33,9 +66,11 @@ int ammenkf_predict(size_t member_count, ammenkf_member* const* members,
                     const ammenkf_observations* observations, const ammenkf_options* options,
                     size_t size, double* predicted) {
   return guarded([&] {
-    copy_out(predict(views_of(array(members, member_count, "members")),
-                     given(observations, "observations"), assemble(options)),
-             size, predicted, "predicted");
+    const auto handles = array(members, member_count, "members");
+    const Observations& stored = given(observations, "observations");
+    const std::optional<Observations> bound = with_host_operator(*observations, handles);
+    copy_out(predict(views_of(handles), bound ? *bound : stored, assemble(options)), size,
+             predicted, "predicted");
   });
 }
 

@@ -120,6 +120,51 @@ TEST(CApi, UpdateRefusesAnOutputThatOverlapsItsInput) {
   for (const std::size_t first : {0U, 12U}) ok(update_into(first));
 }
 
+/// Runs the filter alone on three states of one value, with the problem's options and summary.
+int update_three_values(Problem& problem) {
+  const std::array predicted{0.0, 1.0, 2.0, 0.0, 1.0, 3.0};
+  ok(ammenkf_observations_set_predicted(problem.seen, 6, predicted.data()));
+  const std::array ensemble{1.0, 2.0, 3.0};
+  std::array<double, 3> updated{};
+  return ammenkf_update(3, 1, ensemble.data(), nullptr, problem.seen, problem.options,
+                        updated.data(), problem.summary);
+}
+
+TEST(CApi, UpdateRefusesByNameEachOptionThatItCannotApply) {
+  const auto expect_refused = [](const std::string& name, auto set_option, auto... arguments) {
+    Problem problem;
+    ok(set_option(problem.options, arguments...));
+    refused(update_three_values(problem), "cannot apply " + name + ";");
+  };
+  expect_refused("a scheme", ammenkf_options_set_text, "scheme", "lagrangian");
+  expect_refused("a reference", ammenkf_options_set_number, "reference", 0.1);
+  expect_refused("interpolation", ammenkf_options_set_text, "interpolation", "cubic");
+  expect_refused("an adaptive inflation", ammenkf_options_set_text, "inflation", "adaptive");
+  expect_refused("inflation by name", ammenkf_options_set_number, "inflation.u", 1.1);
+  expect_refused("relaxation by name", ammenkf_options_set_number, "relaxation.u", 0.5);
+  expect_refused("transforms", ammenkf_options_set_text, "transforms.u", "log");
+  expect_refused("a choice of fields", ammenkf_options_add_field, "u");
+  expect_refused("bounds", ammenkf_options_set_bounds, "u", 0.0, 9.0);
+  expect_refused("conservation", ammenkf_options_add_conserved, "u");
+  expect_refused("jitter", ammenkf_options_set_number, "jitter", 0.5);
+  expect_refused("jitter_length", ammenkf_options_set_number, "jitter_length", 0.5);
+  expect_refused("iterations", ammenkf_options_set_integer, "iterations", 2);
+  expect_refused("iterations", ammenkf_options_set_text, "iterations", "auto");
+  expect_refused("smoothing", ammenkf_options_set_integer, "smoothing", 1);
+}
+
+TEST(CApi, UpdateTakesDefaultsThatAreSpelledOutAndReportsItsInflation) {
+  Problem problem;
+  ok(ammenkf_options_set_text(problem.options, "scheme", "increment"));
+  ok(ammenkf_options_set_number(problem.options, "jitter", 0.0));
+  ok(ammenkf_options_set_integer(problem.options, "iterations", 1));
+  ok(ammenkf_options_set_number(problem.options, "inflation", 1.25));
+  ok(update_three_values(problem));
+  double inflation = 0.0;
+  ok(ammenkf_summary_get(problem.summary, "inflation", &inflation));
+  EXPECT_EQ(inflation, 1.25);
+}
+
 TEST(CApi, MembersSayWhereTheirNodesCameFrom) {
   Problem problem;
   std::array<std::int32_t, 3> three{};

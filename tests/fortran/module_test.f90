@@ -82,6 +82,11 @@ program module_test
   call observations%set_predicted(reshape([1.0_dp, 3.0_dp], [1, 2]))
   call am_update(reshape([1.0_dp, 3.0_dp], [1, 2]), observations, updated)
   call expect(abs(sum(updated) - 6) < 1e-12_dp, "the filter alone")
+  call options%create()
+  call options%set_bounds("v", 0.0_dp, 6.0_dp)
+  call am_update(reshape([1.0_dp, 3.0_dp], [1, 2]), observations, updated, options, status=status)
+  call expect(status /= am_ok .and. index(am_last_error(), "cannot apply bounds") > 0, &
+    "an option that the filter alone cannot apply")
 
   call options%set("inflation", "adaptive")
   call options%set_inflation_state([1.0_dp, 1.0_dp, 1.5_dp])

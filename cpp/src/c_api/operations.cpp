@@ -3,6 +3,7 @@
 
 #include "c_api/handles.hpp"
 #include "mesh/operations.hpp"
+#include "state/options.hpp"
 #include "support/array_view.hpp"
 
 using namespace ammenkf::c_api;
@@ -46,6 +47,30 @@ std::optional<Observations> with_host_operator(const ammenkf_observations& obser
   return bound;
 }
 
+/// The filter alone knows no fields and no meshes, and takes one step. This throws if any option
+/// asks for more, so that none is silently ignored.
+void refuse_options_for_members(const AnalysisOptions& options) {
+  const auto refuse_if = [](bool is_set, std::string_view option) {
+    detail::require(!is_set, "ammenkf_update is the filter alone, and cannot apply ", option,
+                    "; use ammenkf_analyze, or options without that");
+  };
+  const auto* increment = std::get_if<Increment>(&options.scheme);
+  refuse_if(increment == nullptr, "a scheme");
+  refuse_if(!std::holds_alternative<AutomaticReference>(increment->reference), "a reference");
+  refuse_if(options.interpolation != Interpolation::linear, "interpolation");
+  refuse_if(options.adaptive_inflation.has_value(), "an adaptive inflation");
+  refuse_if(!options.inflations.empty(), "inflation by name");
+  refuse_if(!options.relaxations.empty(), "relaxation by name");
+  refuse_if(!options.transforms.empty(), "transforms");
+  refuse_if(!options.fields.empty(), "a choice of fields");
+  refuse_if(!options.bounds.empty(), "bounds");
+  refuse_if(!options.conserve.empty(), "conservation");
+  refuse_if(options.jitter != 0.0, "jitter");
+  refuse_if(options.jitter_length != 0.0, "jitter_length");
+  refuse_if(options.iterations > 1, "iterations");
+  refuse_if(options.smoothing, "smoothing");
+}
+
 }  // namespace
 
 int ammenkf_analyze(size_t member_count, ammenkf_member* const* members,
@@ -80,16 +105,14 @@ int ammenkf_update(size_t member_count, size_t state_size, const double* ensembl
   return guarded([&] {
     const ammenkf_observations& seen = given(observations, "observations");
     const AnalysisOptions all = assemble(options);
-    detail::require(!all.adaptive_inflation, "an adaptive inflation needs ammenkf_analyze");
-    detail::require(all.inflations.empty() && all.relaxations.empty() && all.transforms.empty() &&
-                        !all.smoothing && all.iterations < 2 && all.conserve.empty(),
-                    "options by name, smoothing, iterations and conservation need ammenkf_analyze");
+    refuse_options_for_members(all);
     const UpdateOptions chosen = detail::for_update(
         all, array(locations, locations == nullptr ? 0 : state_size * seen.dimension, "locations"));
     const std::size_t size = member_count * state_size;
-    const Summary result{.observations =
-                             update(member_count, array(ensemble, size, "ensemble"), seen.predicted,
-                                    seen, array(updated, size, "updated"), chosen)};
+    Summary result{.observations =
+                       update(member_count, array(ensemble, size, "ensemble"), seen.predicted, seen,
+                              array(updated, size, "updated"), chosen)};
+    if (result.observations.used > 0) result.inflation = all.inflation;
     if (summary != nullptr) *summary = flatten(result, std::nullopt);
   });
 }

@@ -24,7 +24,7 @@ from helpers.twin import DEVIATIONS, deviations_from, scores_of
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 
-def uneven(count, length=1.0):
+def uneven_nodes(count, length=1.0):
     return length * (np.arange(count) + np.random.default_rng(count).uniform(0, 0.3, count)) / count
 
 
@@ -33,7 +33,7 @@ def uneven(count, length=1.0):
 def test_interpolation_has_its_order(kind, order, periodic):
     sizes, errors = [15, 30, 60, 120], []
     for count in sizes:
-        z = uneven(count)
+        z = uneven_nodes(count)
         x = np.linspace(0, 1, 999) if periodic else np.linspace(z[0], z[-1], 999)
         member = am.Member(z, {"u": np.cos(2 * np.pi * z + 1)})
         values = am.interpolate(member, x, domain=CIRCLE if periodic else None, interpolation=kind)
@@ -77,7 +77,7 @@ def test_an_analysis_matches_observes_and_returns_at_the_chosen_order():
             np.abs(m.fields["u"] - w @ basis(m.nodes)).max()
             for m, w in zip(result.members, exact, strict=True)
         )
-    # Each two orders gain about (2 pi times the spacing) squared, or a hundredth.
+    # Two more orders multiply the error by about (2 pi spacing)^2, which is 0.01 here.
     assert errors["quintic"] < 0.03 * errors["cubic"] < 0.03**2 * errors["linear"]
 
 
@@ -92,13 +92,8 @@ def test_every_scheme_takes_every_interpolation(scheme):
             for kind in ("linear", "quintic", "monotone")
         )
         for other in others:
-            assert (
-                0
-                < abs(
-                    other.summary.fields["u"].increment / linear.summary.fields["u"].increment - 1
-                )
-                < 0.05
-            )
+            ratio = other.summary.fields["u"].increment / linear.summary.fields["u"].increment
+            assert 0 < abs(ratio - 1) < 0.05
 
 
 def test_triangles_take_linear_interpolation_only():
@@ -127,7 +122,7 @@ def test_each_integrator_has_its_order_on_moving_nodes(integrator, order):
     def end(steps):
         limits = {"min_spacing": 0.02, "max_spacing": 0.08}
         model = am.Burgers(viscosity=0.02, integrator=integrator, time_step=0.04 / steps, **limits)
-        member = model(am.Member(z := uneven(24), {"u": np.sin(2 * np.pi * z)}), 0, 0.04)
+        member = model(am.Member(z := uneven_nodes(24), {"u": np.sin(2 * np.pi * z)}), 0, 0.04)
         return np.r_[member.nodes, member.fields["u"]]
 
     counts = [16, 32, 64]
@@ -153,15 +148,15 @@ def test_with_remeshing_and_its_own_steps_the_accurate_solver_is_far_nearer_the_
         ),
         (am.KuramotoSivashinsky, {}, ks_start, 0.05, truth.values),
     ]
-    for kind, options, start, duration, exact in cases:
+    for model_class, options, start, duration, exact in cases:
         errors = []
-        for model in (kind(**options), kind(**options, **accurate)):
+        for model in (model_class(**options), model_class(**options, **accurate)):
             end = model(am.Member(z := even(model, 70), {"u": start(z)}), 0, duration)
             errors.append(np.std(end.fields["u"] - exact(end.nodes)))
         assert errors[1] < 0.1 * errors[0]
 
 
-def test_the_stabilized_integrator_survives_noise_and_refuses_the_absurd():
+def test_the_stabilized_integrator_survives_noise_and_reports_a_blow_up():
     model = am.KuramotoSivashinsky(
         integrator="chebyshev", stencil=9, interpolation="quintic", time_step=10
     )
@@ -173,12 +168,15 @@ def test_the_stabilized_integrator_survives_noise_and_refuses_the_absurd():
         am.Burgers(stencil=7)
 
 
-def jitter_of(mesh, values, length, where, **options):
-    members = [mesh.replace(**{where: {"u": values}}) for _ in range(2000)]
+def normalized_jitter(mesh, values, length, attribute, **options):
+    """The jitter of 2000 equal members, divided by the deviation that it should have."""
+    members = [mesh.replace(**{attribute: {"u": values}}) for _ in range(2000)]
     y = am.Observations([mesh.nodes[0]], [0], 1e12)
     result = am.analyze(members, y, jitter=0.5, jitter_length=length, **options)
     return (
-        np.array([getattr(m, where)["u"] - values for m in result.members]) / 0.5 / np.ptp(values)
+        np.array([getattr(m, attribute)["u"] - values for m in result.members])
+        / 0.5
+        / np.ptp(values)
     )
 
 
@@ -186,50 +184,59 @@ def jitter_of(mesh, values, length, where, **options):
 @pytest.mark.parametrize("case", ["circle", "line", "nodes", "cells"])
 def test_smooth_jitter_has_its_deviation_and_correlation(case, length):
     mesh = (
-        square(np.random.default_rng(0), 4) if case in ("nodes", "cells") else am.Member(uneven(20))
+        square(np.random.default_rng(0), 4)
+        if case in ("nodes", "cells")
+        else am.Member(uneven_nodes(20))
     )
-    places = (
+    points = (
         mesh.nodes[mesh.cells].mean(1)
         if case == "cells"
         else mesh.nodes.reshape(len(mesh.nodes), -1)
     )
-    where = "cell_fields" if case == "cells" else "fields"
-    noise = jitter_of(
-        mesh, places[:, 0], length, where, domain=CIRCLE if case == "circle" else None
+    attribute = "cell_fields" if case == "cells" else "fields"
+    noise = normalized_jitter(
+        mesh, points[:, 0], length, attribute, domain=CIRCLE if case == "circle" else None
     )
-    turns = np.arange(-3, 4) if case == "circle" else [0]
+    periods = np.arange(-3, 4) if case == "circle" else [0]
     expected = sum(
-        np.exp(-((places[:, None] - places + turn) ** 2).sum(-1) / (2 * length**2))
-        for turn in turns
+        np.exp(-((points[:, None] - points + period) ** 2).sum(-1) / (2 * length**2))
+        for period in periods
     )
     np.testing.assert_allclose(
         np.cov(noise.T), expected / expected[0, 0], atol=5 * (2 / len(noise)) ** 0.5
     )
 
 
-def still(member, t0, t1, rng):
+def persistence(member, t0, t1, rng):
     return member
 
 
-def wandering(cycles=150, **options):
-    """A truth that wanders on the left half of the domain, which the model knows nothing of."""
+def run_with_model_error(cycles=150, **options):
+    """Assimilates a truth that takes a random walk on the left half, which the model lacks.
+
+    Returns the run, and the error of its last mean.
+    """
     rng, z = np.random.default_rng(0), np.linspace(0, 1, 21)
     members = [am.Member(z, {"u": rng.normal(size=21)}) for _ in range(30)]
     truth, batches = np.zeros(21), {}
     for cycle in range(cycles):
         truth = truth + 0.5 * rng.normal(size=21) * (z < 0.5)
         batches[cycle + 1.0] = am.Observations(z, truth + rng.normal(size=21), 1.0)
-    result = am.assimilate(still, members, batches, **options)
+    result = am.assimilate(persistence, members, batches, **options)
     return result, np.std(np.mean([m.fields["u"] for m in result.members], axis=0) - truth)
 
 
 def test_adaptive_inflation_makes_up_for_model_error_where_it_is():
-    local = am.GaspariCohn(0.1)
-    result, error = wandering(inflation=am.AdaptiveInflation(), localization=local)
-    assert error < 0.5 * wandering(localization=local)[1]
-    places, values = np.array(result.inflation.locations), np.array(result.inflation.values)
-    assert values[places < 0.4].mean() - 1 > 3 * (values[places > 0.6].mean() - 1)
-    assert wandering(inflation=am.AdaptiveInflation())[1] < 0.5 * wandering()[1]
+    localization = am.GaspariCohn(0.1)
+    result, error = run_with_model_error(
+        inflation=am.AdaptiveInflation(), localization=localization
+    )
+    assert error < 0.5 * run_with_model_error(localization=localization)[1]
+    locations, values = np.array(result.inflation.locations), np.array(result.inflation.values)
+    assert values[locations < 0.4].mean() - 1 > 3 * (values[locations > 0.6].mean() - 1)
+    assert (
+        run_with_model_error(inflation=am.AdaptiveInflation())[1] < 0.5 * run_with_model_error()[1]
+    )
 
 
 def test_one_step_of_adaptive_inflation_by_hand():
@@ -245,13 +252,13 @@ def test_one_step_of_adaptive_inflation_by_hand():
 @pytest.mark.parametrize("localization", [None, am.GaspariCohn(0.1)])
 def test_adaptive_inflation_is_kept_across_a_restart(tmp_path, localization):
     options = {"inflation": am.AdaptiveInflation(), "localization": localization}
-    wandering(5, checkpoint=tmp_path / "run.npz", **options)
-    resumed, whole = (
-        wandering(10, checkpoint=tmp_path / "run.npz", **options)[0],
-        wandering(10, **options)[0],
+    run_with_model_error(5, checkpoint=tmp_path / "run.npz", **options)
+    resumed, uninterrupted = (
+        run_with_model_error(10, checkpoint=tmp_path / "run.npz", **options)[0],
+        run_with_model_error(10, **options)[0],
     )
-    assert_same(resumed.members, whole.members)
-    assert resumed.inflation == whole.inflation != options["inflation"]
+    assert_same(resumed.members, uninterrupted.members)
+    assert resumed.inflation == uninterrupted.inflation != options["inflation"]
 
 
 def test_crps_is_its_definition():
@@ -266,7 +273,7 @@ def test_a_rank_histogram_by_hand():
     assert am.rank_histogram(members, [0, 3, 2, np.nan]).tolist() == [1, 0.5, 1.5]
 
 
-# Each score's geometric mean and scatter, measured as test_twin.py describes.
+# Each score's geometric mean and scatter over seeds, measured as twin/test_twin.py describes.
 ACCURATE_SCORES = {
     ("ks-accurate", "tuned"): {
         "rmse_analysis": (0.155, 0.091),

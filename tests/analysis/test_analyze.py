@@ -1,4 +1,4 @@
-"""What users bring to `analyze`, and what the summary tells them."""
+"""The inputs that `analyze` takes or refuses in 1-D, and what its summary reports."""
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ every_scheme = pytest.mark.parametrize("scheme", SCHEMES, ids=named)
 
 
 def analyzed(members=None, observations=None, **options):
+    """`am.analyze`, by default of the wave members and their observations on the circle."""
     members = waves() if members is None else members
     observations = wave_observations() if observations is None else observations
     return am.analyze(members, observations, **({"domain": CIRCLE} | options))
@@ -33,7 +34,7 @@ def read_only(array):
 
 
 @pytest.mark.parametrize(
-    "form",
+    "convert",
     [
         list,
         np.float32,
@@ -44,17 +45,17 @@ def read_only(array):
         lambda a: np.repeat(a, 2)[::2],
     ],
 )
-def test_any_kind_of_array_is_the_same_as_float64(form):
+def test_any_kind_of_array_is_the_same_as_float64(convert):
     rng = np.random.default_rng(0)
     data = [
         (np.arange(0.0, 60, step), 1.0 * rng.integers(9, size=60 // step)) for step in (1, 2, 3)
     ]
     y = (np.array([3.0, 40]), np.array([4.0, 5]), np.array([1.0, 2]))
-    given, plain = (
+    converted, plain = (
         am.analyze([am.Member(f(z), {"u": f(u)}) for z, u in data], am.Observations(*map(f, y)))
-        for f in (form, np.copy)
+        for f in (convert, np.copy)
     )
-    assert_same(given.members, plain.members)
+    assert_same(converted.members, plain.members)
 
 
 @every_scheme
@@ -165,7 +166,8 @@ def test_a_missing_observation_is_the_same_as_none(gap, filter):
 def test_observations_outside_are_left_out_and_those_on_the_boundary_used(scheme):
     y = am.Observations([-1e-6, 0, 1, 1.5], [0.2] * 4, 0.1)
     all_four, inner = (
-        analyzed(waves(periodic=False), some, domain=SEGMENT, scheme=scheme) for some in (y, y[1:3])
+        analyzed(waves(periodic=False), subset, domain=SEGMENT, scheme=scheme)
+        for subset in (y, y[1:3])
     )
     assert (all_four.summary.observations.used, all_four.summary.observations.outside) == (2, 2)
     assert_same(all_four.members, inner.members)
@@ -215,18 +217,20 @@ def test_a_concentration_stays_in_bounds(scheme):
 
 @every_scheme
 def test_far_from_the_origin_the_result_is_the_same(scheme):
-    far = {"HR": am.HR(1e3), "LR": am.LR(2e3), "HRA": am.HRA(1e3, 2e3)}.get(named(scheme), scheme)
+    scaled_scheme = {"HR": am.HR(1e3), "LR": am.LR(2e3), "HRA": am.HRA(1e3, 2e3)}.get(
+        named(scheme), scheme
+    )
     y = wave_observations()
     result = am.analyze(
         [m.replace(nodes=6e6 + 1e5 * m.nodes) for m in waves()],
         am.Observations(6e6 + 1e5 * y.locations, y.values, y.std),
         domain=am.Interval(6e6, 6.1e6, periodic=True),
-        scheme=far,
+        scheme=scaled_scheme,
         localization=am.GaspariCohn(3e4),
     )
     near = analyzed(scheme=scheme, localization=am.GaspariCohn(0.3))
-    back = [m.replace(nodes=(m.nodes - 6e6) / 1e5) for m in result.members]
-    assert_same(back, near.members, atol=1e-9)
+    scaled_back = [m.replace(nodes=(m.nodes - 6e6) / 1e5) for m in result.members]
+    assert_same(scaled_back, near.members, atol=1e-9)
 
 
 @pytest.mark.parametrize("width", [2, 30])

@@ -1,3 +1,5 @@
+"""The analysis on triangles, and the ice model that runs on them."""
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -14,11 +16,12 @@ SITES = np.array([[0.1, 0.1], [0.6, 0.2], [0.9, 0.5], [0.15, 0.7], [0.55, 0.6], 
 
 
 def surface(weights):
+    """A smooth function of points, with the given weights for its three terms."""
     return lambda p: weights[0] + weights[1] * np.sin(3 * p[:, 0]) + weights[2] * p[:, 1] ** 2
 
 
 TRUTH = surface([1, -1, 1])
-SEEN = am.Observations(SITES, TRUTH(SITES), 0.05)
+OBSERVATIONS = am.Observations(SITES, TRUTH(SITES), 0.05)
 
 
 def ensemble(mesh=square, size=8, seed=0):
@@ -26,13 +29,18 @@ def ensemble(mesh=square, size=8, seed=0):
     rng = np.random.default_rng(seed)
     members = []
     for i in range(size):
-        shape, own = surface(rng.normal(size=3)), mesh(rng, 13 + i % 4)
-        wobble = 0.02 * rng.normal(size=2) * np.sin(np.pi * own.nodes)
-        members.append(filled(own, {"u": shape}, {"c": shape}).replace(labels=own.nodes + wobble))
+        field, member_mesh = surface(rng.normal(size=3)), mesh(rng, 13 + i % 4)
+        label_offsets = 0.02 * rng.normal(size=2) * np.sin(np.pi * member_mesh.nodes)
+        members.append(
+            filled(member_mesh, {"u": field}, {"c": field}).replace(
+                labels=member_mesh.nodes + label_offsets
+            )
+        )
     return members
 
 
 def error(members, field):
+    """The error of the ensemble mean at points beside the observed sites."""
     values = [am.interpolate(member, SITES + 0.03, field=field) for member in members]
     return np.linalg.norm(np.mean(values, axis=0) - TRUTH(SITES + 0.03))
 
@@ -45,7 +53,9 @@ def test_every_combination_cuts_the_error_of_node_and_cell_fields(
     scheme, mesh, filter, localization
 ):
     members = ensemble(mesh)
-    result = am.analyze(members, SEEN, scheme=scheme, filter=filter, localization=localization)
+    result = am.analyze(
+        members, OBSERVATIONS, scheme=scheme, filter=filter, localization=localization
+    )
     for field in ("u", "c"):
         assert error(result.members, field) < 0.25 * error(members, field)
     assert (result.summary.points_uncovered > 0) == (mesh is bay)
@@ -57,18 +67,20 @@ def test_on_identical_meshes_a_scheme_is_the_filter_alone(scheme, localization):
     rng = np.random.default_rng(0)
     mesh = am.remesh(square(rng), min_spacing=0.03, max_spacing=0.16)
     members = [filled(mesh, {"u": f}, {"c": f}) for f in map(surface, rng.normal(size=(8, 3)))]
-    result = am.analyze(members, SEEN, scheme=scheme, localization=localization, inflation=1.1)
-    places = mesh.nodes
+    result = am.analyze(
+        members, OBSERVATIONS, scheme=scheme, localization=localization, inflation=1.1
+    )
+    locations = mesh.nodes
     if isinstance(scheme, am.HRA):
-        # It localizes nodes at the centers of squares whose diagonal is its least spacing.
+        # HRA localizes nodes at the centers of squares whose diagonal is `min_spacing`.
         side = scheme.min_spacing / np.sqrt(2)
-        places = (np.floor(places / side) + 0.5) * side
+        locations = (np.floor(locations / side) + 0.5) * side
     expected = am.update(
         [np.r_[m.fields["u"], m.cell_fields["c"]] for m in members],
         [am.interpolate(m, SITES) for m in members],
-        SEEN,
+        OBSERVATIONS,
         localization=localization,
-        locations=np.r_[places, centroids(mesh)],
+        locations=np.r_[locations, centroids(mesh)],
         inflation=1.1,
     )
     updated = np.array([np.r_[m.fields["u"], m.cell_fields["c"]] for m in result.members])
@@ -80,7 +92,7 @@ def test_on_identical_meshes_a_scheme_is_the_filter_alone(scheme, localization):
 )
 def test_an_observation_that_says_nothing_changes_nothing(scheme):
     members = ensemble(bay)
-    result = am.analyze(members, am.Observations(SITES, SEEN.values, 1e12), scheme=scheme)
+    result = am.analyze(members, am.Observations(SITES, OBSERVATIONS.values, 1e12), scheme=scheme)
     assert_same(result.members, members, atol=1e-13)
     assert result.summary.moves_shortened == 0
 
@@ -88,7 +100,7 @@ def test_an_observation_that_says_nothing_changes_nothing(scheme):
 @pytest.mark.parametrize("reference", [None, 0.09])
 def test_remap_keeps_constants_and_integrals(reference):
     members = [m.replace(cell_fields={"one": np.ones(len(m.cells))}) for m in ensemble()]
-    y = am.Observations(SITES, SEEN.values, 1e12)
+    y = am.Observations(SITES, OBSERVATIONS.values, 1e12)
     for new, old in zip(
         am.analyze(members, y, scheme=am.Remap(reference)).members, members, strict=True
     ):
@@ -101,20 +113,20 @@ def test_observations_in_a_hole_are_left_out_and_those_on_the_boundary_used(sche
     y = am.Observations(
         [[0.35, 0.35], [1, 0.3], [0, 0], [0.9, 0.9], [-0.1, 0]], np.zeros(5), 1, "c"
     )
-    seen = am.analyze(ensemble(bay), y, scheme=scheme).summary.observations
-    assert (seen.used, seen.outside) == (2, 3)
+    counts = am.analyze(ensemble(bay), y, scheme=scheme).summary.observations
+    assert (counts.used, counts.outside) == (2, 3)
 
 
 @settings(max_examples=40)
 @given(st.integers(0, 999), st.sampled_from(FILTERS), st.floats(-300, 300), st.integers(0, 2))
-def test_no_update_flips_a_triangle_or_leaves_a_fixed_boundary(seed, filter, value, which):
-    scheme = [am.Lagrangian(), am.HRA(0.03, 0.16), am.HRA(0.03, 0.16, remesh=False)][which]
+def test_no_update_flips_a_triangle_or_leaves_a_fixed_boundary(seed, filter, value, scheme_index):
+    scheme = [am.Lagrangian(), am.HRA(0.03, 0.16), am.HRA(0.03, 0.16, remesh=False)][scheme_index]
     members = ensemble(seed=seed, size=5)
     y = am.Observations(SITES, value * np.array([1, -1, 1, 1, -1, 0]), 0.01)
     result = am.analyze(members, y, scheme=scheme, filter=filter, localization=am.GaspariCohn(0.5))
     for new, old in zip(result.members, members, strict=True):
         assert_sound(new, old)
-        if which == 1:
+        if scheme_index == 1:
             assert am.is_valid(new, min_spacing=0.03, max_spacing=0.16)
         else:
             np.testing.assert_array_equal(new.cells, old.cells)
@@ -135,7 +147,9 @@ def test_winding_and_unused_nodes_do_not_matter(scheme):
                 np.r_[m.nodes, extra], fields, cells=cells, cell_fields=m.cell_fields, labels=labels
             )
         )
-    results = [am.analyze(given, SEEN, scheme=scheme).members for given in (messy, members)]
+    results = [
+        am.analyze(forecast, OBSERVATIONS, scheme=scheme).members for forecast in (messy, members)
+    ]
     points = np.random.default_rng(0).uniform(size=(200, 2))
     for field in ("u", "c"):
         a, b = ([am.interpolate(m, points, field=field) for m in result] for result in results)
@@ -148,31 +162,33 @@ def test_far_from_the_origin_the_result_is_the_same(scheme):
         return 6e6 + 1.4e4 * points
 
     members = ensemble(bay)
-    near = am.analyze(members, SEEN, scheme=scheme, localization=am.GaspariCohn(0.5))
+    near = am.analyze(members, OBSERVATIONS, scheme=scheme, localization=am.GaspariCohn(0.5))
     result = am.analyze(
         [m.replace(nodes=far(m.nodes), labels=far(m.labels)) for m in members],
-        am.Observations(far(SITES), SEEN.values, SEEN.std),
+        am.Observations(far(SITES), OBSERVATIONS.values, OBSERVATIONS.std),
         scheme=scheme,
         localization=am.GaspariCohn(7e3),
     )
-    back = [m.replace(nodes=(m.nodes - 6e6) / 1.4e4) for m in result.members]
-    assert_same(back, near.members, atol=1e-8)
+    scaled_back = [m.replace(nodes=(m.nodes - 6e6) / 1.4e4) for m in result.members]
+    assert_same(scaled_back, near.members, atol=1e-8)
 
 
 @every_scheme
 def test_threads_do_not_change_the_result_and_bounds_hold(scheme):
     rng = np.random.default_rng(0)
-    shapes = map(surface, rng.normal(size=(6, 3)))
-    members = [filled(square(rng, 45 + i), {"u": f}, {"c": f}) for i, f in enumerate(shapes)]
+    surfaces = map(surface, rng.normal(size=(6, 3)))
+    members = [filled(square(rng, 45 + i), {"u": f}, {"c": f}) for i, f in enumerate(surfaces)]
     options = {
         "scheme": scheme,
         "localization": am.GaspariCohn(0.4),
         "jitter": 0.01,
         "bounds": {"c": (0.5, 1)},
     }
-    one, two = (am.analyze(members, SEEN, threads=n, **options).members for n in (1, 2))
-    assert_same(one, two)
-    assert (one[0].cell_fields["c"].min(), one[0].cell_fields["c"].max()) == (0.5, 1)
+    serial, threaded = (
+        am.analyze(members, OBSERVATIONS, threads=n, **options).members for n in (1, 2)
+    )
+    assert_same(serial, threaded)
+    assert (serial[0].cell_fields["c"].min(), serial[0].cell_fields["c"].max()) == (0.5, 1)
 
 
 @pytest.mark.parametrize(
@@ -188,12 +204,12 @@ def test_threads_do_not_change_the_result_and_bounds_hold(scheme):
 )
 def test_one_dimensional_options_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
-        am.analyze(ensemble(), SEEN, **options)
+        am.analyze(ensemble(), OBSERVATIONS, **options)
 
 
 def test_a_given_reference_with_a_hole_leaves_nothing_out():
     reference = without(square(np.random.default_rng(5)), lambda c: c[:, 0] > 0.5)
-    result = am.analyze(ensemble(), SEEN, scheme=am.Remap(reference))
+    result = am.analyze(ensemble(), OBSERVATIONS, scheme=am.Remap(reference))
     assert error(result.members, "c") < 0.25 * error(ensemble(), "c")
 
 
@@ -244,6 +260,6 @@ def test_hra_keeps_a_linear_field_on_walls_that_cannot_move():
     mesh = am.remesh(outline, min_spacing=0.1, max_spacing=0.25)
     linear = mesh.nodes @ [1.0, -2.0]
     members = [mesh.replace(fields={"u": linear, "w": 0 * linear + w}) for w in rng.normal(size=8)]
-    seen = am.Observations([[0.5, 0.5]], [1.0], 0.5, "w")
-    for member in am.analyze(members, seen, scheme=am.HRA(0.1, 0.25, remesh=False)).members:
+    y = am.Observations([[0.5, 0.5]], [1.0], 0.5, "w")
+    for member in am.analyze(members, y, scheme=am.HRA(0.1, 0.25, remesh=False)).members:
         np.testing.assert_allclose(member.fields["u"], member.nodes @ [1.0, -2.0], atol=1e-10)

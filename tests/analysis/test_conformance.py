@@ -1,4 +1,4 @@
-"""What must hold on every kind of mesh. Curves, which pair in their own way, are in test_curves."""
+"""What must hold on every kind of mesh, but for curves, which mesh/test_curves.py covers."""
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 SCHEMES = [am.Increment(), am.Remap(), am.Lagrangian()]
 
 
-def over(kinds):
+def for_each_kind(kinds):
     return pytest.mark.parametrize("kind", kinds.values(), ids=list(kinds))
 
 
@@ -23,10 +23,12 @@ def rng(request):
 
 
 def values_of(kind, members, name, points):
+    """A field of each member at the points, as (members, points)."""
     return np.array([am.interpolate(m, points, field=name, domain=kind.domain) for m in members])
 
 
-def pointwise(kind, members, name, y, radius):
+def increments_by_definition(kind, members, name, y, radius):
+    """Each member's LETKF increments at its own nodes or cell centers, in plain NumPy."""
     predicted = values_of(kind, members, "u", y.locations)
     expected = []
     for i, member in enumerate(members):
@@ -38,8 +40,8 @@ def pointwise(kind, members, name, y, radius):
     return expected
 
 
-def moved(kind, members, rng, size=0.02):
-    """Each member flows smoothly from its labels, and along any wall."""
+def displaced(kind, members, rng, size=0.02):
+    """The members with their nodes as labels, and then moved smoothly, sliding along any wall."""
     result = []
     for member in members:
         x, strength = member.nodes, rng.normal(0, size, member.nodes.shape[1:])
@@ -48,7 +50,7 @@ def moved(kind, members, rng, size=0.02):
     return result
 
 
-@over(FLAT)
+@for_each_kind(FLAT)
 @pytest.mark.parametrize("origin", [0.0, 6e6])
 def test_a_linear_field_is_exact_and_nothing_is_extrapolated(kind, origin, rng):
     mesh, slope = kind.mesh(rng), rng.normal(size=kind.dimension)
@@ -64,18 +66,18 @@ def test_a_linear_field_is_exact_and_nothing_is_extrapolated(kind, origin, rng):
     assert np.isnan(am.interpolate(member, origin + scale * outside.squeeze())).all()
 
 
-@over(KINDS)
+@for_each_kind(KINDS)
 def test_a_constant_stays_exact_through_any_other_mesh(kind, rng):
     mesh, other = kind.mesh(rng), kind.mesh(rng)
     on_cells = {} if mesh.cells is None else {"c": np.full(len(mesh.cells), 0.3)}
     member = mesh.replace(fields={"u": np.full(len(mesh.nodes), 0.7)}, cell_fields=on_cells)
     assert (am.interpolate(member, kind.points(rng, 300), domain=kind.domain) == 0.7).all()
-    there = am.resample(member, other, domain=kind.domain)
-    assert (there.fields["u"] == 0.7).all()
-    assert all((values == 0.3).all() for values in there.cell_fields.values())
+    resampled = am.resample(member, other, domain=kind.domain)
+    assert (resampled.fields["u"] == 0.7).all()
+    assert all((values == 0.3).all() for values in resampled.cell_fields.values())
 
 
-@over(KINDS)
+@for_each_kind(KINDS)
 @pytest.mark.parametrize("radius", [None, 0.8])
 def test_the_increment_is_the_pointwise_formula(kind, radius):
     rng = np.random.default_rng(2)
@@ -85,20 +87,24 @@ def test_the_increment_is_the_pointwise_formula(kind, radius):
     assert result.summary.observations.used == len(y)
     assert result.summary.points_uncovered == 0
     assert (
-        worst_error(increments(result, members, "u"), pointwise(kind, members, "u", y, radius))
+        worst_error(
+            increments(result, members, "u"),
+            increments_by_definition(kind, members, "u", y, radius),
+        )
         < 1e-9
     )
-    # The center of one tree's cell may be on a side of another's, where either value is right.
+    # On these meshes a cell's center may lie on a side of another member's cell, where the value
+    # of either neighbor is right.
     if members[0].cell_fields and kind not in (
         FLAT["quadtree"],
         FLAT["octree"],
         KINDS["longitudes and latitudes"],
     ):
         found = increments(result, members, "c")
-        assert worst_error(found, pointwise(kind, members, "c", y, radius)) < 1e-9
+        assert worst_error(found, increments_by_definition(kind, members, "c", y, radius)) < 1e-9
 
 
-@over(KINDS)
+@for_each_kind(KINDS)
 @pytest.mark.parametrize("filter", FILTERS, ids=named)
 def test_members_on_one_mesh_get_what_update_gives(kind, filter):
     rng = np.random.default_rng(3)
@@ -118,11 +124,11 @@ def test_members_on_one_mesh_get_what_update_gives(kind, filter):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10)
 
 
-@over(KINDS)
+@for_each_kind(KINDS)
 @pytest.mark.parametrize("scheme", [am.Increment(), am.Lagrangian()], ids=named)
 def test_an_observation_that_says_nothing_changes_nothing(kind, scheme):
     rng = np.random.default_rng(4)
-    members = moved(kind, kind.members(rng), rng)
+    members = displaced(kind, kind.members(rng), rng)
     result = am.analyze(
         members, kind.observations(rng, std=1e12), domain=kind.domain, scheme=scheme
     )
@@ -131,7 +137,7 @@ def test_an_observation_that_says_nothing_changes_nothing(kind, scheme):
         assert_same([new], [old.replace(nodes=new.nodes)], atol=1e-11)
 
 
-@over(FLAT)
+@for_each_kind(FLAT)
 @pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Increment(0.3)], ids=str)
 def test_linear_members_get_the_update_of_their_slopes(kind, scheme):
     rng = np.random.default_rng(5)
@@ -148,11 +154,11 @@ def test_linear_members_get_the_update_of_their_slopes(kind, scheme):
         )
 
 
-@over(KINDS)
+@for_each_kind(KINDS)
 @pytest.mark.parametrize("scheme", SCHEMES, ids=named)
-def test_any_threads_give_the_same_bits_and_the_members_keep_their_form(kind, scheme):
+def test_any_threads_give_the_same_bits_and_the_members_keep_their_cells(kind, scheme):
     rng = np.random.default_rng(6)
-    members, y = moved(kind, kind.members(rng), rng), kind.observations(rng)
+    members, y = displaced(kind, kind.members(rng), rng), kind.observations(rng)
     options = {
         "domain": kind.domain,
         "scheme": scheme,
@@ -163,19 +169,20 @@ def test_any_threads_give_the_same_bits_and_the_members_keep_their_form(kind, sc
         "jitter": 0.01,
         "jitter_length": 0.3,
     }
-    one, three = (am.analyze(members, y, threads=threads, **options) for threads in (1, 3))
-    assert_same(one.members, three.members)
+    serial, threaded = (am.analyze(members, y, threads=threads, **options) for threads in (1, 3))
+    assert_same(serial.members, threaded.members)
     before, after = (
-        values_of(kind, some, "u", y.locations).mean(axis=0) for some in (members, one.members)
+        values_of(kind, ensemble, "u", y.locations).mean(axis=0)
+        for ensemble in (members, serial.members)
     )
     assert np.linalg.norm(after - y.values) < np.linalg.norm(before - y.values)
-    for new, old in zip(one.members, members, strict=True):
+    for new, old in zip(serial.members, members, strict=True):
         assert new.cell_type == old.cell_type
         np.testing.assert_array_equal(new.cells, old.cells)
         np.testing.assert_array_equal(new.labels, old.labels)
 
 
-@over(FLAT)
+@for_each_kind(FLAT)
 def test_members_that_are_shifted_get_the_update_of_their_shifts(kind, rng):
     shifts = rng.normal(0, 0.05, (6, kind.dimension))
     members = [
@@ -191,12 +198,12 @@ def test_members_that_are_shifted_get_the_update_of_their_shifts(kind, rng):
         np.testing.assert_allclose(member.nodes, member.labels + shift.squeeze(), atol=1e-11)
 
 
-@over({name: kind for name, kind in KINDS.items() if "particles" not in name})
+@for_each_kind({name: kind for name, kind in KINDS.items() if "particles" not in name})
 def test_wild_moves_invert_no_cell_and_open_no_gap(kind, rng):
-    members = moved(kind, kind.members(rng), rng)
+    members = displaced(kind, kind.members(rng), rng)
     origins = kind.points(rng, 8)
-    wild = rng.normal(0, 1, origins.shape) * (30 if kind.domain is GLOBE else 0.5)
-    positions = origins + wild
+    jumps = rng.normal(0, 1, origins.shape) * (30 if kind.domain is GLOBE else 0.5)
+    positions = origins + jumps
     if kind.domain is GLOBE:
         positions[:, 1] = np.clip(positions[:, 1], -90, 90)
     y = am.Observations.drifters(origins, positions, 1e-4)
@@ -207,7 +214,7 @@ def test_wild_moves_invert_no_cell_and_open_no_gap(kind, rng):
     }
     result = am.analyze(members, y, **options)
     assert result.summary.moves_shortened > 0
-    # Another analysis checks every cell, and uses only what is on every mesh.
+    # A second analysis would refuse an inverted cell, and leave out an observation in a gap.
     again = am.analyze(result.members, kind.observations(rng, 500), **options)
     assert again.summary.observations.used == 500
     for new, old in zip(result.members, members, strict=True):
@@ -216,12 +223,12 @@ def test_wild_moves_invert_no_cell_and_open_no_gap(kind, rng):
             assert (corner_sizes(new) / corner_sizes(old)).min() > 0.099
 
 
-@over(KINDS)
+@for_each_kind(KINDS)
 @pytest.mark.parametrize("scheme", SCHEMES, ids=named)
 def test_masked_values_stay_masked_and_spoil_no_neighbor(kind, scheme):
     rng = np.random.default_rng(7)
     levels, members = rng.normal(size=6), []
-    for member, level in zip(moved(kind, kind.members(rng), rng), levels, strict=True):
+    for member, level in zip(displaced(kind, kind.members(rng), rng), levels, strict=True):
         for arrays in (member.fields, member.cell_fields):
             for name, values in arrays.items():
                 dry = rng.random(len(values)) < 0.04
@@ -239,7 +246,7 @@ def test_masked_values_stay_masked_and_spoil_no_neighbor(kind, scheme):
             np.testing.assert_allclose(np.asarray(values)[~mask], level, atol=1e-9)
 
 
-@over(KINDS)
+@for_each_kind(KINDS)
 def test_a_run_resumes_from_its_checkpoint_bit_for_bit(kind, tmp_path):
     rng = np.random.default_rng(8)
     members = kind.members(rng, 4)
@@ -252,34 +259,37 @@ def test_a_run_resumes_from_its_checkpoint_bit_for_bit(kind, tmp_path):
         def model(member, t0, t1, rng):
             return member.replace(fields={"u": member.fields["u"] + rng.normal()})
 
-        some = dict(list(batches.items())[:cycles])
+        first_batches = dict(list(batches.items())[:cycles])
         return am.assimilate(
-            model, members, some, domain=kind.domain, scheme=am.Lagrangian(), **options
+            model, members, first_batches, domain=kind.domain, scheme=am.Lagrangian(), **options
         )
 
     run(2, checkpoint=tmp_path / "run.npz")
-    seen = []
-    resumed = run(3, checkpoint=tmp_path / "run.npz", callback=seen.append)
-    assert len(seen) == 1
+    cycles_run = []
+    resumed = run(3, checkpoint=tmp_path / "run.npz", callback=cycles_run.append)
+    assert len(cycles_run) == 1
     assert_same(resumed.members, run(3).members)
     assert resumed.members[0].cell_type == members[0].cell_type
     assert np.flatnonzero(resumed.members[0].fields["u"].mask).tolist() == [5]
 
 
-@over(PERIODIC)
+@for_each_kind(PERIODIC)
 @pytest.mark.parametrize("scheme", SCHEMES, ids=named)
 def test_shifting_everything_shifts_the_result(kind, scheme, rng):
-    members, y = moved(kind, kind.members(rng), rng), kind.observations(rng)
+    members, y = displaced(kind, kind.members(rng), rng), kind.observations(rng)
     shift = (kind.domain.periodic * rng.uniform(-3, 3, kind.dimension)).squeeze()
 
-    def inside(points):
+    def shifted_and_wrapped(points):
         return np.where(np.squeeze(kind.domain.periodic), (points + shift) % 1, points)
 
-    shifted = [m.replace(nodes=inside(m.nodes), labels=inside(m.labels)) for m in members]
+    shifted = [
+        m.replace(nodes=shifted_and_wrapped(m.nodes), labels=shifted_and_wrapped(m.labels))
+        for m in members
+    ]
     options = {"domain": kind.domain, "scheme": scheme, "localization": am.GaspariCohn(0.45)}
     result = am.analyze(members, y, **options)
     other = am.analyze(shifted, am.Observations(y.locations + shift, y.values, y.std), **options)
     for a, b in zip(result.members, other.members, strict=True):
-        apart = b.nodes - a.nodes - shift
-        np.testing.assert_allclose(apart, np.round(apart), atol=1e-9)
+        differences = b.nodes - a.nodes - shift
+        np.testing.assert_allclose(differences, np.round(differences), atol=1e-9)
         assert_same([b], [a.replace(nodes=b.nodes)], atol=1e-9)

@@ -1,4 +1,4 @@
-"""Each member keeps its integral."""
+"""The option `conserve`, under which each member keeps its integral of a field."""
 
 import numpy as np
 import pytest
@@ -11,8 +11,8 @@ from helpers.triangles import integral, signed_areas, square
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 
-def around(member, name="h"):
-    """The trapezoidal rule, on the circle."""
+def periodic_integral(member, name="h"):
+    """The integral of a node field around the unit circle, by the trapezoidal rule."""
     x, values = member.nodes, member.fields[name]
     return np.diff(x, append=x[0] + 1) @ (values + np.roll(values, -1)) / 2
 
@@ -26,15 +26,20 @@ def test_integrals_are_kept_through_every_scheme_with_bounds_and_jitter(scheme):
         "bounds": {"h": (1.6, 2.4)},
         "iterations": 2,
     }
-    before = np.array([around(member) for member in waves()])
+    before = np.array([periodic_integral(member) for member in waves()])
     kept = am.analyze(waves(), wave_observations(), conserve="h", **options)
-    np.testing.assert_allclose([around(member) for member in kept.members], before, rtol=1e-13)
+    np.testing.assert_allclose(
+        [periodic_integral(member) for member in kept.members], before, rtol=1e-13
+    )
     assert all(np.abs(member.fields["h"] - 2).max() <= 0.4 + 1e-15 for member in kept.members)
     changes = np.array(
-        [around(a, "u") - around(b, "u") for a, b in zip(kept.members, waves(), strict=True)]
+        [
+            periodic_integral(a, "u") - periodic_integral(b, "u")
+            for a, b in zip(kept.members, waves(), strict=True)
+        ]
     )
-    own = kept.summary.fields["u"]
-    assert (own.integral_change, own.largest_integral_change) == pytest.approx(
+    field_summary = kept.summary.fields["u"]
+    assert (field_summary.integral_change, field_summary.largest_integral_change) == pytest.approx(
         (changes.mean(), np.abs(changes).max())
     )
     assert kept.summary.fields["h"].largest_integral_change < 1e-13
@@ -52,10 +57,12 @@ def test_a_cell_field_keeps_its_amount_as_its_triangles_move(transforms):
         )
         for shift in np.linspace(-0.3, 0.3, 6)
     ]
-    seen = am.Observations([[0.5, 0.5]], [0.7], 0.02)
+    observations = am.Observations([[0.5, 0.5]], [0.7], 0.02)
     options = {"scheme": am.Lagrangian(), "bounds": {"c": (0, 1)}, "transforms": transforms}
     for new, old in zip(
-        am.analyze(members, seen, conserve=["c", "u"], **options).members, members, strict=True
+        am.analyze(members, observations, conserve=["c", "u"], **options).members,
+        members,
+        strict=True,
     ):
         assert integral(new) == pytest.approx(integral(old), rel=1e-13)
         amounts = [
@@ -79,7 +86,7 @@ def test_the_correction_stays_where_the_update_acted_and_spares_masks():
         change = new.fields["h"] - old.fields["h"]
         assert np.array_equal(change.mask, old.fields["h"].mask)
         assert (change[np.abs(old.nodes - 0.5) >= 0.2] == 0).all()
-        assert abs(around(old.replace(fields={"h": change.filled(0)}))) < 1e-14
+        assert abs(periodic_integral(old.replace(fields={"h": change.filled(0)}))) < 1e-14
 
 
 def test_bounds_that_leave_no_room_are_reported():
@@ -120,14 +127,14 @@ def test_the_summary_says_how_much_of_the_update_was_taken_back():
     rng = np.random.default_rng(0)
     edges = np.sort(rng.uniform(size=9))
     members = [am.Member(edges, cell_fields={"u": rng.normal(size=8) + k}) for k in range(6)]
-    seen = am.Observations([edges[2:4].mean()], [1.0], 0.1)
-    free, kept = (am.analyze(members, seen, conserve=names) for names in (None, "u"))
+    y = am.Observations([edges[2:4].mean()], [1.0], 0.1)
+    unconstrained, kept = (am.analyze(members, y, conserve=names) for names in (None, "u"))
     before, updated, restored = (
         np.array([member.cell_fields["u"] for member in ensemble])
-        for ensemble in (members, free.members, kept.members)
+        for ensemble in (members, unconstrained.members, kept.members)
     )
-    sizes = np.diff(edges)
-    share = np.mean(np.abs(restored - updated) @ sizes / (np.abs(updated - before) @ sizes))
+    widths = np.diff(edges)
+    share = np.mean(np.abs(restored - updated) @ widths / (np.abs(updated - before) @ widths))
     assert kept.summary.fields["u"].taken_back == pytest.approx(share)
     assert f"{share:.0%} of the update taken back" in str(kept.summary)
-    assert "taken back" not in str(free.summary)
+    assert "taken back" not in str(unconstrained.summary)

@@ -1,4 +1,4 @@
-"""Assimilation in steps."""
+"""The option `iterations`, which assimilates the observations in several tempered steps."""
 
 import numpy as np
 import pytest
@@ -10,13 +10,13 @@ from helpers.linear import assert_moments, ensemble, model, observed, posterior,
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 
-def by_hand(member, observations):
+def interpolating_operator(member, observations):
     return np.interp(observations.locations, member.nodes, member.fields["u"])
 
 
 @pytest.mark.parametrize("iterations", [2, 7, 40, "auto"])
-@pytest.mark.parametrize("operator", [None, by_hand], ids=["field", "operator"])
-def test_on_a_linear_problem_any_steps_are_one(iterations, operator):
+@pytest.mark.parametrize("operator", [None, interpolating_operator], ids=["field", "operator"])
+def test_on_a_linear_problem_any_number_of_steps_gives_the_kalman_filter(iterations, operator):
     y = observed(np.zeros(4), std=0.05, operator=operator)
     result = am.analyze(ensemble(), y, iterations=iterations)
     assert_moments(result.members, posterior([y], 0))
@@ -26,15 +26,19 @@ def test_on_a_linear_problem_any_steps_are_one(iterations, operator):
 @pytest.mark.parametrize("inflation", [1.3, {"a": 1.3}, am.AdaptiveInflation(initial=1.3)], ids=str)
 def test_inflation_and_the_gross_error_check_act_once(inflation):
     y = observed(np.zeros(3), std=2.0) + am.Observations([0.5], [14.0], 2.0, times=0.0)
-    one, many = (
+    single, stepped = (
         am.analyze(ensemble(), y, inflation=inflation, gross_error=4, iterations=k) for k in (1, 6)
     )
-    assert (many.summary.observations, many.inflation) == (one.summary.observations, one.inflation)
-    assert one.summary.observations.gross_error == 1
-    # An adaptive inflation gives the parameter no more than the first step took.
+    assert (stepped.summary.observations, stepped.inflation) == (
+        single.summary.observations,
+        single.inflation,
+    )
+    assert single.summary.observations.gross_error == 1
+    # An adaptive inflation only restores the parameter's spread that the first step removed, so
+    # the parameter, which is the last row, depends on the number of steps.
     rows = slice(-1) if isinstance(inflation, am.AdaptiveInflation) else slice(None)
     np.testing.assert_allclose(
-        *(np.cov(states(own.members).T[rows]) for own in (one, many)), atol=1e-10
+        *(np.cov(states(result.members).T[rows]) for result in (single, stepped)), atol=1e-10
     )
 
 
@@ -58,21 +62,23 @@ def test_steps_fit_a_nonlinear_operator():
     y = am.Observations(
         None, [np.exp(2.4)], 0.2, operator=lambda m, _: np.exp(2 * m.fields["u"][0])
     )
-    one, many = (
+    single, stepped = (
         np.array([member.fields["u"][0] for member in am.analyze(members, y, iterations=k).members])
         for k in (1, "auto")
     )
-    assert np.abs(many - 1.2).mean() < 0.2 * np.abs(one - 1.2).mean()
+    assert np.abs(stepped - 1.2).mean() < 0.2 * np.abs(single - 1.2).mean()
 
 
 @pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=named)
 def test_every_scheme_takes_steps(scheme):
     options = {"scheme": scheme, "domain": CIRCLE, "localization": am.GaspariCohn(0.5)}
-    one, many = (
+    single, stepped = (
         am.analyze(waves(), wave_observations(), iterations=k, **options).summary for k in (1, 3)
     )
-    assert many.fields["u"].spread_before == one.fields["u"].spread_before
-    assert many.fields["u"].spread_after == pytest.approx(one.fields["u"].spread_after, rel=0.5)
+    assert stepped.fields["u"].spread_before == single.fields["u"].spread_before
+    assert stepped.fields["u"].spread_after == pytest.approx(
+        single.fields["u"].spread_after, rel=0.5
+    )
 
 
 def test_a_run_and_its_smoother_take_steps():

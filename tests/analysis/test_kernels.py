@@ -1,3 +1,5 @@
+"""The kernels for every instruction set give the same forecasts, and pass the numerical tests."""
+
 import pytest
 
 from helpers.common import ROOT, python
@@ -32,12 +34,12 @@ def test_the_numerical_tests_pass_on_the_other_kernels(kernels):
         "own_fronts and (0.15 or rings-100-)",
         "many_tiles and Increment",
     )
-    chosen = " or ".join(["test_update.py", "plain_numpy", *(f"({part})" for part in pointwise)])
+    selection = " or ".join(["test_update.py", "plain_numpy", *(f"({part})" for part in pointwise)])
     names = ("analysis/test_update.py", "models/test_models.py", "analysis/test_pointwise.py")
     files = [ROOT / "tests" / name for name in names]
-    arguments = ["-m", "pytest", "-p", "no:cacheprovider", "-k", chosen, *files]
-    done = python(*arguments, env={"AMMENKF_KERNELS": kernels})
-    assert done.returncode == 0, done.stdout
+    arguments = ["-m", "pytest", "-p", "no:cacheprovider", "-k", selection, *files]
+    process = python(*arguments, env={"AMMENKF_KERNELS": kernels})
+    assert process.returncode == 0, process.stdout
 
 
 def test_an_unknown_instruction_set_is_an_error():

@@ -9,7 +9,7 @@ from helpers.formula import increments
 from helpers.triangles import filled, plane, signed_areas, square, without
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
-PLANAR = [
+TRIANGLE_SCHEMES = [
     am.Increment(),
     am.Increment(0.07),
     am.Remap(),
@@ -20,6 +20,7 @@ LEVELS = np.array([1.0, 3, 2, 5, 4, 7])
 
 
 def updated_levels(y):
+    """The analysis of members that are constant at `LEVELS`, from the filter alone."""
     return am.update(LEVELS[:, None], LEVELS[:, None], y)[:, 0]
 
 
@@ -39,13 +40,13 @@ def test_a_field_that_is_constant_in_members_of_different_lengths_stays_so(schem
         np.testing.assert_allclose(new.fields["u"], level, atol=1e-12)
 
 
-@pytest.mark.parametrize("scheme", PLANAR, ids=repr)
+@pytest.mark.parametrize("scheme", TRIANGLE_SCHEMES, ids=repr)
 def test_a_field_that_is_constant_in_members_with_other_outlines_stays_so(scheme):
     rng = np.random.default_rng(0)
     members = []
     for i, level in enumerate(LEVELS):
         hole = rng.uniform(0.1, 0.3, 2)
-        mesh = without(square(rng, 14 + i), lambda c, at=hole: np.hypot(*(c - at).T) < 0.1)
+        mesh = without(square(rng, 14 + i), lambda c, center=hole: np.hypot(*(c - center).T) < 0.1)
         mesh = mesh.replace(nodes=mesh.nodes * rng.uniform(0.9, 1.3, 2))
         members.append(filled(mesh, *[{name: lambda p, v=level: 0 * p[:, 0] + v} for name in "uc"]))
     y = am.Observations([[0.7, 0.7], [1.29, 0.5]], [3.0, 3.0], 0.5)
@@ -81,8 +82,8 @@ def test_a_rigid_motion_stays_rigid_though_the_labels_cover_different_places(dim
         mesh = square(rng, 7 + i) if dimension == 2 else am.Member(np.linspace(0, 1, 7 + i))
         labels = mesh.nodes.reshape(-1, dimension) + rng.normal(0, 0.08, dimension)
         angle = rng.normal(0, 0.05)
-        turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-        maps.append(np.vstack([turn[:dimension, :dimension], rng.normal(0, 0.1, dimension)]))
+        rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+        maps.append(np.vstack([rotation[:dimension, :dimension], rng.normal(0, 0.1, dimension)]))
         nodes = np.c_[labels, np.ones(len(labels))] @ maps[-1]
         fields = {"h": np.ones(len(labels))}
         members.append(
@@ -119,10 +120,10 @@ def test_the_gradient_of_a_long_strips_motion_does_not_depend_on_its_numbering(a
 
 def test_labels_in_one_slanted_line_spoil_no_value():
     rng, members = np.random.default_rng(0), []
-    turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
+    rotation = np.array([[0.8, 0.6], [-0.6, 0.8]])
     for level in LEVELS:
         mesh = square(rng, rng.integers(20, 30))
-        labels = np.c_[mesh.nodes[:, 0], np.maximum(mesh.nodes[:, 1], 0.2)] @ turn
+        labels = np.c_[mesh.nodes[:, 0], np.maximum(mesh.nodes[:, 1], 0.2)] @ rotation
         fields = {"u": np.full(len(labels), level), "v": plane(labels)}
         members.append(mesh.replace(labels=labels, fields=fields))
     result = am.analyze(members, am.Observations([[0.5, 0.5]], [2.0], 0.5), scheme=am.Lagrangian())
@@ -144,26 +145,28 @@ def test_floes_on_their_own_meshes_stay_rigid_through_relabeling():
         np.testing.assert_allclose(signed_areas(new), signed_areas(old), rtol=1e-9)
 
 
-def padded(member, places, value=77.0):
+def with_unused_nodes(member, points, value=77.0):
+    """The member with extra nodes that are in no cell, as the padding of a model's file is."""
     return am.Member(
-        np.r_[member.nodes, places],
-        {"u": np.r_[member.fields["u"], np.broadcast_to(value, len(places))]},
+        np.r_[member.nodes, points],
+        {"u": np.r_[member.fields["u"], np.broadcast_to(value, len(points))]},
         cells=member.cells,
         cell_fields=member.cell_fields,
     )
 
 
-def sloping(shared):
+def linear_members(shared):
+    """Members whose fields are `LEVELS` times one plane, on one mesh or each on its own."""
     rng = np.random.default_rng(4)
-    common = square(rng)
-    shapes = [lambda p, v=level: v * plane(p) for level in LEVELS]
-    return [filled(common if shared else square(rng), {"u": f}, {"c": f}) for f in shapes]
+    shared_mesh = square(rng)
+    planes = [lambda p, v=level: v * plane(p) for level in LEVELS]
+    return [filled(shared_mesh if shared else square(rng), {"u": f}, {"c": f}) for f in planes]
 
 
 @pytest.mark.parametrize("shared", [False, True])
-@pytest.mark.parametrize("scheme", PLANAR, ids=repr)
+@pytest.mark.parametrize("scheme", TRIANGLE_SCHEMES, ids=repr)
 def test_padding_far_away_changes_nothing_and_is_counted(scheme, shared):
-    members, places = sloping(shared), [[1e20, 1e20], [-9999, 0.5], [0.5, 1.001]]
+    members, points = linear_members(shared), [[1e20, 1e20], [-9999, 0.5], [0.5, 1.001]]
     y = am.Observations([[0.3, 0.2], [5, 5], [-100, 40], [0.5, 1.001]], [2.0] * 4, 0.5)
     options = {
         "scheme": scheme,
@@ -173,33 +176,36 @@ def test_padding_far_away_changes_nothing_and_is_counted(scheme, shared):
         "jitter_length": 0.2,
     }
     clean = am.analyze(members, y, **options)
-    result = am.analyze([padded(m, places, 9.97e36) for m in members], y, **options)
+    result = am.analyze([with_unused_nodes(m, points, 9.97e36) for m in members], y, **options)
     assert (result.summary.observations.used, result.summary.observations.outside) == (1, 3)
     assert (result.summary.nodes_off_mesh, clean.summary.nodes_off_mesh) == (18, 0)
     assert "left as they were: 18" in str(result.summary)
     assert result.summary.fields["u"] == clean.summary.fields["u"]
-    assert_same(result.members, [padded(m, places, 9.97e36) for m in clean.members], atol=1e-12)
+    assert_same(
+        result.members, [with_unused_nodes(m, points, 9.97e36) for m in clean.members], atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("shared", [False, True])
-@pytest.mark.parametrize("scheme", PLANAR, ids=repr)
+@pytest.mark.parametrize("scheme", TRIANGLE_SCHEMES, ids=repr)
 def test_unused_nodes_that_lie_on_the_mesh_are_updated(scheme, shared):
-    places = np.array([[0.41, 0.23], [0.5, 0.0]])
+    points = np.array([[0.41, 0.23], [0.5, 0.0]])
     members = [
-        padded(m, places, v * plane(places)) for m, v in zip(sloping(shared), LEVELS, strict=True)
+        with_unused_nodes(m, points, v * plane(points))
+        for m, v in zip(linear_members(shared), LEVELS, strict=True)
     ]
     y = am.Observations([[0.3, 0.2]], [2.0], 0.5)
     result = am.analyze(members, y, scheme=scheme)
     assert result.summary.nodes_off_mesh == 0
     if isinstance(scheme, am.HRA):
-        # Its nodes move, and these follow those around them.
+        # HRA moves nodes, so an unused node gets the increment interpolated from its triangle.
         for old, change in zip(members, increments(result, members, "u"), strict=True):
-            around = am.interpolate(old.replace(fields={"u": change}), places[:1])
-            np.testing.assert_allclose(change[-2:-1], around, atol=1e-12)
+            interpolated = am.interpolate(old.replace(fields={"u": change}), points[:1])
+            np.testing.assert_allclose(change[-2:-1], interpolated, atol=1e-12)
             assert abs(change[-2]) > 0.01
     else:
         for new, level in zip(result.members, updated_levels(y), strict=True):
-            np.testing.assert_allclose(new.fields["u"][-2:], level * plane(places), atol=1e-12)
+            np.testing.assert_allclose(new.fields["u"][-2:], level * plane(points), atol=1e-12)
 
 
 def test_padding_that_differs_leaves_a_mesh_shared():
@@ -208,25 +214,28 @@ def test_padding_that_differs_leaves_a_mesh_shared():
     members = [mesh.replace(fields={"u": rng.normal(size=2500)}) for _ in range(6)]
     y = am.Observations(rng.uniform(size=(30, 2)), rng.normal(size=30), 0.5)
     clean, result = (
-        am.analyze(given, y, localization=am.GaspariCohn(0.4)).members
-        for given in (members, [padded(m, [[9.0 + i, 9]]) for i, m in enumerate(members)])
+        am.analyze(forecast, y, localization=am.GaspariCohn(0.4)).members
+        for forecast in (
+            members,
+            [with_unused_nodes(m, [[9.0 + i, 9]]) for i, m in enumerate(members)],
+        )
     )
-    assert_same(result, [padded(m, [[9.0 + i, 9]]) for i, m in enumerate(clean)])
+    assert_same(result, [with_unused_nodes(m, [[9.0 + i, 9]]) for i, m in enumerate(clean)])
 
 
 def test_padding_is_not_drawn():
-    member = sloping(False)[0]
-    ax = am.plot.field(padded(member, [[1e20, -1e20]], 1e20))
+    member = linear_members(False)[0]
+    ax = am.plot.field(with_unused_nodes(member, [[1e20, -1e20]], 1e20))
     assert (ax.get_xlim(), ax.get_ylim()) == ((0, 1), (0, 1))
     assert ax.collections[0].get_clim() == (member.fields["u"].min(), member.fields["u"].max())
 
 
 def test_padding_changes_no_mesh_operation():
-    member = sloping(False)[0]
-    far = padded(member, [[1e20, -1e20]])
+    member = linear_members(False)[0]
+    padded = with_unused_nodes(member, [[1e20, -1e20]])
     limits = {"min_spacing": 0.1, "max_spacing": 0.25}
-    assert np.isnan(am.interpolate(far, [[1.001, 0.5], [5, 5]])).all()
-    assert not am.is_valid(far, **limits)
-    assert_same([am.remesh(far, **limits)], [am.remesh(member, **limits)])
+    assert np.isnan(am.interpolate(padded, [[1.001, 0.5], [5, 5]])).all()
+    assert not am.is_valid(padded, **limits)
+    assert_same([am.remesh(padded, **limits)], [am.remesh(member, **limits)])
     target = square(np.random.default_rng(5), 5)
-    assert_same([am.resample(far, target)], [am.resample(member, target)])
+    assert_same([am.resample(padded, target)], [am.resample(member, target)])

@@ -1,4 +1,4 @@
-"""Parameters, transforms, options by name, and inflation that does no harm."""
+"""Parameters, transforms, options by name, and the inflation of what is not observed."""
 
 import pickle
 import warnings
@@ -26,11 +26,12 @@ LOCAL = am.GaspariCohn(0.3)
 
 
 def values_of(members, name):
+    """A node field or a parameter of each member, stacked."""
     return np.array([(member.fields | member.parameters)[name] for member in members])
 
 
-def mapped(members, name, function):
-    return [one.replace(fields={name: function(one.fields[name])}) for one in members]
+def with_field_mapped(members, name, function):
+    return [member.replace(fields={name: function(member.fields[name])}) for member in members]
 
 
 def test_parameters_are_updated_as_the_kalman_filter_would():
@@ -38,13 +39,17 @@ def test_parameters_are_updated_as_the_kalman_filter_would():
     result = am.analyze(ensemble(), y)
     mean, covariance = posterior([y], 0)
     assert_moments(result.members, (mean, covariance))
-    own = result.summary.parameters["a"]
-    assert (own.mean_after, own.spread_after**2) == pytest.approx((mean[-1], covariance[-1, -1]))
-    assert f"Parameter 'a': mean {own.mean_before:.4g} -> {mean[-1]:.4g}" in str(result.summary)
+    parameter = result.summary.parameters["a"]
+    assert (parameter.mean_after, parameter.spread_after**2) == pytest.approx(
+        (mean[-1], covariance[-1, -1])
+    )
+    assert f"Parameter 'a': mean {parameter.mean_before:.4g} -> {mean[-1]:.4g}" in str(
+        result.summary
+    )
 
 
 @pytest.mark.parametrize("name", KINDS)
-def test_on_any_mesh_a_parameter_goes_as_a_constant_field_does(name):
+def test_on_any_mesh_a_parameter_is_updated_as_a_constant_field_is(name):
     rng, kind = np.random.default_rng(0), KINDS[name]
     members = [
         mesh.replace(fields={"u": np.full(len(mesh.nodes), k)}, parameters={"a": [[k, 7], [1, -k]]})
@@ -52,9 +57,9 @@ def test_on_any_mesh_a_parameter_goes_as_a_constant_field_does(name):
     ]
     y = am.Observations([members[0].nodes[0]], [4.0], 2**0.5, "a", component=0)
     result = am.analyze(members, y, domain=kind.domain, localization=am.GaspariCohn(1e12))
-    for one, u in zip(result.members, 3 + np.array([-1, 1]) / 2**0.5, strict=True):
-        np.testing.assert_allclose(one.fields["u"], u)
-        np.testing.assert_allclose(one.parameters["a"], [[u, 7], [1, -u]])
+    for member, u in zip(result.members, 3 + np.array([-1, 1]) / 2**0.5, strict=True):
+        np.testing.assert_allclose(member.fields["u"], u)
+        np.testing.assert_allclose(member.parameters["a"], [[u, 7], [1, -u]])
 
 
 def test_parameters_go_through_copies_remeshing_and_pickles():
@@ -72,17 +77,17 @@ def test_parameters_go_through_copies_remeshing_and_pickles():
 
 def test_bounds_and_fields_apply_to_parameters():
     y, before = observed(np.zeros(4)), values_of(ensemble(), "a")
-    free = values_of(am.analyze(ensemble(), y).members, "a")
+    unbounded = values_of(am.analyze(ensemble(), y).members, "a")
     result = am.analyze(ensemble(), y, bounds={"a": (-0.1, 0.2)}, fields=["a"], jitter=0.1)
-    np.testing.assert_array_equal(values_of(result.members, "a"), free.clip(-0.1, 0.2))
-    assert result.summary.values_clipped == ((free < -0.1) | (free > 0.2)).sum()
+    np.testing.assert_array_equal(values_of(result.members, "a"), unbounded.clip(-0.1, 0.2))
+    assert result.summary.values_clipped == ((unbounded < -0.1) | (unbounded > 0.2)).sum()
     assert_same(result.members, ensemble())
     np.testing.assert_array_equal(
         values_of(am.analyze(ensemble(), y, fields="u").members, "a"), before
     )
 
 
-def test_a_parameter_can_be_observed_with_no_place():
+def test_a_parameter_can_be_observed_without_a_location():
     members = [am.Member([0, 1], parameters={"a": a}) for a in (1, 3)]
     result = am.analyze(members, am.Observations(None, [4], 2**0.5, "a"))
     np.testing.assert_allclose(values_of(result.members, "a"), 3 + np.array([-1, 1]) / 2**0.5)
@@ -106,26 +111,24 @@ def test_many_unrelated_observations_neither_collapse_a_localized_parameter_nor_
         )
         for a, b in rng.normal(size=(30, 2))
     ]
-    places = np.linspace(0, 1, count)
-    y = am.Observations(places, np.where(places < 0.02, 1.0, 0.0), 0.1)
-    one, two = (
+    locations = np.linspace(0, 1, count)
+    y = am.Observations(locations, np.where(locations < 0.02, 1.0, 0.0), 0.1)
+    serial, threaded = (
         am.analyze(members, y, localization=am.GaspariCohn(0.015), threads=n).summary.parameters
         for n in (1, 2)
     )
-    assert one == two
-    assert one["a"].mean_after == pytest.approx(1, abs=0.1)
-    assert one["b"].spread_after > 0.7 * one["b"].spread_before
+    assert serial == threaded
+    assert serial["a"].mean_after == pytest.approx(1, abs=0.1)
+    assert serial["b"].spread_after > 0.7 * serial["b"].spread_before
     assert am.analyze(members, y).summary.parameters["b"].spread_after < 0.1
 
 
 @pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=named)
 def test_a_transformed_field_is_updated_in_that_space(scheme):
-    options, y = (
-        {"domain": CIRCLE, "scheme": scheme, "localization": LOCAL, "jitter": 0.02},
-        wave_observations(),
-    )
+    options = {"domain": CIRCLE, "scheme": scheme, "localization": LOCAL, "jitter": 0.02}
+    y = wave_observations()
     plain = am.analyze(waves(), y, **options).members
-    for function, more in [
+    for function, overrides in [
         (np.exp, {"transforms": {"h": "log"}}),
         (lambda h: 1 / (1 + np.exp(-h)), {"transforms": {"h": "logit"}}),
         (
@@ -133,15 +136,15 @@ def test_a_transformed_field_is_updated_in_that_space(scheme):
             {"transforms": {"h": "logit"}, "bounds": {"h": (-1, 3)}},
         ),
     ]:
-        result = am.analyze(mapped(waves(), "h", function), y, **options, **more)
-        assert_same(result.members, mapped(plain, "h", function), atol=1e-10)
+        result = am.analyze(with_field_mapped(waves(), "h", function), y, **options, **overrides)
+        assert_same(result.members, with_field_mapped(plain, "h", function), atol=1e-10)
 
 
 def test_a_transformed_field_is_observed_as_it_is_and_stays_positive():
-    members = mapped(ensemble(), "u", np.exp)
+    members = with_field_mapped(ensemble(), "u", np.exp)
     y = am.Observations([0.3], [1e-3], 1e-3)
     result = am.analyze(members, y, transforms={"u": "log"}, localization=am.GaspariCohn(0.3))
-    predicted = [[np.interp(0.3, NODES, one.fields["u"])] for one in members]
+    predicted = [[np.interp(0.3, NODES, member.fields["u"])] for member in members]
     logs = am.update(states(ensemble())[:, :-1], predicted, y, localization=LOCAL, locations=NODES)
     np.testing.assert_allclose(values_of(result.members, "u"), np.exp(logs))
     np.testing.assert_array_equal(
@@ -161,24 +164,28 @@ def test_a_logit_that_saturates_can_be_analyzed_again():
 
 
 @pytest.mark.parametrize("filter", FILTERS, ids=named)
-def test_inflation_by_name_is_inflating_those_first(filter):
+def test_inflation_by_name_equals_inflating_the_named_anomalies_first(filter):
     rng = np.random.default_rng(0)
     members = [
-        one.replace(fields={"v": rng.normal(size=5), "w": rng.normal(size=5)}) for one in ensemble()
+        member.replace(fields={"v": rng.normal(size=5), "w": rng.normal(size=5)})
+        for member in ensemble()
     ]
     y = am.Observations([0.1, 0.6, 0.8], [1, 0, -1], 0.5, ["u", "v", "u"])
     factors = {"u": 1.3, "v": 1.1, "a": 1.5}
-    wide = {
+    inflated = {
         k: values_of(members, k) * f - values_of(members, k).mean(axis=0) * (f - 1)
         for k, f in factors.items()
     }
-    first = [
-        one.replace(fields={"u": wide["u"][i], "v": wide["v"][i]}, parameters={"a": wide["a"][i]})
-        for i, one in enumerate(members)
+    inflated_members = [
+        member.replace(
+            fields={"u": inflated["u"][i], "v": inflated["v"][i]},
+            parameters={"a": inflated["a"][i]},
+        )
+        for i, member in enumerate(members)
     ]
     result, expected = (
         am.analyze(members, y, inflation=factors, filter=filter),
-        am.analyze(first, y, filter=filter),
+        am.analyze(inflated_members, y, filter=filter),
     )
     for name in "uvwa":
         np.testing.assert_allclose(
@@ -192,28 +199,31 @@ def test_options_by_name_reach_only_that_field_under_localization(count):
     options = {"localization": am.GaspariCohn(0.2), "domain": CIRCLE}
     members, y = waves(count), wave_observations(3, std=0.3)
 
-    def run(**more):
-        return am.analyze(members, y, **options, **more).members
+    def run(**overrides):
+        return am.analyze(members, y, **options, **overrides).members
 
     def field(members, name):
-        return np.concatenate([one.fields[name] for one in members])
+        return np.concatenate([member.fields[name] for member in members])
 
-    close = {"rtol": 0, "atol": 1e-12 if count == 12 else 0.01}
+    tolerances = {"rtol": 0, "atol": 1e-12 if count == 12 else 0.01}
     both, relaxed = run(inflation={"u": 1.3}, relaxation={"h": 0.6}), run(relaxation={"h": 0.6})
-    np.testing.assert_allclose(field(both, "u"), field(run(inflation=1.3), "u"), **close)
-    np.testing.assert_allclose(field(relaxed, "h"), field(run(relaxation=0.6), "h"), **close)
-    np.testing.assert_allclose(field(relaxed, "u"), field(run(), "u"), **close)
-    far = (
-        np.abs(np.concatenate([one.nodes for one in members])[:, None] % 1 - 0.5).min(axis=1) > 0.2
-    )
-    lone = am.analyze(
+    np.testing.assert_allclose(field(both, "u"), field(run(inflation=1.3), "u"), **tolerances)
+    np.testing.assert_allclose(field(relaxed, "h"), field(run(relaxation=0.6), "h"), **tolerances)
+    np.testing.assert_allclose(field(relaxed, "u"), field(run(), "u"), **tolerances)
+    nodes = np.concatenate([member.nodes for member in members])
+    far = np.abs(nodes % 1 - 0.5) > 0.2
+    with_one_observation = am.analyze(
         members, am.Observations([0.5], [0], 1), inflation={"h": 2}, **options
     ).members
-    np.testing.assert_array_equal(field(lone, "h")[far], field(members, "h")[far])
+    np.testing.assert_array_equal(field(with_one_observation, "h")[far], field(members, "h")[far])
 
 
 def biased_run(cycles=60, **options):
-    """The observed field forgets, and is always wrong. Nothing else has any effect on it."""
+    """A run whose model redraws the observed values of "u", always far from the observations.
+
+    The field "idle" and the parameter "a" have no effect on them. Returns the first members and the
+    run.
+    """
     rng = np.random.default_rng(0)
     members = [
         am.Member(
@@ -246,11 +256,15 @@ def test_adaptive_inflation_does_not_grow_what_is_not_observed(localization):
 def test_a_fixed_inflation_that_grows_a_spread_draws_one_warning_for_each_name():
     with pytest.warns(RuntimeWarning, match="Inflation has grown the spread") as caught:
         biased_run(inflation={"a": 1.1, "idle": 1.1})
-    names = [str(one.message).split("'")[1] for one in caught if one.category is RuntimeWarning]
+    names = [
+        str(warning.message).split("'")[1]
+        for warning in caught
+        if warning.category is RuntimeWarning
+    ]
     assert sorted(names) == ["a", "idle"]
 
 
-def tongues():
+def members_of_different_lengths():
     return [
         am.Member(np.linspace(0, end, 60), {"h": np.linspace(end, 0, 60)})
         for end in (0.8, 0.9, 1.1)
@@ -268,14 +282,19 @@ def tongues():
 def test_an_observed_boundary_that_cannot_move_draws_a_warning(observations):
     for scheme in (am.Increment(), am.HRA(**LIMITS)):
         with pytest.warns(RuntimeWarning, match="boundary is observed.*Lagrangian"):
-            am.analyze(tongues(), observations, scheme=scheme)
+            am.analyze(members_of_different_lengths(), observations, scheme=scheme)
     with pytest.warns(RuntimeWarning, match="boundary is observed") as caught:
-        am.assimilate(lambda member, *_: member, tongues(), {1: observations, 2: observations})
+        am.assimilate(
+            lambda member, *_: member,
+            members_of_different_lengths(),
+            {1: observations, 2: observations},
+        )
     assert len(caught) == 1
     with warnings.catch_warnings(action="error"):
-        am.analyze(tongues(), observations, scheme=am.Lagrangian())
+        am.analyze(members_of_different_lengths(), observations, scheme=am.Lagrangian())
         am.analyze(
-            tongues(), am.Observations(None, [1], 1, operator=lambda m, _: m.fields["h"].sum())
+            members_of_different_lengths(),
+            am.Observations(None, [1], 1, operator=lambda m, _: m.fields["h"].sum()),
         )
 
 
@@ -285,7 +304,7 @@ def test_an_operator_has_a_name_of_its_own():
 
     for keywords, name in [
         ({"operator": flux}, "flux"),
-        ({"operator": lambda *given: flux(*given)}, "operator"),
+        ({"operator": lambda *arguments: flux(*arguments)}, "operator"),
         ({"operator": flux, "field": "h"}, "h"),
     ]:
         y = am.Observations(None, [0], 1, **keywords)[:]

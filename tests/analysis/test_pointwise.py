@@ -12,12 +12,14 @@ from helpers.triangles import centroids, filled, square
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
-# What docs/method.md promises where local weights are interpolated. Elsewhere there is no error.
-INTERPOLATED = 0.02
-ROUNDING = 1e-9
+# The relative error that docs/method.md allows where local weights are interpolated. Exact weights
+# leave only rounding errors.
+INTERPOLATION_ERROR = 0.02
+ROUNDING_ERROR = 1e-9
 
 
-def observed(rng, members, count=150, std=0.2):
+def observe_front(rng, members, count=150, std=0.2):
+    """Noisy observations of a true front, and what each member predicts for them."""
     if members[0].cells is None:
         sites = rng.uniform(0.3, 0.7, count)
         truth = np.tanh((sites - 0.52) / 0.01)
@@ -29,27 +31,28 @@ def observed(rng, members, count=150, std=0.2):
 
 
 def localized(radius):
+    """The keyword for a localization of this radius, or for none."""
     return {"localization": radius and am.GaspariCohn(radius)}
 
 
 @pytest.mark.parametrize(
     ("make", "nodes", "radius", "std", "allowed"),
     [
-        (steps, 60, None, 0.2, ROUNDING),
-        (steps, 60, 0.1, 0.2, ROUNDING),
-        (steps, 6000, None, 0.2, ROUNDING),
-        (steps, 6000, 0.02, 0.2, INTERPOLATED),
-        (steps, 6000, 0.02, 0.002, INTERPOLATED),
-        (rings, 100, 0.3, 0.2, ROUNDING),
-        (rings, 1500, None, 0.2, ROUNDING),
-        (rings, 1500, 0.3, 0.2, INTERPOLATED),
-        (rings, 1500, 0.15, 0.01, INTERPOLATED),
+        (steps, 60, None, 0.2, ROUNDING_ERROR),
+        (steps, 60, 0.1, 0.2, ROUNDING_ERROR),
+        (steps, 6000, None, 0.2, ROUNDING_ERROR),
+        (steps, 6000, 0.02, 0.2, INTERPOLATION_ERROR),
+        (steps, 6000, 0.02, 0.002, INTERPOLATION_ERROR),
+        (rings, 100, 0.3, 0.2, ROUNDING_ERROR),
+        (rings, 1500, None, 0.2, ROUNDING_ERROR),
+        (rings, 1500, 0.3, 0.2, INTERPOLATION_ERROR),
+        (rings, 1500, 0.15, 0.01, INTERPOLATION_ERROR),
     ],
 )
 def test_members_refined_around_their_own_fronts_get_the_formula(make, nodes, radius, std, allowed):
     rng = np.random.default_rng(0)
     members = make(rng, nodes=nodes)
-    y, predicted = observed(rng, members, std=std)
+    y, predicted = observe_front(rng, members, std=std)
     result = am.analyze(members, y, **localized(radius))
     step = nodes // 300 + 1
     for name in members[0].fields | members[0].cell_fields:
@@ -75,10 +78,10 @@ def test_lagrangian_is_the_formula_over_labels(make, nodes, radius):
         moves = [np.mean([values_at(m, axis, points) for m in by_label], axis=0) for axis in axes]
         return points + np.transpose(moves).reshape(points.shape)
 
-    y, predicted = observed(rng, members)
+    y, predicted = observe_front(rng, members)
     result = am.analyze(members, y, scheme=am.Lagrangian(), **localized(radius))
     step = nodes // 300 + 1
-    allowed = INTERPOLATED if radius and nodes == 1000 else ROUNDING
+    allowed = INTERPOLATION_ERROR if radius and nodes == 1000 else ROUNDING_ERROR
     for name in members[0].fields | members[0].cell_fields:
         expected = pointwise(by_label, name, y, predicted, radius, mean_position, step)
         assert worst_error(increments(result, members, name), expected, step) < allowed
@@ -96,14 +99,16 @@ def test_lagrangian_is_the_formula_over_labels(make, nodes, radius):
 def test_interpolated_weights_serve_every_filter_and_option(filter, options, count, std):
     rng = np.random.default_rng(2)
     members = steps(rng, size=10, nodes=4000)
-    y, predicted = observed(rng, members, count, std)
+    y, predicted = observe_front(rng, members, count, std)
     options = options | {"filter": filter, **localized(0.08)}
     result = am.analyze(members, y, **options)
     for i in (0, 9):
         points = members[i].nodes[::40]
         values = np.array([values_at(member, "u", points) for member in members])
         exact = am.update(values, predicted, y, locations=points, **options) - values
-        assert worst_error([increments(result, members, "u")[i]], [exact[i]], 40) < INTERPOLATED
+        assert (
+            worst_error([increments(result, members, "u")[i]], [exact[i]], 40) < INTERPOLATION_ERROR
+        )
 
 
 def test_where_no_observation_reaches_interpolated_weights_change_nothing():
@@ -130,7 +135,7 @@ def test_a_field_whose_spread_is_in_a_tiny_patch_gets_the_formula(distance):
     y = am.Observations([[0.5, 0.5]], [1.0], 0.05)
     predicted = np.array([member.fields["u"][:1] for member in members])
     found = increments(am.analyze(members, y, **localized(0.3)), members, "plume")
-    assert worst_error(found, pointwise(members, "plume", y, predicted, 0.3)) < INTERPOLATED
+    assert worst_error(found, pointwise(members, "plume", y, predicted, 0.3)) < INTERPOLATION_ERROR
 
 
 @pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Lagrangian()], ids=named)
@@ -140,15 +145,15 @@ def test_a_large_shared_mesh_is_the_filter_alone(scheme, radius):
     mesh = square(rng, 70)
     fronts = [ring(rng)[2] for _ in range(8)]
     members = [filled(mesh, {"u": front}, {"c": front}) for front in fronts]
-    y, predicted = observed(rng, members, 40)
+    y, predicted = observe_front(rng, members, 40)
     options = {"inflation": 1.1, "relaxation": 0.3, **localized(radius)}
     result = am.analyze(members, y, scheme=scheme, **options)
     before, after = (
         [np.r_[m.fields["u"], m.cell_fields["c"]] for m in ensemble]
         for ensemble in (members, result.members)
     )
-    places = np.r_[mesh.nodes, centroids(mesh)]
-    expected = am.update(before, predicted, y, locations=places, **options)
+    locations = np.r_[mesh.nodes, centroids(mesh)]
+    expected = am.update(before, predicted, y, locations=locations, **options)
     np.testing.assert_allclose(after, expected, rtol=0, atol=1e-10)
 
 
@@ -195,24 +200,24 @@ def test_many_tiles_give_the_same_bits_on_any_threads(scheme):
     rng = np.random.default_rng(5)
     members = [m.replace(nodes=m.nodes + rng.normal(0, 0.01, 2)) for m in rings(rng, nodes=3000)]
     y = am.Observations(rng.uniform(0.1, 0.9, (60, 2)), rng.normal(size=60), 1.0)
-    one, three = (
+    serial, threaded = (
         am.analyze(members, y, scheme=scheme, threads=n, **localized(0.3)) for n in (1, 3)
     )
-    assert_same(one.members, three.members)
-    assert one.summary.fields == three.summary.fields
+    assert_same(serial.members, threaded.members)
+    assert serial.summary.fields == threaded.summary.fields
 
 
 @pytest.mark.parametrize("nodes", [60, 6000])
 def test_the_summary_is_over_the_members_own_points(nodes):
     rng = np.random.default_rng(6)
     members = steps(rng, nodes=nodes)
-    y, predicted = observed(rng, members)
+    y, predicted = observe_front(rng, members)
     points = np.concatenate([member.nodes for member in members])
     before = np.array([values_at(member, "u", points) for member in members])
     after = am.update(before, predicted, y)
     squares = before.var(0, ddof=1), after.var(0, ddof=1), (after - before).mean(0) ** 2
     field = am.analyze(members, y).summary.fields["u"]
     found = field.spread_before, field.spread_after, field.increment
-    # The larger ensemble is sampled, evenly in space.
-    allowed = ROUNDING if nodes == 60 else 0.02
+    # The summary of the larger ensemble is taken from an even sample of its points.
+    allowed = ROUNDING_ERROR if nodes == 60 else 0.02
     assert found == pytest.approx(np.sqrt(np.mean(squares, axis=1)), rel=allowed)

@@ -1,3 +1,5 @@
+"""The filter alone, `am.update`, against the Kalman filter's formulas."""
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ SIZES = [(2, 3), (10, 1), (20, 6), (20, 14), (9, 40)]
 
 
 def problem(members, count, state=25, seed=0):
+    """A random ensemble, a linear observation operator, and observations near the first member."""
     rng = np.random.default_rng(seed)
     ensemble = 5 + rng.normal(size=(members, state)) @ rng.normal(size=(state, state)) / 4
     operator = rng.normal(size=(count, state)) / 4
@@ -17,8 +20,8 @@ def problem(members, count, state=25, seed=0):
     return ensemble, operator, observations
 
 
-def inflated(ensemble, by):
-    return ensemble.mean(0) + by * (ensemble - ensemble.mean(0))
+def inflated(ensemble, factor):
+    return ensemble.mean(0) + factor * (ensemble - ensemble.mean(0))
 
 
 @pytest.mark.parametrize("rotate", [False, True])
@@ -94,6 +97,7 @@ def test_a_full_covariance_with_a_missing_observation():
 
 
 def plain_local_etkf(x, predicted, y, distances, radius, inflation):
+    """The LETKF with one SVD for each state variable. The inflation fades with the tapers' sum."""
     updated = x.copy()
     for k, distance in enumerate(distances):
         weights = gaspari_cohn(distance, radius)
@@ -116,9 +120,9 @@ def test_local_etkf_is_an_etkf_at_each_point(space, radius, std):
     rng = np.random.default_rng(1)
     x, h, y = problem(13, 60, state=80)
     shape = (2,) if space == "plane" else ()
-    places, sites = rng.uniform(size=(80, *shape)), rng.uniform(size=(60, *shape))
+    locations, sites = rng.uniform(size=(80, *shape)), rng.uniform(size=(60, *shape))
     y = am.Observations(sites, y.values, std * y.std)
-    offsets = np.abs(places[:, None] - sites)
+    offsets = np.abs(locations[:, None] - sites)
     if space == "circle":
         offsets = np.minimum(offsets, 1 - offsets)
     distances = np.linalg.norm(offsets, axis=2) if shape else offsets
@@ -127,7 +131,7 @@ def test_local_etkf_is_an_etkf_at_each_point(space, radius, std):
         x @ h.T,
         y,
         localization=am.GaspariCohn(radius),
-        locations=places,
+        locations=locations,
         domain=CIRCLE if space == "circle" else None,
         inflation=1.1,
     )
@@ -188,17 +192,23 @@ def test_threads_do_not_change_a_wide_update(localization):
     x = rng.normal(size=(7, 30_001))
     y = am.Observations(rng.uniform(size=20), np.zeros(20), 1.0)
     options = {"localization": localization, "locations": np.linspace(0, 1, 30_001)}
-    one, two = (am.update(x, x[:, :20], y, threads=t, **options) for t in (1, 2))
-    np.testing.assert_array_equal(one, two)
+    serial, threaded = (am.update(x, x[:, :20], y, threads=t, **options) for t in (1, 2))
+    np.testing.assert_array_equal(serial, threaded)
 
 
 def test_bad_arrays_are_refused():
     x, h, y = problem(5, 3)
-    near = am.GaspariCohn(1)
+    localization = am.GaspariCohn(1)
     with pytest.raises(ValueError, match="needs locations"):
-        am.update(x, x @ h.T, y, localization=near)
+        am.update(x, x @ h.T, y, localization=localization)
     with pytest.raises(ValueError, match="needs the observations' locations"):
-        am.update(x, x @ h.T, am.Observations(None, y.values, 1), localization=near, locations=x[0])
+        am.update(
+            x,
+            x @ h.T,
+            am.Observations(None, y.values, 1),
+            localization=localization,
+            locations=x[0],
+        )
     with pytest.raises(ValueError, match=r"predicted must have shape .*\(5, 3\)"):
         am.update(x, h @ x.T, y)
     with pytest.raises(ValueError, match="positive definite"):
@@ -207,6 +217,6 @@ def test_bad_arrays_are_refused():
         am.update(x, x @ h.T, am.Observations(None, y.values, covariance=np.tri(3)))
     predicted = x @ h.T
     x[3, 7] = np.nan
-    for options in ({}, {"localization": near, "locations": x[0]}):
+    for options in ({}, {"localization": localization, "locations": x[0]}):
         with pytest.raises(ValueError, match="member 3 at index 7"):
             am.update(x, predicted, y, **options)

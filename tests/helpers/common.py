@@ -19,21 +19,22 @@ FILTERS = [am.ETKF(), am.StochasticEnKF(), am.DEnKF()]
 
 
 def named(value):
+    """The name of a value's class, as the id of a parametrized test."""
     return type(value).__name__
 
 
 def valid_nodes(rng, count, periodic=True):
     """Uneven nodes on [0, 1] whose gaps are between 0.01 and 0.02."""
-    even = 1 / count
-    room = 0.49 * min(even - 0.01, 0.02 - even)
-    nodes = (np.arange(count + 1) + periodic * rng.uniform(0.3, 0.7)) * even
-    nodes[1:-1] += rng.uniform(-room, room, count - 1)
+    mean_gap = 1 / count
+    max_shift = 0.49 * min(mean_gap - 0.01, 0.02 - mean_gap)
+    nodes = (np.arange(count + 1) + periodic * rng.uniform(0.3, 0.7)) * mean_gap
+    nodes[1:-1] += rng.uniform(-max_shift, max_shift, count - 1)
     nodes[-1] = 1.0
     return nodes[:-1] if periodic else nodes
 
 
 def waves(size=12, periodic=True, seed=0):
-    """Members of 51, 70 and 100 gaps, with a wave "u" and a field "h" that follows it."""
+    """Members of 51, 70 and 100 gaps, with a random sine wave "u" and a field h = 2 + u / 2."""
     rng = np.random.default_rng(seed)
     members = []
     for i in range(size):
@@ -44,11 +45,13 @@ def waves(size=12, periodic=True, seed=0):
 
 
 def wave_observations(count=7, std=0.05):
-    places = (np.arange(count) + 0.37) / count
-    return am.Observations(places, np.sin(2 * np.pi * places) + 0.2, std)
+    """Evenly spaced observations of sin(2 pi z) + 0.2, the truth that `waves` are drawn toward."""
+    locations = (np.arange(count) + 0.37) / count
+    return am.Observations(locations, np.sin(2 * np.pi * locations) + 0.2, std)
 
 
 def assert_same(members, others, atol=0.0):
+    """Asserts that two ensembles have the same cells, and nodes and fields within `atol`."""
     assert len(members) == len(others)
     for a, b in zip(members, others, strict=True):
         np.testing.assert_allclose(a.nodes, b.nodes, rtol=0, atol=atol)
@@ -68,7 +71,7 @@ def kalman(ensemble, operator, values, covariance):
 
 @np.vectorize(otypes=[float])
 def gaspari_cohn(distance, radius):
-    """In exact arithmetic, since this usual form cancels near its end."""
+    """The Gaspari-Cohn taper, in exact arithmetic since its polynomial cancels near `radius`."""
     r = Fraction(2 * distance / radius)
     if r <= 1:
         return 1 - 5 * r**2 / 3 + 5 * r**3 / 8 + r**4 / 2 - r**5 / 4
@@ -78,7 +81,7 @@ def gaspari_cohn(distance, radius):
 
 
 def python(*arguments, cwd=None, env=None):
-    """Runs Python with no terminal and no display."""
+    """Runs Python in a subprocess with no terminal and no display, and captures its output."""
     environment = {k: v for k, v in os.environ.items() if k != "DISPLAY"} | (env or {})
     return subprocess.run(
         [sys.executable, *map(str, arguments)],

@@ -1,4 +1,4 @@
-"""A random mesh of every kind, and plain NumPy for what the tests ask of them."""
+"""A random mesh of every kind, and their geometry in plain NumPy."""
 
 import dataclasses
 import itertools
@@ -12,6 +12,7 @@ import ammenkf as am
 GLOBE = am.Sphere(1.0)
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 CORNERS = {1: [(0,), (1,)], 2: SQUARE, 3: [(*corner, z) for z in (0, 1) for corner in SQUARE]}
+# The six tetrahedra that fill a hexahedron around its diagonal from corner 0 to corner 6.
 TETRAHEDRA = [[0, a, b, 6] for a, b in itertools.pairwise([1, 2, 3, 7, 4, 5, 1])]
 
 
@@ -20,18 +21,20 @@ def grid(rng, dimension, periodic=(), counts=None):
     if counts is None:
         counts = rng.integers(*{1: (20, 40), 2: (6, 10), 3: (3, 5)}[dimension], dimension)
     shape = [n + (axis not in periodic) for axis, n in enumerate(counts)]
-    at = np.indices(shape).reshape(dimension, -1).T
-    loose = ((at > 0) & (at < counts)) | np.isin(range(dimension), periodic)
-    nodes = (at + loose * rng.uniform(-0.15, 0.15, at.shape)) / counts
+    indices = np.indices(shape).reshape(dimension, -1).T
+    movable = ((indices > 0) & (indices < counts)) | np.isin(range(dimension), periodic)
+    nodes = (indices + movable * rng.uniform(-0.15, 0.15, indices.shape)) / counts
     corners = np.indices(counts).reshape(dimension, -1).T[:, None] + CORNERS[dimension]
     return am.Member(nodes, cells=np.ravel_multi_index(corners.T, shape, mode="wrap").T)
 
 
 def cut(mesh, parts):
+    """Splits every cell into `parts`, each of which lists some of the cell's corners."""
     return am.Member(mesh.nodes, cells=mesh.cells[:, parts].reshape(-1, len(parts[0])))
 
 
 def padded(rows):
+    """The rows of node indices, padded with -1 to the length of the longest."""
     width = max(map(len, rows))
     return [[*row, *[-1] * (width - len(row))] for row in rows]
 
@@ -41,7 +44,7 @@ def triangles(rng, periodic=()):
 
 
 def strip(rng):
-    """Triangles whose nodes at x = 1 repeat those at x = 0."""
+    """Triangles whose nodes at x = 1 are periodic images of their nodes at x = 0."""
     mesh = triangles(rng)
     mesh.nodes[mesh.nodes[:, 0] == 1, 1] = mesh.nodes[mesh.nodes[:, 0] == 0, 1]
     return mesh
@@ -60,19 +63,19 @@ def layered(rng):
     mesh = grid(rng, 3)
     rows = []
     for row in mesh.cells:
-        left = mesh.nodes[row, 0].min() == 0
-        rows += [row[[0, 1, 2, 4, 5, 6]], row[[0, 2, 3, 4, 6, 7]]] if left else [row]
+        at_left_wall = mesh.nodes[row, 0].min() == 0
+        rows += [row[[0, 1, 2, 4, 5, 6]], row[[0, 2, 3, 4, 6, 7]]] if at_left_wall else [row]
     return am.Member(mesh.nodes, cells=padded(rows))
 
 
 def polygons(rng):
-    """Triangles, quadrilaterals, and hexagons that bend inward."""
+    """Triangles, quadrilaterals, and hexagons that may be concave."""
     mesh = grid(rng, 2)
-    rows, left = [], list(mesh.cells)
-    while left:
-        a, b, c, d = left.pop(0)
-        if left and left[0][0] == d and rng.random() < 0.4:
-            rows.append([a, b, c, *left.pop(0)[2:], d])
+    rows, remaining = [], list(mesh.cells)
+    while remaining:
+        a, b, c, d = remaining.pop(0)
+        if remaining and remaining[0][0] == d and rng.random() < 0.4:
+            rows.append([a, b, c, *remaining.pop(0)[2:], d])
         else:
             rows += [[a, b, c, d]] if rng.random() < 0.5 else [[a, b, c], [a, d, c]]
     return am.Member(mesh.nodes, cells=padded(rows), cell_type="polygon")
@@ -104,9 +107,9 @@ def six_node_triangles(rng):
 
 
 def broken(mesh):
-    """With nodes of its own for each cell."""
-    own = np.arange(mesh.cells.size).reshape(mesh.cells.shape)
-    return am.Member(mesh.nodes[mesh.cells.ravel()], cells=own, cell_type=mesh.cell_type)
+    """The mesh with separate nodes for each cell, as in a discontinuous Galerkin model."""
+    cells = np.arange(mesh.cells.size).reshape(mesh.cells.shape)
+    return am.Member(mesh.nodes[mesh.cells.ravel()], cells=cells, cell_type=mesh.cell_type)
 
 
 def particles(rng, dimension, periodic=()):
@@ -114,24 +117,28 @@ def particles(rng, dimension, periodic=()):
 
 
 def directions(degrees):
+    """The unit vectors of (longitude, latitude) pairs in degrees."""
     longitude, latitude = np.radians(np.moveaxis(degrees, -1, 0))
-    across = np.cos(latitude)
-    return np.stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)], -1)
+    axis_distance = np.cos(latitude)
+    return np.stack(
+        [axis_distance * np.cos(longitude), axis_distance * np.sin(longitude), np.sin(latitude)], -1
+    )
 
 
 def degrees(vectors):
+    """The (longitude, latitude) pairs of vectors, in degrees."""
     x, y, z = np.moveaxis(vectors, -1, 0)
     return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], -1))
 
 
 def compass(points):
-    """(points, 2, 3): east and north."""
+    """The unit vectors to the east and to the north at each point, as (points, 2, 3)."""
     east = directions(np.c_[points[:, 0] + 90, 0 * points[:, 0]])
     return np.stack([east, np.cross(directions(points), east)], axis=1)
 
 
 def spiral(rng, count=None):
-    """Even directions, turned at random."""
+    """Nearly even unit vectors on a Fibonacci spiral, rotated at random."""
     count = count or rng.integers(90, 130)
     k = np.arange(count) + 0.5
     points = directions(np.c_[137.50776 * k, np.degrees(np.arcsin(1 - 2 * k / count))])
@@ -150,63 +157,68 @@ def globe_of_polygons(rng):
 
 
 def globe_of_quadrilaterals(rng):
-    """A longitude-latitude grid, with a row of nodes at each pole, and on the seam twice."""
-    across, up = rng.integers(12, 16), rng.integers(7, 10)
-    at = np.indices((across + 1, up + 1)).reshape(2, -1).T
-    corners = np.indices((across, up)).reshape(2, -1).T[:, None] + SQUARE
-    cells = np.ravel_multi_index(corners.T, (across + 1, up + 1)).T
-    return am.Member(at / [across, up] * [360, 180] - [0, 90], cells=cells)
+    """A longitude-latitude grid, which repeats its nodes at each pole and on the seam."""
+    columns, rows = rng.integers(12, 16), rng.integers(7, 10)
+    indices = np.indices((columns + 1, rows + 1)).reshape(2, -1).T
+    corners = np.indices((columns, rows)).reshape(2, -1).T[:, None] + SQUARE
+    cells = np.ravel_multi_index(corners.T, (columns + 1, rows + 1)).T
+    return am.Member(indices / [columns, rows] * [360, 180] - [0, 90], cells=cells)
 
 
 def box(dimension, periodic):
+    """The unit box, periodic along the axes that `periodic` lists."""
     return am.Box([0] * dimension, [1] * dimension, periodic=np.isin(range(dimension), periodic))
 
 
 @dataclasses.dataclass(frozen=True)
 class Kind:
+    """A kind of mesh: a function that draws one from a generator, its dimension and its domain."""
+
     mesh: Callable
     dimension: int
     domain: object = None
 
     def points(self, rng, count):
+        """Random points in the domain."""
         if self.domain is GLOBE:
             return degrees(rng.normal(size=(count, 3)))
         return rng.uniform(0, 1, (count, self.dimension)).squeeze()
 
     def cartesian(self, points):
+        """The points as (points, axes), and on the sphere as unit vectors."""
         return directions(points) if self.domain is GLOBE else points.reshape(len(points), -1)
 
     def offsets(self, a, b):
-        """From each of a to each of b, the short way."""
-        ways = self.cartesian(b) - self.cartesian(a)[:, None]
-        return ways - getattr(self.domain, "periodic", 0) * np.round(ways)
+        """The shortest vector from each point of `a` to each point of `b`, across any seam."""
+        differences = self.cartesian(b) - self.cartesian(a)[:, None]
+        return differences - getattr(self.domain, "periodic", 0) * np.round(differences)
 
     def distances(self, a, b):
         chords = np.linalg.norm(self.offsets(a, b), axis=2)
         return 2 * np.arcsin(np.minimum(chords / 2, 1)) if self.domain is GLOBE else chords
 
     def centers(self, mesh):
+        """The mean of each cell's nodes, taken across any seam."""
         nodes = self.cartesian(mesh.nodes)
-        ways = nodes[mesh.cells] - nodes[mesh.cells[:, :1]]
-        ways = (ways - getattr(self.domain, "periodic", 0) * np.round(ways)) * (mesh.cells >= 0)[
-            ..., None
-        ]
-        means = nodes[mesh.cells[:, 0]] + ways.sum(axis=1) / (mesh.cells >= 0).sum(axis=1)[:, None]
+        offsets = nodes[mesh.cells] - nodes[mesh.cells[:, :1]]
+        is_node = (mesh.cells >= 0)[..., None]
+        offsets = (offsets - getattr(self.domain, "periodic", 0) * np.round(offsets)) * is_node
+        means = nodes[mesh.cells[:, 0]] + offsets.sum(axis=1) / is_node.sum(axis=1)
         return degrees(means) if self.domain is GLOBE else means.squeeze()
 
     def wave(self, rng):
-        """A smooth function that suits any period."""
-        phases, size = rng.normal(0, 0.5, 3), rng.normal(1, 0.2)
-        turns = 2.0 if self.domain is GLOBE else 2 * np.pi
+        """A random smooth function of points, which is periodic along every axis."""
+        phases, amplitude = rng.normal(0, 0.5, 3), rng.normal(1, 0.2)
+        wavenumber = 2.0 if self.domain is GLOBE else 2 * np.pi
 
-        def at(points):
+        def evaluate(points):
             x = self.cartesian(points)
-            return size * np.sin(turns * x + phases[: x.shape[1]]).sum(axis=1)
+            return amplitude * np.sin(wavenumber * x + phases[: x.shape[1]]).sum(axis=1)
 
-        return at
+        return evaluate
 
     def members(self, rng, size=6):
-        """With a node field "u", and if they have cells a cell field "c"."""
+        """Members on meshes of their own, with a node field "u" and, on cells, a field "c"."""
         members = []
         for _ in range(size):
             mesh, wave = self.mesh(rng), self.wave(rng)
@@ -215,8 +227,8 @@ class Kind:
         return members
 
     def observations(self, rng, count=12, std=0.3):
-        places = self.points(rng, count)
-        return am.Observations(places, self.wave(rng)(places), std)
+        locations = self.points(rng, count)
+        return am.Observations(locations, self.wave(rng)(locations), std)
 
 
 FLAT = {
@@ -254,7 +266,10 @@ KINDS = FLAT | PERIODIC | SPHERICAL
 
 
 def corner_sizes(mesh):
-    """In flat space: each cell's signed area or length, or the Jacobians at its corners."""
+    """Each cell's signed length or area, or in 3-D the Jacobians at its corners.
+
+    The mesh must be in flat space. A size changes its sign if the cell is inverted.
+    """
     x = mesh.nodes.reshape(len(mesh.nodes), -1)
     sizes = []
     for row in mesh.cells:

@@ -12,11 +12,12 @@ RATES = np.vstack([np.random.default_rng(0).normal(0, 0.2, (5, 6)), np.zeros(6)]
 
 
 def flow(time):
+    """The matrix that advances the state by `time`."""
     return expm(time * RATES)
 
 
 def model(member, t0, t1, rng):
-    """It leaves the parameter out of what it returns."""
+    """The exact forecast. The member that it returns has no parameter, so the run must keep it."""
     return am.Member(NODES, {"u": (flow(t1 - t0) @ states([member])[0])[:-1]})
 
 
@@ -26,36 +27,48 @@ def ensemble(size=10):
 
 
 def states(members):
+    """The members' state vectors, as (members, 6)."""
     return np.array([[*member.fields["u"], member.parameters["a"]] for member in members])
 
 
 def observed(times, seed=2, **options):
+    """One random observation of "u" at each of the times."""
     rng = np.random.default_rng(seed)
-    places, values = rng.uniform(size=len(times)), rng.normal(size=len(times))
-    return am.Observations(places, values, times=times, **({"std": 0.7} | options))
+    locations, values = rng.uniform(size=len(times)), rng.normal(size=len(times))
+    return am.Observations(locations, values, times=times, **({"std": 0.7} | options))
 
 
 def operator(observations):
-    """From the initial state."""
-    hats = np.array([np.interp(observations.locations, NODES, row) for row in np.eye(5)]).T
-    return np.array([h @ flow(t)[:-1] for h, t in zip(hats, observations.times, strict=True)])
-
-
-def posterior(parts, time, members=None):
-    """The mean and covariance at a time, given some sets of observations."""
-    errors = block_diag(
-        *(np.eye(len(y)) * y.std**2 if y.covariance is None else y.covariance for y in parts)
+    """The matrix that maps the initial state to the observations, each at its own time."""
+    hat_functions = np.array([np.interp(observations.locations, NODES, row) for row in np.eye(5)]).T
+    return np.array(
+        [h @ flow(t)[:-1] for h, t in zip(hat_functions, observations.times, strict=True)]
     )
-    rows, values = np.vstack(list(map(operator, parts))), np.hstack([y.values for y in parts])
+
+
+def posterior(observation_sets, time, members=None):
+    """The Kalman smoother's mean and covariance at a time, given some sets of observations."""
+    errors = block_diag(
+        *(
+            np.eye(len(y)) * y.std**2 if y.covariance is None else y.covariance
+            for y in observation_sets
+        )
+    )
+    rows, values = (
+        np.vstack(list(map(operator, observation_sets))),
+        np.hstack([y.values for y in observation_sets]),
+    )
     mean, covariance, _ = kalman(states(members or ensemble()), rows, values, errors)
     return flow(time) @ mean, flow(time) @ covariance @ flow(time).T
 
 
 def assert_moments(members, expected, atol=1e-10):
+    """Asserts that the members' states have the expected (mean, covariance)."""
     np.testing.assert_allclose(states(members).mean(axis=0), expected[0], rtol=0, atol=atol)
     np.testing.assert_allclose(np.cov(states(members).T), expected[1], rtol=0, atol=atol)
 
 
 def noisy(member, t0, t1, rng):
+    """The model, with white noise added to each forecast."""
     member = model(member, t0, t1, rng)
     return member.replace(fields={"u": member.fields["u"] + rng.normal(0, 0.1, 5)})

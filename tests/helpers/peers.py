@@ -17,18 +17,19 @@ from vtkmodules.vtkIOXML import (
 import ammenkf as am
 from ammenkf._cli import main
 
-# By the dimension of a cell and its nodes.
+# Each format's number for a type of cell, by the cell's dimension and its count of nodes.
 VTK_TYPES = {(0, 1): 1, (1, 2): 3, (2, 3): 5, (2, 4): 9, (3, 4): 10, (3, 6): 13, (3, 8): 12}
 GMSH_TYPES = {(0, 1): 15, (1, 2): 1, (2, 3): 2, (2, 4): 3, (3, 4): 4, (3, 6): 6, (3, 8): 5}
 
 
 def in_space(nodes):
+    """The nodes with three coordinates each, padded with zeros."""
     nodes = nodes.reshape(len(nodes), -1)
     return np.pad(nodes, ((0, 0), (0, 3 - nodes.shape[1])))
 
 
 def rows_of(member):
-    """The dimension of its cells, and the nodes of each."""
+    """The dimension of a member's cells, and the node indices of each cell."""
     if member.cells is None:
         return 0, [[k] for k in range(len(member.nodes))]
     dimension = 1 if member.cell_type == "line" else member.nodes.shape[1]
@@ -36,6 +37,7 @@ def rows_of(member):
 
 
 def with_fields(mesh, rng):
+    """The mesh with a random scalar "u" and vector "w" on its nodes, and "c" on any cells."""
     cell_fields = {} if mesh.cells is None else {"c": rng.normal(size=len(mesh.cells))}
     count = len(mesh.nodes)
     fields = {"u": rng.normal(size=count), "w": rng.normal(size=(count, 3))}
@@ -43,7 +45,10 @@ def with_fields(mesh, rng):
 
 
 def vtk_grid(member, more=(), kind=float):
-    """`more` are other cells, as pairs of a type and nodes, whose data are -7."""
+    """The member as a VTK grid whose arrays have the type `kind`.
+
+    `more` lists extra cells that come first, as pairs of a VTK type and nodes. Their data are -7.
+    """
     grid, points = vtkUnstructuredGrid(), vtkPoints()
     points.SetData(numpy_to_vtk(in_space(member.nodes).astype(kind), deep=True))
     grid.SetPoints(points)
@@ -63,6 +68,7 @@ def vtk_grid(member, more=(), kind=float):
 
 
 def write_vtu(path, grid, *settings):
+    """Writes a grid or a member with VTK. `settings` name methods to call on the writer."""
     writer = vtkXMLUnstructuredGridWriter()
     writer.SetInputData(grid if isinstance(grid, vtkUnstructuredGrid) else vtk_grid(grid))
     writer.SetFileName(str(path))
@@ -73,7 +79,7 @@ def write_vtu(path, grid, *settings):
 
 
 def read_vtu(path):
-    """The grid, and its points and arrays by name."""
+    """The VTK grid, and its points and arrays by name. Names of cell arrays begin with "cell:"."""
     parallel = path.suffix == ".pvtu"
     reader = vtkXMLPUnstructuredGridReader() if parallel else vtkXMLUnstructuredGridReader()
     reader.SetFileName(str(path))
@@ -102,57 +108,69 @@ def gmsh_session():
 
 
 def write_gmsh(path, member, version=4.1, *, binary=False, steps=1, corners=None):
-    """Tags are scattered, and the member's fields are the last of the steps."""
+    """Writes a member with Gmsh, under shuffled tags that have gaps.
+
+    The member's fields are the last of the time steps. `corners` holds fields with a value at each
+    corner of each cell.
+    """
     dimension, rows = rows_of(member)
-    order = np.random.default_rng(0).permutation
-    nodes, cells = 3 * order(len(member.nodes)) + 5, 2 * order(len(rows)) + 1
+    permutation = np.random.default_rng(0).permutation
+    node_tags, cell_tags = 3 * permutation(len(member.nodes)) + 5, 2 * permutation(len(rows)) + 1
     with gmsh_session() as gmsh:
         gmsh.model.add("mesh")
         entity = gmsh.model.addDiscreteEntity(dimension)
-        gmsh.model.mesh.addNodes(dimension, entity, nodes, in_space(member.nodes).ravel())
+        gmsh.model.mesh.addNodes(dimension, entity, node_tags, in_space(member.nodes).ravel())
         for size in {len(row) for row in rows}:
-            own = [k for k, row in enumerate(rows) if len(row) == size]
+            selected = [k for k, row in enumerate(rows) if len(row) == size]
             number = 9 if member.cell_type == "triangle6" else GMSH_TYPES[dimension, size]
-            listed = nodes[[rows[k] for k in own]].ravel()
-            gmsh.model.mesh.addElementsByType(entity, number, cells[own], listed)
+            connectivity = node_tags[[rows[k] for k in selected]].ravel()
+            gmsh.model.mesh.addElementsByType(entity, number, cell_tags[selected], connectivity)
         gmsh.model.addPhysicalGroup(dimension, [entity], 7, "all of it")
         for name, value in {"MshFileVersion": version, "Binary": binary}.items():
             gmsh.option.setNumber(f"Mesh.{name}", value)
         gmsh.option.setNumber("PostProcessing.SaveMesh", 0)
         gmsh.write(str(path))
         views = {"NodeData": member.fields, "ElementData": member.cell_fields}
-        for kind, fields in (views | {"ElementNodeData": corners or {}}).items():
+        for data_type, fields in (views | {"ElementNodeData": corners or {}}).items():
             for name, values in fields.items():
-                view, tags = gmsh.view.add(name), nodes if kind == "NodeData" else cells
-                width = values[0].size if kind != "ElementNodeData" else 1
+                view, tags = (
+                    gmsh.view.add(name),
+                    node_tags if data_type == "NodeData" else cell_tags,
+                )
+                width = values[0].size if data_type != "ElementNodeData" else 1
                 for step in range(steps):
                     data = (values + steps - 1 - step).reshape(len(tags), -1)
-                    gmsh.view.addModelData(view, step, "mesh", kind, tags, data, step + 0.5, width)
+                    gmsh.view.addModelData(
+                        view, step, "mesh", data_type, tags, data, step + 0.5, width
+                    )
                 gmsh.view.write(view, str(path), append=True)
     return path
 
 
 def read_gmsh(path, step=None):
-    """For each view, its values after the places of their nodes or cells."""
+    """Each view of a Gmsh file, by name, as the table that `by_place` makes."""
     with gmsh_session() as gmsh:
         gmsh.open(str(path))
-        mesh, found = gmsh.model.mesh, {}
+        mesh, tables = gmsh.model.mesh, {}
         for view in gmsh.view.getTags():
             last = int(gmsh.view.option.getNumber(view, "NbTimeStep")) - 1
-            kind, tags, data, _, _ = gmsh.view.getModelData(view, last if step is None else step)
-            nodes = [[tag] if kind == "NodeData" else mesh.getElement(tag)[1] for tag in tags]
-            places = [np.mean([mesh.getNode(node)[0] for node in own], axis=0) for own in nodes]
-            found[gmsh.view.option.getString(view, "Name")] = by_place(np.array(places), data)
-        return found
+            data_type, tags, data, _, _ = gmsh.view.getModelData(
+                view, last if step is None else step
+            )
+            nodes = [[tag] if data_type == "NodeData" else mesh.getElement(tag)[1] for tag in tags]
+            places = [np.mean([mesh.getNode(node)[0] for node in row], axis=0) for row in nodes]
+            tables[gmsh.view.option.getString(view, "Name")] = by_place(np.array(places), data)
+        return tables
 
 
 def by_place(places, values):
+    """A table of coordinates and values, sorted so that the order of points does not matter."""
     table = np.c_[in_space(places), np.array(values)]
     return table[np.lexsort(table.round(9).T)]
 
 
 def places_and_values(member):
-    """As `read_gmsh` gives them."""
+    """A member's fields in the form that `read_gmsh` returns."""
     centers = np.array([member.nodes[row].mean(axis=0) for row in rows_of(member)[1]])
     return {name: by_place(member.nodes, values) for name, values in member.fields.items()} | {
         name: by_place(centers, values) for name, values in member.cell_fields.items()
@@ -187,12 +205,12 @@ def read_xugrid(path):
         cells = getattr(grid, "face_node_connectivity", grid.edge_node_connectivity)
         fields = {name: data[name].values for name in ("u", "w")}
         options = {"cells": cells, "cell_fields": {"c": data["c"].values}}
-        kind = "polygon" if cells.shape[1] > 4 else None
-        return am.Member(grid.node_coordinates, fields, cell_type=kind, **options)
+        cell_type = "polygon" if cells.shape[1] > 4 else None
+        return am.Member(grid.node_coordinates, fields, cell_type=cell_type, **options)
 
 
 def rewritten(path, change, folder="out", **options):
-    """The changed member, and the file that it is written to."""
+    """Reads a member, changes it and writes it back. Returns the changed member and its file."""
     files = am.read_members([path], **options)
     member = change(files.members[0])
     return member, am.write_members(files, [member], path.parent / folder)[0]
@@ -206,11 +224,11 @@ def doubled(member):
 
 
 def command(paths, observations, *flags):
-    """Runs `ammenkf analyze` without its figure, and gives the outputs and the summary."""
+    """Runs `ammenkf analyze` without its figure. Returns the members' files and the summary."""
     out = paths[0].parent / "out"
-    words = ["analyze", *paths, "--observations", observations, "--out", out, *flags]
+    arguments = ["analyze", *paths, "--observations", observations, "--out", out, *flags]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("ammenkf._offline.figure._save", lambda *_: None)
-        assert main(list(map(str, words))) == 0
+        assert main(list(map(str, arguments))) == 0
     summary = json.loads((out / "summary.json").read_text(), parse_constant=pytest.fail)
     return [out / name for name in summary["members"]], summary

@@ -16,7 +16,7 @@ def square(rng, count=14, grading=1.0):
 
 
 def without(mesh, unwanted):
-    """The mesh less the triangles whose centroids are unwanted. Their nodes stay, unused."""
+    """The mesh without the triangles whose centroids are `unwanted`. Their nodes stay, unused."""
     return am.Member(mesh.nodes, cells=mesh.cells[~unwanted(centroids(mesh))])
 
 
@@ -29,6 +29,7 @@ def bay(rng, count=16):
 
 
 def filled(mesh, on_nodes=None, on_cells=None):
+    """The mesh with fields that are given as functions of the nodes, or of the centroids."""
     return mesh.replace(
         fields={name: f(mesh.nodes) for name, f in (on_nodes or {}).items()},
         cell_fields={name: f(centroids(mesh)) for name, f in (on_cells or {}).items()},
@@ -36,6 +37,7 @@ def filled(mesh, on_nodes=None, on_cells=None):
 
 
 def plane(points):
+    """A linear field, which interpolation must reproduce exactly."""
     return 1 + 2 * points[..., 0] - 3 * points[..., 1]
 
 
@@ -63,6 +65,7 @@ def smallest_angle(mesh):
 
 
 def boundary(mesh):
+    """The edges that belong to one triangle only, as pairs of node indices."""
     edges = np.sort(np.stack([mesh.cells, np.roll(mesh.cells, 1, axis=1)], -1).reshape(-1, 2))
     _, first, counts = np.unique(
         edges @ [len(mesh.nodes), 1], return_index=True, return_counts=True
@@ -79,7 +82,7 @@ def off_outline(points, mesh):
 
 
 def assert_sound(member, like):
-    """No triangle is flipped or flat, and the outline is that of `like`."""
+    """Asserts that no triangle is flipped or flat, and that the outline is that of `like`."""
     assert signed_areas(member).min() > 0
     assert smallest_angle(member) > 1e-3
     np.testing.assert_allclose(signed_areas(member).sum(), signed_areas(like).sum(), rtol=1e-12)

@@ -1,3 +1,5 @@
+"""The Lagrangian scheme: nodes are paired by material label, and move with the update."""
+
 import numpy as np
 import pytest
 
@@ -12,24 +14,26 @@ def front(x):
     return 0.5 + 0.5 * np.tanh((x - 0.5) / 0.02)
 
 
-def carried(x, shift):
-    """Where the material from x has gone. It stays at the walls."""
+def advected(x, shift):
+    """Where the material that began at x is now. The material at the two walls stays there."""
     return x + shift * np.sin(np.pi * x)
 
 
 def line_fronts(labeled):
+    """Members with one front that is advected by each of `SHIFTS`. Labeled ones differ in size."""
     members = []
     for i, shift in enumerate(SHIFTS):
         labels = np.linspace(0, 1, 200 + 7 * i * labeled)
         members.append(
             am.Member(
-                carried(labels, shift), {"u": front(labels)}, labels=labels if labeled else None
+                advected(labels, shift), {"u": front(labels)}, labels=labels if labeled else None
             )
         )
     return members
 
 
-def place_and_width(values):
+def position_and_width(values):
+    """The position and the width of a front from 0 to 1, from even samples on [0, 1]."""
     return 1 - values.mean(), np.mean((values > 0.1) & (values < 0.9))
 
 
@@ -42,13 +46,13 @@ def test_shifted_fronts_come_back_sharp_at_the_observed_place(labeled):
         for scheme in (am.Lagrangian(), am.Remap())
     }
     assert results[am.Lagrangian()].summary.pairing == ("label" if labeled else "index")
-    sharp = place_and_width(front(x))[1]
+    sharp = position_and_width(front(x))[1]
     for member in results[am.Lagrangian()].members:
-        place, width = place_and_width(am.interpolate(member, x))
-        assert place == pytest.approx(0.53, abs=sharp / 2)
+        position, width = position_and_width(am.interpolate(member, x))
+        assert position == pytest.approx(0.53, abs=sharp / 2)
         assert width == pytest.approx(sharp, rel=0.05)
         assert (member.nodes[0], member.nodes[-1], member.labels is None) == (0, 1, not labeled)
-    blurred = [place_and_width(am.interpolate(m, x))[1] for m in results[am.Remap()].members]
+    blurred = [position_and_width(am.interpolate(m, x))[1] for m in results[am.Remap()].members]
     assert max(blurred) > 1.2 * sharp
 
 
@@ -56,7 +60,7 @@ def plane_fronts():
     rng, members = np.random.default_rng(0), []
     for shift in SHIFTS:
         mesh = square(rng, rng.integers(55, 65))
-        nodes = np.c_[carried(mesh.nodes[:, 0], shift), mesh.nodes[:, 1]]
+        nodes = np.c_[advected(mesh.nodes[:, 0], shift), mesh.nodes[:, 1]]
         ice = {"c": front(centroids(mesh)[:, 0])}
         members.append(mesh.replace(nodes=nodes, cell_fields=ice, labels=mesh.nodes))
     return members
@@ -66,10 +70,10 @@ def test_shifted_fronts_on_triangles_come_back_sharp_at_the_observed_place():
     sites, points = (np.random.default_rng(1).uniform(size=(n, 2)) for n in (400, 40_000))
     y = am.Observations(sites, front(sites[:, 0] - 0.03), 0.2, "c")
     result = am.analyze(plane_fronts(), y, scheme=am.Lagrangian(), localization=am.GaspariCohn(2))
-    sharp = place_and_width(front(points[:, 0]))[1]
+    sharp = position_and_width(front(points[:, 0]))[1]
     for member in result.members:
-        place, width = place_and_width(am.interpolate(member, points, field="c"))
-        assert place == pytest.approx(0.53, abs=sharp / 2)
+        position, width = position_and_width(am.interpolate(member, points, field="c"))
+        assert position == pytest.approx(0.53, abs=sharp / 2)
         assert width == pytest.approx(sharp, rel=0.2)
 
 
@@ -158,13 +162,15 @@ def test_missing_labels_are_named():
         am.analyze(members, wave_observations(), scheme=am.Lagrangian())
 
 
-def stream(member, t0, t1, rng):
+def stream_model(member, t0, t1, rng):
+    """Advects the nodes around the circle at the member's speed, and remeshes."""
     speed = member.fields["speed"] + 0.05 * np.sin(2 * np.pi * member.nodes)
     moved = member.replace(nodes=member.nodes + (t1 - t0) * speed)
     return am.remesh(moved, domain=CIRCLE, **LIMITS)
 
 
-def stream_run(model=stream, cycles=9, scheme=None, **options):
+def stream_run(model=stream_model, cycles=9, scheme=None, **options):
+    """Assimilates two drifters of a stream whose true speed is 0.43."""
     members = [
         am.Member(np.arange(n) / n, {"speed": np.full(n, 0.2 + 0.04 * (n - 60))})
         for n in range(60, 70)
@@ -194,11 +200,11 @@ def test_labels_survive_a_checkpoint(tmp_path):
 
 
 def test_dropped_labels_are_put_back_unless_the_model_remeshed():
-    def rebuilds(member, t0, t1, rng):
+    def model_that_drops_labels(member, t0, t1, rng):
         return am.Member(member.nodes + (t1 - t0) * member.fields["speed"], member.fields)
 
     with pytest.warns(RuntimeWarning, match="put back by index"):
-        assert stream_run(rebuilds, cycles=2).summaries[0].observations.used == 2
+        assert stream_run(model_that_drops_labels, cycles=2).summaries[0].observations.used == 2
     with pytest.warns(RuntimeWarning, match="dropped its labels"):
         result = stream_run(lambda m, *_: am.Member(m.nodes[1:], {"speed": m.fields["speed"][1:]}))
     assert result.summaries[0].observations.outside == 2

@@ -1,7 +1,7 @@
-"""Matching and return, in 1-D.
+"""How each scheme matches 1-D members, and returns the analysis to their meshes.
 
-The worked cases have two members and one exact observation of the second, so the analysis of both
-is the second member's matched state. That shows what matching made, and how it comes back.
+The cases worked by hand have two members and one exact observation of the second, so the analysis
+of both is the second member's matched state. That shows both the matching and the return.
 """
 
 import numpy as np
@@ -23,11 +23,12 @@ from helpers.common import (
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
-SIX = am.Interval(0, 6, periodic=True)
+PERIOD_OF_SIX = am.Interval(0, 6, periodic=True)
 GHOSTS = ["drop", "drop_after_remesh", "keep"]
 
 
-def toward_second(first, second, scheme, location, value, domain=SIX):
+def toward_second(first, second, scheme, location, value, domain=PERIOD_OF_SIX):
+    """Analyzes two members, each given as (nodes, values), with one nearly exact observation."""
     members = [am.Member(nodes, {"u": values}) for nodes, values in (first, second)]
     observation = am.Observations([location], [value], 1e-13)
     return am.analyze(members, observation, domain=domain, scheme=scheme)
@@ -53,7 +54,7 @@ def test_lr_by_hand():
 
 
 def test_remap_and_increment_by_hand():
-    # On the reference 0, 2, 4 the members are (0, 0, 0) and (2, 4, 8). It misses the first's spike.
+    # On the reference 0, 2, 4 the members are (0, 0, 0) and (2, 4, 8). That misses the spike at 1.
     first = ([0, 1, 2, 4, 5], [0, 9, 0, 0, 0])
     second = ([0, 2, 4], [2, 4, 8])
     remapped = toward_second(first, second, am.Remap(2), 2, 4).members[0]
@@ -81,7 +82,7 @@ def test_hra_by_hand():
 )
 def test_hra_ghosts_by_hand(ghosts, expected):
     # The first member has real nodes in the even cells and ghosts in the odd ones. All of them
-    # take the second member's places.
+    # take the second member's positions.
     second = np.arange(8) + 0.25
     result = toward_second(
         ([0.5, 2.5, 4.5, 6.5], np.zeros(4)),

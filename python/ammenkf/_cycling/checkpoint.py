@@ -19,6 +19,7 @@ from .checkpoint_encoding import (
     read_npz_checkpoint,
 )
 from .history import Record
+from .model_settings import DeclaredSettings
 from .results import Assimilation, Failure
 from .run_setup import RunSetup
 
@@ -51,6 +52,8 @@ class Checkpoint:
             "start": fingerprint((setup.clock.start, first_cycle)),
             "options": _options_digest(setup, run_options),
         }
+        self._model_settings = DeclaredSettings({"model": setup.model})
+        self._operator_settings = [DeclaredSettings(_operators_of(batches)) for batches in cycles]
         # Entry k digests the assimilated and the withheld observations of the first k cycles.
         self._observation_digests = [("", "")]
         # The entries of a file in an older format, which is only converted at the next save.
@@ -84,6 +87,7 @@ class Checkpoint:
             self.save(name, result, {}, smoothed_count=1)
             return {}
         self._require_same_run(entries[name])
+        self._require_same_settings(name, entries)
         try:
             self._restore(name, result, entries)
         except (KeyError, TypeError, ValueError) as error:
@@ -102,6 +106,7 @@ class Checkpoint:
                 "time": clock.number("time", result.times[-1]),
                 "summary": asdict(result.summaries[-1]),
                 "record": vars(result._history.records[-1]),
+                "operator_settings": self._operator_settings[cycle_count - 1].unchanged_digests(),
             }
             yield f"{name}/cycles/{cycle_count - 1}", last_cycle
         latest_smoothed = islice(reversed(result.smoothed.items()), smoothed_count)
@@ -110,6 +115,7 @@ class Checkpoint:
             yield f"{name}/smoothed/{len(result.smoothed) - 1 - age}", ensemble
         overview = {
             "identity": self._digests_after(cycle_count),
+            "model_settings": self._model_settings.unchanged_digests(),
             "cycles": cycle_count,
             "smoothed": len(result.smoothed),
             "member_ids": result.member_ids,
@@ -157,6 +163,20 @@ class Checkpoint:
                 "observations; pass all of the run's observations, or choose another path"
             )
 
+    def _require_same_settings(self, name: str, entries: dict[str, Any]) -> None:
+        """Compares the model and the operators that made the stored cycles with the present ones.
+
+        Files of earlier releases hold no such settings, and pass.
+        """
+        overview = entries[name]
+        for index in range(overview["cycles"]):
+            stored = entries.get(f"{name}/cycles/{index}", {}).get("operator_settings", {})
+            if differing := self._operator_settings[index].differing_from(stored):
+                raise self._of_another_run(f"settings of an operator ({', '.join(differing)})")
+        differing = self._model_settings.differing_from(overview.get("model_settings", {}))
+        if differing and overview["cycles"]:
+            raise self._of_another_run(f"settings of the model ({', '.join(differing)})")
+
     def _digests_after(self, cycle_count: int) -> dict[str, str]:
         """Returns a digest of each input that the first `cycle_count` cycles depend on."""
         for batches in self._cycles[len(self._observation_digests) - 1 : cycle_count]:
@@ -195,6 +215,15 @@ class Checkpoint:
         return ValueError(
             f"{self._path} is not a checkpoint, or is damaged; delete it or choose another path"
         )
+
+
+def _operators_of(batches: CycleBatches) -> dict[str, object]:
+    parts = [part for batch in batches for part in batch.parts]
+    return {
+        f"operator {index}": part.observations.operator
+        for index, part in enumerate(parts)
+        if part.observations.operator is not None
+    }
 
 
 def _options_digest(setup: RunSetup, run_options: Mapping[str, object]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from pathlib import Path
 
@@ -29,9 +30,18 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+class _NotebookFigure(Figure):
+    """A figure that a notebook shows as a picture even before pyplot has set up its backend."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 def new_figure(width: float, height: float) -> Figure:
     """A figure that needs no display, and that pyplot does not keep alive."""
-    return Figure(figsize=(width, height), layout="constrained")
+    return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def axes(ax: Axes | None, projection: str | None = None) -> Axes:

@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster
 import ammenkf as am
 from ammenkf._cli import main
 from ammenkf._reproduce import claims, design, run
+from ammenkf._twin.presets import PRESETS
 from helpers.common import CIRCLE, assert_same, python, waves
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
@@ -67,6 +68,26 @@ def test_a_sweep_is_its_runs_and_the_same_on_any_engine():
             xr.testing.assert_identical(
                 am.sweep(SHORT, vary, tune={"jitter": [0, 0.05]}, seeds=2, **engine), study
             )
+
+
+SMALL_SETTINGS = {
+    "burgers": {"duration": 0.05},
+    "ks": {"duration": 0.05, "spin_up": 0.1},
+    "ice-edge": {"duration": 0.1, "min_spacing": 0.06, "max_spacing": 0.15, "reference": 0.1},
+    "shock-tube": {"duration": 0.05, "min_spacing": 0.01},
+}
+
+
+@pytest.mark.filterwarnings("ignore:the best")
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_preset_can_be_swept_tuned_and_drawn(name):
+    config = am.preset(name, members=4, **SMALL_SETTINGS[am.preset(name).model])
+    swept = am.sweep(config, {"members": [4]}, seeds=1, workers=1)
+    assert swept["rmse_analysis"].item() == am.run_twin(config).attrs["rmse_analysis"]
+    tuned = am.tune(config, seeds=1, tuning_seeds=1, workers=1)
+    assert np.isfinite(tuned["mean_rmse_analysis"])
+    for study in (swept, tuned):
+        assert am.plot.summary(study).axes[0].has_data()
 
 
 def test_a_diverged_run_is_recorded_and_the_rest_go_on():

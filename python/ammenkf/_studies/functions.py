@@ -22,6 +22,7 @@ _SEARCHES: dict[str, Grid] = {
     "ks": {"inflation": [1.0, 1.15, 1.3, 1.6], "jitter": [0.0, 0.02, 0.1, 0.2]},
     "ice-edge": {"inflation": [1.0, 1.05, 1.15], "radius": [0.2, 0.35, 0.6]},
 }
+_GENERAL_SEARCH: Grid = {"inflation": [1.0, 1.02, 1.05, 1.15], "jitter": [0.0, 0.002, 0.01]}
 
 
 def _search(experiment: Experiment, given: Values | None) -> Grid:
@@ -29,8 +30,8 @@ def _search(experiment: Experiment, given: Values | None) -> Grid:
         return grid_of("search", given)
     # The paper's solver has far more error to make up for than the others.
     if isinstance(experiment, Twin) and getattr(experiment.config, "stencil", 3) == 3:
-        return _SEARCHES[experiment.config.model]
-    return {"inflation": [1.0, 1.02, 1.05, 1.15], "jitter": [0.0, 0.002, 0.01]}
+        return _SEARCHES.get(experiment.config.model, _GENERAL_SEARCH)
+    return _GENERAL_SEARCH
 
 
 def tune(

@@ -20,6 +20,7 @@ from .._support.arguments import wrong_type
 from .._twin.presets import config_named
 from .._twin.scoring import twin_scores
 from .identity import identity_of
+from .values import as_fingerprint_input
 
 Settings = Mapping[str, Any]
 Scores = dict[str, float]
@@ -74,7 +75,8 @@ class Function:
         }
 
     def key(self, settings: Settings, seed: int) -> str:
-        return fingerprint((_core.version, self._identity, dict(settings), seed))
+        inputs = {name: as_fingerprint_input(value) for name, value in settings.items()}
+        return fingerprint((_core.version, self._identity, inputs, seed))
 
     def run(self, settings: Settings, seed: int) -> Scores:
         result = self._function(seed=seed, **settings)

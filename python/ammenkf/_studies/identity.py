@@ -6,7 +6,6 @@ import inspect
 import io
 import os
 import re
-from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
@@ -35,15 +34,15 @@ class _Repeatable(cloudpickle.Pickler):  # type: ignore[misc]
         return make, tuple(kept), *rest
 
 
-def identity_of(function: Callable[..., Any]) -> str:
-    """The source of the function's file, and whatever travels with the function to a worker."""
+def identity_of(value: object) -> str:
+    """Digests a function or any other object: its pickle, and the source of its module."""
     digest = hashlib.sha256()
     with contextlib.suppress(OSError, TypeError):
-        module = inspect.getmodule(getattr(function, "func", function))
-        digest.update(inspect.getsource(module or function).encode())
+        source: Any = inspect.getmodule(getattr(value, "func", value)) or value
+        digest.update(inspect.getsource(source).encode())
     # What cannot be pickled still runs in this process, but can never be recognized again.
     try:
-        _Repeatable(pickled := io.BytesIO()).dump(function)
+        _Repeatable(pickled := io.BytesIO()).dump(value)
         digest.update(pickled.getvalue())
     except Exception:
         digest.update(os.urandom(16))

@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +14,7 @@ from .._files.header import header
 from .._support.arguments import integer, suggestion, wrong_type
 from .experiments import Experiment, Scores
 from .runner import Runner
+from .values import are_distinct, are_numbers, as_python_scalar, coordinate_of
 
 Grid = dict[str, list[Any]]
 
@@ -30,22 +30,14 @@ def grid_of(name: str, given: Mapping[str, Iterable[Any]]) -> Grid:
     for key, values in given.items():
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise wrong_type(f"{name}[{key!r}]", values, "a list of values")
-        grid[key] = [value.item() if isinstance(value, np.generic) else value for value in values]
+        grid[key] = [as_python_scalar(value) for value in values]
         if key in ("seed", "tuning_seed"):
             raise ValueError(f"{name} cannot hold {key!r}; give the number of seeds instead")
-        if not grid[key] or len(set(map(_label, grid[key]))) < len(grid[key]):
+        if not grid[key] or not are_distinct(grid[key]):
             raise ValueError(f"{name}[{key!r}] must have values, each once, got {grid[key]}")
-        if _is_numeric(grid[key]):
+        if are_numbers(grid[key]):
             grid[key].sort()
     return grid
-
-
-def _label(value: Any) -> Any:
-    return value if isinstance(value, numbers.Real) else str(value)
-
-
-def _is_numeric(values: list[Any]) -> bool:
-    return all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values)
 
 
 def _points(grid: Grid) -> list[dict[str, Any]]:
@@ -105,7 +97,7 @@ class Plan:
                 variables[f"mean_{name}"] = (tuple(self.vary), values.mean(axis=-1))
                 variables[f"error_{name}"] = (tuple(self.vary), error)
         coordinates = {
-            key: _coordinate(values) for key, values in (self.vary | self.search).items()
+            key: coordinate_of(values) for key, values in (self.vary | self.search).items()
         }
         if clash := variables.keys() & coordinates.keys():
             raise ValueError(f"{min(clash)!r} is both a setting and a score; rename the score")
@@ -168,15 +160,11 @@ class Plan:
         ):
             place = at.reshape(_shape(self.vary))
             on_edge = np.isin(place, [0, len(values) - 1]) & (
-                _is_numeric(values) and len(values) > 1
+                are_numbers(values) and len(values) > 1
             )
-            variables[f"best_{key}"] = (tuple(self.vary), _coordinate(values)[place])
+            variables[f"best_{key}"] = (tuple(self.vary), coordinate_of(values)[place])
             variables[f"on_edge_{key}"] = (tuple(self.vary), on_edge)
         return variables, [point | trials[k] for point, k in zip(points, best, strict=True)]
-
-
-def _coordinate(values: list[Any]) -> Any:
-    return np.array(values if _is_numeric(values) else [str(value) for value in values])
 
 
 def _table(scores: list[Scores], shape: list[int]) -> dict[str, Any]:

@@ -196,6 +196,19 @@ def test_mistakes_are_caught_before_any_forecast():
         run(pytest.fail, bounds={"c": (0, 1)})
 
 
+@pytest.mark.parametrize("function", [am.assimilate, am.calibrate])
+@pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
+def test_both_spellings_of_the_options_are_one_run(function, tmp_path):
+    objects = {"scheme": am.HR(0.01), "localization": am.GaspariCohn(0.3), "domain": CIRCLE}
+    flat = {"scheme": "hr", "min_spacing": 0.01, "radius": 0.3, "domain": [0, 1], "periodic": True}
+    inputs, path = (drift, waves(8), table(2)), tmp_path / "run"
+    expected = function(*inputs, checkpoint=path, **objects).members
+    assert_same(function(*inputs, **flat).members, expected)
+    assert_same(function(*inputs, checkpoint=path, **flat).members, expected)
+    with pytest.raises(TypeError, match="'windw'; did you mean 'window'"):
+        function(*inputs, windw=1)
+
+
 def test_times_that_differ_by_rounding_are_one_cycle():
     observations = am.Observations([0.2, 0.6], [0, 0], 1.0, times=[0.3, 3 * 0.1])
     assert am.assimilate(lambda member, *_: member, waves(), observations).times == [0.3]

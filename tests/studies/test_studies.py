@@ -90,6 +90,19 @@ def test_every_preset_can_be_swept_tuned_and_drawn(name):
         assert am.plot.summary(study).axes[0].has_data()
 
 
+def test_a_sweep_takes_options_in_either_spelling():
+    objects = {"scheme": [am.Increment(), am.HR(0.01)], "localization": [am.GaspariCohn(0.3)]}
+    flat = {"scheme": ["increment", "hr"], "radius": [0.3]}
+    studies = [am.sweep(SHORT, vary, seeds=1, workers=1) for vary in (objects, flat)]
+    np.testing.assert_array_equal(*(study["rmse_analysis"] for study in studies))
+
+
+def test_a_setting_that_is_varied_in_its_other_spelling_is_not_tuned():
+    config = am.preset("ice-edge", members=4, **SMALL_SETTINGS["ice-edge"])
+    study = am.sweep(config, {"localization": [0.5]}, tune=True, seeds=1, tuning_seeds=1, workers=1)
+    assert json.loads(study.attrs["tuned"]) == ["inflation"]
+
+
 def test_a_diverged_run_is_recorded_and_the_rest_go_on():
     study = am.sweep(
         SHORT.replace(initial_std=1e-4, jitter=0), {"initial_bias": [0, 3]}, seeds=2, workers=1

@@ -151,6 +151,14 @@ def test_a_toml_file_changes_a_preset(tmp_path, encoding):
     assert am.read_config(path, seed=2) == am.preset("ks", members=12, inflation=1.0, seed=2)
 
 
+def test_an_option_overrides_a_preset_and_a_file_in_either_spelling(tmp_path):
+    expected = am.preset("ice-edge", scheme="aligned", reference=None, radius=0.3)
+    objects = {"scheme": am.Aligned(), "reference": None, "localization": am.GaspariCohn(0.3)}
+    assert am.preset("ice-edge", **objects) == expected
+    (tmp_path / "ice.toml").write_text('preset = "ice-edge"\nradius = 0.5\n')
+    assert am.read_config(tmp_path / "ice.toml", **objects) == expected
+
+
 def test_each_panel_draws_on_the_axes_it_is_given(short):
     figure = am.plot.summary(short)
     assert len(figure.axes) == 4

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, Unpack
 
 from .._mesh.member import Member
-from .._method.options import Options
+from .._method.keywords import Options, require_known_options
 from .._observations.observations import Observations
 from .._support.arguments import flag, integer, wrong_type
 from .._support.engines import given_executor
@@ -74,8 +74,10 @@ def assimilate(
         validation: Observations in any of the forms above, to score the run by. They leave the
             run unchanged, so separate forecasts reach those that are between the run's stops.
         baseline: Also runs the members without assimilation, with the same random numbers.
-        **options: The options of `analyze`. `domain` is by default `model.domain`, if that exists.
+        **options: The options of `analyze`, in either spelling. `domain` is by default
+            `model.domain`, if that exists.
     """
+    require_known_options(assimilate, options, Options)
     if callback is not None and not callable(callback):
         raise wrong_type("callback", callback, "a function of one Cycle")
     first_cycle, lag = integer("first_cycle", first_cycle), integer("lag", lag)

@@ -7,13 +7,14 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 
 from .._analysis.analysis import run_analysis
 from .._analysis.summary import Summary
 from .._mesh.member import Member
+from .._method.keywords import CalibrateOptions, require_known_options
 from .._method.options import Settings
 from .._observations.observations import Observations
 from .._support.arguments import Floats, integer
@@ -50,7 +51,7 @@ def calibrate(
     on_failure: Literal["raise", "drop"] = "raise",
     executor: Executor | str | Any = None,
     progress: bool | str | None = None,
-    **options: Any,
+    **options: Unpack[CalibrateOptions],
 ) -> Assimilation:
     """Corrects the initial members and their parameters with all observations at once.
 
@@ -74,6 +75,7 @@ def calibrate(
         raise TypeError(
             f"{min(misplaced)} is an option of assimilate, which calibrate does not have"
         )
+    require_known_options(calibrate, options, CalibrateOptions)
     setup = checked_setup(
         model,
         members,

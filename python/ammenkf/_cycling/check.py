@@ -11,7 +11,8 @@ import numpy as np
 from .. import _core
 from .._mesh.domains import wraps
 from .._mesh.member import Member, all_fields, is_curve, is_sequence, same_nodes, view
-from .._method.options import Options, limits_of, settings_from
+from .._method.keywords import Options, require_known_options
+from .._method.options import limits_of, settings_from
 from .._method.schemes import kind_of
 from .._support.arguments import instance
 from .._support.times import Moment
@@ -42,6 +43,7 @@ def check_model(
     Returns:
         A list with a sentence for each problem found. Each is also given as a warning.
     """
+    require_known_options(check_model, options, Options)
     settings = settings_from(options_for_model(model, options))
     settings = settings.completed([instance("member", member, Member)])
     _core.validate([view(member)] * 2, settings.native(0))

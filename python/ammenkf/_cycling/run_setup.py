@@ -125,7 +125,9 @@ def options_for_model(model: Model, options: Mapping[str, Any]) -> Mapping[str, 
     if not callable(model):
         raise wrong_type("model", model, "a function of (member, t0, t1, rng)")
     domain = getattr(model, "domain", None)
-    return {"domain": domain, **options} if isinstance(domain, Domain) else options
+    if "domain" in options or not isinstance(domain, Domain):
+        return options
+    return {"domain": domain, **options}
 
 
 def _require_known_fields(name: str, timeline: Timeline, clock: Clock, member: Member) -> None:

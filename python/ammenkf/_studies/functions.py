@@ -118,9 +118,10 @@ def sweep(
     if not grid:
         raise ValueError("vary must name at least one setting")
     if isinstance(tune, bool):
-        search = {
-            key: values for key, values in _search(chosen, None).items() if tune and key not in grid
-        }
+        # `localization` is the other spelling of `radius`.
+        varied = {"radius" if key == "localization" else key for key in grid}
+        defaults = _search(chosen, None) if tune else {}
+        search = {key: values for key, values in defaults.items() if key not in varied}
     else:
         search = _search(chosen, tune)
     plan = Plan(chosen, grid, search, seeds, tuning_seeds, score)

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 from .._cycling.results import Cycle
 from .._mesh.member import Member
-from .._method.options import Options
+from .._method.keywords import Options
 from .._models.base import CoreModel
 from .._observations.observations import Observations
 from .._support.arguments import Floats

@@ -11,7 +11,7 @@ from .._cycling.forecast_segment import model_rng
 from .._cycling.results import Cycle
 from .._mesh.member import Member
 from .._mesh.operations import interpolate, resample
-from .._method.options import Options
+from .._method.keywords import Options
 from .._models.ice import IceDrift
 from .._observations.observations import Observations
 from .._support.arguments import Floats

@@ -9,7 +9,7 @@ from .._config.twin import LineConfig
 from .._cycling.results import Cycle
 from .._mesh.member import Member, view
 from .._mesh.operations import native_interpolation
-from .._method.options import Options
+from .._method.keywords import Options
 from .._observations.observations import Observations
 from .._support.arguments import Floats
 from .case import Variables

@@ -116,9 +116,11 @@ PRESETS: dict[str, tuple[type[Config], dict[str, Any]]] = {
 
 
 def preset(name: str, /, **settings: Any) -> Config:
-    """A named experiment, with any settings changed: `preset("burgers", members=50)`."""
-    kind, defaults = PRESETS[choice("preset", name, PRESETS)]
-    return kind._from(defaults | settings)
+    """A named experiment, with any settings changed: `preset("burgers", members=50)`.
+
+    An option may be an object, as in `scheme=am.Aligned()`, which then sets all of its arguments.
+    """
+    return _changed_preset(name, settings)
 
 
 def read_config(path: str | os.PathLike[str], /, **settings: Any) -> Config:
@@ -130,9 +132,15 @@ def read_config(path: str | os.PathLike[str], /, **settings: Any) -> Config:
             raise ValueError(
                 f'the file must name a preset, as in: preset = "{next(iter(PRESETS))}"'
             )
-        return preset(name, **(stored | settings))
+        return _changed_preset(name, stored, settings)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def _changed_preset(name: str, *changes: dict[str, Any]) -> Config:
+    """Each set of changes overrides those before it, whichever spelling of an option each uses."""
+    config_class, defaults = PRESETS[choice("preset", name, PRESETS)]
+    return config_class._from(defaults, *changes)
 
 
 def config_named(name: str, settings: dict[str, Any]) -> Config:

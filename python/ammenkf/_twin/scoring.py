@@ -5,7 +5,7 @@ from collections.abc import Callable
 from .._config.twin import Config, IceConfig, LineConfig, ShockConfig
 from .._cycling.assimilate import assimilate
 from .._cycling.results import Cycle
-from .._method.options import Options
+from .._method.keywords import Options
 from .._method.schemes import NO_ASSIMILATION
 from .._observations.observations import Observations
 from .._support.arguments import wrong_type

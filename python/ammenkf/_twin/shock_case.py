@@ -8,7 +8,7 @@ from .._cycling.results import Cycle
 from .._mesh.domains import Interval
 from .._mesh.member import Member
 from .._mesh.operations import interpolate
-from .._method.options import Options
+from .._method.keywords import Options
 from .._observations.observations import Observations
 from .._support.arguments import Floats
 from .case import Variables

@@ -51,3 +51,28 @@ def test_labels_that_the_user_has_set_draw_no_warning(relabeled):
     members = [member.replace(labels=member.nodes) for member in relabeled]
     with warnings.catch_warnings(action="error"):
         np.testing.assert_allclose(am.locate(members, [5.0]), 5.0)
+
+
+def test_all_members_that_a_run_hands_out_warn_once_their_labels_were_reset():
+    def rebuilding(member, t0, t1, rng):
+        return am.Member(member.nodes + 0.2, member.fields, labels=member.labels)
+
+    meshes = [np.linspace(0, 10, count) for count in (20, 23, 27)]
+    members = [am.Member(x, {"u": x + k - 1}) for k, x in enumerate(meshes)]
+    nothing, scheme, cycles = am.Observations([], [], 1), am.Lagrangian(relabel_every=2), []
+    run = am.assimilate(
+        rebuilding,
+        members,
+        dict.fromkeys([1, 2, 3], nothing),
+        scheme=scheme,
+        lag=1,
+        callback=cycles.append,
+    )
+    continued = am.assimilate(
+        rebuilding, run.members, {4: nothing}, start=3, first_cycle=3, scheme=scheme
+    )
+    for ensemble in (cycles[-1].forecast, cycles[-1].members, run.smoothed[3], continued.members):
+        with pytest.warns(RuntimeWarning, match="reset these members' labels"):
+            am.locate(ensemble, [5.0])
+    with warnings.catch_warnings(action="error"):
+        am.locate(cycles[0].members, [5.0])

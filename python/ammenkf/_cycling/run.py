@@ -1,13 +1,13 @@
 """One cycle after another: forecast, analyze, record and smooth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
 
 from .._analysis.analysis import Analysis, Outcome, run_analysis
-from .._mesh.member import dimension_of
+from .._mesh.member import Member, dimension_of
 from .._method.options import Settings
 from .batches import NO_OBSERVATIONS, Batch, CycleBatches
 from .checkpoint import Checkpoint
@@ -50,7 +50,7 @@ class Run:
         self._name_in_checkpoint = "baseline" if self._is_baseline else "run"
         self._time = setup.clock.start
         self._labels = setup.new_label_keeper()
-        self._labels_were_reset = False
+        self._labels_were_reset = any(member._relabeled for member in setup.members)
         self._drifters = setup.new_drifter_trackers()
         self._health = HealthMonitor([])
         self._ensemble_forecast = EnsembleForecast(
@@ -92,7 +92,7 @@ class Run:
         stays = schedule.end is None or schedule.end == self._time
         withheld = schedule.withheld_after_cycles
         if stays:
-            self._complete_result()
+            self._locate_tracks()
             if not withheld.parts_with_first_fixes:
                 return
         index = schedule.first_cycle + len(schedule.cycles)
@@ -105,7 +105,7 @@ class Run:
             self.result._add_record(record)
         else:
             self._move_result_to(Stop(withheld.time, forecast.members), forecast, record)
-            self._complete_result()
+            self._locate_tracks()
 
     def save_to(self, checkpoint: Checkpoint) -> None:
         state = {
@@ -119,7 +119,9 @@ class Run:
         state = checkpoint.resume(self._name_in_checkpoint, self.result)
         self._time = self._setup.clock.number("time", self.result.time)
         self._health = HealthMonitor(self.result.summaries)
-        self._labels_were_reset = state.get("relabeled", False)
+        self._labels_were_reset |= state.get("relabeled", False)
+        self._mark_reset_labels(self.result.members)
+        self._mark_reset_labels(self.result.smoothed.get(self.result.time, ()))
         for tracker, tracker_state in zip(self._drifters, state.get("drifters", ()), strict=False):
             tracker.restore(tracker_state)
 
@@ -142,7 +144,14 @@ class Run:
             predict_assimilated=not self._analysis_predicts(batches.assimilated),
         )
         self._labels_were_reset |= forecast.lost_labels
+        self._mark_reset_labels(forecast.members.values())
         return forecast
+
+    def _mark_reset_labels(self, members: Iterable[Member]) -> None:
+        """Marks members once the run has reset their labels, for `locate` to warn of."""
+        if self._labels_were_reset:
+            for member in members:
+                member._relabeled = True
 
     def _analysis_predicts(self, batch: Batch) -> bool:
         """Whether the analysis computes the predictions itself, in place of the forecast.
@@ -211,11 +220,8 @@ class Run:
         if self._lag:
             result.smoothed[result.time] = result.members
 
-    def _complete_result(self) -> None:
-        """Marks members whose labels were reset, for `locate` to warn of, and fills in `tracks`."""
-        if self._labels_were_reset:
-            for member in self.result.members:
-                member._relabeled = True
+    def _locate_tracks(self) -> None:
+        """Fills in where the members have each track at the end of the run."""
         if self.result.members[0].labels is None:
             return
         here = Stop(self._time, self._members())

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._mesh.domains import Domain
+from .._mesh.domains import Box, Domain, Interval, unrolled, wraps
 from .._mesh.member import Member, all_fields, is_curve, nodes_in_cells
 from .._mesh.operations import interpolate
 from .._observations.observations import Observations
@@ -25,6 +25,14 @@ from ._style import axes, letter, new_figure, title
 
 _COLOR = "#0072B2"
 _FRONT = "#D55E00"
+_PLACE_MARKS: dict[str, Any] = {
+    "label": "observed components",
+    "linestyle": "",
+    "marker": "o",
+    "markersize": 4,
+    "markerfacecolor": "white",
+    "markeredgecolor": "black",
+}
 
 
 def before_and_after(
@@ -41,9 +49,10 @@ def before_and_after(
 
     The field is by default the first. Of curves, the positions are drawn. Drifters and the moves of
     nodes are drawn if there are any. `domain`, `section` and `component` are as in `field`. A
-    section shows the observations that are within a tenth of the members' depth from it.
+    section shows the observations that are within a tenth of the members' depth from it. Where a
+    vector is drawn by its length, the observations of its components are marked by place alone.
     """
-    every = _located(observations)
+    every = _located(observations, domain)
     if is_curve(before[0]):
         figure = _curves(before, after, every)
         figure.suptitle(f"{len(before)} members")
@@ -79,7 +88,7 @@ def mean_maps(
     component: int | None,
 ) -> Figure:
     """The same figure of so many members, from their means before and after on a raster."""
-    every = _located(observations)
+    every = _located(observations, raster.domain)
     seen, what = _of_field(every, name, component, is_vector=component is not None)
     figure, panels = _panels(means[0], means[1], raster, None, seen, every, name)
     letter(panels)
@@ -87,20 +96,43 @@ def mean_maps(
     return figure
 
 
-def _located(observations: Observations) -> Observations:
+def _located(observations: Observations, domain: Domain | None) -> Observations:
+    """Returns the observations that have a value and a place, wrapped into a periodic domain."""
     if observations.origins is None and len(np.unique(np.asarray(observations.times))) > 1:
         observations = as_one_leg(observations)
-    return observations[~np.isnan(observations.values) & (observations.locations is not None)]
+    located = observations[~np.isnan(observations.values) & (observations.locations is not None)]
+    if len(located) and located.locations is not None and wraps(domain):
+        assert isinstance(domain, Interval | Box)
+        center = np.add(domain.start, domain.end) / 2
+        located.locations = unrolled(located.locations, center, domain)
+    return located
+
+
+class _FieldObservations(NamedTuple):
+    """The observations of the field that is drawn.
+
+    Attributes:
+        with_values: Those of the very quantity that is drawn, whose values share its scale.
+        places_only: Those of a vector's components, where its length is drawn.
+    """
+
+    with_values: Observations
+    places_only: Observations
 
 
 def _of_field(
     every: Observations, name: str, component: int | None, *, is_vector: bool
-) -> tuple[Observations, str]:
+) -> tuple[_FieldObservations, str]:
     """The observations to draw, and a title."""
-    seen = every[np.broadcast_to(every.field == name, len(every)) & ~every._fronts()]
-    if is_vector:
-        seen = seen[:0] if component is None else seen[seen.component == component]
-    return seen, described(name, component, is_vector=is_vector)
+    of_field = every[np.broadcast_to(every.field == name, len(every)) & ~every._fronts()]
+    with_values, places_only = of_field, of_field[:0]
+    if is_vector and component is None:
+        with_values, places_only = of_field[:0], of_field
+    elif is_vector:
+        observed_component = 0 if of_field.component is None else of_field.component
+        with_values = of_field[np.broadcast_to(observed_component == component, len(of_field))]
+    description = described(name, component, is_vector=is_vector)
+    return _FieldObservations(with_values, places_only), description
 
 
 def _mean(members: Sequence[Member], places: Floats, name: str, domain: Domain | None) -> Floats:
@@ -116,11 +148,12 @@ def _mean(members: Sequence[Member], places: Floats, name: str, domain: Domain |
 def _lines(
     before: Sequence[Member],
     after: Sequence[Member],
-    seen: Observations,
+    of_field: _FieldObservations,
     every: Observations,
     name: str,
     domain: Domain | None,
 ) -> Figure:
+    seen, places_only = of_field
     fronts, moves = every[every._fronts()], moves_of(before, after, domain)
     figure = new_figure(13 if moves else 10, 3.8)
     panels = list(figure.subplots(1, 3 if moves else 2, sharex=True))
@@ -137,6 +170,11 @@ def _lines(
         if len(seen) and seen.locations is not None:
             style: Any = {"fmt": "o", "color": "black", "mfc": "white", "ms": 4, "elinewidth": 0.8}
             ax.errorbar(seen.locations, seen.values, seen.std, label="observations", **style)
+        if len(places_only) and places_only.locations is not None:
+            heights = np.full(len(places_only), 0.03)
+            transform = ax.get_xaxis_transform()
+            ticks = _PLACE_MARKS | {"marker": "|", "markersize": 10}
+            ax.plot(places_only.locations, heights, transform=transform, **ticks)
         for k, place in enumerate(() if fronts.locations is None else fronts.locations):
             ax.axvline(place, color=_FRONT, linestyle="--", label=None if k else "observed front")
         draw_drifters(ax, members, every, domain)
@@ -171,7 +209,7 @@ def _curves(before: Sequence[Member], after: Sequence[Member], seen: Observation
 def _maps(
     before: Sequence[Member],
     after: Sequence[Member],
-    seen: Observations,
+    of_field: _FieldObservations,
     every: Observations,
     name: str,
     domain: Domain | None,
@@ -186,7 +224,7 @@ def _maps(
     if on_mesh:
         places = mesh.nodes[mesh.cells].mean(axis=1) if on_cells else mesh.nodes
     first, last = (_mean(members, places, name, domain) for members in (before, after))
-    figure, panels = _panels(first, last, raster, mesh if on_mesh else None, seen, every, name)
+    figure, panels = _panels(first, last, raster, mesh if on_mesh else None, of_field, every, name)
 
     def placed(ax: Axes, points: Floats) -> Floats:
         return raster.placed(ax, points[raster.is_near(points)])
@@ -207,7 +245,7 @@ def _panels(
     last: Floats,
     raster: Raster,
     mesh: Member | None,
-    seen: Observations,
+    of_field: _FieldObservations,
     every: Observations,
     name: str,
 ) -> tuple[Figure, list[Axes]]:
@@ -219,7 +257,7 @@ def _panels(
     changes = np.abs(last - first)
     largest = np.nanpercentile(changes[changes > 0], 99.5) if (changes > 0).any() else 1.0
     maps: dict[str, tuple[Floats, Any]] = {
-        "Mean before, and observations": (first, values),
+        "Mean before": (first, values),
         "Mean after": (last, values),
         "Change": (last - first, {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}),
     }
@@ -247,10 +285,19 @@ def _panels(
         )
         title(ax, text)
 
-    located = len(seen)
-    seen, fronts = (part[raster.is_near(part.locations)] for part in (seen, every[every._fronts()]))
-    if len(seen) < located:
-        title(panels[0], f"Mean before; {len(seen)} of {located} observations are near")
+    count = sum(map(len, of_field))
+    seen, places_only, fronts = (
+        part[raster.is_near(part.locations)] for part in (*of_field, every[every._fronts()])
+    )
+    near_count = len(seen) + len(places_only)
+    if near_count < count:
+        title(panels[0], f"Mean before; {near_count} of {count} observations are near")
+    elif near_count or len(fronts):
+        title(panels[0], "Mean before, and observations")
+    if len(places_only) and places_only.locations is not None:
+        size = np.clip(4000 / len(places_only), 1, 30)
+        style = _PLACE_MARKS | {"markersize": size**0.5, "markeredgewidth": size / 40}
+        panels[0].plot(*raster.placed(panels[0], places_only.locations).T, **style)
     if len(seen) and seen.locations is not None:
         size = np.clip(4000 / len(seen), 1, 30)
         x, y = raster.placed(panels[0], seen.locations).T

@@ -21,6 +21,7 @@ class Raster:
     def __init__(
         self, members: Sequence[Member], domain: Domain | None, section: Section | None
     ) -> None:
+        self.domain = domain
         self.on_globe, self._on_sphere = is_global(members, domain), isinstance(domain, Sphere)
         low, high = _extent(members, domain)
         self.axes, self.title = [0, 1], ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,11 @@ def _score(study: xr.Dataset, score: str | None) -> str:
 
 def _tick(value: Any) -> str:
     return literal(SCHEME_NAMES.get(value, value) if isinstance(value, str) else f"{value:g}")
+
+
+def _tick_labels(values: xr.DataArray) -> list[str]:
+    """Wraps long labels, such as those of objects, which would otherwise run into each other."""
+    return [textwrap.fill(_tick(value), width=20) for value in values.values.tolist()]
 
 
 def surface(study: xr.Dataset, *, score: str | None = None, ax: Axes | None = None) -> Axes:
@@ -81,9 +87,7 @@ def surface(study: xr.Dataset, *, score: str | None = None, ax: Axes | None = No
     )
     ax.set_yticks([])
     for axis, key in zip((ax.xaxis, ax.yaxis), keys, strict=False):
-        axis.set_ticks(
-            range(study.sizes[key]), [_tick(value) for value in study[key].values.tolist()]
-        )
+        axis.set_ticks(range(study.sizes[key]), _tick_labels(study[key]))
         axis.set_label_text(literal(key))
     return ax
 
@@ -137,7 +141,7 @@ def curves(
                 **style,
             )
     if x not in numeric:
-        ax.set_xticks(places, [_tick(value) for value in study[x].values.tolist()])
+        ax.set_xticks(places, _tick_labels(study[x]))
         ax.set_xlim(-0.5, len(places) - 0.5)
     shown = study[f"mean_{score}"]
     if 0 < 20 * shown.min() < shown.max():

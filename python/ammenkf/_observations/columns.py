@@ -7,6 +7,7 @@ from typing import Any
 
 from .._support.arguments import choice, suggestion, wrong_type
 
+# For each role that a column can have, the names that it usually goes by, in their plain form.
 USUAL_NAMES = {
     "x": ("x", "location", "locations", "position", "easting"),
     "y": ("y", "northing"),
@@ -19,11 +20,12 @@ USUAL_NAMES = {
 
 
 def plain(name: object) -> str:
-    """A name without its case, its punctuation or a unit in brackets."""
+    """Returns a name in lower case, without its punctuation or a unit in brackets."""
     return re.sub(r"[(\[].*[)\]]|[\W_]", "", unicodedata.normalize("NFKC", str(name))).lower()
 
 
-def column_names(table: Any) -> list[str]:
+def _column_names(table: Any) -> list[str]:
+    """Returns the columns of a Dataset, a DataFrame, a mapping or a structured array."""
     if hasattr(table, "variables"):
         return list(table.variables)
     if hasattr(table, "keys"):
@@ -35,28 +37,33 @@ def column_names(table: Any) -> list[str]:
 
 
 def find_columns(
-    table: Any, named: Mapping[str, str], usual: Mapping[str, tuple[str, ...]] = USUAL_NAMES
+    table: Any, chosen: Mapping[str, str], usual: Mapping[str, tuple[str, ...]] = USUAL_NAMES
 ) -> dict[str, str]:
-    """The table's name for each role that it has a column for. `named` settles some roles."""
-    names = column_names(table)
-    found = {}
-    for role, wanted in named.items():
+    """Returns the name of the table's column for each role that it has a column for.
+
+    Args:
+        chosen: The columns that the user has named, by role.
+        usual: For every role, the names by which its column is recognized otherwise.
+    """
+    names = _column_names(table)
+    by_role = {}
+    for role, wanted in chosen.items():
         choice("each key of columns", role, usual)
         matches = [wanted] if wanted in names else [n for n in names if plain(n) == plain(wanted)]
         if len(matches) != 1:
             raise ValueError(
                 f"the table has no column {wanted!r}; {suggestion(wanted, map(str, names))}"
             )
-        found[role] = matches[0]
-    free = [name for name in names if name not in found.values()]
+        by_role[role] = matches[0]
+    unassigned = [name for name in names if name not in by_role.values()]
     for role, spellings in usual.items():
-        matches = [name for name in free if plain(name) in spellings]
-        if role in found or not matches:
+        matches = [name for name in unassigned if plain(name) in spellings]
+        if role in by_role or not matches:
             continue
         if len(matches) > 1:
             raise ValueError(
                 f"the columns {matches[0]!r} and {matches[1]!r} could both be the {role}; "
                 f"choose one by naming the {role} column"
             )
-        found[role] = matches[0]
-    return found
+        by_role[role] = matches[0]
+    return by_role

@@ -1,4 +1,4 @@
-"""Observations: what was measured, where, when and how well."""
+"""Observations: what was measured, where, when and how well. `kinds.py` lists their five kinds."""
 
 from __future__ import annotations
 
@@ -26,29 +26,31 @@ from .arrays import (
     without_fills,
 )
 from .columns import USUAL_NAMES, find_columns
+from .kinds import POSITION, ObservationKind, classify
 
 Operator = Callable[[Member, "Observations"], ArrayLike]
 
 
-class _Unnamed(str):
-    """The default field, which an operator's observations are not filed under."""
+class _DefaultField(str):
+    """Marks the default `field`, so that it can be told from a "u" that the user has given."""
 
 
-_DEFAULT_FIELD = _Unnamed("u")
+_DEFAULT_FIELD = _DefaultField("u")
 
 
 class Observations:
     """Measurements with Gaussian errors.
 
     Args:
-        locations: Where each was made. May be None if nothing needs to know.
+        locations: Where each observation was made. May be None for observations of parameters or
+            of an operator, unless the analysis is localized.
         values: What was measured. NaN, masked and fill values are left out, and counted.
         std: The standard deviation of the error: one number, or one each.
-        field: The observed field or parameter: one name, or one each. With an operator, it names
-            them in summaries, in place of the operator's own name.
+        field: The observed field or parameter: one name, or one each. With an operator, summaries
+            use this name in place of the operator's own.
         component: The observed component of a vector field: one index, or one each.
-        times: When each was made, for `assimilate`: one time, or one each. Dates and durations
-            become NumPy's, in UTC.
+        times: When each observation was made, for `assimilate`: one time, or one each. Dates and
+            durations are converted to NumPy's, in UTC.
         covariance: A full error covariance, in place of `std`. It rules out localization.
         operator: `operator(member, observations)` gives what a member predicts, in place of
             interpolating `field`. Where it returns NaN, the observation is left out.
@@ -63,14 +65,19 @@ class Observations:
     times: NDArray[Any] | None
     covariance: Floats | None
     operator: Operator | None
+    # For drifters, where each started. Other kinds in the same set have NaN.
     origins: Floats | None
+    # The attributes below have defaults here, since older pickles lack them.
+    # For fronts, the value of `field` on the front. Other kinds in the same set have NaN.
     level: Floats | None = None
+    # For tracks, the drifter that each fix belongs to. Other kinds in the same set have None.
     ids: NDArray[np.object_] | None = None
     # Whether `times` are seconds since 1970, as the dates of a file are.
     _in_seconds = False
-    # What summaries call each that an operator predicts, or one name for all.
+    # The operator's name in summaries, if that is not `field`: one name, or one each. Sets that a
+    # run has joined keep these names without the operators, and their other kinds have "".
     _operators: NDArray[np.str_] | None = None
-    # Those that they were read in, by field and for "position".
+    # The units that a file's observations were read in, by field and for "position".
     _units: Mapping[str, str] = MappingProxyType({})
 
     def __init__(
@@ -101,7 +108,7 @@ class Observations:
         if operator is not None and field is _DEFAULT_FIELD:
             name = getattr(operator, "__name__", "")
             self._operators = np.array(name if name.isidentifier() else "operator")
-        self._native()
+        self._native()  # The core checks the values.
 
     @classmethod
     def from_table(
@@ -110,26 +117,20 @@ class Observations:
         """Observations from a DataFrame, a Dataset, a structured array or a dict of columns.
 
         The columns `x`, `y`, `value`, `std`, `field`, `component` and `time` are found under these
-        and other usual names. `columns` names the rest, as in `{"value": "sic"}`, and the third
-        coordinate, as in `{"z": "depth"}`. Other keywords go to the constructor, and win over a
+        and other usual names. `columns` names others, as in `{"value": "sic"}`, and the third
+        coordinate, as in `{"z": "depth"}`. Other keywords go to the constructor, and override a
         column.
         """
         names = find_columns(table, columns or {}, USUAL_NAMES | {"z": ()})
-        found = {role: table[name] for role, name in names.items()}
-        if "value" not in found:
+        by_role = {role: table[name] for role, name in names.items()}
+        if "value" not in by_role:
             raise ValueError("the table has no value column; name it with columns={'value': ...}")
-        if "time" in found and np.asarray(found["time"]).dtype.kind == "f":
-            empty = np.isnan(floats("time", found["time"])) & np.isnan(
-                floats("value", found["value"])
-            )
-            if empty.any():
-                found["value"] = without_fills("value", found["value"])
-                found = {role: np.asanyarray(column)[~empty] for role, column in found.items()}
-        axes = [without_fills(role, found.pop(role)) for role in "xyz" if role in found]
+        by_role = _without_blank_rows(by_role)
+        axes = [without_fills(axis, by_role.pop(axis)) for axis in "xyz" if axis in by_role]
         locations = np.column_stack(axes) if axes else None
-        if "time" in found:
-            found["times"] = found.pop("time")
-        return cls(locations, found.pop("value"), **(found | options))
+        if "time" in by_role:
+            by_role["times"] = by_role.pop("time")
+        return cls(locations, by_role.pop("value"), **(by_role | options))
 
     @classmethod
     def drifters(
@@ -143,35 +144,36 @@ class Observations:
         """Observations of where material points have gone, one for each coordinate.
 
         Args:
-            origins: Where each set out, as (drifters,) or (drifters, axes). For `assimilate` that
-                is its position at the previous time that has observations, or at the start, unless
-                it is exactly an earlier fix. For `analyze` it is its label.
-            positions: Where each is now.
+            origins: Where each drifter started, as (drifters,) or (drifters, axes). `analyze` takes
+                an origin as a label. `assimilate` takes it as the position at the previous time
+                that has observations, or at the start, unless it equals an earlier position.
+            positions: Where each drifter is observed.
             std: The error of each coordinate: one number, or one for each drifter. On a `Sphere`
                 it is a distance, to the east and to the north.
-            times: One, or one for each drifter.
+            times: One time, or one for each drifter.
         """
-        now, then = np.atleast_1d(
-            without_fills("positions", positions), without_fills("origins", origins)
+        positions, origins = (
+            without_fills("positions", positions),
+            without_fills("origins", origins),
         )
-        if now.shape != then.shape or now.shape[1:] not in ((), (2,), (3,)):
+        if positions.shape != origins.shape or positions.shape[1:] not in ((), (2,), (3,)):
             raise ValueError(
                 "origins and positions must both have shape (drifters,) or (drifters, 2 or 3), "
-                f"got {then.shape} and {now.shape}"
+                f"got {origins.shape} and {positions.shape}"
             )
-
-        axes = now[0].size if len(now) else now.ndim
-
-        errors = np.broadcast_to(one_or_each("std", floats("std", std), len(now)), len(now))
+        count = len(positions)
+        axes = positions[0].size if count else positions.ndim
+        errors = np.broadcast_to(one_or_each("std", floats("std", std), count), count)
+        # Each coordinate is one observation, which is localized at the drifter's whole position.
         drifters = cls(
-            now.repeat(axes, axis=0),
-            now.ravel(),
+            positions.repeat(axes, axis=0),
+            positions.ravel(),
             errors.repeat(axes),
-            "position",
-            component=np.arange(now.size) % axes,
-            times=None if times is None else finite_times(times, len(now)).repeat(axes),
+            POSITION,
+            component=np.arange(positions.size) % axes,
+            times=None if times is None else finite_times(times, count).repeat(axes),
         )
-        drifters.origins = then.repeat(axes, axis=0)
+        drifters.origins = origins.repeat(axes, axis=0)
         return drifters
 
     @classmethod
@@ -180,23 +182,24 @@ class Observations:
     ) -> Observations:
         """The fixes of drifters that keep their identity, one row for each, in any order.
 
-        A drifter's first fix says which material it is on, and the later ones are observations of
-        where that has gone.
+        A drifter's first fix says which material it is on, and its later fixes are observations of
+        where that material has gone.
 
         Args:
             ids: Which drifter each fix is of, as numbers or names, or one for all.
-            times: When each was made. Tracks may have gaps, start late and differ in their times.
+            times: The time of each fix. Tracks may have gaps, start late and differ in their times.
             positions: As (fixes,) or (fixes, axes). NaN is a gap.
             std: The error of each coordinate, as in `drifters`.
         """
-        places = without_fills("positions", positions)
-        if places.shape[1:] not in ((), (2,), (3,)):
+        positions = without_fills("positions", positions)
+        if positions.shape[1:] not in ((), (2,), (3,)):
             raise ValueError(
-                f"positions must have shape (fixes,) or (fixes, 2 or 3), got {places.shape}"
+                f"positions must have shape (fixes,) or (fixes, 2 or 3), got {positions.shape}"
             )
-        tracks = cls.drifters(places, places, std, times=finite_times(times, len(places)))
-        tracks.origins = None
-        tracks.ids = ids_of(ids, len(places)).repeat(places[:1].size)
+        count, axes = len(positions), positions[:1].size
+        # Fixes have the rows of drifters, with an id in place of an origin.
+        tracks = cls.drifters(positions, positions, std, times=finite_times(times, count))
+        tracks.origins, tracks.ids = None, ids_of(ids, count).repeat(axes)
         return tracks
 
     @classmethod
@@ -210,33 +213,34 @@ class Observations:
         component: ArrayLike | None = None,
         times: Any = None,
     ) -> Observations:
-        """Points that a front passes through. A member predicts their signed distance from its own.
+        """Points on a front. A member predicts the signed distance from each point to its front.
 
         Args:
             locations: The points, as (points,) or (points, axes).
-            std: Their error across the front: one number, or one each.
-            field: The front is this field's contour. Without one, it is the member's curve, or the
-                part of its boundary that is free.
+            std: The points' error across the front: one number, or one each.
+            field: The front is this field's contour. Without a field, the front is the member's
+                curve, or the free part of its boundary.
             level: The value of `field` on the front: one number, or one each.
-            component: Which component of `field`.
-            times: One, or one each.
+            component: The component of a vector `field`.
+            times: One time, or one each.
         """
         if (field is None) != (level is None):
             raise ValueError(
                 f"a front needs both field and level, or neither, got {field=} and {level=}"
             )
         points = without_fills("locations", locations)
-        name = "position" if field is None else field
+        name = POSITION if field is None else field
+        # The observed value is the distance from each point to the true front, which is zero.
         front = cls(points, np.zeros(len(points)), std, name, component=component, times=times)
-        front.level = one_or_each(
-            "level", floats("level", 0.0 if level is None else level), len(front)
-        )
+        # A curve or a boundary has no level of its own, but any finite level marks a front.
+        levels = floats("level", 0.0 if level is None else level)
+        front.level = one_or_each("level", levels, len(front))
         if not np.isfinite(front.level).all():
             raise ValueError(f"observations: level must be finite, got {front.level}")
         return front
 
     def __add__(self, other: Observations) -> Observations:
-        """Both sets together. Their errors are independent of each other."""
+        """Joins two sets of observations, whose errors are independent of each other."""
         if not isinstance(other, Observations):
             return NotImplemented
         parts = [part for part in (self, other) if len(part)]
@@ -256,11 +260,12 @@ class Observations:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, which: Any) -> Observations:
-        """Those picked by an index, a slice, indices or a mask."""
-        index = np.atleast_1d(np.arange(len(self))[which])
+    def __getitem__(self, selection: Any) -> Observations:
+        """Returns the observations that an index, a slice, indices or a mask picks."""
+        index = np.atleast_1d(np.arange(len(self))[selection])
 
         def pick(array: Any) -> Any:
+            """A single value stands for all observations, and so for any selection of them."""
             return array if array is None or np.ndim(array) == 0 else array[index]
 
         picked = Observations(
@@ -281,42 +286,67 @@ class Observations:
         return picked
 
     def __repr__(self) -> str:
-        names = np.where(self._fronts(), "a front", self._names()) if len(self) else self.field
+        is_front = self._is(ObservationKind.FRONT)
+        names = np.where(is_front, "a front", self._names()) if len(self) else self.field
         return f"<{len(self)} Observations of {', '.join(np.unique(names))}>"
 
-    def _names(self) -> NDArray[np.str_]:
-        """What the summary files each under."""
-        own = np.asarray(self._operator_names())
-        return np.where(own != "", own, np.where(self._fronts(), "front", self.field))
+    def _kinds(self) -> NDArray[np.int8]:
+        """Returns the `ObservationKind` of each observation."""
+        return classify(
+            len(self),
+            field=self.field,
+            ids=self.ids,
+            level=self.level,
+            operator_names=self._operator_names(),
+        )
 
-    def _operator_names(self) -> Any:
-        """One or each, and empty for those that no operator predicts."""
+    def _is(self, *kinds: ObservationKind) -> NDArray[np.bool_]:
+        """Marks the observations that are of one of the given kinds."""
+        is_wanted = np.array([kind in kinds for kind in ObservationKind])
+        return is_wanted[self._kinds()]
+
+    def _fronts(self) -> NDArray[np.bool_]:
+        return self._is(ObservationKind.FRONT)
+
+    def _names(self) -> NDArray[np.str_]:
+        """Returns the name under which a summary counts each observation."""
+        kinds = self._kinds()
+        names = np.where(kinds == ObservationKind.FRONT, "front", self.field)
+        return np.where(kinds == ObservationKind.OPERATOR, self._operator_names(), names)
+
+    def _operator_names(self) -> str | NDArray[np.str_]:
+        """Returns the name of the operator: one, or one each, with "" where there is none."""
         if self._operators is not None:
             return self._operators
         return "" if self.operator is None else self.field
 
-    def _fronts(self) -> NDArray[np.bool_]:
-        """Which of them are of a front."""
-        return np.broadcast_to(self.level is not None and ~np.isnan(self.level), len(self))
-
     def _contents(self) -> list[Any]:
-        """The same for equal observations, whether they share a value or each have a copy."""
-        shared = (self.std, self.component if self.component is not None else 0)
-        each = [None if one is None else np.broadcast_to(one, len(self)).copy() for one in shared]
-        fields = np.broadcast_to(self.field, len(self)).tolist()
+        """Returns the data by which a checkpoint recognizes these observations.
+
+        A value that all observations share is repeated for each, so that equal sets have equal
+        contents. Stored checkpoints hold a digest of this list, so its layout must not change.
+        """
+        count = len(self)
+        std = None if self.std is None else np.broadcast_to(self.std, count).copy()
+        component = np.broadcast_to(0 if self.component is None else self.component, count).copy()
+        fields = np.broadcast_to(self.field, count).tolist()
         origins = None if self.origins is None or np.isnan(self.origins).all() else self.origins
-        levels = (
-            [np.zeros(len(self)) + self.level]
-            if self.level is not None and self._fronts().any()
-            else []
-        )
-        tracked = self.ids is not None and any(one is not None for one in self.ids)
-        ids = [np.asarray(self.ids).astype(str)] if tracked else []
-        return [self.locations, self.values, *each, fields, self.covariance, origins, *levels, *ids]
+        contents = [self.locations, self.values, std, component, fields, self.covariance, origins]
+        if self.level is not None and self._is(ObservationKind.FRONT).any():
+            contents.append(np.zeros(count) + self.level)
+        if self.ids is not None and self._is(ObservationKind.TRACK).any():
+            contents.append(np.asarray(self.ids).astype(str))
+        return contents
 
     def _native(
         self, predicted: Floats | None = None, origins: Floats | None = None
     ) -> _core.Observations:
+        """Returns the observations for the core.
+
+        Args:
+            predicted: The members' predictions, if the core is not to compute them.
+            origins: Each member's own labels of the drifters, in place of `self.origins`.
+        """
         names = [self.field] if isinstance(self.field, str) else self.field.tolist()
         return _core.Observations(
             self.locations,
@@ -332,63 +362,92 @@ class Observations:
         )
 
 
-def joined(parts: Sequence[Observations]) -> Observations:
-    """Without their times, and without their operators but for the names of those."""
-
-    def column(arrays: list[Any], absent: Any = None) -> Any:
-        if all(array is None for array in arrays):
-            return None
-        row, *others = {np.shape(array)[1:] for array in arrays if array is not None}
-        if others:
-            raise ValueError("observations in different dimensions cannot be added")
-        return np.concatenate(
-            [
-                np.broadcast_to(absent if array is None else array, (len(part), *row))
-                for part, array in zip(parts, arrays, strict=True)
-            ]
-        )
-
-    def each(name: str, absent: Any = None) -> Any:
-        return column([getattr(part, name) for part in parts], absent)
-
-    covariance = None
-    if any(part.covariance is not None for part in parts):
-        covariance, first = np.diag(np.concatenate([errors_of(part) for part in parts]) ** 2), 0
-        for part in parts:
-            rows = slice(first, first := first + len(part))
-            if part.covariance is not None:
-                covariance[rows, rows] = part.covariance
-    whole = Observations(
-        each("locations") if all(part.locations is not None for part in parts) else None,
-        each("values"),
-        each("std") if covariance is None else None,
-        each("field"),
-        component=each("component", absent=0),
-        covariance=covariance,
-    )
-    whole.origins, whole.level = each("origins", np.nan), each("level", np.nan)
-    whole.ids = each("ids")
-    if any(np.any(np.asarray(part._operator_names()) != "") for part in parts):
-        whole._operators = column([part._operator_names() for part in parts])
-    if units := {name: unit for part in parts[::-1] for name, unit in part._units.items()}:
-        whole._units = units
-    return whole
-
-
 def errors_of(observations: Observations) -> Floats:
-    """The standard deviation of each."""
+    """Returns the standard deviation of each observation's error."""
     if observations.std is not None:
         return np.broadcast_to(observations.std, len(observations))
     return np.asarray(np.sqrt(np.diag(np.asarray(observations.covariance))))
 
 
+def joined(parts: Sequence[Observations]) -> Observations:
+    """Returns several sets as one, which has no times and only the names of their operators."""
+
+    def concatenated(arrays: list[Any], absent: Any = None) -> Any:
+        """Joins one attribute of all parts, with `absent` in the rows of parts that lack it."""
+        if all(array is None for array in arrays):
+            return None
+        row_shape, *other_shapes = {np.shape(array)[1:] for array in arrays if array is not None}
+        if other_shapes:
+            raise ValueError("observations in different dimensions cannot be added")
+        return np.concatenate(
+            [
+                np.broadcast_to(absent if array is None else array, (len(part), *row_shape))
+                for part, array in zip(parts, arrays, strict=True)
+            ]
+        )
+
+    def attribute(name: str, absent: Any = None) -> Any:
+        return concatenated([getattr(part, name) for part in parts], absent)
+
+    covariance = _joined_covariance(parts)
+    combined = Observations(
+        attribute("locations") if all(part.locations is not None for part in parts) else None,
+        attribute("values"),
+        attribute("std") if covariance is None else None,
+        attribute("field"),
+        component=attribute("component", absent=0),
+        covariance=covariance,
+    )
+    combined.origins = attribute("origins", absent=np.nan)
+    combined.level = attribute("level", absent=np.nan)
+    combined.ids = attribute("ids", absent=None)
+    operator_names = [part._operator_names() for part in parts]
+    if any(np.any(names != "") for names in operator_names):
+        combined._operators = concatenated(operator_names)
+    # Where parts differ in a unit, the first part's is kept.
+    if units := {name: unit for part in reversed(parts) for name, unit in part._units.items()}:
+        combined._units = units
+    return combined
+
+
+def _joined_covariance(parts: Sequence[Observations]) -> Floats | None:
+    """Returns the block-diagonal error covariance of the parts, or None if no part has a matrix."""
+    if all(part.covariance is None for part in parts):
+        return None
+    covariance = np.diag(np.concatenate([errors_of(part) for part in parts]) ** 2)
+    start = 0
+    for part in parts:
+        end = start + len(part)
+        if part.covariance is not None:
+            covariance[start:end, start:end] = part.covariance
+        start = end
+    return covariance
+
+
 def _joined_times(parts: Sequence[Observations]) -> NDArray[Any] | None:
+    """Returns the times of two sets, as seconds since 1970 if either set has them so."""
     times = [part.times for part in parts if part.times is not None]
-    if len(times) == 1:
+    if not times:
+        return None
+    if len(times) < len(parts):
         raise ValueError("to add observations, both or neither must have times")
-    if len({"date" if part._in_seconds else kind_of(part.times) for part in parts}) > 1 and (
-        any(kind_of(own) != "number" for own in times)
-    ):
+    kinds = {"date" if part._in_seconds else kind_of(part.times) for part in parts}
+    if len(kinds) > 1 and any(kind_of(part_times) != "number" for part_times in times):
         raise ValueError("to add observations, their times must be of one kind, such as dates")
-    in_seconds = any(part._in_seconds for part in parts)
-    return np.concatenate([seconds_of(t) if in_seconds else t for t in times]) if times else None
+    if any(part._in_seconds for part in parts):
+        times = [seconds_of(part_times) for part_times in times]
+    return np.concatenate(times)
+
+
+def _without_blank_rows(by_role: dict[str, Any]) -> dict[str, Any]:
+    """Drops the rows of a table that have neither a time nor a value, such as padding."""
+    if "time" not in by_role or np.asarray(by_role["time"]).dtype.kind != "f":
+        return by_role
+    is_blank = np.isnan(floats("time", by_role["time"])) & np.isnan(
+        floats("value", by_role["value"])
+    )
+    if not is_blank.any():
+        return by_role
+    # Indexing loses the attributes that declare a column's fill value, so apply that first.
+    by_role = by_role | {"value": without_fills("value", by_role["value"])}
+    return {role: np.asanyarray(column)[~is_blank] for role, column in by_role.items()}

@@ -1,20 +1,19 @@
-"""The rows of observations that are fixes of tracks."""
+"""Turns the fixes of tracks into observations that a single analysis can use."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._support.times import seconds_of
+from .kinds import ObservationKind
 from .observations import Observations
 
 
 def tracked(observations: Observations) -> NDArray[np.bool_]:
-    if observations.ids is None:
-        return np.zeros(len(observations), bool)
-    return np.array([one is not None for one in observations.ids], bool)
+    return observations._is(ObservationKind.TRACK)
 
 
 def placed(observations: Observations) -> NDArray[np.bool_]:
-    """Those that have a place."""
+    """Marks the observations whose location is known in every coordinate."""
     if observations.locations is None:
         return np.zeros(len(observations), bool)
     finite = np.isfinite(observations.locations)
@@ -22,29 +21,33 @@ def placed(observations: Observations) -> NDArray[np.bool_]:
 
 
 def as_one_leg(observations: Observations) -> Observations:
-    """For one analysis, each track as a drifter from the first time that has fixes to the last.
+    """Reduces each track to one displacement, from the first time that has fixes to the last.
 
-    The members' labels are of one time and their positions of another, so a track that lacks a fix
-    at either is missing.
+    A single analysis knows the members at two times only: the time of their labels and the time of
+    their positions. The first fix of a track becomes the origin of its last fix. A track without a
+    first fix counts as missing, and one without a last fix is left out.
     """
-    is_track = tracked(observations)
-    fixes = is_track & placed(observations)
-    if not fixes.any():
-        return observations[~is_track] if is_track.any() else observations
-    assert observations.ids is not None
-    assert observations.locations is not None
-    if observations.times is None or np.ptp(seconds_of(observations.times[fixes])) == 0:
+    if observations.ids is None:
+        return observations
+    is_track = observations._is(ObservationKind.TRACK)
+    is_fix = is_track & placed(observations)
+    if not is_fix.any():
+        return observations[~is_track]
+    ids, locations, times = observations.ids, observations.locations, observations.times
+    assert locations is not None
+    if times is None or np.ptp(seconds_of(times[is_fix])) == 0:
         raise ValueError("tracks need fixes at two times, for their labels and their positions")
-    first, last = (observations.times == end(observations.times[fixes]) for end in (min, max))
-    starts = dict(
-        zip(observations.ids[fixes & first], observations.locations[fixes & first], strict=True)
-    )
-    legs = observations[~is_track | last]
-    assert legs.ids is not None
-    if legs.origins is None:
-        legs.origins = np.full(np.shape(np.asarray(legs.locations)), np.nan)
-    for row in np.flatnonzero(tracked(legs)):
-        legs.origins[row] = starts.get(legs.ids[row], np.nan)
-        if legs.ids[row] not in starts:
-            legs.values[row] = np.nan
-    return legs
+
+    is_first_fix = is_fix & (times == times[is_fix].min())
+    origin_by_id = dict(zip(ids[is_first_fix], locations[is_first_fix], strict=True))
+
+    is_kept = ~is_track | (times == times[is_fix].max())
+    reduced, kept_ids = observations[is_kept], ids[is_kept]
+    if reduced.origins is None:
+        reduced.origins = np.full_like(locations[is_kept], np.nan)
+    for row in np.flatnonzero(is_track[is_kept]):
+        if kept_ids[row] in origin_by_id:
+            reduced.origins[row] = origin_by_id[kept_ids[row]]
+        else:
+            reduced.origins[row] = reduced.values[row] = np.nan
+    return reduced

@@ -87,7 +87,8 @@ __all__ = [
     "write_result",
 ]
 
-# These need pydantic, xarray or matplotlib, so they load on first use.
+# The names below need pydantic, xarray or matplotlib, which are slow to import, so each is loaded
+# on first use.
 if TYPE_CHECKING:
     from . import plot as plot
     from ._config.twin import Config
@@ -101,7 +102,7 @@ if TYPE_CHECKING:
     from ._twin.presets import preset, read_config
     from ._twin.run import run_twin
 else:
-    _LAZY = {
+    _LAZY_MODULES = {
         "Config": "._config.twin",
         "MemberFiles": "._files.members.ensemble",
         "read_members": "._files.members.ensemble",
@@ -122,9 +123,9 @@ else:
     def __getattr__(name: str) -> object:
         if name == "plot":
             return _import_module(".plot", __name__)
-        if name not in _LAZY:
+        if name not in _LAZY_MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(_import_module(_LAZY[name], __name__), name)
+        return getattr(_import_module(_LAZY_MODULES[name], __name__), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "plot", "__version__"]

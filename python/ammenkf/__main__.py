@@ -1,3 +1,5 @@
+"""Makes `python -m ammenkf` run the command line."""
+
 from ._cli import main
 
 if __name__ == "__main__":

@@ -8,10 +8,10 @@ from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from types import ModuleType
 
-# Each path that a release had, and the modules that hold its names now.
+# Each path that a release had, and the modules in which its names are defined.
 MOVED = {
-    f"ammenkf.{old}": [f"ammenkf.{home}" for home in homes]
-    for old, homes in {
+    f"ammenkf.{old}": [f"ammenkf.{path}" for path in new_paths]
+    for old, new_paths in {
         "_analysis": ["_analysis.analysis"],
         "_arguments": ["_support.arguments"],
         "_columns": ["_observations.columns"],
@@ -44,15 +44,17 @@ MOVED = {
 
 
 def install() -> None:
-    """Makes every old path give its names. Their new homes load only when a name is asked for."""
-    sys.meta_path.append(_OldPaths())
-    # An old path that is now a package is found on disk, so the finder never sees it.
-    packages = {home.rpartition(".")[0] for homes in MOVED.values() for home in homes}
+    """Makes every old path importable. A name's module is loaded when that name is asked for."""
+    sys.meta_path.append(_OldPathImporter())
+    # An old path that is the name of a package is found on disk, so the finder never sees it.
+    packages = {path.rpartition(".")[0] for new_paths in MOVED.values() for path in new_paths}
     for package in sorted(packages & MOVED.keys()):
         _forward(import_module(package))
 
 
-class _OldPaths(MetaPathFinder, Loader):
+class _OldPathImporter(MetaPathFinder, Loader):
+    """Imports an old path as an empty module that forwards its names."""
+
     def find_spec(
         self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
@@ -63,13 +65,15 @@ class _OldPaths(MetaPathFinder, Loader):
 
 
 def _forward(module: ModuleType) -> None:
+    """Makes a module look for any name that it lacks in the modules that `MOVED` lists for it."""
+
     def look_up(name: str) -> object:
         # Tools probe every module for special names, and `from package import submodule` probes
         # the package. Neither should load anything.
         if name.isidentifier() and not name.startswith("__") and not _has_submodule(module, name):
-            for home in map(import_module, MOVED[module.__name__]):
-                if hasattr(home, name):
-                    return getattr(home, name)
+            for new_module in map(import_module, MOVED[module.__name__]):
+                if hasattr(new_module, name):
+                    return getattr(new_module, name)
         raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
     vars(module)["__getattr__"] = look_up

@@ -1,4 +1,10 @@
-"""One analysis: of members on their own meshes, or of plain arrays."""
+"""One analysis: of members on their own meshes, or of plain arrays.
+
+`analyze` checks its arguments and calls `run_analysis`, which hands views of the members to
+`_core.analyze` and makes members of the arrays that come back. The method itself is in the core:
+`_core.analyze` is bound in `bindings/analysis.cpp`, and calls `ammenkf::analyze`, which
+`cpp/include/ammenkf/analysis.hpp` declares.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._mesh.domains import Sphere
+from .._mesh.domains import Sphere, cartesian
 from .._mesh.member import Member, adopt, member_list, units_of, view
 from .._method.inflation import Inflation, with_estimate
 from .._method.keywords import Options, UpdateOptions, require_known_options, shows_options
@@ -25,9 +31,15 @@ from .summary import (
     ObservationSummary,
     Summary,
     divergence_message,
-    observation_summary,
+    observation_summary_from,
     summary_from,
 )
+
+# With fewer observations, a single outlier or two would make one analysis look divergent.
+_LEAST_OBSERVATIONS_FOR_DIVERGENCE = 5
+# On a sphere, a radius under this fraction of the shortest cell is probably in the wrong unit.
+# Degrees or kilometers for meters are off by a factor of 1000 or more, so this is not critical.
+_LEAST_RADIUS_PER_CELL = 0.25
 
 
 @dataclass(frozen=True)
@@ -52,31 +64,46 @@ def analyze(
     Args:
         members: At least two, with the same fields. 1-D members without cells come back sorted
             and wrapped.
-        observations: All are taken as made now. If none can be used, nothing is updated. Of
-            tracks, the first fixes are the labels, and the last ones the positions.
-        domain: An `Interval`, a `Box` or a `Sphere`. Without one, space is flat and unbounded.
-        scheme: How the members are matched.
-        filter: How they are updated.
-        localization: Limits the reach of each observation.
-        interpolation: In 1-D, how values are found between nodes; see `interpolate`.
-        inflation: Multiplies the forecast anomalies: a number from 1 up, or `AdaptiveInflation`.
-            A mapping gives it by field, by parameter or for "position", and leaves the rest alone.
-        relaxation: Moves the analysis spread this fraction of the way back to the forecast spread.
-            It may be a mapping too.
-        jitter: Deviation of the noise added afterwards, as a fraction of the member's range.
-        jitter_length: The distance over which that noise is correlated. Zero makes it white.
-        bounds: A (lower, upper) pair for each field or parameter to clip. Either may be None.
-        fields: The fields and parameters to update. By default, all.
-        gross_error: Leaves out observations further than this many expected deviations from the
-            forecast mean.
-        seed: With `cycle`, selects the random numbers.
-        cycle: Give each analysis of a run its own.
-        threads: By default, one per core. The result does not depend on it.
-        transforms: "log" or "logit" for each field or parameter to update in that space. A logit is
-            between the two bounds, or without them between 0 and 1.
-        iterations: Assimilates in so many steps, and observes the members anew in each. "auto"
-            sizes them from the misfit. By default that is for `Aligned`, and others take one step.
-        conserve: The fields whose integral each member keeps.
+        observations: All are taken as made at the members' time. If none can be used, nothing is
+            updated. A track's first fix is its label, and its last fix is the observed position.
+        cycle: With `seed`, selects the random numbers. Give each analysis of a run its own.
+        **options: Any of those below.
+
+    Options:
+        - `domain`: An `Interval`, a `Box` or a `Sphere`. By default, space is flat and unbounded.
+        - `scheme`: How the members' values are matched. By default, `Increment()`.
+        - `filter`: How the matched values are updated. By default, `ETKF()`.
+        - `localization`: A `GaspariCohn`, which limits the reach of each observation.
+        - `interpolation`: In 1-D, how values are found between nodes; see `interpolate`.
+        - `inflation`: Multiplies the forecast anomalies: a number from 1 up, or an
+          `AdaptiveInflation`. A mapping gives it by field, by parameter or for "position", and
+          leaves the other names uninflated.
+        - `relaxation`: Moves the analysis spread this fraction of the way back to the forecast
+          spread. It may be a mapping too.
+        - `jitter`: The deviation of noise added afterwards, as a fraction of the member's range.
+        - `jitter_length`: The distance over which the jitter is correlated. Zero makes it white.
+        - `bounds`: A (lower, upper) pair for each field or parameter to clip. Either may be None.
+        - `fields`: The fields and parameters to update. By default, all.
+        - `transforms`: "log" or "logit" for each field or parameter to update in that space. A
+          logit is taken between the two bounds, or without bounds between 0 and 1.
+        - `conserve`: The fields whose integral each member keeps.
+        - `gross_error`: Leaves out observations further than this many expected deviations from
+          the forecast mean.
+        - `iterations`: Assimilates in so many steps, and observes the members anew in each. "auto"
+          sizes the steps from the misfit. The default is "auto" for `Aligned`, and otherwise 1.
+        - `seed`: With `cycle`, selects the random numbers.
+        - `threads`: By default, one per core. The result does not depend on it.
+
+    Flat keys:
+        Each object can instead be given as in a TOML file, by its name and its arguments.
+
+        - `scheme="hra"`, with `min_spacing`, `max_spacing`, `min_angle`, `ghosts`, `remesh`,
+          `reference`, `free_boundary`, `relabel_every`, `align_field` and `move_nodes`.
+        - `filter="etkf"`, with `rotate` and `sampled_errors`.
+        - `radius=r`, for `localization=GaspariCohn(r)`.
+        - `inflation="adaptive"`, with `inflation_initial`, `inflation_deviation` and
+          `inflation_maximum`.
+        - `domain=[start, end]`, with `periodic`.
     """
     require_known_options(analyze, options, Options)
     members = member_list(members)
@@ -87,67 +114,13 @@ def analyze(
     return analysis
 
 
-@shows_options(UpdateOptions)
-def update(
-    ensemble: ArrayLike,
-    predicted: ArrayLike,
-    observations: Observations,
-    *,
-    locations: ArrayLike | None = None,
-    inflation: float = 1.0,
-    relaxation: float = 0.0,
-    cycle: int = 0,
-    **options: Unpack[UpdateOptions],
-) -> Floats:
-    """The filter alone, on states of one size. Returns a new (members, state) array.
-
-    Args:
-        ensemble: The forecast, (members, state).
-        predicted: What each member predicts, (members, observations).
-        observations: Their values and errors, and for localization their locations.
-        locations: Where each state variable is, (state,) or (state, axes), for localization.
-        domain: Makes distances periodic, or those of a sphere.
-
-    The other arguments are those of `analyze`.
-    """
-    require_known_options(update, options, UpdateOptions)
-    inflation, relaxation = real("inflation", inflation), real("relaxation", relaxation)
-    settings = settings_from({**options, "inflation": inflation, "relaxation": relaxation})
-    instance("observations", observations, Observations)
-    states = floats("ensemble", ensemble, copy=False)
-    if states.ndim != 2:
-        raise ValueError(f"ensemble must have shape (members, state), got {states.shape}")
-    seen = floats("predicted", predicted, copy=False)
-    if seen.shape != (len(states), len(observations)):
-        raise ValueError(
-            f"predicted must have shape (members, observations) = "
-            f"{len(states), len(observations)}, got {seen.shape}"
-        )
-    blank = np.isnan(seen).all(axis=1)
-    if blank.any() and not blank.all():
-        raise ValueError(f"predicted is all NaN for member {blank.argmax()}; leave that member out")
-    places = None if locations is None else floats("locations", locations, copy=False)
-    if places is not None and places.shape[:1] != states.shape[1:]:
-        raise ValueError(
-            f"locations must have one row for each of the {states.shape[1]} state variables, "
-            f"got shape {places.shape}"
-        )
-    updated: Floats
-    updated, summary = _core.update(
-        states, seen, observations._native(), places, settings.native(cycle)
-    )
-    if summary["diverging"]:
-        _warn_if_diverging(observation_summary(summary))
-    return updated
-
-
 class Outcome(NamedTuple):
-    """An analysis, and what a run needs besides.
+    """An analysis, and the by-products that a cycled run needs.
 
     Attributes:
-        unjittered: The members before jitter if they were kept, and otherwise the same members.
-        predicted: By the members that were given, as (members, observations).
-        used: Whether each observation was.
+        unjittered: The updated members before jitter if those were kept, and otherwise after it.
+        predicted: What the forecast members predict, as (members, observations).
+        used: Whether each observation was assimilated.
     """
 
     analysis: Analysis
@@ -167,38 +140,55 @@ def run_analysis(
     predicted: Floats | None = None,
     smoothing: bool = False,
 ) -> Outcome:
-    """`origins` replaces the drifters' labels with those of each member."""
+    """Runs the core's analysis in memory. `analyze`, cycled runs and files all come through here.
+
+    Args:
+        keep_unjittered: Whether to return the members before jitter as well.
+        origins: Each member's own labels of the drifters, in place of `observations.origins`.
+        predicted: The members' predictions, as (members, observations), if they are known already.
+        smoothing: Whether the members are from a time before the observations.
+    """
     options = settings.native(cycle)
     options.set("smoothing", smoothing)
     views = [view(member) for member in members]
 
-    def observe(updated: list[dict[str, Any]]) -> Floats:
-        return predictions(list(map(adopt, updated, members)), observations, options)
+    # The core predicts every kind of observation but those of a Python operator. For those it gets
+    # the forecast's predictions, and a function to call before each further iteration.
+    def predict_again(iterates: list[dict[str, Any]]) -> Floats:
+        return predictions(list(map(adopt, iterates, members)), observations, options)
 
-    operates = predicted is None and observations.operator is not None and len(observations) > 0
-    if operates:
+    calls_operator = predicted is None and observations.operator is not None and len(observations)
+    if calls_operator:
+        # The user's operator should never meet an invalid member.
         _core.validate(views, options)
         predicted = predictions(members, observations, options)
+
     result = _core.analyze(
         views,
         observations._native(predicted, origins),
         options,
         keep_unjittered,
-        observe if operates else None,
+        predict_again if calls_operator else None,
     )
+
     warn_of_inputs(members[0], observations, settings)
-    updated, unjittered = (
-        [adopt(*each) for each in zip(result[key], members, result["sources"], strict=False)]
-        for key in ("members", "unjittered")
-    )
-    inflation = with_estimate(settings.inflation, *result["inflation_state"])
+    return _outcome_from(result, members, observations, settings)
+
+
+def _outcome_from(
+    result: dict[str, Any], forecast: list[Member], observations: Observations, settings: Settings
+) -> Outcome:
+    """Converts the dictionary that `_core.analyze` returns."""
+    updated = list(map(adopt, result["members"], forecast, result["sources"]))
+    unjittered = list(map(adopt, result["unjittered"], forecast, result["sources"]))
+    next_inflation = with_estimate(settings.inflation, *result["inflation_state"])
     used = np.zeros(len(observations), bool)
     used[result["used"]] = True
     return Outcome(
-        Analysis(updated, summary_from(result["summary"]), inflation),
-        unjittered or updated,
-        result["predicted"].reshape(len(members), len(observations)),
-        used,
+        analysis=Analysis(updated, summary_from(result["summary"]), next_inflation),
+        unjittered=unjittered or updated,
+        predicted=result["predicted"].reshape(len(forecast), len(observations)),
+        used=used,
     )
 
 
@@ -208,7 +198,7 @@ def predictions(
     options: _core.Options,
     origins: Floats | None = None,
 ) -> Floats:
-    """As (members, observations)."""
+    """Returns what each member predicts for each observation, as (members, observations)."""
     predicted, operator = np.empty((len(members), len(observations))), observations.operator
     if len(observations) == 0:
         return predicted
@@ -217,9 +207,9 @@ def predictions(
         flat = _core.predict(views, observations._native(origins=origins), options)
         return flat.reshape(predicted.shape)
     for i, member in enumerate(members):
-        row = np.atleast_1d(
-            floats("the operator's result", operator(member.replace(), observations))
-        )
+        # The operator gets a copy, so that it cannot change the member.
+        returned = operator(member.replace(), observations)
+        row = np.atleast_1d(floats("the operator's result", returned))
         if row.shape != (len(observations),):
             raise ValueError(
                 f"operator must return one value for each of the {len(observations)} "
@@ -229,35 +219,105 @@ def predictions(
     return predicted
 
 
+@shows_options(UpdateOptions)
+def update(
+    ensemble: ArrayLike,
+    predicted: ArrayLike,
+    observations: Observations,
+    *,
+    locations: ArrayLike | None = None,
+    inflation: float = 1.0,
+    relaxation: float = 0.0,
+    cycle: int = 0,
+    **options: Unpack[UpdateOptions],
+) -> Floats:
+    """Applies the filter alone, to states of one size. Returns a new (members, state) array.
+
+    Args:
+        ensemble: The forecast, as (members, state).
+        predicted: What each member predicts, as (members, observations).
+        observations: Their values and errors are used, and for localization their locations.
+        locations: Where each state variable is, as (state,) or (state, axes), for localization.
+        inflation: As in `analyze`, but only as one number.
+        relaxation: As in `analyze`, but only as one number.
+        cycle: As in `analyze`.
+        **options: `filter`, `localization`, `gross_error`, `seed` and `threads` as in `analyze`, in
+            either spelling, and `domain`, which makes distances periodic or those on a sphere.
+    """
+    require_known_options(update, options, UpdateOptions)
+    inflation, relaxation = real("inflation", inflation), real("relaxation", relaxation)
+    settings = settings_from({**options, "inflation": inflation, "relaxation": relaxation})
+    instance("observations", observations, Observations)
+    ensemble = floats("ensemble", ensemble, copy=False)
+    if ensemble.ndim != 2:
+        raise ValueError(f"ensemble must have shape (members, state), got {ensemble.shape}")
+    predicted = _checked_predictions(predicted, (len(ensemble), len(observations)))
+    locations = None if locations is None else _checked_locations(locations, ensemble.shape[1])
+
+    updated: Floats
+    updated, summary = _core.update(
+        ensemble, predicted, observations._native(), locations, settings.native(cycle)
+    )
+    if summary["diverging"]:
+        _warn_if_diverging(observation_summary_from(summary))
+    return updated
+
+
+def _checked_predictions(predicted: ArrayLike, shape: tuple[int, int]) -> Floats:
+    predicted = floats("predicted", predicted, copy=False)
+    if predicted.shape != shape:
+        raise ValueError(
+            f"predicted must have shape (members, observations) = {shape}, got {predicted.shape}"
+        )
+    # An observation is left out if any member predicts NaN, so one such member would drop them all.
+    predicts_nothing = np.isnan(predicted).all(axis=1)
+    if predicts_nothing.any() and not predicts_nothing.all():
+        raise ValueError(
+            f"predicted is all NaN for member {predicts_nothing.argmax()}; leave that member out"
+        )
+    return predicted
+
+
+def _checked_locations(locations: ArrayLike, state_size: int) -> Floats:
+    locations = floats("locations", locations, copy=False)
+    if locations.shape[:1] != (state_size,):
+        raise ValueError(
+            f"locations must have one row for each of the {state_size} state variables, "
+            f"got shape {locations.shape}"
+        )
+    return locations
+
+
 def warn_of_inputs(member: Member, observations: Observations, settings: Settings) -> None:
+    """Warns of inputs that are valid but seem to be in the wrong unit."""
     _warn_of_short_radius(member, settings)
     if observations.operator is None:
         warn_if_units_differ(observations._units, units_of(member), "the members")
 
 
 def warn_of_faults(summary: Summary) -> None:
+    """Warns of what an analysis could not do, and of a filter that seems to diverge."""
     for message in summary._faults().values():
         warn(message)
     _warn_if_diverging(summary.observations)
 
 
 def _warn_of_short_radius(member: Member, settings: Settings) -> None:
-    """On a sphere, a radius is easily given in degrees or kilometers."""
-    sphere, taper = settings.domain, settings.localization
-    if not isinstance(sphere, Sphere) or taper is None or member.cells is None:
+    """On a sphere, a radius is easily given in degrees or kilometers by mistake."""
+    sphere, localization = settings.domain, settings.localization
+    if not isinstance(sphere, Sphere) or localization is None or member.cells is None:
         return
-    east, north = np.radians(member.nodes[member.cells[:, :2]]).transpose(2, 1, 0)
-    ends = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-    shortest = sphere.radius * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=0).min()
-    if np.max(taper.radius) < shortest / 4:
+    first_edges = cartesian(member.nodes[member.cells[:, :2]], sphere)  # (cells, 2 ends, 3)
+    shortest = np.linalg.norm(first_edges[:, 1] - first_edges[:, 0], axis=1).min()
+    if np.max(localization.radius) < _LEAST_RADIUS_PER_CELL * shortest:
         warn(
-            f"the localization radius, {taper.radius}, is far less than the cells are long "
+            f"the localization radius, {localization.radius}, is far less than the cells are long "
             f"({shortest:.3g} or more); on a Sphere it is in the unit of the sphere's radius",
             UserWarning,
         )
 
 
-def _warn_if_diverging(seen: ObservationSummary) -> None:
-    # One analysis of a few observations is too little evidence.
-    if seen.diverging and seen.used + seen.gross_error >= 5:
-        warn(divergence_message(seen), DivergenceWarning)
+def _warn_if_diverging(summary: ObservationSummary) -> None:
+    compared = summary.used + summary.gross_error
+    if summary.diverging and compared >= _LEAST_OBSERVATIONS_FOR_DIVERGENCE:
+        warn(divergence_message(summary), DivergenceWarning)

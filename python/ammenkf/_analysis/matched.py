@@ -1,4 +1,4 @@
-"""The ensemble as a scheme sees it."""
+"""`match`: the ensemble on common points, as a scheme presents it to the filter."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Matched:
 
     Attributes:
         fields: Arrays of shape (members, points) or (members, points, components). HRA adds the
-            nodes' "position", and Lagrangian their displacement from their labels under that name.
+            nodes' "position". Under that name, Lagrangian adds the nodes' positions minus labels.
         locations: Where each field's points are.
     """
 
@@ -30,32 +30,37 @@ class Matched:
 
     def covariance(self, first: str, second: str | None = None) -> Floats:
         """The sample covariance of two fields, or of one. Its rows are the first field's values."""
-        a, b = (
-            self.fields[choice("field", name, self.fields)] for name in (first, second or first)
-        )
-        a, b = ((values - values.mean(axis=0)).reshape(len(values), -1) for values in (a, b))
-        _core.require_memory(a.shape[1] * b.shape[1], f"the covariance of {first!r}")
-        return np.asarray(a.T @ b / (len(a) - 1))
+        rows, columns = self._anomalies(first), self._anomalies(second or first)
+        _core.require_memory(rows.shape[1] * columns.shape[1], f"the covariance of {first!r}")
+        return np.asarray(rows.T @ columns / (len(rows) - 1))
+
+    def _anomalies(self, name: str) -> Floats:
+        """Returns a field minus its ensemble mean, as (members, values)."""
+        values = self.fields[choice("field", name, self.fields)]
+        return np.asarray(values - values.mean(axis=0)).reshape(len(values), -1)
 
 
 @shows_options(MatchOptions)
 def match(members: Iterable[Member], *, cycle: int = 0, **options: Unpack[MatchOptions]) -> Matched:
-    """The members on common points, as `analyze` would match them with the same options.
+    """Returns the members on common points, as `analyze` would match them with the same options.
 
-    Where it needs no common points, these are those of the automatic reference.
+    A scheme that needs no common points is shown on those of the automatic reference mesh.
+
+    Args:
+        members: As in `analyze`.
+        cycle: As in `analyze`.
+        **options: `domain`, `scheme`, `interpolation`, `seed` and `threads` as in `analyze`, in
+            either spelling.
     """
     require_known_options(match, options, MatchOptions)
     members = member_list(members)
     settings = settings_from(options)
-    found = _core.match([view(member) for member in members], settings.native(cycle))
-    like = all_fields(members[0]) | {"position": members[0].nodes}
-    return Matched(
-        {
-            name: values.reshape(len(members), -1, *like[name].shape[1:])
-            for name, (values, _) in found.items()
-        },
-        {
-            name: places.reshape(-1, *like["position"].shape[1:])
-            for name, (_, places) in found.items()
-        },
-    )
+    matched = _core.match([view(member) for member in members], settings.native(cycle))
+
+    # The core's arrays are flat, and get the trailing axes of the first member's arrays.
+    templates = all_fields(members[0]) | {"position": members[0].nodes}
+    fields, locations = {}, {}
+    for name, (values, points) in matched.items():
+        fields[name] = values.reshape(len(members), -1, *templates[name].shape[1:])
+        locations[name] = points.reshape(-1, *members[0].nodes.shape[1:])
+    return Matched(fields, locations)

@@ -2,8 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, Literal
+
+# The report mentions conservation if it took back at least this share, which prints as 1%.
+_LEAST_TAKEN_BACK_SHOWN = 0.005
+# The report calls the spread small under this fraction of the observation error. The Kalman gain,
+# spread² / (spread² + error²), is then under 1%.
+_SMALL_SPREAD_TO_ERROR = 0.1
 
 
 class DivergenceWarning(UserWarning):
@@ -12,7 +20,11 @@ class DivergenceWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Innovations:
-    """Observed minus forecast mean, over the used observations of one field, in its units."""
+    """Statistics of observed minus forecast mean, over the used observations of one field.
+
+    `spread` is that of the members' predictions, and `error` that of the observations. All are in
+    the field's unit.
+    """
 
     count: int
     mean: float
@@ -40,8 +52,8 @@ class FieldSummary:
     """Root mean squares over the points of one updated field, and how its integral changed.
 
     The spreads and the increment are the filter's own: before bounds, jitter and conservation,
-    and where a scheme moves nodes, between the points that it has paired. `taken_back` is the share
-    of the update that `conserve` then undid.
+    and where a scheme moves nodes, between the points that it has paired. `taken_back` is the
+    fraction of the update that `conserve` then undid.
     """
 
     spread_before: float
@@ -64,7 +76,7 @@ class ParameterSummary:
 
 @dataclass(frozen=True)
 class AlignmentSummary:
-    """How far `Aligned` moved the members, and what share of their differences it explained."""
+    """How far `Aligned` moved the members, and the fraction of their differences it explained."""
 
     moved: float = 0.0
     explained: float = 0.0
@@ -72,7 +84,7 @@ class AlignmentSummary:
 
 @dataclass(frozen=True)
 class Timings:
-    """Wall-clock seconds."""
+    """The wall-clock seconds that each stage of an analysis took."""
 
     match: float
     observe: float
@@ -96,17 +108,18 @@ class Summary:
     pairing: Literal["none", "label", "index", "position", "curve"]
     seconds: Timings
     nodes_off_mesh: int = 0
-    parameters: dict[str, ParameterSummary] = field(default_factory=dict)
+    parameters: dict[str, ParameterSummary] = dataclasses.field(default_factory=dict)
     boundary_unmoved: bool = False
     iterations: int = 1
     alignment: AlignmentSummary = AlignmentSummary()
     integrals_not_kept: int = 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles have no `parameters`, and the class holds no default for them."""
         vars(self).update({"parameters": {}} | state)
 
     def _faults(self) -> dict[str, str]:
-        """What the analysis was asked for and could not do."""
+        """Returns a message for each thing that the analysis was asked for and could not do."""
         faults = {}
         if self.boundary_unmoved:
             faults["boundary"] = (
@@ -120,95 +133,117 @@ class Summary:
             )
         return faults
 
+    def __str__(self) -> str:
+        lines = [
+            *self._observation_lines(),
+            *(self._field_line(name, field) for name, field in self.fields.items()),
+            *self._parameter_lines(),
+            f"Nodes: {self.nodes_added} added, {self.nodes_removed} removed",
+            *self._optional_lines(),
+            *self._warning_lines(),
+            f"Time: {self.seconds.total:.3g} s",
+        ]
+        return "\n".join(lines)
+
     def _is_aligned(self) -> bool:
         return self.alignment != AlignmentSummary()
 
-    def _line_of(self, name: str, of: FieldSummary) -> str:
-        subject = f"Field {name!r}"
-        if self._is_aligned():
-            subject = (
-                "Places of the fronts"
-                if name == "position"
-                else f"{subject} with its fronts aligned"
+    def _observation_lines(self) -> Iterator[str]:
+        counts = self.observations
+        yield (
+            f"Observations: {counts.used} used; left out {counts.missing} missing, "
+            f"{counts.outside} outside the mesh, {counts.gross_error} gross errors"
+        )
+        for name, innovations in self.observations.innovations.items():
+            yield (
+                f"Innovations of {name!r}: mean {innovations.mean:.3g}, rms {innovations.rms:.3g}, "
+                f"for spread {innovations.spread:.3g} and error {innovations.error:.3g}"
             )
-        update = (
-            f"spread {of.spread_before:.3g} -> {of.spread_after:.3g}, "
-            f"mean moved by {of.increment:.3g}"
+
+    def _field_line(self, name: str, field: FieldSummary) -> str:
+        if not self._is_aligned():
+            subject = f"Field {name!r}"
+        elif name == "position":
+            subject = "Places of the fronts"
+        else:
+            subject = f"Field {name!r} with its fronts aligned"
+        line = (
+            f"{subject}: spread {field.spread_before:.3g} -> {field.spread_after:.3g}, "
+            f"mean moved by {field.increment:.3g}"
         )
         if name == "position":
-            return f"{subject}: {update}"
-        if of.taken_back >= 0.005:
-            update += f", then {of.taken_back:.0%} of the update taken back to conserve it"
-        return f"{subject}: {update}, integral changed by {of.integral_change:.3g}"
+            return line
+        if field.taken_back >= _LEAST_TAKEN_BACK_SHOWN:
+            line += f", then {field.taken_back:.0%} of the update taken back to conserve it"
+        return f"{line}, integral changed by {field.integral_change:.3g}"
 
-    def __str__(self) -> str:
-        seen = self.observations
-        lines = [
-            f"Observations: {seen.used} used; left out {seen.missing} missing, "
-            f"{seen.outside} outside the mesh, {seen.gross_error} gross errors",
-            *(
-                f"Innovations of {name!r}: mean {of.mean:.3g}, rms {of.rms:.3g}, "
-                f"for spread {of.spread:.3g} and error {of.error:.3g}"
-                for name, of in seen.innovations.items()
-            ),
-            *(self._line_of(name, of) for name, of in self.fields.items()),
-            *(
-                f"Parameter {name!r}: mean {of.mean_before:.4g} -> {of.mean_after:.4g}, "
-                f"spread {of.spread_before:.3g} -> {of.spread_after:.3g}"
-                for name, of in self.parameters.items()
-            ),
-            f"Nodes: {self.nodes_added} added, {self.nodes_removed} removed",
-        ]
-        notes = {
+    def _parameter_lines(self) -> Iterator[str]:
+        for name, parameter in self.parameters.items():
+            mean = f"{parameter.mean_before:.4g} -> {parameter.mean_after:.4g}"
+            spread = f"{parameter.spread_before:.3g} -> {parameter.spread_after:.3g}"
+            yield f"Parameter {name!r}: mean {mean}, spread {spread}"
+
+    def _optional_lines(self) -> Iterator[str]:
+        """Yields a line for each thing that happens in only some analyses."""
+        counts = {
             "Values clipped to their bounds": self.values_clipped,
             "Points to which a member was extended": self.points_uncovered,
             "Nodes in no cell and off the mesh, left as they were": self.nodes_off_mesh,
             "Moves shortened to keep the mesh sound": self.moves_shortened,
         }
-        lines += [f"{what}: {count}" for what, count in notes.items() if count]
+        yield from (f"{label}: {count}" for label, count in counts.items() if count)
         if self.iterations > 1:
-            lines.append(f"Iterations: {self.iterations}")
+            yield f"Iterations: {self.iterations}"
         if self._is_aligned():
-            lines.append(
+            yield (
                 f"Alignment: explains {self.alignment.explained:.0%} of the members' differences; "
                 f"they were moved by {self.alignment.moved:.3g}"
             )
         if self.inflation != 1:
-            lines.append(f"Inflation: {self.inflation:.3g}")
+            yield f"Inflation: {self.inflation:.3g}"
+
+    def _warning_lines(self) -> Iterator[str]:
         if self.pairing == "position":
-            lines.append("No node moved: the members have no labels, and their nodes differ")
-        lines += self._faults().values()
-        if seen.used and seen.spread_to_error < 0.1:
-            lines.append(
-                f"The spread is {seen.spread_to_error:.2g} of the observation error, "
+            yield "No node moved: the members have no labels, and their nodes differ"
+        yield from self._faults().values()
+        observations = self.observations
+        if observations.used and observations.spread_to_error < _SMALL_SPREAD_TO_ERROR:
+            yield (
+                f"The spread is {observations.spread_to_error:.2g} of the observation error, "
                 "so the observations change little"
             )
-        if seen.diverging:
-            lines.append(divergence_message(seen))
-        return "\n".join([*lines, f"Time: {self.seconds.total:.3g} s"])
+        if observations.diverging:
+            yield divergence_message(observations)
 
 
-def divergence_message(seen: ObservationSummary) -> str:
+def divergence_message(observations: ObservationSummary) -> str:
     return (
         "The filter may be diverging: a third or more of the observations are over three expected "
-        f"deviations from the forecast (spread is {seen.spread_to_error:.2g} of their error). "
-        "Try more inflation, relaxation or jitter, localization or more members, and check the "
-        "observations' units and errors."
+        f"deviations from the forecast (spread is {observations.spread_to_error:.2g} of their "
+        "error). Try more inflation, relaxation or jitter, localization or more members, and check "
+        "the observations' units and errors."
     )
 
 
-def observation_summary(data: dict[str, Any]) -> ObservationSummary:
-    innovations: Any = {name: Innovations(**of) for name, of in data["innovations"].items()}
-    return ObservationSummary(**(data | {"innovations": innovations}))
-
-
 def summary_from(data: dict[str, Any]) -> Summary:
-    """The inverse of `dataclasses.asdict`."""
+    """Makes a summary from the nested dictionaries of the core, or of `dataclasses.asdict`.
+
+    Older checkpoints have no "parameters" and no "alignment".
+    """
     parts: dict[str, Any] = {
-        "observations": observation_summary(data["observations"]),
-        "fields": {name: FieldSummary(**of) for name, of in data["fields"].items()},
-        "parameters": {k: ParameterSummary(**of) for k, of in data.get("parameters", {}).items()},
+        "observations": observation_summary_from(data["observations"]),
+        "fields": _by_name(FieldSummary, data["fields"]),
+        "parameters": _by_name(ParameterSummary, data.get("parameters", {})),
         "alignment": AlignmentSummary(**data.get("alignment", {})),
         "seconds": Timings(**data["seconds"]),
     }
     return Summary(**(data | parts))
+
+
+def observation_summary_from(data: dict[str, Any]) -> ObservationSummary:
+    innovations = _by_name(Innovations, data["innovations"])
+    return ObservationSummary(**(data | {"innovations": innovations}))
+
+
+def _by_name(cls: type, data: dict[str, dict[str, Any]]) -> Any:
+    return {name: cls(**attributes) for name, attributes in data.items()}

@@ -22,7 +22,7 @@ class Interval:
     periodic: bool = False
 
     def __post_init__(self) -> None:
-        self._native()
+        self._native()  # The core checks the values.
 
     def _native(self) -> _core.Interval:
         return _core.Interval(
@@ -37,7 +37,7 @@ class Box:
     Args:
         start: The lowest corner.
         end: The highest corner.
-        periodic: Whether each axis wraps around, or one answer for all.
+        periodic: Whether each axis wraps around: one flag for each axis, or one for all.
     """
 
     start: Sequence[float]
@@ -47,13 +47,14 @@ class Box:
 
     def __post_init__(self) -> None:
         for name in ("start", "end"):
-            object.__setattr__(self, name, tuple(real(name, x) for x in _each(getattr(self, name))))
-        flags = _each(self.periodic, len(self.start))
+            corner = tuple(real(name, x) for x in _per_axis(getattr(self, name)))
+            object.__setattr__(self, name, corner)
+        flags = _per_axis(self.periodic, len(self.start))
         object.__setattr__(self, "periodic", tuple(flag("periodic", x) for x in flags))
-        self._native()
+        self._native()  # The core checks the values.
 
     def _native(self) -> _core.Box:
-        return _core.Box(self.start, self.end, _each(self.periodic))
+        return _core.Box(self.start, self.end, _per_axis(self.periodic))
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Sphere:
     radius: float = 6.371e6
 
     def __post_init__(self) -> None:
-        self._native()
+        self._native()  # The core checks the values.
 
     def _native(self) -> _core.Sphere:
         return _core.Sphere(real("radius", self.radius))
@@ -81,15 +82,26 @@ def native_domain(domain: Domain | None) -> _core.Interval | _core.Box | _core.S
 
 
 def wraps(domain: Domain | None) -> bool:
+    """Whether the domain is periodic along any axis."""
     return bool(np.any(getattr(domain, "periodic", False)))
 
 
+def cartesian(points: Floats, sphere: Sphere) -> Floats:
+    """Converts (..., 2) longitudes and latitudes in degrees to (..., 3) points on the sphere."""
+    longitude, latitude = np.radians(points[..., 0]), np.radians(points[..., 1])
+    x = np.cos(latitude) * np.cos(longitude)
+    y = np.cos(latitude) * np.sin(longitude)
+    return np.asarray(sphere.radius * np.stack([x, y, np.sin(latitude)], axis=-1))
+
+
 def unrolled(points: Floats, near: Floats, domain: Domain | None) -> Floats:
-    """(..., axes) points in coordinates that have no seam or pole between them and `near`."""
+    """Returns (..., axes) points in coordinates in which they can be averaged and interpolated.
+
+    On a sphere those are Cartesian. On a periodic axis each point is shifted by whole periods to
+    its image nearest to `near`, so that no seam lies between them.
+    """
     if isinstance(domain, Sphere):
-        east, north = np.radians(points[..., 0]), np.radians(points[..., 1])
-        axes = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
-        return np.asarray(domain.radius * np.stack(axes, axis=-1))
+        return cartesian(points, domain)
     if domain is None or not wraps(domain):
         return points
     periods = np.subtract(domain.end, domain.start)
@@ -97,12 +109,14 @@ def unrolled(points: Floats, near: Floats, domain: Domain | None) -> Floats:
 
 
 def rolled(points: Floats, domain: Domain | None) -> Floats:
-    """The way back, but for wrapping."""
+    """Inverts `unrolled` on a sphere. Points are not wrapped back into a periodic domain."""
     if not isinstance(domain, Sphere):
         return points
     x, y, z = np.moveaxis(points, -1, 0)
-    return np.asarray(np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], -1)))
+    longitude, latitude = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+    return np.asarray(np.degrees(np.stack([longitude, latitude], axis=-1)))
 
 
-def _each(value: Any, count: int = 1) -> list[Any]:
-    return list(value) if np.ndim(value) > 0 else [value] * count
+def _per_axis(value: Any, axes: int = 1) -> list[Any]:
+    """Returns a sequence as a list, and repeats a single value for each axis."""
+    return list(value) if np.ndim(value) > 0 else [value] * axes

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from typing import Literal
 
@@ -11,16 +10,19 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._support.arguments import Floats, choice, floats, instance, real
+from .._support.warn import warn
 from .domains import Domain, native_domain
 from .member import Member, adopt, all_fields, member_list, view
 
+# The default for the smallest angle of a triangle, in degrees. A larger angle gives better shaped
+# triangles, at the price of more remeshing and so of more interpolation error.
 MIN_ANGLE = 10.0
 Interpolation = Literal["linear", "cubic", "quintic", "monotone"]
 
 
 def native_interpolation(name: Interpolation) -> _core.Interpolation:
-    kinds = _core.Interpolation.__members__
-    return kinds[choice("interpolation", name, kinds)]
+    by_name = _core.Interpolation.__members__
+    return by_name[choice("interpolation", name, by_name)]
 
 
 def native_limits(
@@ -42,10 +44,10 @@ def remesh(
     min_angle: float = MIN_ANGLE,
     interpolation: Interpolation = "linear",
 ) -> Member:
-    """The member on a mesh whose edges are within the limits. A valid mesh is left as it is.
+    """Returns the member on a mesh whose edges are within the limits. A valid mesh is kept.
 
     1-D nodes are wrapped into a periodic domain, or cut off at the ends of a bounded one, and
-    sorted. A node too close to the one before it is deleted, and long gaps are halved until they
+    sorted. A node too close to its predecessor is deleted, and long gaps are halved until they
     fit. Unless the domain is periodic, the two end nodes are kept. New nodes get their values
     by `interpolation`, as in `interpolate`.
 
@@ -73,7 +75,10 @@ def is_valid(
     max_spacing: float,
     min_angle: float = MIN_ANGLE,
 ) -> bool:
-    """Whether the mesh is within the limits, and in 1-D also in order and inside the domain."""
+    """Whether the mesh meets the limits on spacing and angle.
+
+    1-D nodes must also be in order and inside the domain.
+    """
     return _core.is_valid(
         view(instance("member", member, Member)),
         native_domain(domain),
@@ -88,9 +93,10 @@ def resample(
     domain: Domain | None = None,
     interpolation: Interpolation = "linear",
 ) -> Member:
-    """The member's fields on another's mesh: interpolated on nodes, and conservative on cells.
+    """Returns the member's fields on the mesh of another member.
 
-    Nodes and cells that are wholly off the member get NaN, which a masked field masks.
+    Node fields are interpolated, and cell fields are remapped conservatively. Nodes and cells that
+    are wholly off the member get NaN, or are masked if the field is a masked array.
     """
     arrays = _core.resample(
         view(instance("member", member, Member)),
@@ -109,10 +115,10 @@ def interpolate(
     domain: Domain | None = None,
     interpolation: Interpolation = "linear",
 ) -> Floats:
-    """A node or cell field's values at `locations`, with NaN for those off the member's mesh.
+    """Returns a node or cell field's values at `locations`, with NaN off the member's mesh.
 
-    A value that would depend on a masked one is NaN too. A curve gives the values at its nearest
-    points. Between 1-D nodes without cells, `interpolation` may also be "cubic", "quintic", or
+    A value that would depend on a masked value is NaN too. A curve gives the value at its nearest
+    point. Between 1-D nodes without cells, `interpolation` may also be "cubic", "quintic", or
     "monotone": a cubic that never goes beyond the values on either side.
     """
     points = _points("locations", locations, instance("member", member, Member))
@@ -124,29 +130,28 @@ def interpolate(
 
 
 def locate(members: Iterable[Member], labels: ArrayLike, *, domain: Domain | None = None) -> Floats:
-    """Where the material of some labels is now in each member, as (members, *labels.shape).
+    """Returns where the material with the given labels is in each member.
 
-    It is NaN where a member has no such material.
+    The result has shape (members, *labels.shape), and is NaN where a member has no such material.
     """
     members = member_list(members)
     if any(member._relabeled for member in members):
-        warnings.warn(
+        warn(
             "the run reset these members' labels, so they are no longer positions at its start; "
             "use Lagrangian(relabel_every=None), or give the points as tracks in validation, and "
-            "read the result's tracks",
-            RuntimeWarning,
-            stacklevel=2,
+            "read the result's tracks"
         )
-    found = []
+    positions = []
     for member in members:
         points = _points("labels", labels, member)
         flat = _core.positions_of(view(member), native_domain(domain), points)
-        found.append(flat.reshape(points.shape))
-    return np.array(found)
+        positions.append(flat.reshape(points.shape))
+    return np.array(positions)
 
 
-def _points(name: str, given: ArrayLike, member: Member) -> Floats:
-    points, axes = floats(name, given, copy=False), member.nodes.shape[1:]
+def _points(name: str, points: ArrayLike, member: Member) -> Floats:
+    """Checks that an array of any shape ends in the coordinates of the member's space."""
+    points, axes = floats(name, points, copy=False), member.nodes.shape[1:]
     if axes and points.shape[-1:] != axes:
         raise ValueError(
             f"{name} on a {axes[0]}-D member must have shape (..., {axes[0]}), got {points.shape}"

@@ -73,7 +73,7 @@ TEST(Parallel, PollingCancelsEndlessTasks) {
 }
 
 TEST(InverseRoot, IsExactToRoundingOverItsRange) {
-  const InverseRoot root;
+  const InverseRoot root = approximate_inverse_root();
   for (int step = 0; step <= 200; ++step) {
     const double x = std::pow(InverseRoot::kLargest, step / 200.0);
     double total = 0.0;

@@ -41,7 +41,7 @@ USES = {
     "schemes/curves": "mesh mesh/curves schemes",
     "state": "geometry",
     "tables": "geometry",
-    "pipeline": "analysis schemes",
+    "pipeline": "analysis filters schemes",
     "analysis": "geometry search kernels mesh observations filters schemes state tables pipeline",
     "c_api": "mesh analysis state tables",
 }

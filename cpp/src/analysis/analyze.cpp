@@ -9,6 +9,7 @@
 #include "analysis/iterations.hpp"
 #include "analysis/parameters.hpp"
 #include "analysis/steps.hpp"
+#include "filters/checks.hpp"
 #include "mesh/member.hpp"
 #include "observations/observations.hpp"
 #include "state/options.hpp"

@@ -6,7 +6,7 @@
 #include "analysis/labeling.hpp"
 #include "analysis/parameters.hpp"
 #include "analysis/transforms.hpp"
-#include "filters/transform.hpp"
+#include "filters/checks.hpp"
 #include "mesh/cell_type.hpp"
 #include "mesh/member.hpp"
 #include "schemes/matching.hpp"

@@ -33,11 +33,11 @@ Applied update_tile(Tiles& part, std::size_t tile, const Weighing& weighing, std
   std::vector<Sample> samples;
   std::size_t points = 0;
   for (Batch& batch : batches) {
-    if (transform) transform->scale(batch.locations);
+    if (transform) transform->stretch(batch.locations);
     applied.uncovered += batch.uncovered;
     if (batch.owners.empty()) {
       // Members that are a matrix share the cost of exact weights.
-      const Scratch analysis = analysis_of(batch, weighing);
+      const Scratch analysis = exact_analysis(batch, weighing);
       applied.spreads.add(*batch.layout, members, batch.values, analysis, batch.summarized);
       part.store(tile, batch, analysis);
       continue;
@@ -50,11 +50,10 @@ Applied update_tile(Tiles& part, std::size_t tile, const Weighing& weighing, std
         batch.summarized > 0 ? sample.batch.points : 0,
         static_cast<double>(batch.points) / static_cast<double>(sample.batch.points));
   }
-  std::unique_ptr<WeightLattice> lattice;
-  if (transform && transform->is_local() && points > 0 && points * part.count() >= few_points)
-    lattice = lattice_for(batches, samples, weighing);
-  for (std::size_t k = 0; k < samples.size(); ++k)
-    part.store(tile, batches[k], increments_of(batches[k], samples[k], weighing, lattice.get()));
+  const auto increments = owner_increments(
+      batches, samples, weighing,
+      points * part.count() >= few_points ? LocalWeights::interpolated : LocalWeights::exact);
+  for (std::size_t k = 0; k < increments.size(); ++k) part.store(tile, batches[k], increments[k]);
   applied.seconds_filtering = watch.lap();
   return applied;
 }

@@ -4,7 +4,8 @@
 
 #include "ammenkf/analysis.hpp"
 #include "analysis/inputs.hpp"
-#include "filters/transform.hpp"
+#include "filters/checks.hpp"
+#include "filters/solve.hpp"
 #include "geometry/space.hpp"
 #include "kernels/kernels.hpp"
 #include "observations/observations.hpp"
@@ -77,10 +78,11 @@ ObservationSummary update(std::size_t members, std::span<const double> ensemble,
     std::ranges::copy(ensemble, updated.begin());
     return screened.summary;
   }
-  const Transform transform(observations, predicted, screened, members, space, options, nullptr);
+  const Transform transform =
+      solve_filter(observations, predicted, screened, members, space, options).transform;
   std::vector<double> places;
   if (transform.is_local()) places = space.embedded(options.locations, "locations");
-  transform.scale(places);
+  transform.stretch(places);
   const Columns all{ensemble.data(), updated.data(), state, state};
   const SpreadControl treatment{.relaxation = options.relaxation};
   const auto update_part = [&](std::size_t begin, std::size_t end) {

@@ -4,8 +4,9 @@
 #include <cmath>
 #include <limits>
 
-#include "filters/adaptive.hpp"
-#include "filters/unplaced.hpp"
+#include "filters/adaptive_inflation.hpp"
+#include "filters/solve.hpp"
+#include "filters/without_locations.hpp"
 #include "observations/observations.hpp"
 #include "observations/screen.hpp"
 #include "state/options.hpp"
@@ -118,7 +119,7 @@ Weighing weigh(const Observations& observations, std::span<const double> predict
   Weighing weighing{.adaptive_inflation = options.adaptive_inflation};
   AdaptiveInflation* const adaptive =
       weighing.adaptive_inflation ? &*weighing.adaptive_inflation : nullptr;
-  double shared = adaptive != nullptr ? typical(*adaptive) : options.inflation;
+  double shared = adaptive != nullptr ? mean_inflation(*adaptive) : options.inflation;
   const std::vector<double> inflations = inflations_of(observations, shared, options);
   const Screened screened =
       screen(observations, predicted, members, inflations, options.gross_error,
@@ -131,9 +132,11 @@ Weighing weigh(const Observations& observations, std::span<const double> predict
   if (adaptive == nullptr) filter.inflation = shared = std::ranges::min(inflations);
   const std::vector<double> inflated =
       inflated_beyond(shared, inflations, predicted, screened, members);
-  const Transform& transform =
-      weighing.transform.emplace(observations, inflated.empty() ? predicted : inflated, screened,
-                                 members, space, filter, adaptive, share);
+  FilterSolution solution =
+      solve_filter(observations, inflated.empty() ? predicted : inflated, screened, members, space,
+                   filter, options.adaptive_inflation, share);
+  const Transform& transform = weighing.transform.emplace(std::move(solution.transform));
+  weighing.adaptive_inflation = std::move(solution.adaptive_inflation);
   double excess = 0.0;
   for (const std::size_t j : screened.used) excess += one_or_each(inflations, j) / shared - 1.0;
   weighing.inflation =
@@ -161,8 +164,8 @@ std::vector<double> update_alike(const Weighing& weighing, std::string_view name
   std::vector<double> places = space.embedded(locations, "locations");
   require(places.empty() || places.size() * width == count * space.dimension(),
           "there must be a location for each point");
-  transform.scale(places);
-  require(places.empty() ? apply_unplaced(transform, columns, treatments, execution)
+  transform.stretch(places);
+  require(places.empty() ? apply_without_locations(transform, columns, treatments, execution)
                          : transform.apply(columns, treatments, places.data()),
           kTooLarge);
   return updated;

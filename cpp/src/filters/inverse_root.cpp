@@ -11,7 +11,7 @@
 namespace ammenkf::detail {
 namespace {
 
-/// The arithmetic-geometric mean's sequences, from which the elliptic functions follow.
+/// Jacobi's elliptic functions, by the arithmetic-geometric mean and Landen's transformation.
 class Elliptic {
  public:
   explicit Elliptic(double complementary_modulus) {
@@ -28,7 +28,7 @@ class Elliptic {
 
   [[nodiscard]] double quarter_period() const { return quarter_period_; }
 
-  /// sc at this fraction of the quarter period.
+  /// Returns sc = sn / cn at this fraction of the quarter period.
   [[nodiscard]] double sc(double fraction) const {
     double angle = std::ldexp(0.5 * std::numbers::pi * fraction, static_cast<int>(ratios_.size()));
     for (std::size_t k = ratios_.size(); k-- > 0;) {
@@ -38,24 +38,28 @@ class Elliptic {
   }
 
  private:
+  /// The mean converges quadratically, so eight steps reach rounding for the modulus in use.
   std::array<double, 8> ratios_{};
   double quarter_period_;
 };
 
 }  // namespace
 
-InverseRoot::InverseRoot() {
+InverseRoot approximate_inverse_root() {
+  constexpr double kLargest = InverseRoot::kLargest;
   const Elliptic elliptic(1.0 / std::sqrt(kLargest));
-  const auto terms = static_cast<double>(shifts.size() - 1);
-  for (std::size_t j = 1; j < shifts.size(); ++j) {
+  InverseRoot root;
+  const auto terms = static_cast<double>(root.shifts.size() - 1);
+  for (std::size_t j = 1; j < root.shifts.size(); ++j) {
     const double fraction = (static_cast<double>(j) - 0.5) / terms;
-    // Near its pole sc is better taken from its mirror image.
+    // Near the pole at the quarter period K, sc(u) = √kLargest / sc(K − u) is the more accurate.
     const double t =
         fraction <= 0.5 ? elliptic.sc(fraction) : std::sqrt(kLargest) / elliptic.sc(1.0 - fraction);
-    const double slope = std::sqrt((1.0 + t * t) * (1.0 + t * t / kLargest));
-    shifts.at(j) = t * t;
-    residues.at(j) = 2.0 / std::numbers::pi * slope * elliptic.quarter_period() / terms;
+    const double dt_du = std::sqrt((1.0 + t * t) * (1.0 + t * t / kLargest));
+    root.shifts.at(j) = t * t;
+    root.residues.at(j) = 2.0 / std::numbers::pi * dt_du * elliptic.quarter_period() / terms;
   }
+  return root;
 }
 
 }  // namespace ammenkf::detail

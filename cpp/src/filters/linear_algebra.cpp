@@ -1,4 +1,5 @@
-// The equations are those of "Filters" in docs/method.md.
+// The global filters. The notation is that of solve.hpp, except that S includes the inflation here,
+// so that G = S Sᵀ. Each filter is a function of the eigenvalues in G = V Λ Vᵀ.
 
 #include "filters/linear_algebra.hpp"
 
@@ -24,24 +25,30 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
-/// One of the departures' arrays as (members, observations).
+/// Views the departures' anomalies or perturbations as (members, observations).
 auto by_member(const AlignedVector& array, const Departures& departures) {
   return Eigen::Map<const MatrixXd, 0, Eigen::OuterStride<>>(
       array.data(), static_cast<Index>(departures.members), static_cast<Index>(departures.count),
       Eigen::OuterStride<>(static_cast<Index>(departures.stride)));
 }
 
-/// Z Zᵀ = V diag(values) Vᵀ without its null space, and Vᵀ Z Dᵀ.
+/// The eigendecomposition Z Zᵀ = V Λ Vᵀ without its null space, and the projection of some
+/// right-hand sides D onto it.
 struct Spectrum {
-  MatrixXd vectors;
-  ArrayXd values;
-  MatrixXd projected;
+  MatrixXd vectors;    ///< V
+  ArrayXd values;      ///< the diagonal of Λ
+  MatrixXd projected;  ///< Vᵀ Z Dᵀ
 };
 
-/// Forming Z Zᵀ squares the condition number. Past this trace that would cost over half the digits.
+/// Forming Z Zᵀ squares the condition number. Past this trace that would cost over half the digits,
+/// so the slower singular value decomposition of Z is used.
 constexpr double kLargestGramTrace = 1e7;
 
-/// Eigen compiles a product anew for each pair of expressions, so those that are small share one.
+/// Eigenvalues under this fraction of the trace are rounding error, and count as zero.
+constexpr double kEigenvalueNoise = 8.0 * std::numeric_limits<double>::epsilon();
+
+/// Eigen compiles a product anew for each pair of expression types. The small products all go
+/// through this function, which shortens the build.
 MatrixXd times(const MatrixXd& left, const MatrixXd& right) { return left * right; }
 
 /// The taller of Z and Zᵀ is Q R, and the square R is decomposed. Eigen would do likewise, but with
@@ -58,9 +65,11 @@ Spectrum by_singular_values(const MatrixXd& z, const MatrixXd& d) {
   MatrixXd tall = MatrixXd::Zero(factors.rows(), rank);
   tall.topRows(size) = svd.matrixU().leftCols(rank);
   factors.householderQ().applyThisOnTheLeft(tall);
-  const MatrixXd other = svd.matrixV().leftCols(rank);
-  return {wide ? other : tall, singular.array().square(),
-          singular.asDiagonal() * times(d, wide ? tall : other).transpose()};
+  const MatrixXd small = svd.matrixV().leftCols(rank);
+  // With Z = V Σ Uᵀ, Vᵀ Z Dᵀ = Σ (D U)ᵀ.
+  const MatrixXd& v = wide ? small : tall;
+  const MatrixXd& u = wide ? tall : small;
+  return {v, singular.array().square(), singular.asDiagonal() * times(d, u).transpose()};
 }
 
 /// Z and D have a column per observation. The work is done in the smaller of Z's two spaces.
@@ -77,7 +86,7 @@ Spectrum decompose(const MatrixXd& z, const MatrixXd& d) {
     gram.selfadjointView<Eigen::Lower>().rankUpdate(z);
   }
   const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(gram);
-  const double noise = 8.0 * std::numeric_limits<double>::epsilon() * trace;
+  const double noise = kEigenvalueNoise * trace;
   const Index rank = (solver.eigenvalues().array() > noise).count();
   const ArrayXd values = solver.eigenvalues().tail(rank);
   const MatrixXd vectors = solver.eigenvectors().rightCols(rank);
@@ -85,6 +94,7 @@ Spectrum decompose(const MatrixXd& z, const MatrixXd& d) {
     const MatrixXd product = z * d.transpose();
     return {vectors, values, times(vectors.transpose(), product)};
   }
+  // The vectors are the U of Zᵀ Z = U Λ Uᵀ, so V = Z U Λ^(-1/2), and Vᵀ Z Dᵀ = Λ^½ (D U)ᵀ.
   const VectorXd singular = values.sqrt();
   return {times(z, vectors) * singular.cwiseInverse().asDiagonal(), values,
           singular.asDiagonal() * times(d, vectors).transpose()};
@@ -96,9 +106,10 @@ std::vector<double> row_major(const MatrixXd& matrix) {
   return entries;
 }
 
-/// The weights that inflate the anomalies A, and then add left vectorsᵀ A.
+/// The weights that turn the anomalies A into α (I + left vectorsᵀ) A, about the forecast mean.
 Weights assemble(const MatrixXd& left, const MatrixXd& vectors, double inflation) {
-  // The weights act on offsets from the first member. One more term takes out their mean.
+  // `Weights` acts on differences from the first member, which are A plus their own mean. So the
+  // vectors are centered, and one more column takes the inflation off that mean.
   const Index members = left.rows();
   const Index rank = left.cols() + 1;
   MatrixXd outer(members, rank);
@@ -106,6 +117,7 @@ Weights assemble(const MatrixXd& left, const MatrixXd& vectors, double inflation
   outer << inflation * left, VectorXd::Constant(members, 1.0 - inflation);
   inner << vectors.rowwise() - vectors.colwise().mean(),
       VectorXd::Constant(members, 1.0 / static_cast<double>(members));
+  // Applying the two factors takes 2 N rank operations for a value, and their product takes N².
   const bool factored = 2 * rank < members;
   return {.members = static_cast<std::size_t>(members),
           .rank = static_cast<std::size_t>(factored ? rank : members),
@@ -114,29 +126,33 @@ Weights assemble(const MatrixXd& left, const MatrixXd& vectors, double inflation
           .right = factored ? row_major(inner.transpose()) : std::vector<double>()};
 }
 
-/// The weights of a filter that shrinks the anomalies along each eigenvector by `change(value)`.
+/// The weights of a filter whose T is I + V change(Λ) Vᵀ.
 template <class Change>
-Weights deterministic(const MatrixXd& anomalies, const VectorXd& innovations, double inflation,
-                      Change change) {
+Weights deterministic_weights(const MatrixXd& anomalies, const VectorXd& innovations,
+                              double inflation, Change change) {
   const Spectrum spectrum = decompose(anomalies, innovations.transpose());
+  // The mean's weights are (I + G)⁻¹ S d = V (I + Λ)⁻¹ Vᵀ S d, and every member gets them.
   const VectorXd mean = spectrum.projected.col(0).array() / (1.0 + spectrum.values);
   MatrixXd left = spectrum.vectors * spectrum.values.unaryExpr(change).matrix().asDiagonal();
   left.rowwise() += mean.transpose();
   return assemble(left, spectrum.vectors, inflation);
 }
 
-Weights stochastic(const MatrixXd& anomalies, const VectorXd& innovations,
-                   const MatrixXd& perturbations, double inflation, bool sampled_errors) {
-  const MatrixXd departures = (perturbations - anomalies).rowwise() + innovations.transpose();
-  // With sampled errors the matrix to invert is the Gram matrix of anomalies and perturbations
-  // together. It is singular when observations are many, and gets its pseudo-inverse.
+/// Member i has its own innovation D_i = d + E_i − S_i, and the weights (I + G)⁻¹ S D_iᵀ.
+Weights stochastic_weights(const MatrixXd& anomalies, const VectorXd& innovations,
+                           const MatrixXd& perturbations, double inflation,
+                           const StochasticEnKF& options) {
+  const MatrixXd member_innovations =
+      (perturbations - anomalies).rowwise() + innovations.transpose();
+  // With sampled errors the weights are S (Sᵀ S + Eᵀ E)⁺ D_iᵀ, and that matrix is the Gram matrix
+  // of S stacked on E. It is singular when observations are many, hence the pseudo-inverse.
   MatrixXd stacked = anomalies;
-  if (sampled_errors) {
+  if (options.sampled_errors) {
     stacked.conservativeResize(2 * anomalies.rows(), Eigen::NoChange);
     stacked.bottomRows(anomalies.rows()) = perturbations;
   }
-  const Spectrum spectrum = decompose(stacked, departures);
-  const VectorXd gain = (spectrum.values + (sampled_errors ? 0.0 : 1.0)).inverse();
+  const Spectrum spectrum = decompose(stacked, member_innovations);
+  const VectorXd gain = (spectrum.values + (options.sampled_errors ? 0.0 : 1.0)).inverse();
   return assemble(spectrum.projected.transpose() * gain.asDiagonal(),
                   spectrum.vectors.topRows(anomalies.rows()), inflation);
 }
@@ -161,19 +177,22 @@ Weights filter_weights(const Departures& departures, const Filter& filter, doubl
   return std::visit(
       Overloaded{
           [&](const ETKF&) {
-            return deterministic(anomalies, innovations, inflation, [](double value) {
-              const double root = std::sqrt(1.0 + value);
-              return -value / (root * (1.0 + root));  // 1 / root - 1, without cancellation
+            // T = (I + G)^(-1/2)
+            return deterministic_weights(anomalies, innovations, inflation, [](double eigenvalue) {
+              const double root = std::sqrt(1.0 + eigenvalue);
+              return -eigenvalue / (root * (1.0 + root));  // 1 / root − 1, without cancellation
             });
           },
           [&](const DEnKF&) {
-            return deterministic(anomalies, innovations, inflation,
-                                 [](double value) { return -0.5 * value / (1.0 + value); });
+            // T = ½ (I + (I + G)⁻¹)
+            return deterministic_weights(anomalies, innovations, inflation, [](double eigenvalue) {
+              return -0.5 * eigenvalue / (1.0 + eigenvalue);
+            });
           },
           [&](const StochasticEnKF& options) {
-            return stochastic(anomalies, innovations,
-                              by_member(departures.perturbations, departures), inflation,
-                              options.sampled_errors);
+            return stochastic_weights(anomalies, innovations,
+                                      by_member(departures.perturbations, departures), inflation,
+                                      options);
           },
       },
       filter);
@@ -181,8 +200,10 @@ Weights filter_weights(const Departures& departures, const Filter& filter, doubl
 
 Weights rotation_weights(std::size_t members, Random random) {
   const auto size = static_cast<Index>(members);
-  require_memory(6.0 * std::pow(static_cast<double>(members), 2),
+  constexpr double kMatricesHeld = 6.0;  // of N × N, as named below
+  require_memory(kMatricesHeld * std::pow(static_cast<double>(members), 2),
                  concat("rotating ", members, " members"));
+  // The Q of a Gaussian matrix is uniformly distributed, once it takes the signs of R's diagonal.
   MatrixXd gaussian(size - 1, size - 1);
   for (double& entry : gaussian.reshaped()) entry = random.normal();
   const Eigen::HouseholderQR<MatrixXd> factors(gaussian);

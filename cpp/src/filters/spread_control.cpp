@@ -2,55 +2,69 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "support/moments.hpp"
 
 namespace ammenkf::detail {
+namespace {
 
-void rescale(const Columns& columns, std::size_t members, std::span<const SpreadControl> treatments,
-             std::span<const Reach> reaches) {
-  const std::size_t points = columns.count / treatments.size();
-  const Moments before(columns.in, members, columns.count, columns.stride);
-  const Moments after(columns.out, members, columns.count, columns.stride);
+/// x ← x + growth (x − center), with a center and a growth for each column of the analysis.
+void enlarge_about(std::span<const double> center, std::span<const double> growth,
+                   const Columns& columns, std::size_t members) {
+  for (std::size_t i = 0; i < members; ++i) {
+    double* row = columns.out_row(i);
+    for (std::size_t j = 0; j < columns.count; ++j) row[j] += growth[j] * (row[j] - center[j]);
+  }
+}
+
+/// ρ (σ_f / σ_a − 1) for each column, or zero where the analysis has no spread.
+std::vector<double> growth_toward(const Moments& forecast, const Moments& analysis,
+                                  std::span<const SpreadControl> controls) {
+  std::vector<double> growth(forecast.variance.size());
+  const std::size_t points = growth.size() / controls.size();
+  for (std::size_t j = 0; j < growth.size(); ++j) {
+    if (analysis.variance[j] > 0.0) {
+      growth[j] = controls[j / points].relaxation *
+                  (std::sqrt(forecast.variance[j] / analysis.variance[j]) - 1.0);
+    }
+  }
+  return growth;
+}
+
+}  // namespace
+
+void correct_inflation(const Columns& columns, std::size_t members,
+                       std::span<const SpreadControl> controls,
+                       std::span<const PointInflation> inflations) {
+  const std::size_t points = columns.count / controls.size();
+  const Moments forecast(columns.in, members, columns.count, columns.stride);
+  const Moments analysis(columns.out, members, columns.count, columns.stride);
   std::vector<double> growth(columns.count);
   for (std::size_t j = 0; j < columns.count; ++j) {
-    const SpreadControl& treatment = treatments[j / points];
+    const SpreadControl& control = controls[j / points];
     double factor = 1.0;
-    if (treatment.inflation) {
-      const Reach& reach = reaches[j % points];
-      factor = (1.0 + (*treatment.inflation - 1.0) * reach.share) / reach.inflation;
+    if (control.inflation) {
+      const PointInflation& at_point = inflations[j % points];
+      factor = (1.0 + (*control.inflation - 1.0) * at_point.fading) / at_point.applied;
     }
-    const double limit = std::max(std::sqrt(before.variance[j]), treatment.ceiling);
-    const double spread = std::sqrt(after.variance[j]);
+    const double limit = std::max(std::sqrt(forecast.variance[j]), control.ceiling);
+    const double spread = std::sqrt(analysis.variance[j]);
     growth[j] = (factor * spread > limit ? limit / spread : factor) - 1.0;
   }
-  for (std::size_t i = 0; i < members; ++i) {
-    double* row = columns.out + i * columns.stride;
-    for (std::size_t j = 0; j < columns.count; ++j) row[j] += growth[j] * (row[j] - before.mean[j]);
-  }
+  enlarge_about(forecast.mean, growth, columns, members);
 }
 
-Relaxation::Relaxation(const Columns& columns, std::size_t members,
-                       std::span<const SpreadControl> treatments)
-    : growth(columns.count) {
-  const std::size_t points = columns.count / treatments.size();
-  const Moments before(columns.in, members, columns.count, columns.stride);
-  Moments after(columns.out, members, columns.count, columns.stride);
-  for (std::size_t j = 0; j < columns.count; ++j) {
-    if (after.variance[j] > 0.0) {
-      growth[j] = treatments[j / points].relaxation *
-                  (std::sqrt(before.variance[j] / after.variance[j]) - 1.0);
-    }
-  }
-  mean = std::move(after.mean);
+void relax_to_prior_spread(const Columns& columns, std::size_t members,
+                           std::span<const SpreadControl> controls) {
+  const Moments forecast(columns.in, members, columns.count, columns.stride);
+  const Moments analysis(columns.out, members, columns.count, columns.stride);
+  enlarge_about(analysis.mean, growth_toward(forecast, analysis, controls), columns, members);
 }
 
-void Relaxation::apply(const Columns& columns, std::size_t members) const {
-  for (std::size_t i = 0; i < members; ++i) {
-    double* row = columns.out + i * columns.stride;
-    for (std::size_t j = 0; j < columns.count; ++j) row[j] += growth[j] * (row[j] - mean[j]);
-  }
+std::vector<double> relaxation_growth(const Columns& columns, std::size_t members,
+                                      std::span<const SpreadControl> controls) {
+  return growth_toward(Moments(columns.in, members, columns.count, columns.stride),
+                       Moments(columns.out, members, columns.count, columns.stride), controls);
 }
 
 }  // namespace ammenkf::detail

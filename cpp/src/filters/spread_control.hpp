@@ -8,44 +8,49 @@
 
 #include "filters/weights.hpp"
 
-/// What is done to the spread of some columns after their update. They are (width, points), with a
-/// treatment for each of the width.
+// Adjusts the spread of columns after the filter has updated them. In each function, `columns.in`
+// is the forecast and `columns.out` the analysis. The columns are (width, points), and there is a
+// control for each of the `width` components.
 namespace ammenkf::detail {
 
+/// How the spread of one component of the state is inflated and relaxed.
 struct SpreadControl {
-  std::optional<double> inflation;  ///< unless it is that of the predictions
-  double relaxation = 0.0;
-  /// An analysis does not raise the spread over this.
+  std::optional<double> inflation;  ///< none if it is the inflation that the filter applies
+  double relaxation = 0.0;          ///< ρ, of relaxation to the prior spread
+  /// Inflation may not raise the spread above both this ceiling and the forecast spread.
   double ceiling = std::numeric_limits<double>::infinity();
 
-  [[nodiscard]] bool rescales() const {
+  [[nodiscard]] bool has_inflation() const { return inflation.has_value(); }
+  [[nodiscard]] bool relaxes() const { return relaxation > 0.0; }
+  [[nodiscard]] bool corrects_inflation() const {
     return inflation || ceiling < std::numeric_limits<double>::infinity();
   }
-  [[nodiscard]] bool is_plain() const { return !rescales() && relaxation == 0.0; }
+  [[nodiscard]] bool changes_nothing() const { return !corrects_inflation() && !relaxes(); }
 };
 
-/// The inflation that a point's update had, and how much of any inflation reaches it, from 0 to 1.
-struct Reach {
-  double inflation;
-  double share;
+/// The inflation of the filter's update at one point.
+struct PointInflation {
+  double applied;
+  /// min(1, Σ w) over the tapers in reach, or 1 without localization. A component whose own
+  /// inflation is α gets 1 + (α − 1) `fading` at this point.
+  double fading;
 };
 
-/// Turns the update into that of the treatments' own inflation, or of as much as their ceiling lets
-/// them have. The update is linear in the anomalies, so that is one factor about the forecast mean.
-/// `reaches` has one for each point, or none if no treatment has an inflation.
-void rescale(const Columns& columns, std::size_t members, std::span<const SpreadControl> treatments,
-             std::span<const Reach> reaches);
+/// Turns the analysis into the one that each control's own inflation would have given, within its
+/// ceiling. The analysis less the forecast mean is proportional to the inflation of the state, so
+/// that takes one factor for each column.
+///
+/// `inflations` has an entry for each point. It may be empty if no control has an inflation.
+void correct_inflation(const Columns& columns, std::size_t members,
+                       std::span<const SpreadControl> controls,
+                       std::span<const PointInflation> inflations);
 
-/// Relaxation to the prior spread. For each column: the analysis mean, and the fraction by which
-/// the anomalies about it grow.
-struct Relaxation {
-  std::vector<double> mean;
-  std::vector<double> growth;
+/// Relaxation to the prior spread (RTPS): the spread becomes (1 − ρ) σ_a + ρ σ_f.
+void relax_to_prior_spread(const Columns& columns, std::size_t members,
+                           std::span<const SpreadControl> controls);
 
-  Relaxation(const Columns& columns, std::size_t members,
-             std::span<const SpreadControl> treatments);
-
-  void apply(const Columns& columns, std::size_t members) const;
-};
+/// The fraction by which that relaxation would enlarge the anomalies of each column.
+std::vector<double> relaxation_growth(const Columns& columns, std::size_t members,
+                                      std::span<const SpreadControl> controls);
 
 }  // namespace ammenkf::detail

@@ -1,209 +1,148 @@
 #include "filters/transform.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <set>
 #include <utility>
 #include <vector>
 
-#include "filters/adaptive.hpp"
-#include "filters/linear_algebra.hpp"
-#include "support/check.hpp"
+#include "filters/local_update.hpp"
+#include "support/aligned.hpp"
+#include "support/array_view.hpp"
 #include "support/parallel.hpp"
 
-namespace ammenkf {
+namespace ammenkf::detail {
+namespace {
 
-void validate(const GaspariCohn& localization) {
-  const std::vector<double>& radii = localization.radii;
-  detail::require(radii.size() <= detail::kMostAxes, "radius must have 1 to 3 entries, got ",
-                  radii.size());
-  detail::require(radii.empty() || localization.radius == 0.0, "give either radius or radii");
-  for (const double radius : radii.empty() ? std::vector{localization.radius} : radii)
-    detail::require(radius > 0.0, "radius must be positive, got ", radius);
-}
+/// Where little spread is left, relaxation magnifies the anomalies, and the error of interpolated
+/// weights with them. A point whose anomalies would grow by more than this multiple gets exact
+/// weights. It is a judgment: a lower limit solves more points exactly, which takes longer.
+constexpr double kMostInterpolatedGrowth = 10.0;
 
-void validate(const FilterOptions& options) {
-  detail::require_at_least("inflation", options.inflation, 1.0);
-  detail::require(options.relaxation >= 0.0 && options.relaxation <= 1.0,
-                  "relaxation must be between 0 and 1, got ", options.relaxation);
-  if (options.gross_error) detail::require_positive("gross_error", *options.gross_error);
-  if (options.localization) {
-    validate(*options.localization);
-    const auto* stochastic = std::get_if<StochasticEnKF>(&options.filter);
-    detail::require(stochastic == nullptr || !stochastic->sampled_errors,
-                    "sampled_errors cannot be combined with localization, which tapers each "
-                    "observation's own error; drop one of them");
-  }
-}
+/// To find the owners' increments, all members are updated in blocks of this many points, which
+/// stay in the cache: 480 points of one field in 40 members take 150 kB. It is not critical.
+constexpr std::size_t kPointsPerBlock = 20 * kernels::kStrip;
 
-namespace detail {
-
-void check_compatible(const Observations& observations, const FilterOptions& options) {
-  validate(observations);
-  if (!options.localization || observations.size() == 0) return;
-  require(!observations.locations.empty(), "localization needs the observations' locations");
-  require(observations.covariance.empty(),
-          "localization needs independent errors: give the observations std, not covariance");
-}
-
-void check_compatible(const Space& space, const FilterOptions& options) {
-  if (!options.localization || options.localization->radii.empty()) return;
-  require(!space.is_sphere(), "on a Sphere there is one radius, not one for each axis");
-  require(options.localization->radii.size() == space.dimension(),
-          "radius must have one entry for each of the ", space.dimension(), " axes, got ",
-          options.localization->radii.size());
-}
-
-Transform::Transform(const Observations& observations, std::span<const double> predicted,
-                     const Screened& screened, std::size_t members, const Space& space,
-                     const FilterOptions& options, AdaptiveInflation* adaptive, double share)
-    : members_(members), dimension_(space.dimension()), inflation_(options.inflation) {
-  Departures departures = whiten(observations, predicted, screened, members, options);
-  const std::optional<double> radius = measure(options.localization);
-  const Space local = scales_ ? space.scaled(*scales_) : space;
-  if (radius) {
-    const std::vector<double> all = space.embedded(observations.locations, "observations");
-    for (const std::size_t j : screened.used) {
-      const auto site = std::span(all).subspan(j * space.dimension(), space.dimension());
-      sites_.insert(sites_.end(), site.begin(), site.end());
-    }
-    scale(sites_);
-  }
-  std::vector<double> inflations(departures.count, inflation_);
-  if (adaptive != nullptr) {
-    inflations = adapt(*adaptive, departures, sites_, radius, local);
-    inflation_ = std::accumulate(inflations.begin(), inflations.end(), 0.0) /
-                 static_cast<double>(inflations.size());
-  }
-  if (share != 1.0) {
-    for (double& anomaly : departures.anomalies) anomaly *= std::sqrt(share);
-    for (double& innovation : departures.innovations) innovation *= std::sqrt(share);
-  }
-  if (radius) {
-    local_.emplace(std::move(departures), sites_, local, *radius, options.filter,
-                   std::move(inflations));
-  } else {
-    global_ = filter_weights(departures, options.filter, inflation_);
-  }
-  // One rotation for all points, or neighboring points would come from different members.
-  if (const auto* etkf = std::get_if<ETKF>(&options.filter); etkf != nullptr && etkf->rotate) {
-    rotation_ =
-        rotation_weights(members, Random(options.seed, Purpose::rotation, options.cycle, 0));
-  }
-}
-
-std::optional<double> Transform::measure(const std::optional<GaspariCohn>& localization) {
-  if (!localization) return std::nullopt;
-  const std::vector<double>& radii = localization->radii;
-  const double radius = radii.empty() ? localization->radius : std::ranges::min(radii);
-  if (!std::isfinite(radius)) return std::nullopt;
-  if (!radii.empty()) {
-    Coordinates& scales = scales_.emplace();
-    std::ranges::transform(radii, scales.begin(), [&](double own) { return radius / own; });
-  }
-  return radius;
-}
-
-void Transform::scale(std::span<double> locations) const {
-  for (std::size_t k = 0; scales_ && k < locations.size(); ++k)
-    locations[k] *= (*scales_)[k % dimension_];
-}
-
-std::vector<double> Transform::sites() const {
-  constexpr std::size_t kFew = 2'000;
-  if (!local_ || sites_.size() <= kFew * dimension_) return sites_;
-  std::vector<double> kept;
-  std::set<Coordinates> boxes;
-  for (std::size_t first = 0; first < sites_.size(); first += dimension_) {
-    const auto site = std::span(sites_).subspan(first, dimension_);
-    Coordinates box{};
-    for (std::size_t axis = 0; axis < dimension_; ++axis)
-      box[axis] = std::floor(4.0 * site[axis] / local_->radius());
-    if (boxes.insert(box).second) kept.insert(kept.end(), site.begin(), site.end());
-  }
-  return kept;
-}
-
-std::vector<Reach> Transform::reaches(std::size_t points, const double* locations) const {
-  if (local_) return local_->reaches({locations, points * dimension_});
-  return std::vector<Reach>(points, {.inflation = inflation_, .share = 1.0});
-}
-
-bool Transform::make_exact(const Columns& columns, std::span<const SpreadControl> treatments,
-                           const double* locations) const {
-  // Where little spread is left, its interpolated part would be magnified along with it.
-  constexpr double kMostGrowth = 10.0;
-  const Relaxation by(columns, members_, treatments);
-  if (!local_ || std::ranges::max(by.growth) <= kMostGrowth) return true;
-  std::vector<bool> doubtful(columns.count / treatments.size());
+/// Replaces the interpolated analysis by the exact one at the points where relaxation would magnify
+/// its error. Returns false if the values are not finite.
+bool solve_where_relaxation_magnifies(const LocalFilter& filter, const Columns& columns,
+                                      std::span<const SpreadControl> controls,
+                                      const double* locations) {
+  const std::vector<double> growth = relaxation_growth(columns, filter.members(), controls);
+  if (std::ranges::max(growth) <= kMostInterpolatedGrowth) return true;
+  const std::size_t points = columns.count / controls.size();
+  std::vector<bool> magnified(points);
   for (std::size_t j = 0; j < columns.count; ++j) {
-    if (by.growth[j] > kMostGrowth) doubtful[j % doubtful.size()] = true;
+    if (growth[j] > kMostInterpolatedGrowth) magnified[j % points] = true;
   }
-  return local_->apply(columns, treatments.size(), locations, doubtful);
+  return update_locally(filter, columns, controls.size(), locations, magnified);
 }
 
-std::unique_ptr<WeightLattice> Transform::lattice(const BoundingBox& box, std::size_t points,
-                                                  const WeightLattice::Trial& trial) const {
-  return local_ ? WeightLattice::fit(*local_, box, points, trial) : nullptr;
+/// Copies the values at some points of (width, points) columns into (members, width, picked).
+void pick_values(const Columns& columns, std::span<const std::uint32_t> picked,
+                 ArrayView<double, 3> values) {
+  const std::size_t width = values.extent(1);
+  for (std::size_t i = 0; i < values.extent(0); ++i) {
+    const auto member = shaped(columns.in_row(i), width, columns.count / width);
+    for (std::size_t c = 0; c < width; ++c) {
+      for (std::size_t k = 0; k < picked.size(); ++k) values(i, c, k) = member(c, picked[k]);
+    }
+  }
 }
 
-bool Transform::increments(const Columns& columns, std::span<const SpreadControl> treatments,
-                           std::span<const std::uint32_t> owners, const double* locations,
-                           WeightLattice* lattice) const {
-  if (lattice != nullptr && !rotation_ && std::ranges::all_of(treatments, &SpreadControl::is_plain))
-    return lattice->increments(columns, owners, locations);
-  // The whole ensemble is updated, a few points at a time so that they stay in the cache.
-  constexpr std::size_t kPoints = 20 * kernels::kStrip;
+/// Copies some of (points, dimension) locations into (picked, dimension).
+void pick_locations(ArrayView<const double, 2> all, std::span<const std::uint32_t> picked,
+                    ArrayView<double, 2> locations) {
+  for (std::size_t k = 0; k < picked.size(); ++k) {
+    for (std::size_t axis = 0; axis < all.extent(1); ++axis)
+      locations(k, axis) = all(picked[k], axis);
+  }
+}
+
+}  // namespace
+
+Transform::Transform(std::size_t members, std::size_t dimension, double inflation, Solver solver,
+                     std::optional<Weights> rotation)
+    : members_(members),
+      dimension_(dimension),
+      inflation_(inflation),
+      solver_(std::move(solver)),
+      rotation_(std::move(rotation)) {}
+
+void Transform::stretch(std::span<double> locations) const {
+  if (const LocalFilter* local = local_filter()) local->localization.stretch(locations);
+}
+
+bool Transform::apply(const Columns& columns, std::span<const SpreadControl> controls,
+                      const double* locations, WeightLattice* lattice) const {
+  if (!apply_weights(columns, controls, locations, lattice)) return false;
+  if (std::ranges::any_of(controls, &SpreadControl::corrects_inflation)) {
+    std::vector<PointInflation> inflations;
+    if (std::ranges::any_of(controls, &SpreadControl::has_inflation))
+      inflations = inflations_at(locations, columns.count / controls.size());
+    correct_inflation(columns, members_, controls, inflations);
+  }
+  if (std::ranges::any_of(controls, &SpreadControl::relaxes))
+    relax_to_prior_spread(columns, members_, controls);
+  return !rotation_ || rotation_->apply({columns.out, columns.out, columns.count, columns.stride});
+}
+
+bool Transform::apply_weights(const Columns& columns, std::span<const SpreadControl> controls,
+                              const double* locations, WeightLattice* lattice) const {
+  const LocalFilter* local = local_filter();
+  if (local == nullptr) return std::get<Weights>(solver_).apply(columns);
+  if (lattice == nullptr) return update_locally(*local, columns, controls.size(), locations);
+  if (!lattice->apply(columns, controls.size(), locations)) return false;
+  return std::ranges::none_of(controls, &SpreadControl::relaxes) ||
+         solve_where_relaxation_magnifies(*local, columns, controls, locations);
+}
+
+std::vector<PointInflation> Transform::inflations_at(const double* locations,
+                                                     std::size_t points) const {
+  if (const LocalFilter* local = local_filter()) return local_inflations(*local, locations, points);
+  return std::vector<PointInflation>(points, {.applied = inflation_, .fading = 1.0});
+}
+
+bool Transform::owner_increments(const Columns& columns, std::span<const SpreadControl> controls,
+                                 std::span<const std::uint32_t> owners, const double* locations,
+                                 WeightLattice* lattice) const {
+  // If nothing follows the weights, a lattice needs only the owner's row of them.
+  if (lattice != nullptr && !rotation_ &&
+      std::ranges::all_of(controls, &SpreadControl::changes_nothing))
+    return lattice->owner_increments(columns, owners, locations);
+
+  // Otherwise all members are updated, block by block, and the owners' increments are picked out.
   const std::size_t points = owners.size();
   const std::size_t width = columns.count / points;
-  const std::size_t dimension = local_ ? dimension_ : 0;
   std::vector<std::uint32_t> order(points);
   std::iota(order.begin(), order.end(), 0U);
-  if (lattice != nullptr) order = lattice->best_order(locations, points);
-  Scratch before(members_ * width * std::min(points, kPoints));
-  Scratch after(before.size());
-  std::vector<double> places(dimension * kPoints);
-  for (std::size_t first = 0; first < points; first += kPoints) {
+  if (lattice != nullptr) order = lattice->order_by_stencil(locations, points);
+
+  Scratch block_forecast(members_ * width * std::min(points, kPointsPerBlock));
+  Scratch block_analysis(block_forecast.size());
+  std::vector<double> block_locations(is_local() ? kPointsPerBlock * dimension_ : 0);
+  const auto increments = shaped(columns.out, width, points);
+  for (std::size_t first = 0; first < points; first += kPointsPerBlock) {
     poll();
-    const auto some = std::span(order).subspan(first, std::min(kPoints, points - first));
-    for (std::size_t line = 0; line < members_ * width; ++line) {
-      const double* from = columns.in + line / width * columns.stride + line % width * points;
-      for (std::size_t k = 0; k < some.size(); ++k) before[line * some.size() + k] = from[some[k]];
+    const auto block = std::span(order).subspan(first, std::min(kPointsPerBlock, points - first));
+    const auto forecast = shaped(block_forecast, members_, width, block.size());
+    const auto analysis = shaped(block_analysis, members_, width, block.size());
+    pick_values(columns, block, forecast);
+    if (is_local()) {
+      pick_locations(shaped(locations, points, dimension_), block,
+                     shaped(block_locations, block.size(), dimension_));
     }
-    for (std::size_t k = 0; k < some.size() * dimension; ++k)
-      places[k] = locations[some[k / dimension] * dimension + k % dimension];
-    const Columns part{before.data(), after.data(), width * some.size(), width * some.size()};
-    if (!apply(part, treatments, places.data(), lattice)) return false;
+    const std::size_t count = width * block.size();
+    if (!apply({block_forecast.data(), block_analysis.data(), count, count}, controls,
+               block_locations.data(), lattice))
+      return false;
     for (std::size_t c = 0; c < width; ++c) {
-      for (std::size_t k = 0; k < some.size(); ++k) {
-        const std::size_t at = owners[some[k]] * part.stride + c * some.size() + k;
-        columns.out[c * points + some[k]] = after[at] - before[at];
+      for (std::size_t k = 0; k < block.size(); ++k) {
+        const std::uint32_t owner = owners[block[k]];
+        increments(c, block[k]) = analysis(owner, c, k) - forecast(owner, c, k);
       }
     }
   }
   return true;
 }
 
-bool Transform::apply(const Columns& columns, std::span<const SpreadControl> treatments,
-                      const double* locations, WeightLattice* lattice) const {
-  const std::size_t width = treatments.size();
-  if (global_ && !global_->apply(columns)) return false;
-  if (local_ && !(lattice != nullptr ? lattice->apply(columns, width, locations)
-                                     : local_->apply(columns, width, locations)))
-    return false;
-  const bool relaxes = std::ranges::any_of(
-      treatments, [](const SpreadControl& one) { return one.relaxation > 0.0; });
-  if (relaxes && lattice != nullptr && !make_exact(columns, treatments, locations)) return false;
-  if (std::ranges::any_of(treatments, &SpreadControl::rescales)) {
-    const bool inflates = std::ranges::any_of(
-        treatments, [](const SpreadControl& one) { return one.inflation.has_value(); });
-    rescale(columns, members_, treatments,
-            inflates ? reaches(columns.count / width, locations) : std::vector<Reach>());
-  }
-  if (relaxes) Relaxation(columns, members_, treatments).apply(columns, members_);
-  return !rotation_ || rotation_->apply({columns.out, columns.out, columns.count, columns.stride});
-}
-
-}  // namespace detail
-}  // namespace ammenkf
+}  // namespace ammenkf::detail

@@ -2,81 +2,73 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <optional>
 #include <span>
-#include <vector>
+#include <variant>
 
-#include "ammenkf/filters.hpp"
-#include "ammenkf/observations.hpp"
-#include "filters/local.hpp"
+#include "filters/local_filter.hpp"
 #include "filters/spread_control.hpp"
 #include "filters/weight_lattice.hpp"
 #include "filters/weights.hpp"
-#include "observations/screen.hpp"
 
 namespace ammenkf::detail {
 
+/// The message for an update that overflows although its input was checked.
 inline constexpr const char* kTooLarge = "the ensemble's values are too large to compute with";
 
-/// Throws if the observations cannot go with the options.
-void check_compatible(const Observations& observations, const FilterOptions& options);
-void check_compatible(const Space& space, const FilterOptions& options);
-
-/// The update that the used observations call for, ready to apply to any part of the state.
+/// The update that the observations call for, ready to apply to any part of the state.
+/// `solve_filter` makes it, and many threads may apply it at once.
 class Transform {
  public:
-  /// `predicted` is (members, observations), before inflation. `adaptive`, unless null, is updated
-  /// and used. The error variances are then divided by `share`.
-  Transform(const Observations& observations, std::span<const double> predicted,
-            const Screened& screened, std::size_t members, const Space& space,
-            const FilterOptions& options, AdaptiveInflation* adaptive, double share = 1.0);
+  /// The weights of a global filter, or what is needed to find them at each point.
+  using Solver = std::variant<Weights, LocalFilter>;
 
-  /// On average over the observations.
-  [[nodiscard]] double inflation() const { return inflation_; }
-
-  [[nodiscard]] bool is_local() const { return local_.has_value(); }
+  Transform(std::size_t members, std::size_t dimension, double inflation, Solver solver,
+            std::optional<Weights> rotation);
 
   [[nodiscard]] std::size_t members() const { return members_; }
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
 
-  /// Of a local one: where the observations are, stretched, or if they are many, one in each box of
-  /// a quarter of the radius.
-  [[nodiscard]] std::vector<double> sites() const;
+  /// The inflation that the filter applies, on average over the observations.
+  [[nodiscard]] double inflation() const { return inflation_; }
 
-  /// Stretches the axes so that all have one radius. The functions below take such locations.
-  void scale(std::span<double> locations) const;
+  /// Null if the filter is global.
+  [[nodiscard]] const LocalFilter* local_filter() const {
+    return std::get_if<LocalFilter>(&solver_);
+  }
+  [[nodiscard]] bool is_local() const { return local_filter() != nullptr; }
 
-  /// The columns are (treatments, points), and `locations` (points, dimension). The output must be
-  /// apart from the input. Returns false if that is not finite. Safe on many threads. Local weights
-  /// come from the lattice, unless that is null.
-  [[nodiscard]] bool apply(const Columns& columns, std::span<const SpreadControl> treatments,
+  /// Stretches the axes of (points, dimension) locations so that one radius holds along all of
+  /// them. The functions below take locations that have been stretched.
+  void stretch(std::span<double> locations) const;
+
+  /// Writes the analysis of all members. Returns false if the values are not finite.
+  ///
+  /// The columns are (controls, points), and their output must not overlap their input.
+  /// `locations` is (points, dimension); a global filter does not read it. Local weights are
+  /// interpolated from `lattice`, and are exact if it is null.
+  [[nodiscard]] bool apply(const Columns& columns, std::span<const SpreadControl> controls,
                            const double* locations, WeightLattice* lattice = nullptr) const;
 
-  /// Likewise, but writes only the increment of each point's owner, to the output's first row.
-  [[nodiscard]] bool increments(const Columns& columns, std::span<const SpreadControl> treatments,
-                                std::span<const std::uint32_t> owners, const double* locations,
-                                WeightLattice* lattice) const;
-
-  /// A lattice for so many points in a box, or null if they are better off without.
-  [[nodiscard]] std::unique_ptr<WeightLattice> lattice(const BoundingBox& box, std::size_t points,
-                                                       const WeightLattice::Trial& trial) const;
+  /// As `apply`, for points that each belong to one member. Writes only the increment of each
+  /// point's owner, to the first row of the output.
+  [[nodiscard]] bool owner_increments(const Columns& columns,
+                                      std::span<const SpreadControl> controls,
+                                      std::span<const std::uint32_t> owners,
+                                      const double* locations, WeightLattice* lattice) const;
 
  private:
-  /// Sets the scales, and returns the radius after them, unless the update is global.
-  std::optional<double> measure(const std::optional<GaspariCohn>& localization);
-  /// Gives the points where relaxation would magnify a lattice's error their exact update.
-  [[nodiscard]] bool make_exact(const Columns& columns, std::span<const SpreadControl> treatments,
-                                const double* locations) const;
-  [[nodiscard]] std::vector<Reach> reaches(std::size_t points, const double* locations) const;
+  /// The filter's own update, before the control of the spread and the rotation.
+  [[nodiscard]] bool apply_weights(const Columns& columns, std::span<const SpreadControl> controls,
+                                   const double* locations, WeightLattice* lattice) const;
+
+  [[nodiscard]] std::vector<PointInflation> inflations_at(const double* locations,
+                                                          std::size_t points) const;
 
   std::size_t members_;
   std::size_t dimension_;
-  std::optional<Coordinates> scales_;
-  std::vector<double> sites_;
   double inflation_;
-  std::optional<Weights> global_;
-  std::optional<LocalFilter> local_;
+  Solver solver_;
   std::optional<Weights> rotation_;
 };
 

@@ -9,6 +9,8 @@ namespace ammenkf::detail {
 
 bool Weights::apply(const Columns& columns) const {
   using kernels::kStrip;
+  // The kernel copies a panel of columns, and reads it once for each few members. A panel of 224 kB
+  // stays in a second-level cache of 256 kB or more. Only the speed depends on this size.
   constexpr std::size_t kCachedDoubles = 28'000;
   const std::size_t panel =
       (std::min(kCachedDoubles / members, columns.count) / kStrip + 1) * kStrip;

@@ -12,6 +12,10 @@ namespace ammenkf::kernels {
 /// Doubles in the widest vector. Padded lengths are multiples of it.
 inline constexpr std::size_t kPadding = 8;
 
+constexpr std::size_t round_up(std::size_t count, std::size_t multiple) {
+  return (count + multiple - 1) / multiple * multiple;
+}
+
 /// Doubles that each array of a Ring must hold beyond its nodes.
 inline constexpr std::size_t kRingHalo = 3 * kPadding;
 
@@ -92,6 +96,16 @@ struct Precision {
   double* scratch;  ///< (rank + 2) (length + 2 kShifts + 2) doubles; rank is at most size, count
 };
 
+/// The doubles of scratch for a Precision. `rank` is the lesser of its size and its count of terms.
+constexpr std::size_t lanczos_scratch(std::size_t rank, std::size_t length) {
+  return (rank + 2) * (length + 2 * kShifts + 2);
+}
+
+/// The doubles of scratch for the inverse root of a whole matrix of this padded length.
+constexpr std::size_t newton_schulz_scratch(std::size_t length) {
+  return 4 * (length + kPadding) * (length + kPadding);
+}
+
 /// Floats in the widest vector. Their padded lengths are multiples of it.
 inline constexpr std::size_t kFloatPadding = 16;
 
@@ -118,6 +132,9 @@ struct LatticePoints {
   std::size_t member_stride;
   float* scratch;  ///< 2 stride kLatticePoints floats
 };
+
+/// The floats of scratch for LatticePoints of this stride.
+constexpr std::size_t lattice_scratch(std::size_t stride) { return 2 * stride * kLatticePoints; }
 
 /// `paint` tests points this many at a time. Runs then mostly take equally many steps, which the
 /// processor foresees.

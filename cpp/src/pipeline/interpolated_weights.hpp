@@ -2,40 +2,38 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <span>
 #include <vector>
 
 #include "analysis/weighing.hpp"
 #include "schemes/tiles.hpp"
 
-/// Updates batches whose points have owners. Those are as many as all members have together, so
-/// local weights are interpolated wherever that is seen to be accurate.
+// Applies the weights to batches. Members on their own meshes have N times as many points to update
+// as one mesh has, so their local weights are interpolated wherever exact analyses at samples of
+// the points show that to be accurate. See "Localization" in docs/method.md.
 namespace ammenkf::detail {
 
-/// Of all members, in the shape of the values.
-Scratch analysis_of(const Batch& batch, const Weighing& weighing, WeightLattice* lattice = nullptr);
+/// The analysis of all members with exact weights, in the shape of the batch's values.
+Scratch exact_analysis(const Batch& batch, const Weighing& weighing);
 
 /// Some points of a batch, and their exact analysis for all members.
 struct Sample {
   Batch batch;
   Scratch analysis;
-  std::vector<double> errors;  ///< their squares, for the last lattice that was tried
-
-  Sample(const Batch& whole, std::span<const std::uint32_t> points, const Weighing& weighing);
-
-  void try_out(const Weighing& weighing, WeightLattice& lattice);
 };
 
-/// Of at most so many points.
-Sample even_sample(const Batch& whole, std::size_t wanted, const Weighing& weighing);
+/// Samples at most `max_points` points, at even steps through a batch whose points have owners.
+Sample even_sample(const Batch& batch, std::size_t max_points, const Weighing& weighing);
 
-/// A lattice for a tile, which has passed on the samples of its batches, or null.
-std::unique_ptr<WeightLattice> lattice_for(const Tile& batches, std::span<Sample> samples,
-                                           const Weighing& weighing);
+enum class LocalWeights : std::uint8_t {
+  exact,
+  interpolated  ///< where that is both accurate and cheaper; exact elsewhere
+};
 
-/// The owners' increments, (width, points). They are exact where a lattice's are in doubt.
-std::vector<double> increments_of(const Batch& batch, const Sample& sample,
-                                  const Weighing& weighing, WeightLattice* lattice);
+/// For each batch of a tile, the (width, points) increments of its points' owners. `samples` has
+/// the even sample of each batch. A tile whose points have no owners has no samples and no result.
+std::vector<std::vector<double>> owner_increments(const Tile& tile, std::span<const Sample> samples,
+                                                  const Weighing& weighing,
+                                                  LocalWeights local_weights);
 
 }  // namespace ammenkf::detail

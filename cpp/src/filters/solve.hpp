@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include "ammenkf/filters.hpp"
+#include "ammenkf/observations.hpp"
+#include "filters/transform.hpp"
+#include "geometry/space.hpp"
+#include "observations/screen.hpp"
+
+// The way into the filters. The notation in this folder is that of "Filters" in docs/method.md:
+//
+//   N  the number of members
+//   α  the inflation
+//   A  the anomalies of the state, with a row for each member
+//   S  the anomalies of the predictions, R^(-1/2) (H x_i − ȳ_f) / √(N − 1), a row for each member
+//   d  the innovations, R^(-1/2) (y − ȳ_f) / √(N − 1)
+//   E  centered unit perturbations of the observations over √(N − 1), in the shape of S
+//   W  the diagonal matrix of the tapers w of the observations at a point; I without localization
+//   G  the Gram matrix α² S W Sᵀ, of N × N
+//
+// Here A and S are taken before inflation, and α is written out. All three filters move the mean by
+// α² Aᵀ (I + G)⁻¹ S W d. The anomalies become α T A, where T is
+//
+//   ETKF        (I + G)^(-1/2)
+//   DEnKF       ½ (I + (I + G)⁻¹)
+//   stochastic  (I + α E W Sᵀ) (I + G)⁻¹
+//
+// In the notation of Hunt et al. (2007), (I + G)⁻¹ is (N − 1) P̃ᵃ, and the ETKF's T is Wᵃ.
+namespace ammenkf::detail {
+
+struct FilterSolution {
+  Transform transform;
+  std::optional<AdaptiveInflation> adaptive_inflation;  ///< the updated estimate, if one was given
+};
+
+/// Finds the update that the screened observations call for. At least one of them must be in use.
+///
+/// `predicted` is (members, observations), before inflation. If an estimate of adaptive inflation
+/// is given, it is updated with these observations and replaces `options.inflation`. A step of a
+/// tempered analysis divides the error variances by its `tempering_fraction`.
+FilterSolution solve_filter(const Observations& observations, std::span<const double> predicted,
+                            const Screened& screened, std::size_t members, const Space& space,
+                            const FilterOptions& options,
+                            const std::optional<AdaptiveInflation>& adaptive_inflation = {},
+                            double tempering_fraction = 1.0);
+
+}  // namespace ammenkf::detail

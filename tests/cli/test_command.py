@@ -1,3 +1,5 @@
+"""The command line, mostly through `ammenkf run`, and what importing the package loads."""
+
 import json
 import pydoc
 import re
@@ -12,11 +14,13 @@ import ammenkf as am
 from ammenkf._cli import main, parser
 from helpers.common import python
 
-SHORT = ["--set", "duration=0.2", "--members", "20"]
+SHORT_RUN = ["--set", "duration=0.2", "--members", "20"]
 
 
-def test_run_prints_json_alone_and_leaves_a_result_and_a_figure(tmp_path):
-    done = python("-m", "ammenkf", "run", "burgers", *SHORT, "--seed", 2, "--json", cwd=tmp_path)
+def test_run_prints_only_json_and_leaves_a_result_and_a_figure(tmp_path):
+    done = python(
+        "-m", "ammenkf", "run", "burgers", *SHORT_RUN, "--seed", 2, "--json", cwd=tmp_path
+    )
     printed = json.loads(done.stdout)
     expected = am.run_twin(am.preset("burgers", duration=0.2, members=20), seed=2).attrs
     for name in ("rmse_analysis", "rmse_forecast", "rmse_gradient", "spread_analysis"):
@@ -29,7 +33,7 @@ def test_run_prints_json_alone_and_leaves_a_result_and_a_figure(tmp_path):
 
 def test_run_takes_a_file_and_flags_win_over_it(tmp_path, capsys):
     (tmp_path / "mine.toml").write_text('preset = "burgers"\nscheme = "lr"\nmembers = 99\n')
-    assert main(["run", str(tmp_path / "mine.toml"), *SHORT, "--out", str(tmp_path)]) == 0
+    assert main(["run", str(tmp_path / "mine.toml"), *SHORT_RUN, "--out", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
     assert "scheme lr, stochastic filter, 20 members" in printed
     assert "no assimilation" in printed
@@ -47,7 +51,7 @@ def test_run_takes_a_file_and_flags_win_over_it(tmp_path, capsys):
         (["burgers", "--out", __file__], "it is a file"),
     ],
 )
-def test_a_mistake_is_one_message(arguments, message, capsys, tmp_path, monkeypatch):
+def test_a_mistake_is_reported_in_one_line(arguments, message, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["run", *arguments]) == 1
     printed = capsys.readouterr()
@@ -55,18 +59,18 @@ def test_a_mistake_is_one_message(arguments, message, capsys, tmp_path, monkeypa
     assert message in printed.err
 
 
-def heed_interrupts():
-    """A background job hands down an ignored SIGINT."""
+def restore_sigint():
+    """Lets Ctrl-C reach a child process, which in a background job inherits an ignored SIGINT."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def test_ctrl_c_stops_a_forecast_that_would_take_hours(tmp_path):
     command = [sys.executable, "-m", "ammenkf", "run", "burgers", "--set", "time_step=1e-11"]
     with subprocess.Popen(
-        command, cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=heed_interrupts
+        command, cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=restore_sigint
     ) as process:
         try:
-            process.stderr.read(5)
+            process.stderr.read(5)  # Waits for the first line of progress.
             time.sleep(0.3)
             process.send_signal(signal.SIGINT)
             errors = process.communicate(timeout=60)[1]
@@ -85,7 +89,7 @@ def test_importing_loads_no_heavy_library():
 def test_the_scores_are_printed_before_the_libraries_for_the_files_are_loaded(tmp_path):
     code = (
         "import sys; sys.modules['xarray'] = None; from ammenkf._cli import main; "
-        f"main(['run', 'burgers', '--threads', '1', *{SHORT}])"
+        f"main(['run', 'burgers', '--threads', '1', *{SHORT_RUN}])"
     )
     done = python("-c", code, cwd=tmp_path)
     assert "RMSE" in done.stdout
@@ -93,16 +97,16 @@ def test_the_scores_are_printed_before_the_libraries_for_the_files_are_loaded(tm
 
 
 def test_a_run_without_assimilation_is_its_own_baseline(tmp_path, capsys):
-    assert main(["run", "burgers", *SHORT, "--scheme", "none", "--out", str(tmp_path)]) == 0
+    assert main(["run", "burgers", *SHORT_RUN, "--scheme", "none", "--out", str(tmp_path)]) == 0
     assert capsys.readouterr().err.count("4/4") == 1
-    other = am.run_twin(am.preset("burgers", duration=0.2, members=20), baseline=True)
-    assert am.read_result(tmp_path / "result.nc")["rmse_free"].equals(other["rmse_free"])
+    assimilating_run = am.run_twin(am.preset("burgers", duration=0.2, members=20), baseline=True)
+    assert am.read_result(tmp_path / "result.nc")["rmse_free"].equals(assimilating_run["rmse_free"])
 
 
 @pytest.mark.parametrize("value", ["-1e3", "-.5", "-2.5E-3"])
 def test_a_negative_number_is_a_flags_value(value):
-    words = ["analyze", "m.nc", "--domain", value, "1", "--jitter", value]
-    assert parser().parse_args(words).jitter == float(value)
+    arguments = ["analyze", "m.nc", "--domain", value, "1", "--jitter", value]
+    assert parser().parse_args(arguments).jitter == float(value)
 
 
 def test_help_shows_short_signatures():

@@ -14,9 +14,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 WITH_CELLS = {name: kind for name, kind in FLAT.items() if "particles" not in name}
 
 
-def mean_prediction(members, y, **options):
-    seen = am.analyze(members, y, **options).summary.observations
-    return -seen.innovations["front"].mean if seen.used else np.nan
+def mean_prediction(members, front, **options):
+    """Returns the members' mean signed distance from a front, whose observed value is zero."""
+    summary = am.analyze(members, front, **options).summary.observations
+    return -summary.innovations["front"].mean if summary.used else np.nan
 
 
 @pytest.mark.parametrize("name", FLAT)
@@ -27,34 +28,34 @@ def test_the_contour_of_a_linear_field_is_at_its_exact_signed_distance(name):
     mesh = kind.mesh(rng)
     member = mesh.replace(fields={"u": 2 + 3 * (kind.cartesian(mesh.nodes) - 0.5) @ normal})
     for point in rng.uniform(0.3, 0.7, (6, kind.dimension)):
-        found = mean_prediction([member] * 2, am.Observations.front([point], 1.0, "u", 2.0))
-        assert found == pytest.approx((0.5 - point) @ normal, abs=1e-12)
+        distance = mean_prediction([member] * 2, am.Observations.front([point], 1.0, "u", 2.0))
+        assert distance == pytest.approx((0.5 - point) @ normal, abs=1e-12)
 
 
 @pytest.mark.parametrize("name", WITH_CELLS)
-def test_a_free_boundary_is_moved_to_where_it_is_seen_and_walls_stay(name):
+def test_a_free_boundary_is_moved_to_where_it_is_observed_and_walls_stay(name):
     kind, rng = FLAT[name], np.random.default_rng(1)
     lengths = rng.normal(1, 0.1, 6)
     stretches = [np.r_[length, np.ones(kind.dimension - 1)].squeeze() for length in lengths]
     members = [
-        m.replace(nodes=m.nodes * s, labels=m.nodes)
-        for m, s in zip(kind.members(rng), stretches, strict=True)
+        member.replace(nodes=member.nodes * stretch, labels=member.nodes)
+        for member, stretch in zip(kind.members(rng), stretches, strict=True)
     ]
-    # Nearer to a side wall than to any front.
-    y = am.Observations.front([[0.7, 0.02, 0.5][: kind.dimension]], 0.3)
-    expected = am.update(lengths[:, None], 0.7 - lengths[:, None], y)[:, 0]
-    result = am.analyze(members, y, scheme=am.Lagrangian())
+    # The observed point is nearer to a side wall than to any member's free boundary.
+    front = am.Observations.front([[0.7, 0.02, 0.5][: kind.dimension]], 0.3)
+    expected = am.update(lengths[:, None], 0.7 - lengths[:, None], front)[:, 0]
+    result = am.analyze(members, front, scheme=am.Lagrangian())
     for member, length in zip(result.members, expected, strict=True):
         stretch = np.r_[length, np.ones(kind.dimension - 1)].squeeze()
         np.testing.assert_allclose(member.nodes, member.labels * stretch, atol=1e-10)
 
 
 @pytest.mark.parametrize("domain", [None, am.Interval(0, 10)])
-def test_a_terminus_is_observed_even_where_the_head_is_nearer(domain):
+def test_a_terminus_is_observed_even_where_the_fixed_end_is_nearer(domain):
     lengths = np.array([6.0, 7.0, 8.0, 7.5])
     members = [am.Member(np.linspace(0, x, 9), {"h": np.ones(9)}) for x in lengths]
-    y = am.Observations.front([2.0], 2.0)
-    result = am.analyze(members, y, scheme=am.Lagrangian(), domain=domain)
+    front = am.Observations.front([2.0], 2.0)
+    result = am.analyze(members, front, scheme=am.Lagrangian(), domain=domain)
     expected = am.update(lengths[:, None], lengths[:, None], am.Observations(None, [2.0], 2.0))
     np.testing.assert_allclose([m.nodes[-1] for m in result.members], expected[:, 0], atol=1e-12)
 
@@ -68,17 +69,17 @@ def test_a_contour_is_found_in_cell_values_at_a_jump_and_across_a_seam():
             [member] * 2, am.Observations.front([0.7], 1, "c", 0.5)
         ) == pytest.approx(0.3)
     wave = am.Member(x[:-1], {"u": np.sin(2 * np.pi * (x[:-1] + 0.05))})
-    y = am.Observations.front([0.02], 1, "u", 0)
-    assert mean_prediction([wave] * 2, y, domain=am.Interval(0, 1, periodic=True)) == pytest.approx(
-        -0.07
-    )
+    front = am.Observations.front([0.02], 1, "u", 0)
+    assert mean_prediction(
+        [wave] * 2, front, domain=am.Interval(0, 1, periodic=True)
+    ) == pytest.approx(-0.07)
 
 
 def test_a_contour_on_a_sphere_is_at_its_great_circle_distance():
     mesh = globe_of_triangles(np.random.default_rng(2), 3000)
     member = mesh.replace(fields={"u": directions(mesh.nodes)[:, 2]})
-    y = am.Observations.front([[179.0, -50.0]], 1.0, "u", 0.0)
-    assert mean_prediction([member] * 2, y, domain=am.Sphere(2.0)) == pytest.approx(
+    front = am.Observations.front([[179.0, -50.0]], 1.0, "u", 0.0)
+    assert mean_prediction([member] * 2, front, domain=am.Sphere(2.0)) == pytest.approx(
         2 * np.radians(50), rel=1e-5
     )
 
@@ -104,11 +105,11 @@ def test_a_front_is_localized_like_any_other_observation(kind):
 
 def test_a_front_that_a_member_does_not_have_is_left_out():
     members = FLAT["quadrilaterals"].members(np.random.default_rng(4))
-    y = am.Observations.front(
+    front = am.Observations.front(
         [[0.5, 0.5], [0.5, 0.5], [2, 2], [np.nan, 0]], 0.1, "u", [0, 99, 0, 0]
     )
-    seen = am.analyze(members, y).summary.observations
-    assert (seen.used, seen.outside, seen.missing) == (1, 2, 1)
+    summary = am.analyze(members, front).summary.observations
+    assert (summary.used, summary.outside, summary.missing) == (1, 2, 1)
 
 
 def test_fronts_join_other_observations_and_are_scheduled_with_them():
@@ -120,12 +121,15 @@ def test_fronts_join_other_observations_and_are_scheduled_with_them():
     )
     assert repr(both) == "<5 Observations of a front, u>"
     run = am.assimilate(lambda member, t0, t1, rng: member, members, both)
-    counts = [{k: v.count for k, v in s.observations.innovations.items()} for s in run.summaries]
+    counts = [
+        {name: innovations.count for name, innovations in summary.observations.innovations.items()}
+        for summary in run.summaries
+    ]
     assert counts == [{"front": 1, "u": 2}, {"front": 2}]
     assert_same(run.members, am.analyze(am.analyze(members, both[:3]).members, front[1:]).members)
 
 
-def test_a_front_says_what_it_lacks():
+def test_an_incomplete_front_is_refused():
     with pytest.raises(ValueError, match="both field and level"):
         am.Observations.front([0.5], 0.1, "u")
     with pytest.raises(ValueError, match="level must be finite"):

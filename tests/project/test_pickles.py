@@ -116,11 +116,13 @@ def stored_objects():
 
 @pytest.fixture(scope="module")
 def old():
+    """The objects that the first release pickled."""
     return pickle.loads(STORED.read_bytes())
 
 
 @pytest.fixture
 def new(tmp_path, monkeypatch):
+    """The same objects, made by the present code."""
     monkeypatch.chdir(tmp_path)
     return stored_objects()
 
@@ -140,7 +142,7 @@ def test_an_old_path_can_be_the_first_import_and_loads_nothing_until_it_is_used(
 
 
 @pytest.mark.parametrize("dotted", OLD_NAMES)
-def test_an_old_path_gives_its_names(dotted):
+def test_an_old_path_forwards_its_names(dotted):
     path, _, name = f"ammenkf.{dotted}".rpartition(".")
     module = importlib.import_module(path)
     assert getattr(module, name).__name__ == name
@@ -149,8 +151,8 @@ def test_an_old_path_gives_its_names(dotted):
 
 def test_classes_and_functions_are_the_present_ones(old):
     assert {"analyze", "remesh", "Member", "Config"} <= old["named"].keys()
-    for name, thing in old["named"].items():
-        assert thing is getattr(am, name)
+    for name, stored in old["named"].items():
+        assert stored is getattr(am, name)
 
 
 def test_options_analyze_as_new_ones_do(old, new):
@@ -171,16 +173,16 @@ def test_models_and_configurations_run(old, new):
     assert_same([old["models"][0](member, 0, 0.01)], [new["models"][0](member, 0, 0.01)])
     for stored, fresh in zip(old["configs"], new["configs"], strict=True):
         # A stored configuration keeps its settings, though a preset has since gained a reference.
-        same = fresh.replace(reference=None)
-        assert stored.replace(seed=1) == same.replace(seed=1)
-        assert am.run_twin(stored).attrs["config"] == am.run_twin(same).attrs["config"]
+        equivalent = fresh.replace(reference=None)
+        assert stored.replace(seed=1) == equivalent.replace(seed=1)
+        assert am.run_twin(stored).attrs["config"] == am.run_twin(equivalent).attrs["config"]
 
 
-def test_results_are_whole(old, new):
+def test_stored_results_equal_new_ones(old, new):
     assert_same([old["triangle"]], [new["triangle"]])
     # The stored analysis went through the reference that `match` shows.
-    through = am.Increment(new["matched"].locations["u"])
-    again = am.analyze(ensemble(), observed(), domain=CIRCLE, scheme=through)
+    on_reference = am.Increment(new["matched"].locations["u"])
+    again = am.analyze(ensemble(), observed(), domain=CIRCLE, scheme=on_reference)
     assert_same(old["analysis"].members, again.members, atol=1e-12)
     assert old["analysis"].summary.nodes_off_mesh == 0
     assert_same(old["cycle"].forecast, new["cycle"].forecast)

@@ -1,4 +1,4 @@
-"""Pins what users write against and what they store. Run this file to add to the list."""
+"""Pins what users write against and what they store. Run this file to add to surface.txt."""
 
 import argparse
 import ast
@@ -22,41 +22,44 @@ STORED = Path(__file__).parents[1] / "stored"
 
 
 def signature(function):
-    whole = inspect.signature(function)
-    plain = [p.replace(annotation=p.empty) for p in whole.parameters.values()]
-    return str(whole.replace(parameters=plain, return_annotation=whole.empty))
+    """Returns a function's parameters and defaults as text, without annotations."""
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
 
 
 def python_surface():
     for prefix, module in (("am", am), ("am.plot", am.plot)):
         for name in module.__all__:
-            thing = getattr(module, name)
-            has_signature = inspect.isfunction(thing) or inspect.isfunction(
-                getattr(thing, "__init__", None)
+            exported = getattr(module, name)
+            has_signature = inspect.isfunction(exported) or inspect.isfunction(
+                getattr(exported, "__init__", None)
             )
-            own = signature(thing) if has_signature and thing is not am.Config else ""
-            yield f"{prefix}.{name}{own}"
-            if inspect.isclass(thing) and thing is not am.Config:
-                for method in vars(thing):
-                    if not method.startswith("_") and inspect.isroutine(getattr(thing, method)):
-                        yield f"{prefix}.{name}.{method}{signature(getattr(thing, method))}"
+            parameters = signature(exported) if has_signature and exported is not am.Config else ""
+            yield f"{prefix}.{name}{parameters}"
+            if inspect.isclass(exported) and exported is not am.Config:
+                for method in vars(exported):
+                    if not method.startswith("_") and inspect.isroutine(getattr(exported, method)):
+                        yield f"{prefix}.{name}.{method}{signature(getattr(exported, method))}"
     members = [am.Member([0, 1], {"u": [k, k]}) for k in (0, 1)]
-    yield from paths(
+    yield from dotted_paths(
         "summary", dataclasses.asdict(am.analyze(members, am.Observations([0], [0], 1)).summary)
     )
 
 
-def paths(prefix, value):
+def dotted_paths(prefix, value):
+    """Returns the path of each leaf in nested dictionaries, such as "summary.seconds.total"."""
     if isinstance(value, dict):
-        return [path for key, item in value.items() for path in paths(f"{prefix}.{key}", item)]
+        return [
+            path for key, item in value.items() for path in dotted_paths(f"{prefix}.{key}", item)
+        ]
     return [prefix]
 
 
 def command_surface(command, name="ammenkf"):
     for action in command._actions:
         if isinstance(action, argparse._SubParsersAction):
-            for word, inner in action.choices.items():
-                yield from command_surface(inner, f"{name} {word}")
+            for word, subcommand in action.choices.items():
+                yield from command_surface(subcommand, f"{name} {word}")
         yield from (
             f"{name} {flag}" for flag in action.option_strings if flag not in ("-h", "--help")
         )
@@ -100,8 +103,8 @@ def compiled_surface():
         f"fortran: {line}" for line in re.findall(r"^  subroutine (\w+\(.*status\))", module, re.M)
     )
     # C and Fortran take the keys of the core's two tables.
-    for key, takes in am._core.option_table().items():
-        yield from (f"C key in options.cpp: {word}" for word in (key, *takes["choices"]))
+    for key, accepts in am._core.option_table().items():
+        yield from (f"C key in options.cpp: {word}" for word in (key, *accepts["choices"]))
     text = (ROOT / "cpp" / "src" / "tables" / "summary.cpp").read_text()
     for path in re.findall(r"put\(\{(.*?)\}", text):
         yield "C key in summary.cpp: " + path.replace('"', "").replace(", ", ".")
@@ -146,9 +149,9 @@ class Parameters:
 
 
 def has_grown(old, new):
-    """Whether a line is an older one with parameters that have defaults, or with more choices."""
+    """Whether a new line only adds optional parameters or further choices to an old line."""
     if not old.startswith("am."):
-        # The body of an inline function is no part of it, nor is the end of what came before.
+        # A declaration is compared without its inline body, and without the previous one's brace.
         old, new = (
             re.sub(r"\{ return .*|(?<=: )\} |(?<=\{ )\} |namespace ammenkf \{ ", "", line)
             for line in (old, new)
@@ -171,9 +174,11 @@ def has_grown(old, new):
 
 
 def test_the_public_surface_is_pinned_and_has_only_grown():
-    now, pinned = set(surface()), set(PINNED.read_text().splitlines())
-    assert now <= pinned
-    assert [old for old in pinned - now if not any(has_grown(old, new) for new in now)] == []
+    present, pinned = set(surface()), set(PINNED.read_text().splitlines())
+    assert present <= pinned
+    assert [
+        old for old in pinned - present if not any(has_grown(old, new) for new in present)
+    ] == []
 
 
 def test_a_result_and_a_study_of_format_1_open_and_draw():
@@ -207,15 +212,15 @@ def stored_run(cycles, **options):
 
 
 def test_a_checkpoint_of_format_1_resumes(tmp_path):
-    seen = []
+    cycles = []
     resumed = stored_run(
-        2, checkpoint=shutil.copy(STORED / "checkpoint-1.npz", tmp_path), callback=seen.append
+        2, checkpoint=shutil.copy(STORED / "checkpoint-1.npz", tmp_path), callback=cycles.append
     )
-    assert [cycle.index for cycle in seen] == [1]
+    assert [cycle.index for cycle in cycles] == [1]
     assert_same(resumed.members, stored_run(2).members, atol=1e-12)
-    # It is now of the present format, and has the first cycle still.
-    again = stored_run(3, checkpoint=tmp_path / "checkpoint-1.npz", callback=seen.append)
-    assert ([cycle.index for cycle in seen], again.times) == ([1, 2], [1, 2, 3])
+    # Resuming has converted the file to the present format, and kept its first cycle.
+    again = stored_run(3, checkpoint=tmp_path / "checkpoint-1.npz", callback=cycles.append)
+    assert ([cycle.index for cycle in cycles], again.times) == ([1, 2], [1, 2, 3])
 
 
 def stored_run_of_format_2(cycles, **options):
@@ -240,10 +245,10 @@ def stored_run_of_format_2(cycles, **options):
 
 
 def test_a_checkpoint_of_format_2_resumes(tmp_path):
-    seen = []
+    cycles = []
     path = shutil.copy(STORED / "checkpoint-2.npz", tmp_path)
-    resumed = stored_run_of_format_2(2, checkpoint=path, callback=seen.append)
-    assert [cycle.index for cycle in seen] == [1]
+    resumed = stored_run_of_format_2(2, checkpoint=path, callback=cycles.append)
+    assert [cycle.index for cycle in cycles] == [1]
     assert resumed.members[0].cell_type == "polygon"
     assert resumed.members[0].fields["u"].mask.tolist() == [False] * 4 + [True]
     assert_same(resumed.members, stored_run_of_format_2(2).members, atol=1e-12)
@@ -275,19 +280,20 @@ def stored_run_of_format_3(cycles, **options):
 
 
 def test_a_checkpoint_of_format_3_resumes(tmp_path):
-    seen = []
+    cycles = []
     path = shutil.copy(STORED / "checkpoint-3.sqlite", tmp_path)
-    resumed, whole = (
-        stored_run_of_format_3(2, checkpoint=path, callback=seen.append),
+    resumed, uninterrupted = (
+        stored_run_of_format_3(2, checkpoint=path, callback=cycles.append),
         stored_run_of_format_3(2),
     )
-    assert [cycle.index for cycle in seen] == [2]
+    assert [cycle.index for cycle in cycles] == [2]
     for stored, fresh in zip(
-        *([*run.smoothed.values(), run.baseline.members] for run in (resumed, whole)), strict=True
+        *([*run.smoothed.values(), run.baseline.members] for run in (resumed, uninterrupted)),
+        strict=True,
     ):
         assert_same(stored, fresh, atol=1e-12)
-    np.testing.assert_allclose(resumed.tracks["buoy"], whole.tracks["buoy"])
-    assert resumed.validation["u"].rmse == pytest.approx(whole.validation["u"].rmse)
+    np.testing.assert_allclose(resumed.tracks["buoy"], uninterrupted.tracks["buoy"])
+    assert resumed.validation["u"].rmse == pytest.approx(uninterrupted.validation["u"].rmse)
 
 
 def test_a_stored_run_of_format_1_opens_and_is_drawn():

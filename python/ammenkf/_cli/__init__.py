@@ -1,4 +1,8 @@
-"""The command line."""
+"""The command line.
+
+Each command is a module with `add_arguments(parser)` and `main(arguments)`, whose docstring is the
+command's help. A command imports the slow libraries inside `main`, so that `--help` stays quick.
+"""
 
 import argparse
 import logging
@@ -14,8 +18,24 @@ from .. import _core
 from .._cycling.results import ForecastError
 from . import analyze, inspect, plot, reproduce, run, sweep, tune
 
+# The errors that a user's input or machine can cause. They are shown in one line, and any other
+# keeps its traceback.
+_USER_ERRORS = (
+    ValueError,
+    TypeError,
+    OSError,
+    ImportError,
+    MemoryError,
+    ForecastError,
+    BrokenExecutor,
+)
+# The shell's status for a program that Ctrl-C has ended: 128 plus the number of SIGINT.
+_INTERRUPTED = 130
+
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that reports a mistake in one line, and reads every negative number as a value."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         # argparse would take -1e3 for a flag.
@@ -25,31 +45,31 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"ammenkf: error: {message} (see '{self.prog} --help')\n")
 
 
-class _CMakeDir(argparse.Action):
+class _PrintCMakeDir(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
         print((Path(_core.__file__).parent / "lib" / "cmake" / "ammenkf").resolve())
         parser.exit()
 
 
 def parser() -> argparse.ArgumentParser:
-    top = _Parser(
+    program = _Parser(
         prog="ammenkf",
         description="Ensemble data assimilation for models on adaptive moving meshes.",
         allow_abbrev=False,
     )
-    top.add_argument("--version", action="version", version=f"ammenkf {_core.version}")
-    top.add_argument(
-        "--cmake-dir", action=_CMakeDir, nargs=0, help="print where the CMake package is"
+    program.add_argument("--version", action="version", version=f"ammenkf {_core.version}")
+    program.add_argument(
+        "--cmake-dir", action=_PrintCMakeDir, nargs=0, help="print where the CMake package is"
     )
-    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = program.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in (run, analyze, inspect, tune, sweep, reproduce, plot):
         name = command.__name__.rpartition(".")[2]
-        one = commands.add_parser(
+        subparser = commands.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
         )
-        command.add_arguments(one)
-        one.set_defaults(command=command.main)
-    return top
+        command.add_arguments(subparser)
+        subparser.set_defaults(command=command.main)
+    return program
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -57,8 +77,9 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one command, and returns the exit status."""
     arguments = parser().parse_args(argv)
-    # Dask logs a traceback for what ends here in one line.
+    # Dask would log a traceback for each error that is reported below in one line.
     logging.disable(logging.ERROR if getattr(arguments, "scheduler", None) else logging.NOTSET)
     try:
         with warnings.catch_warnings():
@@ -66,16 +87,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments.command(arguments)
     except KeyboardInterrupt:
         print("ammenkf: interrupted", file=sys.stderr)
-        return 130
-    except (
-        ValueError,
-        TypeError,
-        OSError,
-        ImportError,
-        MemoryError,
-        ForecastError,
-        BrokenExecutor,
-    ) as error:
+        return _INTERRUPTED
+    except _USER_ERRORS as error:
         print(f"ammenkf: error: {_message(error)}", file=sys.stderr)
         return 1
     finally:
@@ -86,4 +99,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _message(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
-    return "out of memory" if isinstance(error, MemoryError) else str(error) or type(error).__name__
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return str(error) or type(error).__name__

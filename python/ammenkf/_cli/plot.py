@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import common
+from . import flags, output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", default="png", choices=["png", "pdf", "svg"], help="default: png"
     )
-    common.add_output(parser, "the result's folder")
+    flags.add_output(parser, "the result's folder")
 
 
 def main(arguments: argparse.Namespace) -> None:
@@ -21,17 +21,17 @@ def main(arguments: argparse.Namespace) -> None:
     from .._reproduce.report import DATA, redraw
     from ..plot import save, summary
 
-    given: Path = arguments.result
-    folder = arguments.out or (given if given.is_dir() else given.parent)
-    if (given / DATA).is_dir():
-        figures = redraw(given / DATA, folder, arguments.format)
+    source: Path = arguments.result
+    folder = arguments.out or (source if source.is_dir() else source.parent)
+    is_from_reproduce = (source / DATA).is_dir()
+    if is_from_reproduce:
+        figures = redraw(source / DATA, folder, arguments.format)
     else:
-        path = given / "result.nc" if given.is_dir() else given
-        figures = [
-            folder / f"{'summary' if path.stem == 'result' else path.stem}.{arguments.format}"
-        ]
+        path = source / "result.nc" if source.is_dir() else source
+        stem = "summary" if path.stem == "result" else path.stem
+        figures = [folder / f"{stem}.{arguments.format}"]
         save(summary(read_result(path)), figures[0])
     if arguments.json:
-        common.print_json({"figures": figures})
+        output.print_json({"figures": figures})
     else:
         print(f"Wrote {', '.join(map(str, figures))}")

@@ -4,21 +4,21 @@ import argparse
 import dataclasses
 from pathlib import Path
 
-from . import common, studies
+from . import flags, output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--quick", action="store_true", help="short runs and few points, as a preview"
     )
-    studies.add_engine(parser)
-    common.add_output(parser, "results/reproduce")
+    flags.add_workers(parser)
+    flags.add_output(parser, "results/reproduce")
 
 
 def main(arguments: argparse.Namespace) -> None:
     from .._reproduce.run import reproduce
 
-    folder = common.writable_folder(arguments.out or Path("results", "reproduce"))
+    folder = output.writable_folder(arguments.out or Path("results", "reproduce"))
     claims = reproduce(
         folder,
         quick=arguments.quick,
@@ -26,14 +26,13 @@ def main(arguments: argparse.Namespace) -> None:
         executor=arguments.scheduler,
         progress=True,
     )
+    report = folder / "report.html"
     if arguments.json:
-        common.print_json(
-            {"report": folder / "report.html", "claims": [dataclasses.asdict(c) for c in claims]}
-        )
+        output.print_json({"report": report, "claims": list(map(dataclasses.asdict, claims))})
         return
     for claim in claims:
         print(
             f"{claim.verdict:<15}{claim.model:<9}{claim.value:>7.3g} ± {claim.error:<9.2g}"
             + claim.statement
         )
-    print(f"\nWrote {folder / 'report.html'}, with its figures and data beside it")
+    print(f"\nWrote {report}, with its figures and data beside it")

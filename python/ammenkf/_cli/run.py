@@ -12,82 +12,91 @@ from typing import TYPE_CHECKING, Any
 from .. import _core
 from .._method.schemes import rival_of
 from .._support.engines import local_workers
-from . import common
+from . import flags, output
 
 if TYPE_CHECKING:
     from .._config.twin import Config
     from .._twin.case import Variables
 
-Store = Callable[["Variables", dict[str, Any], Path], dict[str, Path]]
+# Takes a result's variables, its attributes and a folder, and returns the paths that it wrote.
+ResultWriter = Callable[["Variables", dict[str, Any], Path], dict[str, Path]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_experiment(parser)
-    common.add_threads(parser)
-    common.add_output(parser, "results/EXPERIMENT")
+    flags.add_experiment(parser)
+    flags.add_threads(parser)
+    flags.add_output(parser, "results/EXPERIMENT")
 
 
 def main(arguments: argparse.Namespace) -> None:
-    with _storing(arguments.threads) as store:
+    # The writer starts first, so that its imports overlap with those below as well.
+    with _result_writer(arguments.threads) as write:
         from .._twin.contents import twin_contents
         from .._twin.presets import config_named
 
-        settings = common.settings_of(arguments)
+        settings = flags.settings_of(arguments)
         config = config_named(arguments.experiment, settings)
         config._warn_of_idle_settings(settings)
-        folder = common.writable_folder(
+        folder = output.writable_folder(
             arguments.out or "results" / Path(Path(arguments.experiment).stem)
         )
-        variables, scores = twin_contents(config, True, arguments.threads, progress=True)
+        variables, scores = twin_contents(
+            config, baseline=True, threads=arguments.threads, progress=True
+        )
         if not arguments.json:
-            print(_report(config, scores), flush=True)
-        files = store(variables, scores, folder)
+            print(_score_report(config, scores), flush=True)
+        paths = write(variables, scores, folder)
     if arguments.json:
-        common.print_json(scores | {"config": config.model_dump()} | files)
+        output.print_json(scores | {"config": config.model_dump()} | paths)
     else:
-        print(f"\nRan in {scores['seconds']:.1f} s. Wrote {files['result']} and {files['figure']}")
+        print(f"\nRan in {scores['seconds']:.1f} s. Wrote {paths['result']} and {paths['figure']}")
 
 
 @contextlib.contextmanager
-def _storing(threads: int | None) -> Iterator[Store]:
-    """xarray and matplotlib take longer to import than a short run takes, so if there is a second
-    core, a worker imports them meanwhile and then writes the files.
+def _result_writer(threads: int | None) -> Iterator[ResultWriter]:
+    """Yields a function that writes a result and its figure.
+
+    xarray and matplotlib take longer to import than a short run takes. So if a second core may be
+    used, a worker process imports them during the run, and then writes the files.
     """
-    if min(threads or 2, _core.usable_cores()) < 2 or "matplotlib.figure" in sys.modules:
-        yield _store
+    has_second_core = min(threads or 2, _core.usable_cores()) >= 2
+    if not has_second_core or "matplotlib.figure" in sys.modules:
+        yield _write_result
         return
     with local_workers(1) as worker:
         worker.submit(_import_libraries)
 
-        def store(*arguments: Any) -> dict[str, Path]:
+        def write_in_worker(*arguments: Any) -> dict[str, Path]:
             try:
-                return worker.submit(_store, *arguments).result()
+                return worker.submit(_write_result, *arguments).result()
             except BrokenExecutor:
-                return _store(*arguments)
+                return _write_result(*arguments)
 
-        yield store
+        yield write_in_worker
 
 
 def _import_libraries() -> None:
     for name in ("ammenkf.plot", "netCDF4", "matplotlib.backends.backend_agg"):
         import_module(name)
-    # xarray looks for other libraries' arrays when it first meets one.
+    # xarray imports more libraries when it wraps its first array.
     import_module("xarray").Dataset({"x": [0.0]})
 
 
-def _store(variables: "Variables", attributes: dict[str, Any], folder: Path) -> dict[str, Path]:
+def _write_result(
+    variables: "Variables", attributes: dict[str, Any], folder: Path
+) -> dict[str, Path]:
     import xarray as xr
 
-    return common.save_result(xr.Dataset(variables, attrs=attributes), folder)
+    return output.save_result(xr.Dataset(variables, attrs=attributes), folder)
 
 
-def _report(config: "Config", scores: dict[str, Any]) -> str:
-    scored = config._times()[config._scored()]
+def _score_report(config: "Config", scores: dict[str, Any]) -> str:
+    scored_times = config._times()[config._scored()]
     parts = [
         f"{config.model}: scheme {config.scheme}, {config.filter} filter, "
         f"{config.members} members, seed {config.seed}; "
-        f"means over t = {scored[0]:g} to {scored[-1]:g}",
-        _table(scores),
+        f"means over t = {scored_times[0]:g} to {scored_times[-1]:g}",
+        _score_table(scores),
     ]
     if "rmse_rival" in scores:
         parts.append(
@@ -97,7 +106,7 @@ def _report(config: "Config", scores: dict[str, Any]) -> str:
     return "\n\n".join(parts)
 
 
-def _table(scores: dict[str, Any]) -> str:
+def _score_table(scores: dict[str, Any]) -> str:
     from .._twin.scores import DESCRIPTIONS, score_name
 
     stages = {"analysis": "analysis", "forecast": "forecast", "free": "no assimilation"}

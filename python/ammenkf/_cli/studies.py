@@ -1,4 +1,4 @@
-"""What the commands that make many runs share."""
+"""What `tune` and `sweep` share: their flags, their experiment and their report."""
 
 import argparse
 import functools
@@ -9,21 +9,17 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._files.toml import parse_assignment, parse_value
-from . import common
+from . import flags, output
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def add_engine(parser: argparse.ArgumentParser, default: str = "one per core") -> None:
-    engine = parser.add_mutually_exclusive_group()
-    engine.add_argument("--workers", type=int, metavar="W", help=f"processes; default: {default}")
-    engine.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-
-
 def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
-    common.add_experiment(parser, ", or your own function as FILE.py:NAME")
+    flags.add_experiment(parser, ", or your own function as FILE.py:NAME")
     add = parser.add_argument
     add("--search", action="append", default=[], metavar="KEY=A,B,...", help="values to tune over")
     add("--score", metavar="NAME", help="what to minimize and print; default: rmse_analysis")
@@ -35,24 +31,27 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
         metavar="N",
         help="other seeds to tune on; default: 2",
     )
-    add_engine(parser)
-    common.add_output(parser, f"results/EXPERIMENT-{command}")
+    flags.add_workers(parser)
+    flags.add_output(parser, f"results/EXPERIMENT-{command}")
 
 
-def grid(flag: str, texts: list[str]) -> dict[str, list[Any]]:
-    settings: dict[str, list[Any]] = {}
-    for key, values in (parse_assignment(flag, text) for text in texts):
-        listed = parse_value(values)
-        each = listed if isinstance(listed, list) else map(parse_value, values.split(","))
-        settings.setdefault(key, []).extend(each)
-    return settings
+def parse_grid(flag: str, assignments: list[str]) -> dict[str, list[Any]]:
+    """Parses each KEY=A,B,... or KEY=[A, B, ...] of a flag into the values to try for that key."""
+    grid: dict[str, list[Any]] = {}
+    for assignment in assignments:
+        key, text = parse_assignment(flag, assignment)
+        parsed = parse_value(text)
+        values = parsed if isinstance(parsed, list) else map(parse_value, text.split(","))
+        grid.setdefault(key, []).extend(values)
+    return grid
 
 
 def experiment_of(arguments: argparse.Namespace) -> Any:
+    """Returns the twin experiment or the user's function that the command names."""
     from .._studies.experiments import Function
     from .._twin.presets import config_named
 
-    settings = common.settings_of(arguments)
+    settings = flags.settings_of(arguments)
     source, _, name = arguments.experiment.rpartition(":")
     if arguments.experiment.endswith(".py"):
         raise ValueError(f"say which function to run, as in {arguments.experiment}:NAME")
@@ -60,15 +59,20 @@ def experiment_of(arguments: argparse.Namespace) -> Any:
         return config_named(arguments.experiment, settings)
     if "seed" in settings:
         raise ValueError("--seed is for presets; your function gets the seeds from 0 up")
-    function = getattr(_module(source, arguments.scheduler is not None), name, None)
+    module = _import_user_module(source, on_cluster=arguments.scheduler is not None)
+    function = getattr(module, name, None)
     if not callable(function):
         raise ValueError(f"{source} has no function {name!r}")
     bound = functools.partial(function, **settings)
     return Function(functools.update_wrapper(bound, function, ["__qualname__"], []), written=True)
 
 
-def _module(source: str, on_cluster: bool) -> Any:
-    """Workers cannot import a file, so they get it whole, and on a cluster its neighbors too."""
+def _import_user_module(source: str, *, on_cluster: bool) -> Any:
+    """Imports a module by its name, or by the path of its file.
+
+    Workers cannot import a file by the name that it gets here, so its code is pickled by value. A
+    cluster may not see the file's folder at all, so there the modules beside the file are too.
+    """
     import cloudpickle
 
     if not source.endswith(".py"):
@@ -80,16 +84,18 @@ def _module(source: str, on_cluster: bool) -> Any:
     assert spec.loader is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    for own in list(sys.modules.values()) if on_cluster else [module]:
-        file = Path(getattr(own, "__dict__", {}).get("__file__") or "")
-        if file.parent == path.parent and file.suffix == ".py" and own.__name__ != "__main__":
-            cloudpickle.register_pickle_by_value(own)
+    candidates = list(sys.modules.values()) if on_cluster else [module]
+    for candidate in candidates:
+        file = Path(getattr(candidate, "__dict__", {}).get("__file__") or "")
+        if file.parent == path.parent and file.suffix == ".py" and candidate.__name__ != "__main__":
+            cloudpickle.register_pickle_by_value(candidate)
     return module
 
 
 def options_of(arguments: argparse.Namespace, command: str) -> dict[str, Any]:
+    """Returns the keywords for `tune` or `sweep`, and sets `arguments.out` to a writable folder."""
     name = Path(arguments.experiment.split(":")[0]).stem
-    arguments.out = common.writable_folder(arguments.out or Path("results", f"{name}-{command}"))
+    arguments.out = output.writable_folder(arguments.out or Path("results", f"{name}-{command}"))
     return {
         "score": arguments.score,
         "seeds": arguments.seeds,
@@ -101,43 +107,33 @@ def options_of(arguments: argparse.Namespace, command: str) -> dict[str, Any]:
     }
 
 
-def deliver(study: "xr.Dataset", arguments: argparse.Namespace) -> None:
-    files = common.save_result(study, arguments.out)
-    score, varied, tuned = (
-        study.attrs["score"],
-        *map(json.loads, (study.attrs["varied"], study.attrs["tuned"])),
-    )
-    rows = _rows(study, varied, tuned, score)
+def save_and_report(study: "xr.Dataset", arguments: argparse.Namespace) -> None:
+    """Writes a finished study, and prints its scores as a table or as JSON."""
+    paths = output.save_result(study, arguments.out)
+    score = study.attrs["score"]
+    varied, tuned = json.loads(study.attrs["varied"]), json.loads(study.attrs["tuned"])
+    points = _points(study, varied, tuned, score)
     if arguments.json:
-        common.print_json({"score": score, **({"points": rows} if varied else rows[0]), **files})
+        output.print_json(
+            {"score": score, **({"points": points} if varied else points[0]), **paths}
+        )
         return
-    lines = [[*varied, *(f"best {key}" for key in tuned), score, "diverged"]]
-    for row in rows:
-        best = [f"{row['best'][key]}{' (edge)' * (key in row['on_edge'])}" for key in tuned]
-        mean = f"{row['mean']:.4g} ± {row['error']:.2g}".removesuffix(" ± nan")
-        lines.append(
-            [*(str(row["settings"][key]) for key in varied), *best, mean, str(row["diverged"])]
-        )
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print(
-            "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
-        )
-    fresh = " not tuned on" if tuned else ""
-    print(f"\nMeans and standard errors over {study.sizes['seed']} seeds{fresh}.")
-    if any(row["on_edge"] for row in rows):
+    header = [*varied, *(f"best {key}" for key in tuned), score, "diverged"]
+    _print_table([header, *map(_table_row, points)])
+    which_seeds = "seeds not tuned on" if tuned else "seeds"
+    print(f"\nMeans and standard errors over {study.sizes['seed']} {which_seeds}.")
+    if any(point["on_edge"] for point in points):
         print("(edge): the best value is on the edge of the range searched.")
-    print(f"Wrote {files['result']} and {files['figure']}")
+    print(f"Wrote {paths['result']} and {paths['figure']}")
 
 
-def _rows(
+def _points(
     study: "xr.Dataset", varied: list[str], tuned: list[str], score: str
 ) -> list[dict[str, Any]]:
-    import numpy as np
-
+    """Returns the results at each combination of the varied settings, as plain data."""
     points = (
-        study.isel(dict(zip(varied, at, strict=True)))
-        for at in np.ndindex(study[f"mean_{score}"].shape)
+        study.isel(dict(zip(varied, indices, strict=True)))
+        for indices in np.ndindex(study[f"mean_{score}"].shape)
     )
     return [
         {
@@ -150,3 +146,21 @@ def _rows(
         }
         for point in points
     ]
+
+
+def _table_row(point: dict[str, Any]) -> list[str]:
+    best = [
+        f"{value} (edge)" if key in point["on_edge"] else str(value)
+        for key, value in point["best"].items()
+    ]
+    # A single seed has no standard error.
+    mean = f"{point['mean']:.4g} ± {point['error']:.2g}".removesuffix(" ± nan")
+    return [*map(str, point["settings"].values()), *best, mean, str(point["diverged"])]
+
+
+def _print_table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print(
+            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )

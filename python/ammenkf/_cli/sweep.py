@@ -20,8 +20,8 @@ def main(arguments: argparse.Namespace) -> None:
 
     study = sweep(
         studies.experiment_of(arguments),
-        studies.grid("--vary", arguments.vary),
-        tune=studies.grid("--search", arguments.search) or arguments.tune,
+        studies.parse_grid("--vary", arguments.vary),
+        tune=studies.parse_grid("--search", arguments.search) or arguments.tune,
         **studies.options_of(arguments, "sweep"),
     )
-    studies.deliver(study, arguments)
+    studies.save_and_report(study, arguments)

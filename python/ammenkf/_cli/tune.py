@@ -12,6 +12,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> None:
     from .._studies.functions import tune
 
-    search = studies.grid("--search", arguments.search) or None
+    search = studies.parse_grid("--search", arguments.search) or None
     study = tune(studies.experiment_of(arguments), search, **studies.options_of(arguments, "tune"))
-    studies.deliver(study, arguments)
+    studies.save_and_report(study, arguments)

@@ -1,1 +1,1 @@
-"""Validated flat settings, the way files and flags give them."""
+"""Configurations: validated flat settings, as TOML files and flags give them."""

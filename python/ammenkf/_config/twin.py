@@ -23,6 +23,9 @@ Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=0, lt=2**63)]
 
+# The relative slack in comparisons of times, so that rounding, as in 0.3 / 0.1, loses no cycle.
+_TIME_TOLERANCE = 1e-9
+
 _PLANAR_SCHEMES = [name for name, kind in SCHEMES.items() if not kind.line_only]
 
 
@@ -41,14 +44,14 @@ class Config(MethodConfig):
     save_members: bool = False
 
     @pydantic.model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check_consistency(self) -> Self:
         cycles = self.duration / self.observation_interval
-        if cycles < 1 - 1e-9:
+        if cycles < 1 - _TIME_TOLERANCE:
             raise ValueError(
                 f"duration must be at least observation_interval={self.observation_interval}, "
                 f"got {self.duration}"
             )
-        self._check_case(cycles)
+        self._check_model_and_memory(cycles)
         if not self._scored().any():
             raise ValueError(
                 f"score_after must be before the last cycle, at time {self._times()[-1]:.10g}, "
@@ -56,19 +59,24 @@ class Config(MethodConfig):
             )
         return self
 
-    def _check_case(self, cycles: float) -> None:
-        """Raises unless the model accepts its settings and the run fits in memory."""
+    def _check_model_and_memory(self, cycles: float) -> None:
+        """Raises unless the model accepts its settings and the run fits in memory.
+
+        Memory is counted in doubles, by the arrays that the run keeps. The counts are rough, since
+        they serve only to refuse a run that is far too large before it starts.
+        """
         raise NotImplementedError
 
     def _times(self) -> Floats:
-        cycles = math.floor(self.duration / self.observation_interval * (1 + 1e-9))
+        """Returns the time of each analysis."""
+        cycles = math.floor(self.duration / self.observation_interval * (1 + _TIME_TOLERANCE))
         return np.arange(1.0, cycles + 1) * self.observation_interval
 
     def _scored(self) -> Any:
-        """Which cycles count toward the scores."""
+        """Marks the cycles that count toward the scores: those after the filter has spun up."""
         times = self._times()
-        after = min(1.0, times[-1] / 2) if self.score_after is None else self.score_after
-        return times > after * (1 + 1e-9)
+        spin_up_end = min(1.0, times[-1] / 2) if self.score_after is None else self.score_after
+        return times > spin_up_end * (1 + _TIME_TOLERANCE)
 
     @classmethod
     def _flattened(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -109,8 +117,8 @@ class LineConfig(Config):
     path_duration: NotNegative
 
     def _model(self) -> LineModel:
-        kind = Burgers if self.model == "burgers" else KuramotoSivashinsky
-        return kind(
+        cls = Burgers if self.model == "burgers" else KuramotoSivashinsky
+        return cls(
             viscosity=self.viscosity,
             min_spacing=self.min_spacing,
             max_spacing=self.max_spacing,
@@ -120,14 +128,14 @@ class LineConfig(Config):
             interpolation=self.interpolation,
         )
 
-    def _check_case(self, cycles: float) -> None:
+    def _check_model_and_memory(self, cycles: float) -> None:
         nodes = max(self._model().length / self.min_spacing, self.initial_nodes)
-        stored = cycles * (6 * self.members * nodes if self.save_members else 4 * nodes)
+        for_members = (16 * nodes + 2 * cycles) * self.members
+        for_observations = 4 * (cycles + self.members) * self.observations
+        for_truth = 32 * self.nature_nodes
+        for_result = cycles * (6 * self.members * nodes if self.save_members else 4 * nodes)
         _core.require_memory(
-            (16 * nodes + 2 * cycles) * self.members
-            + (4 * cycles + 4 * self.members) * self.observations
-            + 32 * self.nature_nodes
-            + stored,
+            for_members + for_observations + for_truth + for_result,
             f"{self.members} members of {nodes:.0f} nodes, with {self.observations} observations "
             f"in each of {cycles:.0f} cycles and nature_nodes={self.nature_nodes},",
         )
@@ -151,26 +159,29 @@ class IceConfig(Config):
     nature_refinement: Annotated[float, Field(ge=1)]
 
     def _model(self, *, refined: bool = False) -> IceDrift:
-        by = self.nature_refinement if refined else 1.0
+        """Returns the members' model, or if `refined`, the truth's, which has a finer mesh."""
+        refinement = self.nature_refinement if refined else 1.0
         return IceDrift(
             wind_speed=self.wind_speed,
             wind_std=self.wind_std,
             relaxation_time=self.relaxation_time,
             viscosity=self.viscosity,
-            min_spacing=self.min_spacing / by,
-            max_spacing=self.max_spacing / by,
+            min_spacing=self.min_spacing / refinement,
+            max_spacing=self.max_spacing / refinement,
             min_angle=self.min_angle,
             time_step=self.time_step,
         )
 
-    def _check_case(self, cycles: float) -> None:
+    def _check_model_and_memory(self, cycles: float) -> None:
+        # The mesh covers the unit square, with edges halfway between the two limits.
         nodes = (2 / (self._model().min_spacing + self.max_spacing)) ** 2
         snapshots = cycles if self.save_members else 2
         observations = self.observation_grid**2 + 2 * self.drifters
+        for_members = (60 + 50 * snapshots) * nodes * self.members
+        for_truth = cycles * (12 * nodes * self.nature_refinement**2 + 2e5)
+        for_observations = 8 * (cycles + self.members) * observations
         _core.require_memory(
-            (60 + 50 * snapshots) * nodes * self.members
-            + cycles * (12 * nodes * self.nature_refinement**2 + 2e5)
-            + 8 * (cycles + self.members) * observations,
+            for_members + for_truth + for_observations,
             f"{self.members} members of {nodes:.0f} nodes, with {observations} observations "
             f"in each of {cycles:.0f} cycles,",
         )
@@ -189,11 +200,13 @@ class ShockConfig(Config):
     def _model(self) -> ShockTube:
         return ShockTube(min_spacing=self.min_spacing, max_spacing=self.max_spacing)
 
-    def _check_case(self, cycles: float) -> None:
+    def _check_model_and_memory(self, cycles: float) -> None:
         cells = 1 / self._model().min_spacing
+        snapshots = cycles if self.save_members else 2
+        for_members = (30 + 10 * snapshots) * cells * self.members
+        for_grid_and_observations = (6000 + 4 * self.observations) * (cycles + self.members)
         _core.require_memory(
-            (30 + 10 * (cycles if self.save_members else 2)) * cells * self.members
-            + (6000 + 4 * self.observations) * (cycles + self.members),
+            for_members + for_grid_and_observations,
             f"{self.members} members of up to {cells:.0f} cells, with {self.observations} "
             f"observations in each of {cycles:.0f} cycles,",
         )

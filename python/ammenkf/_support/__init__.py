@@ -1,1 +1,1 @@
-"""Argument checks, optional libraries, progress bars and the places where work runs."""
+"""Argument checks, times, units, warnings, optional libraries, progress bars and executors."""

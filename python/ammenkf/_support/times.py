@@ -18,26 +18,24 @@ _EXPECTED = "numbers, dates or durations, such as np.timedelta64(6, 'h')"
 
 
 def kind_of(times: Any) -> Kind:
-    kinds: dict[str, Kind] = {"M": "date", "m": "duration"}
-    return kinds.get(np.asarray(times).dtype.kind, "number")
+    """Returns whether an array from `times_of` holds numbers, dates or durations."""
+    by_dtype: dict[str, Kind] = {"M": "date", "m": "duration"}
+    return by_dtype.get(np.asarray(times).dtype.kind, "number")
 
 
-def times_of(name: str, given: Any) -> NDArray[Any]:
-    """As float64, datetime64 in UTC, or timedelta64.
-
-    A date of another calendar becomes the one that is as long after 1970 in ours.
-    """
-    array = np.asarray(given)
+def times_of(name: str, times: Any) -> NDArray[Any]:
+    """Converts any times to an array of float64, of datetime64 in UTC, or of timedelta64."""
+    array = np.asarray(times)
     if array.dtype.kind in "OU" and array.size and not isinstance(array.flat[0], int | float):
         try:
-            array = np.array([_plain(one) for one in array.flat]).reshape(array.shape)
+            array = np.array([_numpy_time(moment) for moment in array.flat]).reshape(array.shape)
         except (ValueError, TypeError, AttributeError):
-            raise wrong_type(name, given, _EXPECTED) from None
+            raise wrong_type(name, times, _EXPECTED) from None
     if kind_of(array) == "number":
         try:
-            return floats(name, given)
+            return floats(name, times)
         except TypeError:
-            raise wrong_type(name, given, _EXPECTED) from None
+            raise wrong_type(name, times, _EXPECTED) from None
     if array.dtype == "m8":
         raise ValueError(f"{name} must have a unit, as np.timedelta64(6, 'h') has")
     if array.dtype in ("m8[Y]", "m8[M]"):
@@ -45,44 +43,63 @@ def times_of(name: str, given: Any) -> NDArray[Any]:
     return array.astype(f"{array.dtype.kind}8[us]")
 
 
-def _plain(one: Any) -> Any:
-    if isinstance(one, str):
-        one = datetime.datetime.fromisoformat(one.strip())
-    if hasattr(one, "calendar"):
-        midnight = one.replace(hour=0, minute=0, second=0, microsecond=0)
-        one = _EPOCH + np.timedelta64(one - midnight.replace(year=1970, month=1, day=1))
-    elif isinstance(one, datetime.datetime) and one.tzinfo is not None:
-        one = one.astimezone(datetime.UTC).replace(tzinfo=None)
-    if isinstance(one, datetime.timedelta):
-        return np.timedelta64(one, "us")
-    return np.datetime64(one, "us") if isinstance(one, datetime.date) else one
+def _numpy_time(moment: Moment) -> Any:
+    """Converts one date or duration to NumPy's type, and leaves anything else as it is.
+
+    A date in another calendar becomes the Gregorian date that is equally long after 1970, so that
+    the lengths of time between dates stay right.
+    """
+    if isinstance(moment, str):
+        moment = datetime.datetime.fromisoformat(moment.strip())
+    if hasattr(moment, "calendar"):
+        epoch = moment.replace(year=1970, month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+        return _EPOCH + np.timedelta64(moment - epoch)
+    if isinstance(moment, datetime.datetime) and moment.tzinfo is not None:
+        moment = moment.astimezone(datetime.UTC).replace(tzinfo=None)
+    if isinstance(moment, datetime.timedelta):
+        return np.timedelta64(moment, "us")
+    return np.datetime64(moment, "us") if isinstance(moment, datetime.date) else moment
 
 
 def seconds_of(times: NDArray[Any]) -> Floats:
-    """Of dates since 1970, and of durations. Numbers stay as they are."""
+    """Converts dates to seconds since 1970, and durations to seconds. Numbers stay as they are."""
     if kind_of(times) == "number":
         return times
-    return np.asarray((times - _EPOCH if kind_of(times) == "date" else times) / _SECOND)
+    durations = times - _EPOCH if kind_of(times) == "date" else times
+    return np.asarray(durations / _SECOND)
 
 
 def times_from(seconds: Any, kind: Kind) -> NDArray[Any]:
-    """The way back."""
+    """Inverts `seconds_of`, to the nearest microsecond."""
     if kind == "number":
         return np.asarray(seconds)
     durations = np.round(np.multiply(seconds, 1e6)).astype("m8[us]")
     return np.asarray(_EPOCH + durations if kind == "date" else durations)
 
 
+def in_words(moment: Moment) -> str:
+    """Formats a time for a message."""
+    return f"{moment:.10g}" if isinstance(moment, float) else str(moment).removesuffix(".000000")
+
+
 class Clock:
-    """Turns the times of a run into numbers, and those into times of the type of its start.
+    """Converts between a user's times and the numbers that a run works with.
+
+    Dates and durations become seconds. Times are given back in the type of the run's start.
 
     Args:
-        in_seconds: Whether numbers are seconds since 1970, as a file's dates are.
+        start: The start of the run.
+        in_seconds: Whether plain numbers are seconds since 1970, as a file's dates are.
+
+    Attributes:
+        kind: The kind of the start.
+        start: The start as a number.
     """
 
     def __init__(self, start: Moment, *, in_seconds: bool = False) -> None:
-        plain = self._one("start", start)
-        self.kind, self.start = kind_of(plain), float(seconds_of(plain))
+        converted = _single_time("start", start)
+        self.kind, self.start = kind_of(converted), float(seconds_of(converted))
+        # `_first` is the start in the type that times are given back in. Results pickle this name.
         self._in_seconds, self._first = in_seconds, start
         if isinstance(start, str) or type(start) is datetime.date:
             self._first = datetime.datetime.fromisoformat(str(start).strip())
@@ -90,12 +107,18 @@ class Clock:
             raise ValueError(f"start must be finite, got {start}")
 
     def numbers(self, name: str, times: NDArray[Any], *, in_seconds: bool = False) -> Floats:
-        """Durations count from the start, if that is a date."""
+        """Converts an array from `times_of`. If the start is a date, durations count from it.
+
+        Args:
+            name: What an error calls the times.
+            in_seconds: Whether plain numbers among `times` are seconds since 1970.
+        """
         kind = kind_of(times)
-        if kind == "duration" and (self.kind == "date" or self._in_seconds):
+        starts_at_date = self.kind == "date" or self._in_seconds
+        if starts_at_date and kind == "duration":
             return self.start + seconds_of(times)
-        dated = self.kind == "date" or self._in_seconds
-        if kind != self.kind and not (dated and (kind == "date" or in_seconds)):
+        are_dates = kind == "date" or in_seconds
+        if kind != self.kind and not (starts_at_date and are_dates):
             raise TypeError(
                 f"start is a {self.kind}, but {name} is a {kind}, {times.flat[0]}; "
                 "give start, end and all times as one kind"
@@ -103,39 +126,40 @@ class Clock:
         return seconds_of(times)
 
     def number(self, name: str, moment: Moment) -> float:
-        return float(self.numbers(name, self._one(name, moment)))
+        """Converts one time."""
+        return float(self.numbers(name, _single_time(name, moment)))
 
     def length(self, name: str, duration: Moment) -> float:
-        plain = self._one(name, duration)
-        wanted = "number" if self.kind == "number" else "duration"
-        if kind_of(plain) != wanted and not (self._in_seconds and kind_of(plain) == "duration"):
-            raise wrong_type(name, duration, f"a {wanted}, since start is a {self.kind}")
-        if not 0 < (length := float(seconds_of(plain))) < np.inf:
+        """Converts a length of time, which must be positive."""
+        converted = _single_time(name, duration)
+        kind, expected = kind_of(converted), "number" if self.kind == "number" else "duration"
+        if kind != expected and not (self._in_seconds and kind == "duration"):
+            raise wrong_type(name, duration, f"a {expected}, since start is a {self.kind}")
+        if not 0 < (length := float(seconds_of(converted))) < np.inf:
             raise ValueError(f"{name} must be positive and finite, got {duration}")
         return length
 
     def moment(self, number: float) -> Moment:
+        """Converts a number back to a time, in the type and the time zone of the start."""
         if self.kind == "number":
             return number
-        first, since = self._first, datetime.timedelta(seconds=number - self.start)
-        if isinstance(first, np.generic | np.ndarray):
+        start, elapsed = self._first, datetime.timedelta(seconds=number - self.start)
+        if isinstance(start, np.generic | np.ndarray):
             return times_from(number, self.kind)[()]
-        if getattr(first, "tzinfo", None) is not None:
-            return (first.astimezone(datetime.UTC) + since).astimezone(first.tzinfo)
-        return first + since
+        if getattr(start, "tzinfo", None) is not None:
+            # Adding in local time would be wrong across a change of daylight saving time.
+            return (start.astimezone(datetime.UTC) + elapsed).astimezone(start.tzinfo)
+        return start + elapsed
 
     @property
     def calendar(self) -> str | None:
-        """That of cftime's dates."""
+        """The calendar of the start, if that is a date of cftime."""
         return getattr(self._first, "calendar", None)
 
-    @staticmethod
-    def _one(name: str, moment: Moment) -> NDArray[Any]:
-        plain = times_of(name, moment)
-        if plain.ndim or kind_of(plain) == "number":
-            return np.asarray(real(name, moment))
-        return plain
 
-
-def in_words(moment: Moment) -> str:
-    return f"{moment:.10g}" if isinstance(moment, float) else str(moment).removesuffix(".000000")
+def _single_time(name: str, moment: Moment) -> NDArray[Any]:
+    """Converts one time to a 0-D array, and raises TypeError for several."""
+    converted = times_of(name, moment)
+    if converted.ndim or kind_of(converted) == "number":
+        return np.asarray(real(name, moment))
+    return converted

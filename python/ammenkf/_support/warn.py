@@ -6,6 +6,7 @@ from types import FrameType
 
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Warns on behalf of the nearest caller that is outside the package."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("ammenkf."):

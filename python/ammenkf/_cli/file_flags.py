@@ -6,7 +6,8 @@ from typing import Any
 
 from .._files.toml import parse_assignment, parse_value
 
-_PASSED_ON = (
+# The flags whose value is the setting of the same name.
+_SETTINGS_WITH_FLAGS = (
     "observations",
     "mesh",
     "connectivity",
@@ -26,7 +27,7 @@ _PASSED_ON = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--observations", action="append", metavar="FILE", help="CSV or netCDF; may be repeated")
-    add("--mesh", action="append", metavar="FILE", help="the netCDF mesh, if it is apart")
+    add("--mesh", action="append", metavar="FILE", help="the netCDF mesh, if it is in another file")
     add("--connectivity", metavar="NAME", help="the variable of cells, if the file does not say")
     add("--fields", nargs="+", metavar="NAME", help="the variables to update; default: all")
     add("--parameters", nargs="+", metavar="NAME", help="variables off the mesh to update too")
@@ -42,13 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_of(arguments: argparse.Namespace) -> tuple[Path | None, dict[str, Any]]:
-    """The TOML file among the files, and the settings that these flags give."""
+    """Returns the TOML file among the positional files, and the settings that the flags give."""
     tomls = [name for name in arguments.files if name.lower().endswith(".toml")]
     if len(tomls) > 1:
         raise ValueError(f"give one TOML file at most, got {', '.join(tomls)}")
-    flags = {name: getattr(arguments, name) for name in _PASSED_ON} | {
-        "members": [name for name in arguments.files if name not in tomls] or None,
-        "columns": dict(parse_assignment("--column", text) for text in arguments.column) or None,
-    }
-    given = {key: value for key, value in flags.items() if value is not None}
-    return Path(tomls[0]) if tomls else None, given
+    settings = {name: getattr(arguments, name) for name in _SETTINGS_WITH_FLAGS}
+    settings = {name: value for name, value in settings.items() if value is not None}
+    if members := [name for name in arguments.files if name not in tomls]:
+        settings["members"] = members
+    if arguments.column:
+        settings["columns"] = dict(parse_assignment("--column", text) for text in arguments.column)
+    return Path(tomls[0]) if tomls else None, settings

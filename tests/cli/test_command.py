@@ -59,6 +59,20 @@ def test_a_mistake_is_reported_in_one_line(arguments, message, capsys, tmp_path,
     assert message in printed.err
 
 
+@pytest.mark.parametrize(
+    ("flag", "advice"),
+    [
+        ("--raduis", "; did you mean --radius? ("),
+        ("--jitter-length", "; did you mean --set jitter_length=VALUE? ("),
+        ("--verbose", "--verbose 1 ("),
+    ],
+)
+def test_an_unknown_flag_is_answered_with_the_intended_one(flag, advice, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["run", "burgers", flag, "1"])
+    assert advice in capsys.readouterr().err
+
+
 def restore_sigint():
     """Lets Ctrl-C reach a child process, which in a background job inherits an ignored SIGINT."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)

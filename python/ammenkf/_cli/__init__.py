@@ -16,6 +16,8 @@ from typing import Any, NoReturn
 
 from .. import _core
 from .._cycling.results import ForecastError
+from .._method.keywords import DEFAULTS
+from .._support.arguments import intended_name
 from . import analyze, inspect, plot, reproduce, run, sweep, tune
 
 # The errors that a user's input or machine can cause. They are shown in one line, and any other
@@ -68,8 +70,28 @@ def parser() -> argparse.ArgumentParser:
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
         )
         command.add_arguments(subparser)
-        subparser.set_defaults(command=command.main)
+        subparser.set_defaults(command=command.main, parser=subparser)
     return program
+
+
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Parses the command line, or exits with a message that suggests a mistyped flag's name."""
+    arguments, unknown = parser().parse_known_args(argv)
+    if unknown:
+        hint = _hint_for(unknown[0], arguments.parser)
+        arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+    return arguments
+
+
+def _hint_for(word: str, command: argparse.ArgumentParser) -> str:
+    """Returns advice on an unknown flag, if it resembles a flag or an option of the analysis."""
+    if not word.startswith("--"):
+        return ""
+    flags = {flag[2:]: flag for flag in command._option_string_actions if flag.startswith("--")}
+    settings = {key: f"--set {key}=VALUE" for key in DEFAULTS} if "set" in flags else {}
+    spellings = settings | flags
+    intended = intended_name(word[2:].partition("=")[0].replace("-", "_"), spellings)
+    return "" if intended is None else f"; did you mean {spellings[intended]}?"
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -78,7 +100,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command, and returns the exit status."""
-    arguments = parser().parse_args(argv)
+    arguments = _parse(argv)
     # Dask would log a traceback for each error that is reported below in one line.
     logging.disable(logging.ERROR if getattr(arguments, "scheduler", None) else logging.NOTSET)
     try:

@@ -1,4 +1,4 @@
-"""`Settings`: the options of one call with their defaults filled in, and their way to the core."""
+"""`Settings`: the options of one call with their defaults filled in, and their passage to the core."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,8 +13,7 @@ from .._support.warn import warn
 from .filters import Filter, GaspariCohn
 from .inflation import AdaptiveInflation, Inflation, adaptive_in
 from .keys import TABLE, set_key
-from .keywords import DEFAULTS, Bounds, require_known_options
-from .keywords import Options as Options
+from .keywords import DEFAULTS, Bounds
 from .schemes import Aligned, Scheme
 from .spellings import FLAT_KEYS, as_objects, unused_keys
 
@@ -120,7 +119,6 @@ def settings_from(options: Mapping[str, Any]) -> Settings:
 
     An entry point first checks the names of its options, with `require_known_options`.
     """
-    require_known_options(settings_from, options, Options)
     settings = Settings(**as_objects(options, DEFAULTS))
     if flat_keys := [key for key in options if key in FLAT_KEYS]:
         reasons = unused_keys(vars(settings))

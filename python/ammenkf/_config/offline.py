@@ -18,8 +18,17 @@ from .._mesh.cells import CellType
 from .._mesh.domains import Domain, Sphere
 from .._mesh.member import Member
 from .._method.inflation import AdaptiveInflation, Inflation, adaptive_in, with_estimate
-from .._method.keywords import PAIR, Count, Default, MethodOptions, Options, Positive, Range
-from .._method.spellings import as_flat_keys
+from .._method.keywords import (
+    DEFAULTS,
+    PAIR,
+    Count,
+    Default,
+    MethodOptions,
+    Options,
+    Positive,
+    Range,
+)
+from .._method.spellings import as_flat_keys, as_objects
 from .fields import Names, with_fields_for
 from .method import MethodConfig
 
@@ -129,7 +138,8 @@ class AnalyzeConfig(MethodConfig):
         return options
 
     def _domain(self) -> Domain | None:
-        return cast(Domain | None, super()._options()["domain"])
+        flat = {"domain": self.domain, "periodic": self.periodic}
+        return cast(Domain | None, as_objects(flat, DEFAULTS)["domain"])
 
     def _idle_settings(self) -> dict[str, str]:
         reasons = super()._idle_settings()

@@ -1,4 +1,4 @@
-"""`Settings`: the options of one call with their defaults filled in, and their passage to the core."""
+"""`Settings`: one call's options with their defaults filled in, as they go to the core."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -4,7 +4,6 @@ A declared type says what Python may pass. A field holds the part of it that TOM
 numbers, flags, text, dates, lists and tables.
 """
 
-import dataclasses
 import datetime
 import functools
 import operator
@@ -86,11 +85,9 @@ def _toml_type(declared: Any) -> Any:
     """Returns the part of a declared type that TOML can write, or None if there is no such part."""
     origin, arguments = get_origin(declared), get_args(declared)
     if origin is Annotated:
-        field_type, *markers = _toml_type(arguments[0]), *arguments[1:]
-        for marker in markers:
-            if isinstance(marker, Range):
-                field_type = Annotated[field_type, pydantic.Field(**dataclasses.asdict(marker))]
-        return field_type
+        field_type = _toml_type(arguments[0])
+        ranges = [marker for marker in arguments[1:] if isinstance(marker, Range)]
+        return Annotated[field_type, *ranges] if ranges else field_type
     if origin in (Union, UnionType):
         alternatives = [part for part in map(_toml_type, arguments) if part is not None]
         if str in alternatives and list[str] in alternatives:

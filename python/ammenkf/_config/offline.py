@@ -75,9 +75,7 @@ _INPUT_PATHS = ("members", "mesh", "observations")
 _FOLDERS = ("out", "inflation_from")
 
 _Bound = Annotated[float, Field(allow_inf_nan=True)]
-_Spacing = Annotated[float, Field(gt=0)]
-_TWO_ENTRIES = Field(min_length=2, max_length=2)
-_StartAndEnd = Annotated[list[float] | list[list[float]], _TWO_ENTRIES]
+_StartAndEnd = Annotated[list[float | list[float]], PAIR]
 
 
 @with_fields_for(FileOptions, without=["localization"])
@@ -89,11 +87,11 @@ class AnalyzeConfig(MethodConfig):
     out: Annotated[str, Field(min_length=1)]
 
     # TOML has no None, so it spells an open bound as an infinity.
-    bounds: dict[str, Annotated[list[_Bound], _TWO_ENTRIES]] = {}  # noqa: RUF012
+    bounds: dict[str, Annotated[list[_Bound], PAIR]] = {}  # noqa: RUF012
 
     # Python can pass three things that have no flat spelling, and they are kept as objects:
     # a reference mesh, a sphere, and an adaptive inflation that carries an estimate.
-    reference: _Spacing | Literal["union"] | list[float] | InstanceOf[Member] | None = None
+    reference: Positive | Literal["union"] | list[float] | InstanceOf[Member] | None = None
     domain: _StartAndEnd | InstanceOf[Sphere] | None = None
     inflation_from: str | InstanceOf[AdaptiveInflation] | None = None
 

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from .. import _core
 from .._method.inflation import adaptive_in
+from .._method.keywords import Count, NotNegative, Positive, PositiveCount
 from .._method.schemes import NO_ASSIMILATION, SCHEMES
 from .._method.spellings import FLAT_KEYS
 from .._models.ice import IceDrift
@@ -18,10 +19,6 @@ from .._models.shock import ShockTube
 from .._support.arguments import Floats
 from .fields import one_of
 from .method import MethodConfig
-
-Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
-Count = Annotated[int, Field(ge=0, lt=2**63)]
 
 # The relative slack in comparisons of times, so that rounding, as in 0.3 / 0.1, loses no cycle.
 _TIME_TOLERANCE = 1e-9
@@ -108,7 +105,7 @@ class LineConfig(Config):
     stencil: Count = 3
     observations: Count
     drifting: bool = False
-    initial_nodes: Annotated[Count, Field(ge=1)]
+    initial_nodes: PositiveCount
     initial_bias: float
     initial_std: NotNegative
     spin_up: NotNegative

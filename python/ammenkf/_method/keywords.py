@@ -47,6 +47,11 @@ class Range:
     min_length: int | None = None
     max_length: int | None = None
 
+    def __get_pydantic_core_schema__(self, source: Any, schema_of: Callable[[Any], Any]) -> Any:
+        """Makes pydantic check the limits. This hook needs no import of pydantic, which is slow."""
+        limits = {name: limit for name, limit in vars(self).items() if limit is not None}
+        return schema_of(source) | limits
+
 
 Positive = Annotated[float, Range(gt=0)]
 NotNegative = Annotated[float, Range(ge=0)]
@@ -55,13 +60,14 @@ Count = Annotated[int, Range(ge=0, lt=2**63)]
 PositiveCount = Annotated[int, Range(ge=1, lt=2**63)]
 PAIR = Range(min_length=2, max_length=2)
 
+StartAndEnd = Annotated[Sequence[float | Sequence[float]], PAIR]
 Radius = Positive | Sequence[Positive]
 InflationFactor = Annotated[float, Range(ge=1)] | Literal["adaptive"] | AdaptiveInflation
 Bounds = Mapping[str, Sequence[float | None]]
 
 
 class _BasicOptions(TypedDict, total=False):
-    domain: Domain | Annotated[Sequence[float] | Sequence[Sequence[float]], PAIR] | None
+    domain: Domain | StartAndEnd | None
     periodic: Annotated[bool | Sequence[bool], Default(False)]
 
     seed: Annotated[Count, Default(0)]

@@ -5,7 +5,7 @@ from tables import cell, engine, print_header, print_row, scored
 
 import ammenkf as am
 from ammenkf._cycling.forecast_segment import model_rng
-from ammenkf._twin.ice_case import _TRUTH_ID, IceCase
+from ammenkf._twin.ice_case import TRUTH_ID, IceCase
 
 SEEDS = 5
 # From `am.tune` over radii of 0.3, 0.45 and 0.7, and inflations of 1 and 1.05, on other seeds.
@@ -28,7 +28,7 @@ def floor(config: am.Config) -> float:
     case, times, errors = IceCase(config), config._times(), []
     member = case.initial_members()[0]
     for cycle, (t0, t1) in enumerate(zip([0, *times], times, strict=False)):
-        member = case.model(member, t0, t1, model_rng(config.seed, cycle, _TRUTH_ID))
+        member = case.model(member, t0, t1, model_rng(config.seed, cycle, TRUTH_ID))
         errors.append(np.sqrt(np.mean((case.sample([member])[0] - case.truth[cycle]) ** 2)))
     return float(np.mean(errors, where=times > 1 + 1e-9))
 

@@ -33,16 +33,18 @@ class IceDrift(CoreModel):
     time_step: float = 0.025
 
     def __post_init__(self) -> None:
-        self._native()
+        self._native()  # Checks the settings.
 
-    def _run(
+    def _advance_views(
         self, members: list[_core.MemberView], duration: float, rngs: Generators, threads: int
     ) -> list[Any]:
-        waves = np.arange(1, _core.wind_waves + 1)
-        # Each wave gets the same energy.
-        deviations = self.wind_std * 8**0.5 / len(waves) / np.hypot(waves[:, None], waves)
+        # The wind is a sum of N × N waves. Wave (m, n) with amplitude a has a mean squared speed of
+        # a² (m² + n²) / 4, so these deviations give each wave an equal part of 2 wind_std².
+        wavenumbers = np.arange(1, _core.wind_waves + 1)
+        magnitudes = np.hypot(wavenumbers[:, None], wavenumbers)
+        deviations = self.wind_std * 8**0.5 / len(wavenumbers) / magnitudes
         winds = np.zeros((len(members), *deviations.shape))
-        winds[:, 0, 0] = self.wind_speed
+        winds[:, 0, 0] = self.wind_speed  # The longest wave is the gyre.
         for wind, rng in zip(winds, rngs, strict=True):
             if rng is None:
                 raise TypeError("IceDrift needs rng, a numpy.random.Generator, to draw its wind")

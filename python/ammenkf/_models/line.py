@@ -22,7 +22,7 @@ class LineModel(CoreModel):
     Args:
         time_step: The longest step. The Chebyshev integrator picks its own if this is None.
         integrator: "euler", or "chebyshev", which is of second order and never unstable.
-        stencil: The nodes in a derivative: 3, or with the Chebyshev integrator any odd count to 13.
+        stencil: How many nodes a derivative uses: 3, or with "chebyshev" any odd number up to 13.
         interpolation: How new nodes get their values.
     """
 
@@ -38,13 +38,13 @@ class LineModel(CoreModel):
     interpolation: Interpolation = "linear"
 
     def __post_init__(self) -> None:
-        self._native()
+        self._native()  # Checks the settings.
 
     @property
     def domain(self) -> Interval:
         return Interval(0.0, self.length, periodic=True)
 
-    def _run(
+    def _advance_views(
         self, members: list[_core.MemberView], duration: float, rngs: Generators, threads: int
     ) -> list[Any]:
         return _core.advance(self._native(), members, duration, threads)

@@ -18,9 +18,9 @@ class ShockTube(CoreModel):
     gamma: float = 1.4
 
     def __post_init__(self) -> None:
-        self._native()
+        self._native()  # Checks the settings.
 
-    def _run(
+    def _advance_views(
         self, members: list[_core.MemberView], duration: float, rngs: Generators, threads: int
     ) -> list[Any]:
         return self._native().advance(members, duration, threads)

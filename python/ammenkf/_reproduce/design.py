@@ -1,19 +1,20 @@
-"""Which runs each study takes."""
+"""The runs that make up each of the paper's studies."""
 
 from dataclasses import dataclass, replace
 
 from .._config.twin import Config
-from .._studies.experiments import Twin
+from .._studies.experiments import TwinExperiment
 from .._studies.plan import Grid, Plan
 from .._twin.presets import preset
 
-AXES = {
+# The settings that the paper sweeps, with their labels.
+SWEPT_SETTINGS = {
     "members": "ensemble size",
     "initial_nodes": "initial mesh size",
     "observation_std": "observation error",
 }
-PAIR = ["hr", "hra"]
-ALL = ["hr", "hra", "lr", "increment"]
+PAPER_SCHEMES = ["hr", "hra"]
+ALL_SCHEMES = ["hr", "hra", "lr", "increment"]
 
 
 @dataclass(frozen=True)
@@ -21,14 +22,16 @@ class Design:
     """The studies of one model.
 
     Attributes:
-        axes: The values of each setting in `AXES`, over the range in the paper's table.
-        schemes: Those that are compared along the axes. At the preset's own point, all are.
-        search: The tuning at each point.
-        tuning_duration: The length of its runs. Quoted scores come from runs of full length.
+        axes: The values of each setting in `SWEPT_SETTINGS`, over the range in the paper's table.
+        schemes: The schemes to compare along the axes. At the preset's own settings, all are.
+        search: The settings to tune at each point.
+        tuning_duration: The length of a tuning run. Quoted scores come from runs of full length.
         surface: Inflation and jitter over the paper's whole ranges.
+        seeds, tuning_seeds, surface_seeds: How many seeds quote, tune and map the surface. They
+            trade the standard errors of the verdicts against time.
         enough_members: The size past which the paper finds little gain.
         covariance_cycle: The analysis before which the paper shows covariances.
-        jitters: For the examples of members.
+        jitters: The jitters at which single members are shown.
     """
 
     config: Config
@@ -45,10 +48,11 @@ class Design:
     jitters: list[float]
 
     def plans(self) -> dict[str, Plan]:
-        twin = Twin(self.config)
+        """Returns the plan of each study, by the name under which it is stored."""
+        twin = TwinExperiment(self.config)
         tuned = Plan(
             twin,
-            {"scheme": ALL},
+            {"scheme": ALL_SCHEMES},
             self.search,
             self.seeds,
             self.tuning_seeds,
@@ -56,15 +60,22 @@ class Design:
         )
         return {
             "schemes": tuned,
-            "free": Plan(twin, {"scheme": ["none"]}, {}, self.seeds, 1),
-            "surface": Plan(twin, {"scheme": PAIR, **self.surface}, {}, self.surface_seeds, 1),
+            "free": Plan(twin, {"scheme": ["none"]}, {}, self.seeds, tuning_seeds=1),
+            "surface": Plan(
+                twin,
+                {"scheme": PAPER_SCHEMES, **self.surface},
+                {},
+                self.surface_seeds,
+                tuning_seeds=1,
+            ),
         } | {
             key: replace(tuned, vary={"scheme": self.schemes, key: values})
             for key, values in self.axes.items()
         }
 
 
-def designs(quick: bool) -> dict[str, Design]:
+def designs(*, quick: bool) -> dict[str, Design]:
+    """Returns each model's design, or if `quick` a preview with few and short runs."""
     burgers = Design(
         config=preset("burgers"),
         axes={
@@ -72,7 +83,7 @@ def designs(quick: bool) -> dict[str, Design]:
             "initial_nodes": [50, 70, 90],
             "observation_std": [0.01, 0.03, 0.07],
         },
-        schemes=ALL,
+        schemes=ALL_SCHEMES,
         search={"inflation": [1.0, 1.05, 1.2], "jitter": [0.0, 0.002, 0.005, 0.02]},
         surface={
             "inflation": [1.0, 1.05, 1.2, 1.4, 1.6],
@@ -93,7 +104,7 @@ def designs(quick: bool) -> dict[str, Design]:
             "initial_nodes": [50, 70, 90],
             "observation_std": [0.6, 0.798, 2.0],
         },
-        schemes=PAIR,
+        schemes=PAPER_SCHEMES,
         search={"inflation": [1.0, 1.3, 1.6], "jitter": [0.05, 0.1, 0.2]},
         surface={"inflation": [1.0, 1.3, 1.6], "jitter": [0.0, 0.05, 0.1, 0.2, 0.5]},
         tuning_duration=2.5,
@@ -119,6 +130,7 @@ def designs(quick: bool) -> dict[str, Design]:
 
 
 def _preview(design: Design, config: Config, search: Grid) -> Design:
+    """Keeps the ends of each axis, every other value of the surface, and two seeds."""
     ends = {key: [values[0], values[-1]] for key, values in design.axes.items()}
     ends["members"].insert(1, design.enough_members)
     surface = {key: values[:-1:2] + values[-1:] for key, values in design.surface.items()}
@@ -126,7 +138,7 @@ def _preview(design: Design, config: Config, search: Grid) -> Design:
         design,
         config=config,
         axes=ends,
-        schemes=PAIR,
+        schemes=PAPER_SCHEMES,
         search=search,
         tuning_duration=config.duration,
         surface=surface,

@@ -13,13 +13,17 @@ from .._mesh.domains import Interval
 from .._mesh.member import Member
 from .._method.schemes import HR, HRA
 from .._observations.observations import Observations
-from .._twin.recorder import mesh_variables
+from .._twin.experiment import assimilate_case, case_of
+from .._twin.member_variables import member_variables
 from .._twin.run import run_twin
-from .._twin.scoring import case_of, cycle_case
-from .design import PAIR, Design
+from .design import PAPER_SCHEMES, Design
+
+_SCORES_IN_TIME = ("rmse_forecast", "spread_forecast")
+_MEMBER_VARIABLES = ("nodes_forecast", "u_forecast", "nodes_analysis", "u_jittered")
 
 
 def _stacked(parts: list[xr.Dataset], key: str, values: list[Any]) -> xr.Dataset:
+    """Joins Datasets along a new dimension `key`, padding those that have fewer nodes."""
     stacked = xr.concat(
         parts, key, data_vars="all", coords="minimal", join="outer", combine_attrs="drop"
     )
@@ -27,7 +31,7 @@ def _stacked(parts: list[xr.Dataset], key: str, values: list[Any]) -> xr.Dataset
 
 
 def members_at_jitters(design: Design) -> xr.Dataset:
-    """Runs at three jitters, each with its scores in time and its last members."""
+    """Runs both schemes at each jitter, and keeps the scores in time and the last members."""
 
     def run(scheme: str, jitter: float) -> xr.Dataset:
         inflation = design.config.inflation if jitter else 1.0
@@ -37,16 +41,7 @@ def members_at_jitters(design: Design) -> xr.Dataset:
             )
         )
         last = result.isel(snapshot=-1, drop=True)
-        kept = last[
-            [
-                "rmse_forecast",
-                "spread_forecast",
-                "nodes_forecast",
-                "u_forecast",
-                "nodes_analysis",
-                "u_jittered",
-            ]
-        ]
+        kept = last[[*_SCORES_IN_TIME, *_MEMBER_VARIABLES]]
         kept = kept.assign(
             last[["truth", "mean_analysis", "mean_forecast"]].isel(time=-1, drop=True)
         )
@@ -56,13 +51,16 @@ def members_at_jitters(design: Design) -> xr.Dataset:
 
     rows = [
         _stacked([run(scheme, jitter) for jitter in design.jitters], "jitter", design.jitters)
-        for scheme in PAIR
+        for scheme in PAPER_SCHEMES
     ]
-    return _stacked(rows, "scheme", PAIR)
+    return _stacked(rows, "scheme", PAPER_SCHEMES)
 
 
 def covariances(design: Design) -> xr.Dataset:
-    """The forecast's blocks before one analysis, with no inflation or jitter, for each seed."""
+    """Returns the forecast covariances of values u and positions z, in one cycle of each seed.
+
+    The runs have no inflation or jitter.
+    """
 
     def blocks(scheme: str, seed: int) -> xr.Dataset:
         duration = design.covariance_cycle * design.config.observation_interval
@@ -70,7 +68,7 @@ def covariances(design: Design) -> xr.Dataset:
             scheme=scheme, seed=seed, inflation=1.0, jitter=0.0, duration=duration
         )
         case, cycles = case_of(config), list[Cycle]()
-        cycle_case(config, case, cycles.append, threads=None, progress=False)
+        assimilate_case(config, case, cycles.append, threads=None, progress=False)
         matched = match(
             cycles[-1].forecast,
             domain=case.options["domain"],
@@ -78,16 +76,16 @@ def covariances(design: Design) -> xr.Dataset:
             seed=seed,
             cycle=cycles[-1].index,
         )
-        square = ("x", "x_other")
-        variables: dict[str, Any] = {f"uu_{scheme}": (square, matched.covariance("u"))}
+        matrix_dims = ("x", "x_other")
+        variables: dict[str, Any] = {f"uu_{scheme}": (matrix_dims, matched.covariance("u"))}
         if scheme == "hr":
             return xr.Dataset(variables)
         mean = matched.fields["u"].mean(axis=0)
         return xr.Dataset(
             variables
             | {
-                "uz": (square, matched.covariance("u", "position")),
-                "zz": (square, matched.covariance("position")),
+                "uz": (matrix_dims, matched.covariance("u", "position")),
+                "zz": (matrix_dims, matched.covariance("position")),
                 "gradient": (
                     "x",
                     (np.roll(mean, -1) - np.roll(mean, 1)) / (2 * config.min_spacing),
@@ -102,8 +100,8 @@ def covariances(design: Design) -> xr.Dataset:
     )
 
 
-def steps() -> xr.Dataset:
-    """One member of a small ensemble: its forecast, its matched state, and its return."""
+def analysis_steps() -> xr.Dataset:
+    """Follows one member of a small ensemble: its forecast, its matched state and its analysis."""
     domain, rng = Interval(0.0, 1.0, periodic=True), np.random.default_rng(4)
     members = []
     for _ in range(12):
@@ -118,25 +116,29 @@ def steps() -> xr.Dataset:
     parts = []
     for scheme in (HR(0.1), HRA(0.1, 0.2)):
         matched = match(members, domain=domain, scheme=scheme)
-        places = (
+        matched_nodes = (
             matched.fields["position"][0]
             if "position" in matched.fields
             else matched.locations["u"]
         )
         stages = {
             "forecast": members[0],
-            "matched": Member(places, {"u": matched.fields["u"][0]}),
+            "matched": Member(matched_nodes, {"u": matched.fields["u"][0]}),
             "analysis": analyze(members, observations, domain=domain, scheme=scheme).members[0],
         }
         variables = {
-            k: v
+            name: variable
             for stage, member in stages.items()
-            for k, v in mesh_variables(stage, stage, ("one",), [member]).items()
+            for name, variable in member_variables(stage, stage, ("member",), [member]).items()
         }
-        part = xr.Dataset(variables).isel(one=0)
+        part = xr.Dataset(variables).isel(member=0)
         parts.append(part.assign_coords({dim: np.arange(size) for dim, size in part.sizes.items()}))
-    seen = {
+    observation_variables = {
         "observation_x": ("observation", observations.locations),
         "observation_value": ("observation", observations.values),
     }
-    return _stacked(parts, "scheme", PAIR).assign(seen).assign_attrs(min_spacing=0.1)
+    return (
+        _stacked(parts, "scheme", PAPER_SCHEMES)
+        .assign(observation_variables)
+        .assign_attrs(min_spacing=0.1)
+    )

@@ -1,7 +1,7 @@
 """The paper's figures, drawn from the stored studies of one model."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,12 +12,18 @@ from .._twin.scores import member_scores
 from ..plot import curves, surface
 from ..plot._style import SCHEME_COLORS, SCHEME_NAMES, axes, letter, new_figure, title
 from .claims import Studies
-from .design import AXES, PAIR
+from .design import PAPER_SCHEMES, SWEPT_SETTINGS
 
-Captioned = tuple[str, str, Figure]
+_SWEEP_SCORES = ("rmse_analysis", "spread_analysis", "rmse_gradient")
 
 
-def _grid(rows: int, columns: int, **options: Any) -> tuple[Figure, Any]:
+class CaptionedFigure(NamedTuple):
+    name: str
+    caption: str
+    figure: Figure
+
+
+def _panel_grid(rows: int, columns: int, **options: Any) -> tuple[Figure, Any]:
     figure = new_figure(3.7 * columns + 0.3, 2.8 * rows + 0.2)
     panels = figure.subplots(rows, columns, squeeze=False, **options)
     for ax in panels.flat:
@@ -25,43 +31,43 @@ def _grid(rows: int, columns: int, **options: Any) -> tuple[Figure, Any]:
     return figure, panels
 
 
-def figures_of(studies: Studies) -> Iterator[Captioned]:
+def figures_of(studies: Studies) -> Iterator[CaptionedFigure]:
     for name, caption, figure in (
         (
             "sweeps",
             "Tuned scores against each setting, with standard errors over the seeds.",
-            _sweeps(studies),
+            _sweeps_figure(studies),
         ),
         (
             "schemes",
             "All schemes, tuned, at the preset's own settings.",
-            _schemes(studies["schemes"]),
+            _schemes_figure(studies["schemes"]),
         ),
         (
             "surfaces",
             "RMSE over inflation and jitter. Stars mark the best, and crosses runs that diverged.",
-            _surfaces(studies["surface"], ["rmse_analysis"]),
+            _surfaces_figure(studies["surface"], ["rmse_analysis"]),
         ),
         (
             "no-jitter",
             "Spread, and the errors of the last forecast's members, with no jitter or inflation.",
-            _no_jitter(studies["jitters"]),
+            _no_jitter_figure(studies["jitters"]),
         ),
         (
             "jitters",
             "One member and the mean after the last analysis, at three jitters.",
-            _jitters(studies["jitters"]),
+            _jitters_figure(studies["jitters"]),
         ),
         (
             "covariances",
             "Forecast covariances of values (u) and positions (z), with no jitter or inflation.",
-            _covariances(studies["covariances"]),
+            _covariances_figure(studies["covariances"]),
         ),
         *(
             (
                 f"fidelity-{stage}",
                 f"Member errors of the {stage}. A star marks the least, or for kurtosis the most.",
-                _surfaces(
+                _surfaces_figure(
                     studies["surface"],
                     [f"member_{score}_{stage}" for score in ("variance", "kurtosis", "rmse")],
                 ),
@@ -71,45 +77,41 @@ def figures_of(studies: Studies) -> Iterator[Captioned]:
         (
             "kurtosis",
             "The HRA members whose errors have the lowest and the highest kurtosis.",
-            _kurtosis(studies["jitters"]),
+            _kurtosis_figure(studies["jitters"]),
         ),
     ):
         letter([ax for ax in figure.axes if ax.get_label() != "<colorbar>" and ax.axison])
-        yield name, caption, figure
+        yield CaptionedFigure(name, caption, figure)
 
 
-def _sweeps(studies: Studies) -> Figure:
-    figure, panels = _grid(3, 3)
-    for row, score in zip(
-        panels, ("rmse_analysis", "spread_analysis", "rmse_gradient"), strict=True
-    ):
-        for ax, (key, label) in zip(row, AXES.items(), strict=True):
+def _sweeps_figure(studies: Studies) -> Figure:
+    figure, panels = _panel_grid(3, 3)
+    for row, score in zip(panels, _SWEEP_SCORES, strict=True):
+        for ax, (key, label) in zip(row, SWEPT_SETTINGS.items(), strict=True):
             curves(studies[key], score=score, x=key, ax=ax).set_xlabel(label)
             if ax is not panels[0, 0]:
                 ax.get_legend().remove()
     return figure
 
 
-def _schemes(study: xr.Dataset) -> Figure:
-    figure, panels = _grid(1, 3)
-    for ax, score in zip(
-        panels[0], ("rmse_analysis", "spread_analysis", "rmse_gradient"), strict=True
-    ):
+def _schemes_figure(study: xr.Dataset) -> Figure:
+    figure, panels = _panel_grid(1, 3)
+    for ax, score in zip(panels[0], _SWEEP_SCORES, strict=True):
         curves(study, score=score, ax=ax)
     return figure
 
 
-def _surfaces(study: xr.Dataset, scores: list[str]) -> Figure:
-    figure, panels = _grid(*((2, len(scores)) if len(scores) > 1 else (1, 2)))
+def _surfaces_figure(study: xr.Dataset, scores: list[str]) -> Figure:
+    figure, panels = _panel_grid(*((2, len(scores)) if len(scores) > 1 else (1, 2)))
     figure.set_figwidth(1.2 * figure.get_figwidth())
-    cases = [(scheme, score) for scheme in PAIR for score in scores]
+    cases = [(scheme, score) for scheme in PAPER_SCHEMES for score in scores]
     for ax, (scheme, score) in zip(panels.flat, cases, strict=True):
         title(surface(study.sel(scheme=scheme), score=score, ax=ax), SCHEME_NAMES[scheme])
     return figure
 
 
-def _errors(run: xr.Dataset, nodes: str, values: str) -> Any:
-    """Each member less the truth, on the grid."""
+def _member_errors(run: xr.Dataset, nodes: str, values: str) -> Any:
+    """Returns each member minus the truth, on the grid. The arguments name its variables."""
     x, period = run["x"].values, run.sizes["x"] * float(run["x"][1])
     pairs = zip(run[nodes].values, run[values].values, strict=True)
     return (
@@ -118,14 +120,14 @@ def _errors(run: xr.Dataset, nodes: str, values: str) -> Any:
     )
 
 
-def _no_jitter(runs: xr.Dataset) -> Figure:
-    figure, panels = _grid(2, 2, sharey="row")
-    for (top, bottom), scheme in zip(panels.T, PAIR, strict=True):
+def _no_jitter_figure(runs: xr.Dataset) -> Figure:
+    figure, panels = _panel_grid(2, 2, sharey="row")
+    for (top, bottom), scheme in zip(panels.T, PAPER_SCHEMES, strict=True):
         run, color = runs.sel(scheme=scheme, jitter=0), SCHEME_COLORS[scheme]
         top.semilogy(run["time"], run["rmse_forecast"], color=color, label="forecast RMSE")
         top.semilogy(run["time"], run["spread_forecast"], "k:", label="forecast spread")
         top.set_xlabel("time")
-        errors = _errors(run, "nodes_forecast", "u_forecast")
+        errors = _member_errors(run, "nodes_forecast", "u_forecast")
         bottom.plot(run["x"], errors.T, color=color, alpha=0.25, linewidth=0.6)
         bottom.plot(run["x"], errors[0], color="black", linewidth=1, label="one member")
         bottom.set(xlabel="position", ylabel="member less truth")
@@ -135,9 +137,9 @@ def _no_jitter(runs: xr.Dataset) -> Figure:
     return figure
 
 
-def _jitters(runs: xr.Dataset) -> Figure:
-    figure, panels = _grid(2, 3, sharex=True, sharey=True)
-    for row, scheme in zip(panels, PAIR, strict=True):
+def _jitters_figure(runs: xr.Dataset) -> Figure:
+    figure, panels = _panel_grid(2, 3, sharex=True, sharey=True)
+    for row, scheme in zip(panels, PAPER_SCHEMES, strict=True):
         for ax, jitter in zip(row, runs["jitter"].values, strict=True):
             run, color = runs.sel(scheme=scheme, jitter=jitter), SCHEME_COLORS[scheme]
             ax.plot(
@@ -161,8 +163,8 @@ def _jitters(runs: xr.Dataset) -> Figure:
     return figure
 
 
-def _covariances(study: xr.Dataset) -> Figure:
-    figure, panels = _grid(2, 3)
+def _covariances_figure(study: xr.Dataset) -> Figure:
+    figure, panels = _panel_grid(2, 3)
     blocks = study.isel(seed=0)
     x, length = blocks["x"].values, float(blocks["x"][0] + blocks["x"][-1])
     names = {"uu_hr": "HR: uu", "uu_hra": "HRA: uu", "zz": "HRA: zz", "uz": "HRA: uz"}
@@ -190,13 +192,13 @@ def _covariances(study: xr.Dataset) -> Figure:
     return figure
 
 
-def _kurtosis(runs: xr.Dataset) -> Figure:
-    figure, panels = _grid(1, 2)
+def _kurtosis_figure(runs: xr.Dataset) -> Figure:
+    figure, panels = _panel_grid(1, 2)
     figure.set_figwidth(10)
     hra = runs.sel(scheme="hra")
     errors = np.concatenate(
         [
-            _errors(hra.sel(jitter=jitter), "nodes_analysis", "u_jittered")
+            _member_errors(hra.sel(jitter=jitter), "nodes_analysis", "u_jittered")
             for jitter in hra["jitter"]
         ]
     )
@@ -214,14 +216,14 @@ def _kurtosis(runs: xr.Dataset) -> Figure:
     return figure
 
 
-def steps_figure(study: xr.Dataset) -> Captioned:
-    figure, panels = _grid(2, 2, sharex=True, sharey=True)
+def steps_figure(study: xr.Dataset) -> CaptionedFigure:
+    figure, panels = _panel_grid(2, 2, sharex=True, sharey=True)
     figure.set_figwidth(10)
     spacing = study.attrs["min_spacing"]
-    for (top, bottom), scheme in zip(panels.T, PAIR, strict=True):
+    for (top, bottom), scheme in zip(panels.T, PAPER_SCHEMES, strict=True):
         case, color = study.sel(scheme=scheme), SCHEME_COLORS[scheme]
         for ax, step in ((top, "matching"), (bottom, "return")):
-            _cells(ax, np.arange(spacing / 2 if scheme == "hr" else 0, 1.001, spacing))
+            _draw_cell_edges(ax, np.arange(spacing / 2 if scheme == "hr" else 0, 1.001, spacing))
             ax.plot(
                 case["nodes_forecast"],
                 case["u_forecast"],
@@ -231,11 +233,11 @@ def steps_figure(study: xr.Dataset) -> Captioned:
                 label="forecast",
             )
             title(ax, f"{SCHEME_NAMES[scheme]}: {step}")
-        lent = np.isin(case["u_matched"].values, case["u_forecast"].values)
+        is_nodal_value = np.isin(case["u_matched"].values, case["u_forecast"].values)
         z, u = case["nodes_matched"].values, case["u_matched"].values
         top.plot(
-            z[lent],
-            u[lent],
+            z[is_nodal_value],
+            u[is_nodal_value],
             "s",
             color=color,
             ms=9,
@@ -244,8 +246,8 @@ def steps_figure(study: xr.Dataset) -> Captioned:
             clip_on=False,
         )
         top.plot(
-            z[~lent],
-            u[~lent],
+            z[~is_nodal_value],
+            u[~is_nodal_value],
             "x",
             color=color,
             ms=8,
@@ -263,14 +265,14 @@ def steps_figure(study: xr.Dataset) -> Captioned:
             ax.legend(fontsize="small", loc="lower left")
     figure.supylabel("u", fontsize="medium")
     letter(list(panels.flat))
-    return (
+    return CaptionedFigure(
         "steps",
         "One member of twelve through a real analysis. Lines are the edges of the cells.",
         figure,
     )
 
 
-def _cells(ax: Axes, edges: Any) -> None:
+def _draw_cell_edges(ax: Axes, edges: Any) -> None:
     ax.vlines(
         edges, 0, 1, transform=ax.get_xaxis_transform(), color="0.85", linewidth=0.8, zorder=0
     )

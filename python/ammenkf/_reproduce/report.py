@@ -14,10 +14,13 @@ from .._files.results import read_result
 from ..plot import save
 from ..plot._style import MODEL_NAMES
 from .claims import Claim, claims_of
-from .figures import Captioned, figures_of, steps_figure
+from .figures import CaptionedFigure, figures_of, steps_figure
 
+# The folder of the stored studies, within the report's folder.
 DATA = "data"
 MODELS = ("burgers", "ks")
+# The page embeds its pictures, so their resolution trades sharpness against its size.
+_DPI = 110
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
@@ -30,29 +33,30 @@ figure { margin: 2rem 0 }
 """
 
 
-def _studies(data: Path, model: str) -> dict[str, xr.Dataset]:
+def _read_studies(data: Path, model: str) -> dict[str, xr.Dataset]:
     return {path.stem.partition("-")[2]: read_result(path) for path in data.glob(f"{model}-*.nc")}
 
 
 def claims_in(data: Path) -> list[Claim]:
-    return [claim for model in MODELS for claim in claims_of(model, _studies(data, model))]
+    return [claim for model in MODELS for claim in claims_of(model, _read_studies(data, model))]
 
 
-def _figures(data: Path) -> Iterator[tuple[str, Captioned]]:
+def _figures(data: Path) -> Iterator[tuple[str, CaptionedFigure]]:
+    """Yields each figure with the section of the page that it belongs in."""
     yield "matching", steps_figure(read_result(data / "steps.nc"))
     for model in MODELS:
-        yield from ((model, captioned) for captioned in figures_of(_studies(data, model)))
+        yield from ((model, captioned) for captioned in figures_of(_read_studies(data, model)))
 
 
 def redraw(data: Path, folder: Path, suffix: str = "png") -> list[Path]:
-    """Writes the figures and report.html. Returns their paths."""
+    """Writes the figures and report.html into `folder`, and returns their paths."""
     paths, sections = [], dict.fromkeys(["matching", *MODELS], "")
     for section, (name, caption, figure) in _figures(data):
         paths.append(folder / "figures" / f"{section}-{name}.{suffix}")
-        save(figure, paths[-1], dpi=110)
+        save(figure, paths[-1], dpi=_DPI)
         picture = io.BytesIO(paths[-1].read_bytes() if suffix == "png" else b"")
         if suffix != "png":
-            figure.savefig(picture, format="png", dpi=110)
+            figure.savefig(picture, format="png", dpi=_DPI)
         encoded = base64.b64encode(picture.getvalue()).decode()
         sections[section] += (
             f'<figure><img alt="{escape(caption)}" src="data:image/png;base64,{encoded}">'
@@ -65,49 +69,52 @@ def redraw(data: Path, folder: Path, suffix: str = "png") -> list[Path]:
     return [*paths, folder / "report.html"]
 
 
-def range_text(needs: tuple[float, float]) -> str:
+def _range_text(needs: tuple[float, float]) -> str:
     low, high = needs
-    return (
-        f"under {high:g}"
-        if math.isinf(low)
-        else f"over {low:g}"
-        if math.isinf(high)
-        else f"{low:g} to {high:g}"
-    )
+    if math.isinf(low):
+        return f"under {high:g}"
+    return f"over {low:g}" if math.isinf(high) else f"{low:g} to {high:g}"
 
 
-def _table(claims: list[Claim]) -> str:
+def _claims_table(claims: list[Claim]) -> str:
     rows = [
-        [c.statement, c.measure, f"{c.value:.3g} ± {c.error:.2g}", range_text(c.needs), c.verdict]
-        for c in claims
+        [
+            claim.statement,
+            claim.measure,
+            f"{claim.value:.3g} ± {claim.error:.2g}",
+            _range_text(claim.needs),
+            claim.verdict,
+        ]
+        for claim in claims
     ]
-    head = "".join(
+    headings = "".join(
         f"<th>{text}</th>" for text in ("Claim", "Measure", "Measured", "Needs", "Verdict")
     )
     body = "\n".join(
         "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows
     )
-    return f"<table><tr>{head}</tr>\n{body}</table>"
+    return f"<table><tr>{headings}</tr>\n{body}</table>"
 
 
-def _page(stamp: xr.Dataset, claims: list[Claim], sections: dict[str, str]) -> str:
+def _page(steps: xr.Dataset, claims: list[Claim], sections: dict[str, str]) -> str:
+    """Returns the HTML. The attributes of `steps` give the version, and mark a preview."""
     preview = "<p><strong>A preview: these runs are too short and few to judge by.</strong></p>"
     models = "".join(
         f"<h2>{MODEL_NAMES[model]}</h2>\n"
-        f"{_table([c for c in claims if c.model == model])}\n{sections[model]}"
+        f"{_claims_table([claim for claim in claims if claim.model == model])}\n{sections[model]}"
         for model in MODELS
     )
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<meta name="format_version" content="{int(stamp.attrs["format_version"])}">
+<meta name="format_version" content="{int(steps.attrs["format_version"])}">
 <title>The paper's studies, reproduced</title><style>{_STYLE}</style></head><body>
 <h1>The paper's studies, reproduced</h1>
 <p>Sampson, Carrassi, Aydoğdu and Jones, “Ensemble Kalman Filter for non-conservative moving mesh
 solvers with a joint physics and mesh location update”, as ammenkf
-{escape(stamp.attrs["ammenkf_version"])} finds it. Each measure is a mean over seeds, with its
+{escape(steps.attrs["ammenkf_version"])} finds it. Each measure is a mean over seeds, with its
 standard error. A claim holds if two standard errors around the measure are in the range that it
 needs, and does not if they are all outside. Tuned scores come from seeds not tuned on.</p>
-{preview if stamp.attrs["quick"] else ""}
+{preview if steps.attrs["quick"] else ""}
 {models}<h2>Matching and return</h2>
 {sections["matching"]}</body></html>
 """

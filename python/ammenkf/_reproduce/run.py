@@ -1,4 +1,4 @@
-"""`reproduce`."""
+"""`reproduce`, which runs the paper's studies and reports on them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 from .._analysis.summary import DivergenceWarning
 from .._files.results import write_result
-from .._studies.runner import runner
+from .._studies.runner import open_runner
 from . import examples
 from .claims import Claim
 from .design import Design, designs
@@ -30,25 +30,34 @@ def reproduce(
     arguments are those of `tune`. Returns the paper's claims, with the verdict on each.
     """
     return carry_out(
-        designs(quick), Path(folder), quick, workers=workers, executor=executor, progress=progress
+        designs(quick=quick),
+        Path(folder),
+        quick=quick,
+        workers=workers,
+        executor=executor,
+        progress=progress,
     )
 
 
-def carry_out(chosen: dict[str, Design], folder: Path, quick: bool, **engine: Any) -> list[Claim]:
+def carry_out(
+    design_by_model: dict[str, Design], folder: Path, *, quick: bool, **engine: Any
+) -> list[Claim]:
+    """Runs, stores and draws each model's studies. `engine` holds arguments of `open_runner`."""
     plans = {
         f"{model}-{name}": plan
-        for model, design in chosen.items()
+        for model, design in design_by_model.items()
         for name, plan in design.plans().items()
     }
-    with runner(sum(plan.runs for plan in plans.values()), store=folder / "runs", **engine) as runs:
-        studies = {name: plan.carry_out(runs) for name, plan in plans.items()}
+    run_count = sum(plan.run_count for plan in plans.values())
+    with open_runner(run_count, store=folder / "runs", **engine) as runner:
+        studies = {name: plan.run(runner) for name, plan in plans.items()}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DivergenceWarning)
-        for model, design in chosen.items():
+        for model, design in design_by_model.items():
             studies[f"{model}-members"].attrs["enough_members"] = design.enough_members
             studies[f"{model}-jitters"] = examples.members_at_jitters(design)
             studies[f"{model}-covariances"] = examples.covariances(design)
-        studies["steps"] = examples.steps().assign_attrs(quick=int(quick))
+        studies["steps"] = examples.analysis_steps().assign_attrs(quick=int(quick))
     for name, study in studies.items():
         write_result(study, folder / DATA / f"{name}.nc")
     redraw(folder / DATA, folder)

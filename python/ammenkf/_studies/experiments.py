@@ -17,33 +17,40 @@ from .._config.twin import Config
 from .._cycling.results import ForecastError
 from .._files.fingerprint import fingerprint
 from .._support.arguments import wrong_type
+from .._twin.experiment import twin_scores
 from .._twin.presets import config_named
-from .._twin.scoring import twin_scores
 from .identity import identity_of
 from .values import as_fingerprint_input
 
 Settings = Mapping[str, Any]
 Scores = dict[str, float]
-"""A run's numbers. "diverged" is 1 or 0."""
+"""The candidates numbers that a run returns. "diverged" is 1 or 0."""
+
+# netCDF's rule for a name, with a length that leaves room for prefixes such as "surface_".
+_NETCDF_NAME = r"(\w|[^\0-\x7f])[^/\0-\x1f\x7f]{0,200}(?<! )"
+# These attributes of a twin experiment's Dataset are numbers, but not scores.
+_NOT_SCORES = ("seed", "format_version", "seconds")
 
 
 class Experiment(Protocol):
-    """It can be sent to a worker."""
+    """Turns settings and a seed into scores. It must pickle, to be sent to workers."""
 
     @property
     def first_seed(self) -> int: ...
 
     def description(self) -> dict[str, Any]:
-        """Attributes for the study's result."""
+        """Returns the attributes for the study's result."""
 
     def key(self, settings: Settings, seed: int) -> str:
-        """Names a run by all that its scores depend on. Raises if the settings are bad."""
+        """Digests all that a run's scores depend on. Raises if the settings are bad."""
 
     def run(self, settings: Settings, seed: int) -> Scores: ...
 
 
 @dataclass(frozen=True)
-class Twin:
+class TwinExperiment:
+    """A twin experiment, whose settings change its configuration."""
+
     config: Config
 
     @property
@@ -61,7 +68,11 @@ class Twin:
 
 
 class Function:
-    """If its study is `written` to netCDF, its scores must have names that this allows."""
+    """A user's function, which takes `seed` and the settings as keywords.
+
+    Args:
+        written: Whether the study will be written to netCDF, which restricts the names of scores.
+    """
 
     first_seed = 0
 
@@ -82,16 +93,18 @@ class Function:
         result = self._function(seed=seed, **settings)
         if _is_number(result):
             return {"score": float(result)}
-        named = {**result.attrs, **result.data_vars} if hasattr(result, "data_vars") else result
-        if not isinstance(named, Mapping):
+        candidates = (
+            {**result.attrs, **result.data_vars} if hasattr(result, "data_vars") else result
+        )
+        if not isinstance(candidates, Mapping):
             raise wrong_type("the experiment's result", result, "a number, or a mapping of numbers")
         scores = {
             str(name): float(value)
-            for name, value in named.items()
-            if _is_number(value) and name not in ("seed", "format_version", "seconds")
+            for name, value in candidates.items()
+            if _is_number(value) and name not in _NOT_SCORES
         }
         for name in scores if self._written else ():
-            if not re.fullmatch(r"(\w|[^\0-\x7f])[^/\0-\x1f\x7f]{0,200}(?<! )", name):
+            if not re.fullmatch(_NETCDF_NAME, name):
                 raise ValueError(
                     f"netCDF cannot hold a score called {name!r}; start it with a letter, and "
                     "leave out slashes"
@@ -100,31 +113,31 @@ class Function:
 
 
 def _is_number(value: Any) -> bool:
-    """Arrays without dimensions count, whether NumPy's or xarray's."""
-    scalar = getattr(value, "ndim", None) == 0 and value.dtype.kind in "fiub"
-    return scalar or isinstance(value, numbers.Real)
+    """Whether a value is a real number, or a NumPy or xarray array without dimensions."""
+    is_scalar_array = getattr(value, "ndim", None) == 0 and value.dtype.kind in "fiub"
+    return is_scalar_array or isinstance(value, numbers.Real)
 
 
-def experiment_of(given: Any) -> Experiment:
-    if isinstance(given, Function):
-        return given
-    if isinstance(given, str | os.PathLike):
-        given = config_named(os.fspath(given), {})
-    if isinstance(given, Config):
-        return Twin(given)
-    if not callable(given):
-        raise wrong_type("experiment", given, "a preset, a TOML file, a Config or a function")
-    return Function(given)
+def experiment_of(argument: Any) -> Experiment:
+    if isinstance(argument, Function):
+        return argument
+    if isinstance(argument, str | os.PathLike):
+        argument = config_named(os.fspath(argument), {})
+    if isinstance(argument, Config):
+        return TwinExperiment(argument)
+    if not callable(argument):
+        raise wrong_type("experiment", argument, "a preset, a TOML file, a Config or a function")
+    return Function(argument)
 
 
-def attempt(experiment: Experiment, settings: Settings, seed: int) -> Scores:
-    """A run's scores. One that blows up has none, and is marked as diverged."""
+def scores_of_run(experiment: Experiment, settings: Settings, seed: int) -> Scores:
+    """Runs an experiment once. A run that blows up is marked as diverged, and has no scores."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DivergenceWarning)
             scores = experiment.run(settings, seed)
     except (ForecastError, FloatingPointError, OverflowError, np.linalg.LinAlgError):
         return {"diverged": 1.0}
-    first = next((value for name, value in scores.items() if name != "diverged"), 0.0)
-    finite = math.isfinite(scores.get("rmse_analysis", first))
-    return scores | {"diverged": float(bool(scores.get("diverged")) or not finite)}
+    first_score = next((value for name, value in scores.items() if name != "diverged"), 0.0)
+    is_finite = math.isfinite(scores.get("rmse_analysis", first_score))
+    return scores | {"diverged": float(bool(scores.get("diverged")) or not is_finite)}

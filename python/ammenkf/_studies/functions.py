@@ -10,33 +10,34 @@ from typing import Any
 import xarray as xr
 
 from .._config.twin import Config
-from .experiments import Experiment, Twin, experiment_of
+from .experiments import Experiment, TwinExperiment, experiment_of
 from .plan import Grid, Plan, grid_of
-from .runner import runner
+from .runner import open_runner
 
-Given = str | os.PathLike[str] | Config | Callable[..., Any]
-Values = Mapping[str, Iterable[Any]]
+ExperimentLike = str | os.PathLike[str] | Config | Callable[..., Any]
+ValuesBySetting = Mapping[str, Iterable[Any]]
 
-_SEARCHES: dict[str, Grid] = {
+# What `tune` tries by default. The lists are short, since each combination costs several runs.
+_SEARCH_BY_MODEL: dict[str, Grid] = {
     "burgers": {"inflation": [1.0, 1.05, 1.15, 1.3], "jitter": [0.0, 0.002, 0.005, 0.02]},
     "ks": {"inflation": [1.0, 1.15, 1.3, 1.6], "jitter": [0.0, 0.02, 0.1, 0.2]},
     "ice-edge": {"inflation": [1.0, 1.05, 1.15], "radius": [0.2, 0.35, 0.6]},
 }
 _GENERAL_SEARCH: Grid = {"inflation": [1.0, 1.02, 1.05, 1.15], "jitter": [0.0, 0.002, 0.01]}
+# A best value at one of these limits is on the edge of its range, but the range cannot be widened.
+_LOWER_LIMITS = {"inflation": 1, "jitter": 0, "relaxation": 0, "jitter_length": 0}
 
 
-def _search(experiment: Experiment, given: Values | None) -> Grid:
-    if given is not None:
-        return grid_of("search", given)
-    # The paper's solver has far more error to make up for than the others.
-    if isinstance(experiment, Twin) and getattr(experiment.config, "stencil", 3) == 3:
-        return _SEARCHES.get(experiment.config.model, _GENERAL_SEARCH)
+def _default_search(experiment: Experiment) -> Grid:
+    # The paper's three-point solver needs far more inflation and jitter than wider stencils do.
+    if isinstance(experiment, TwinExperiment) and getattr(experiment.config, "stencil", 3) == 3:
+        return _SEARCH_BY_MODEL.get(experiment.config.model, _GENERAL_SEARCH)
     return _GENERAL_SEARCH
 
 
 def tune(
-    experiment: Given,
-    search: Values | None = None,
+    experiment: ExperimentLike,
+    search: ValuesBySetting | None = None,
     *,
     score: str | None = None,
     seeds: int = 3,
@@ -57,7 +58,7 @@ def tune(
         tuning_seeds: How many other seeds each trial is run on.
         store: A folder that keeps finished runs, so that no later call repeats them.
         workers: How many local processes. By default, one per core; 1 runs in this process.
-        executor: In place of those: an Executor, a Dask client or a scheduler's address.
+        executor: In place of local processes: an Executor, a Dask client or a scheduler's address.
         progress: Whether to show a progress bar. By default, only on a terminal.
 
     Returns:
@@ -65,35 +66,27 @@ def tune(
         point on the edge of its range also draws a warning.
     """
     chosen = experiment_of(experiment)
-    plan = Plan(chosen, {}, _search(chosen, search), seeds, tuning_seeds, score)
+    grid = _default_search(chosen) if search is None else grid_of("search", search)
+    plan = Plan(chosen, {}, grid, seeds, tuning_seeds, score)
     if not plan.search:
         raise ValueError("search must name at least one setting")
-    with runner(
-        plan.runs, store=store, workers=workers, executor=executor, progress=progress
-    ) as runs:
-        result = plan.carry_out(runs)
+    with open_runner(
+        plan.run_count, store=store, workers=workers, executor=executor, progress=progress
+    ) as runner:
+        result = plan.run(runner)
     for key in plan.search:
         best = result[f"best_{key}"].item()
-        if result[f"on_edge_{key}"] and not _at_its_limit(key, best):
+        if result[f"on_edge_{key}"] and best != _LOWER_LIMITS.get(key):
             message = f"the best {key}, {best:g}, is on the edge of its range; widen it"
             warnings.warn(message, UserWarning, stacklevel=2)
     return result
 
 
-def _at_its_limit(key: str, value: float) -> bool:
-    return (key, value) in {
-        ("inflation", 1),
-        ("jitter", 0),
-        ("relaxation", 0),
-        ("jitter_length", 0),
-    }
-
-
 def sweep(
-    experiment: Given,
-    vary: Values,
+    experiment: ExperimentLike,
+    vary: ValuesBySetting,
     *,
-    tune: Values | bool = False,
+    tune: ValuesBySetting | bool = False,
     score: str | None = None,
     seeds: int = 3,
     tuning_seeds: int = 2,
@@ -106,7 +99,7 @@ def sweep(
 
     Args:
         vary: The values of each setting.
-        tune: A search to make at each point, as `tune` does. True makes its default one.
+        tune: A search to make at each point, as `tune` does. True selects the default search.
 
     The other arguments are those of `tune`.
 
@@ -120,12 +113,12 @@ def sweep(
     if isinstance(tune, bool):
         # `localization` is the other spelling of `radius`.
         varied = {"radius" if key == "localization" else key for key in grid}
-        defaults = _search(chosen, None) if tune else {}
+        defaults = _default_search(chosen) if tune else {}
         search = {key: values for key, values in defaults.items() if key not in varied}
     else:
-        search = _search(chosen, tune)
+        search = _default_search(chosen) if tune is None else grid_of("search", tune)
     plan = Plan(chosen, grid, search, seeds, tuning_seeds, score)
-    with runner(
-        plan.runs, store=store, workers=workers, executor=executor, progress=progress
-    ) as runs:
-        return plan.carry_out(runs)
+    with open_runner(
+        plan.run_count, store=store, workers=workers, executor=executor, progress=progress
+    ) as runner:
+        return plan.run(runner)

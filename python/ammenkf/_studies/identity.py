@@ -1,4 +1,4 @@
-"""Recognizes a user's function from one run of a study to the next."""
+"""Recognizes a user's function, or a value for it, when a study is run again."""
 
 import contextlib
 import hashlib
@@ -11,15 +11,16 @@ from typing import Any
 import cloudpickle
 
 
-class _Repeatable(cloudpickle.Pickler):  # type: ignore[misc]
-    """Leaves out what differs between processes.
+class _RepeatablePickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Writes the same bytes in every process, for a digest. Its pickles cannot be loaded.
 
-    That is the order of sets, the tags of classes, and which equal strings are one object.
+    Ordinary pickles differ in the order of sets, in the random ids that cloudpickle gives to
+    classes, and in which equal strings are one object.
     """
 
     def persistent_id(self, obj: Any) -> Any:
         if type(obj) is str:
-            # Pickle remembers no number, so each use is written out.
+            # Pickle refers back to a string that it has seen, but writes out an integer each time.
             return int.from_bytes(b"\1" + obj.encode(errors="surrogatepass"))
         return sorted(map(repr, obj)) if type(obj) in (set, frozenset) else None
 
@@ -27,11 +28,13 @@ class _Repeatable(cloudpickle.Pickler):  # type: ignore[misc]
         reduced = super().reducer_override(obj)
         if not isinstance(obj, type) or not isinstance(reduced, tuple):
             return reduced
-        make, arguments, *rest = reduced
-        kept = [
-            a for a in arguments if not (isinstance(a, str) and re.fullmatch("[0-9a-f]{32}", a))
-        ]
-        return make, tuple(kept), *rest
+        constructor, arguments, *rest = reduced
+        without_ids = tuple(argument for argument in arguments if not _is_class_id(argument))
+        return constructor, without_ids, *rest
+
+
+def _is_class_id(argument: object) -> bool:
+    return isinstance(argument, str) and re.fullmatch("[0-9a-f]{32}", argument) is not None
 
 
 def identity_of(value: object) -> str:
@@ -42,7 +45,7 @@ def identity_of(value: object) -> str:
         digest.update(inspect.getsource(source).encode())
     # What cannot be pickled still runs in this process, but can never be recognized again.
     try:
-        _Repeatable(pickled := io.BytesIO()).dump(value)
+        _RepeatablePickler(pickled := io.BytesIO()).dump(value)
         digest.update(pickled.getvalue())
     except Exception:
         digest.update(os.urandom(16))

@@ -16,18 +16,22 @@ from .experiments import Experiment, Scores
 from .runner import Runner
 from .values import are_distinct, are_numbers, as_python_scalar, coordinate_of
 
+# The values of each setting. A point of a grid is one value for each.
 Grid = dict[str, list[Any]]
 
-# Tuning seeds start this far past those that scores are quoted from.
-_TUNING_SEEDS_FROM = 1_000_000
-_MOST_RUNS = 10_000_000
+# Tuning seeds start this far past the seeds that scores are quoted from, so the two never overlap.
+_TUNING_SEED_OFFSET = 1_000_000
+# A larger study is taken for a mistake, and refused before its list of runs fills the memory.
+_MAX_RUNS = 10_000_000
+_ALL_DIVERGED = "every run diverged; try other settings"
 
 
-def grid_of(name: str, given: Mapping[str, Iterable[Any]]) -> Grid:
-    if not isinstance(given, Mapping):
-        raise wrong_type(name, given, "a mapping from settings to their values")
+def grid_of(name: str, argument: Mapping[str, Iterable[Any]]) -> Grid:
+    """Checks the argument called `name`, and sorts the values of each numeric setting."""
+    if not isinstance(argument, Mapping):
+        raise wrong_type(name, argument, "a mapping from settings to their values")
     grid = {}
-    for key, values in given.items():
+    for key, values in argument.items():
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise wrong_type(f"{name}[{key!r}]", values, "a list of values")
         grid[key] = [as_python_scalar(value) for value in values]
@@ -50,7 +54,12 @@ def _shape(grid: Grid) -> list[int]:
 
 @dataclass(frozen=True)
 class Plan:
-    """At each point of `vary`, the best point of `search` is found, and then run on other seeds."""
+    """At each point of `vary`, finds the best point of `search` and scores it on other seeds.
+
+    Attributes:
+        score: The score to minimize. By default "rmse_analysis", or else the first.
+        while_tuning: Settings that apply only to the runs of the search, such as a shorter time.
+    """
 
     experiment: Experiment
     vary: Grid
@@ -63,73 +72,54 @@ class Plan:
     def __post_init__(self) -> None:
         integer("seeds", self.seeds, least=1)
         integer("tuning_seeds", self.tuning_seeds, least=1)
-        if both := self.vary.keys() & self.search.keys():
-            raise ValueError(f"{min(both)!r} cannot be both varied and tuned")
-        if self.runs > _MOST_RUNS:
-            raise ValueError(f"this would be {self.runs} runs, over the limit of {_MOST_RUNS}")
+        if shared := self.vary.keys() & self.search.keys():
+            raise ValueError(f"{min(shared)!r} cannot be both varied and tuned")
+        if self.run_count > _MAX_RUNS:
+            raise ValueError(f"this would be {self.run_count} runs, over the limit of {_MAX_RUNS}")
 
     @property
-    def runs(self) -> int:
+    def run_count(self) -> int:
         tuning = math.prod(_shape(self.search)) * self.tuning_seeds if self.search else 0
         return math.prod(_shape(self.vary)) * (tuning + self.seeds)
 
-    def carry_out(self, runner: Runner) -> xr.Dataset:
+    def run(self, runner: Runner) -> xr.Dataset:
+        """Tunes if there is a search, runs each point on the quoted seeds, and gathers both."""
+        variables, points = self._tune(runner) if self.search else ({}, _points(self.vary))
         seeds = [self.experiment.first_seed + k for k in range(self.seeds)]
-        points = _points(self.vary)
-        variables: dict[str, Any] = {}
-        if self.search:
-            variables, points = self._tuned(runner)
-        scores = runner.scores(
-            self.experiment, [(point, seed) for point in points for seed in seeds], self._check
-        )
-        table = _table(scores, [*_shape(self.vary), len(seeds)])
+        runs = [(point, seed) for point in points for seed in seeds]
+        scores = runner.scores(self.experiment, runs, self._check_score_names)
+        table = _score_arrays(scores, [*_shape(self.vary), len(seeds)])
+        # A score that only the tuning has, because all later runs blew up, is NaN.
         for name in variables:
             if name.startswith("surface_"):
                 table.setdefault(name.removeprefix("surface_"), np.nan * table["diverged"])
-        for name, values in table.items():
-            variables[name] = ((*self.vary, "seed"), values)
-            if name != "diverged":
-                error = (
-                    values.std(axis=-1, ddof=1) / len(seeds) ** 0.5
-                    if len(seeds) > 1
-                    else np.nan * values[..., 0]
-                )
-                variables[f"mean_{name}"] = (tuple(self.vary), values.mean(axis=-1))
-                variables[f"error_{name}"] = (tuple(self.vary), error)
-        coordinates = {
-            key: coordinate_of(values) for key, values in (self.vary | self.search).items()
-        }
-        if clash := variables.keys() & coordinates.keys():
-            raise ValueError(f"{min(clash)!r} is both a setting and a score; rename the score")
+        variables |= self._score_variables(table)
+        self._require_no_setting_among(variables)
+
+        grids = self.vary | self.search
+        coordinates = {key: coordinate_of(values) for key, values in grids.items()}
         attributes = header("sweep" if self.vary else "tuning") | self.experiment.description()
         attributes |= {
-            "score": self._score_in(table),
+            "score": self._main_score(table),
             "varied": json.dumps(list(self.vary)),
             "tuned": json.dumps(list(self.search)),
         }
         return xr.Dataset(variables, coordinates | {"seed": seeds}, attributes)
 
-    def _check(self, scores: Scores) -> None:
-        """So that a bad name does not show only when all runs are done."""
-        if len(scores) > 1:
-            self._score_in(scores)
-        if clash := scores.keys() & {*self.vary, *self.search}:
-            raise ValueError(f"{min(clash)!r} is both a setting and a score; rename the score")
+    def _score_variables(self, table: dict[str, Any]) -> dict[str, Any]:
+        """Returns each score by seed, with its mean and the mean's standard error."""
+        variables: dict[str, Any] = {}
+        for name, values in table.items():
+            variables[name] = ((*self.vary, "seed"), values)
+            if name != "diverged":
+                variables[f"mean_{name}"] = (tuple(self.vary), values.mean(axis=-1))
+                variables[f"error_{name}"] = (tuple(self.vary), _standard_error(values))
+        return variables
 
-    def _score_in(self, table: Mapping[str, Any]) -> str:
-        names = [name for name in table if name != "diverged"]
-        if not names:
-            raise ValueError("every run diverged; try other settings")
-        if self.score is None:
-            return "rmse_analysis" if "rmse_analysis" in names else names[0]
-        if self.score not in names:
-            raise ValueError(f"there is no score {self.score!r}; {suggestion(self.score, names)}")
-        return self.score
-
-    def _tuned(self, runner: Runner) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-        """The variables that tuning adds, and the best settings at each point."""
-        first = self.experiment.first_seed + _TUNING_SEEDS_FROM
-        seeds = range(first, first + self.tuning_seeds)
+    def _tune(self, runner: Runner) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+        """Returns the variables that tuning adds, and each point with its best trial's settings."""
+        first_seed = self.experiment.first_seed + _TUNING_SEED_OFFSET
+        seeds = range(first_seed, first_seed + self.tuning_seeds)
         points, trials = _points(self.vary), _points(self.search)
         runs = [
             ({**point, **trial, **self.while_tuning}, seed)
@@ -137,37 +127,77 @@ class Plan:
             for trial in trials
             for seed in seeds
         ]
-        table = _table(
-            runner.scores(self.experiment, runs, self._check),
+        table = _score_arrays(
+            runner.scores(self.experiment, runs, self._check_score_names),
             [*_shape(self.vary), *_shape(self.search), len(seeds)],
         )
+        by_trial = (len(points), len(trials), len(seeds))
+        best_trials = _best_trials(
+            table[self._main_score(table)].reshape(by_trial), table["diverged"].reshape(by_trial)
+        )
+
         dims = (*self.vary, *self.search, "tuning_seed")
         variables: dict[str, Any] = {
             f"surface_{name}": (dims, values) for name, values in table.items()
         }
         variables["tuning_seed"] = ("tuning_seed", list(seeds))
+        variables |= self._best_variables(best_trials)
+        return variables, [point | trials[k] for point, k in zip(points, best_trials, strict=True)]
 
-        # The fewest diverged runs come first, and among those the least mean score.
-        by_trial = (len(points), len(trials), len(seeds))
-        scores = table[self._score_in(table)].reshape(by_trial)
-        if not np.isfinite(scores).any():
-            raise ValueError("every run diverged; try other settings")
-        failed = table["diverged"].reshape(by_trial) | ~np.isfinite(scores)
-        means = np.where(failed, 0, scores).sum(axis=-1)
-        best = np.lexsort((means, failed.sum(axis=-1)), axis=-1)[:, 0]
-        for (key, values), at in zip(
-            self.search.items(), np.unravel_index(best, _shape(self.search)), strict=True
-        ):
-            place = at.reshape(_shape(self.vary))
-            on_edge = np.isin(place, [0, len(values) - 1]) & (
-                are_numbers(values) and len(values) > 1
-            )
-            variables[f"best_{key}"] = (tuple(self.vary), coordinate_of(values)[place])
+    def _best_variables(self, best_trials: Any) -> dict[str, Any]:
+        """Returns each tuned setting's best value, and whether that ends a range of numbers."""
+        variables = {}
+        indices_by_setting = np.unravel_index(best_trials, _shape(self.search))
+        for (key, values), indices in zip(self.search.items(), indices_by_setting, strict=True):
+            best = indices.reshape(_shape(self.vary))
+            is_range = are_numbers(values) and len(values) > 1
+            on_edge = np.isin(best, [0, len(values) - 1]) & is_range
+            variables[f"best_{key}"] = (tuple(self.vary), coordinate_of(values)[best])
             variables[f"on_edge_{key}"] = (tuple(self.vary), on_edge)
-        return variables, [point | trials[k] for point, k in zip(points, best, strict=True)]
+        return variables
+
+    def _main_score(self, scores: Mapping[str, Any]) -> str:
+        """Returns the name of the score to minimize, which must be among `scores`."""
+        names = [name for name in scores if name != "diverged"]
+        if not names:
+            raise ValueError(_ALL_DIVERGED)
+        if self.score is None:
+            return "rmse_analysis" if "rmse_analysis" in names else names[0]
+        if self.score not in names:
+            raise ValueError(f"there is no score {self.score!r}; {suggestion(self.score, names)}")
+        return self.score
+
+    def _check_score_names(self, scores: Scores) -> None:
+        """Checks one run's scores, so that a bad name does not wait to show until all are done."""
+        if scores.keys() - {"diverged"}:
+            self._main_score(scores)
+        self._require_no_setting_among(scores)
+
+    def _require_no_setting_among(self, names: Iterable[str]) -> None:
+        if clashes := {*self.vary, *self.search}.intersection(names):
+            raise ValueError(f"{min(clashes)!r} is both a setting and a score; rename the score")
 
 
-def _table(scores: list[Scores], shape: list[int]) -> dict[str, Any]:
+def _best_trials(scores: Any, diverged: Any) -> Any:
+    """Returns the index of the best trial at each point, from arrays of (points, trials, seeds).
+
+    The best has the fewest failed runs, and among such trials the least mean score.
+    """
+    if not np.isfinite(scores).any():
+        raise ValueError(_ALL_DIVERGED)
+    failed = diverged | ~np.isfinite(scores)
+    totals = np.where(failed, 0, scores).sum(axis=-1)
+    return np.lexsort((totals, failed.sum(axis=-1)), axis=-1)[:, 0]
+
+
+def _standard_error(values: Any) -> Any:
+    """Returns the standard error of the mean over the last axis, which is NaN for one seed."""
+    count = values.shape[-1]
+    return values.std(axis=-1, ddof=1) / count**0.5 if count > 1 else np.nan * values[..., 0]
+
+
+def _score_arrays(scores: list[Scores], shape: list[int]) -> dict[str, Any]:
+    """Returns an array for each score, with NaN for the runs that lack it."""
     names = dict.fromkeys(name for run in scores for name in run)
     table = {name: np.reshape([run.get(name, np.nan) for run in scores], shape) for name in names}
     return table | {"diverged": table["diverged"] > 0}

@@ -15,24 +15,36 @@ from .._support.arguments import integer
 from .._support.engines import cancel, given_executor, local_workers
 from .._support.errors import Sent
 from .._support.progress import progress_bar
-from .experiments import Experiment, Scores, Settings, attempt
+from .experiments import Experiment, Scores, Settings, scores_of_run
 
+# The settings and the seed.
 Run = tuple[Settings, int]
 FORMAT_VERSION = 1
 
-_MOST_IN_FLIGHT = 2000
+# At most this many runs are submitted at a time. More keep a large cluster busy, but each costs
+# memory, and time in every call of `wait`. The number is not critical.
+_MAX_PENDING_RUNS = 2000
 
 
 class Runner:
-    """Finished runs are kept by their keys: here, and as one small file each in `folder`."""
+    """Computes scores, and keeps them by their runs' keys so that no run is repeated.
+
+    Args:
+        get_pool: Returns the executor, or None to run in this process.
+        folder: If given, each finished run is also kept there as a small file.
+        tick: Advances the progress bar by one run.
+    """
 
     def __init__(
-        self, pool: Callable[[], Executor | None], folder: Path | None, tick: Callable[[], object]
+        self,
+        get_pool: Callable[[], Executor | None],
+        folder: Path | None,
+        tick: Callable[[], object],
     ) -> None:
-        self._pool = pool
+        self._get_pool = get_pool
         self._folder = folder
         self._tick = tick
-        self._known: dict[str, Scores] = {}
+        self._scores_by_key: dict[str, Scores] = {}
 
     def scores(
         self,
@@ -40,91 +52,93 @@ class Runner:
         runs: Sequence[Run],
         check: Callable[[Scores], None] = lambda _: None,
     ) -> list[Scores]:
-        """`check` sees the scores of the first run that does not diverge, without delay."""
+        """Returns each run's scores. `check` gets the first that did not diverge, at once."""
         keys = [experiment.key(*run) for run in runs]
-        waiting = {key: run for key, run in zip(keys, runs, strict=True) if not self._recall(key)}
-        for _ in range(len(runs) - len(waiting)):
+        missing = {key: run for key, run in zip(keys, runs, strict=True) if not self._recall(key)}
+        for _ in range(len(runs) - len(missing)):
             self._tick()
-        known = [self._known[key] for key in keys if key not in waiting]
-        if first := next((scores for scores in known if not scores["diverged"]), None):
-            check(first)
-        with closing(self._finished(experiment, waiting)) as finished:
+        known = [self._scores_by_key[key] for key in keys if key not in missing]
+        if checked := next((scores for scores in known if not scores["diverged"]), None):
+            check(checked)
+        with closing(self._run_all(experiment, missing)) as finished:
             for key, scores in finished:
-                if first is None and not scores["diverged"]:
-                    check(first := scores)
+                if checked is None and not scores["diverged"]:
+                    check(checked := scores)
                 self._remember(key, scores)
                 self._tick()
-        return [self._known[key] for key in keys]
+        return [self._scores_by_key[key] for key in keys]
 
-    def _finished(
-        self, experiment: Experiment, waiting: dict[str, Run]
+    def _run_all(
+        self, experiment: Experiment, missing: dict[str, Run]
     ) -> Generator[tuple[str, Scores], None, None]:
-        pool = self._pool() if waiting else None
+        """Yields the key and the scores of each run as it finishes."""
+        pool = self._get_pool() if missing else None
         if pool is None:
-            yield from ((key, attempt(experiment, *run)) for key, run in waiting.items())
+            yield from ((key, scores_of_run(experiment, *run)) for key, run in missing.items())
             return
-        queue = iter(waiting.items())
-        flying: dict[Future[Scores | Sent], str] = {}
+        queue = iter(missing.items())
+        pending: dict[Future[Scores | Sent], str] = {}
         try:
             while True:
-                for key, run in itertools.islice(queue, _MOST_IN_FLIGHT - len(flying)):
-                    flying[pool.submit(_attempt_elsewhere, experiment, *run)] = key
-                if not flying:
+                for key, run in itertools.islice(queue, _MAX_PENDING_RUNS - len(pending)):
+                    pending[pool.submit(_run_in_worker, experiment, *run)] = key
+                if not pending:
                     return
-                for future in wait(flying, return_when=FIRST_COMPLETED).done:
+                for future in wait(pending, return_when=FIRST_COMPLETED).done:
                     if isinstance(scores := future.result(), Sent):
                         raise scores.error
-                    yield flying.pop(future), scores
+                    yield pending.pop(future), scores
         finally:
-            cancel(pool, flying)
+            cancel(pool, pending)
 
     def _recall(self, key: str) -> bool:
-        if key not in self._known and self._folder is not None:
+        """Whether a run's scores are known, after loading them from the folder if need be."""
+        if key not in self._scores_by_key and self._folder is not None:
             try:
                 stored = json.loads((self._folder / f"{key}.json").read_bytes())
                 if stored["format_version"] <= FORMAT_VERSION:
-                    self._known[key] = stored["scores"]
+                    self._scores_by_key[key] = stored["scores"]
             except (FileNotFoundError, ValueError, KeyError, TypeError):
-                pass  # A run that is not there whole is run again.
-        return key in self._known
+                pass  # A run whose file is missing or damaged is run again.
+        return key in self._scores_by_key
 
     def _remember(self, key: str, scores: Scores) -> None:
-        self._known[key] = scores
+        self._scores_by_key[key] = scores
         if self._folder is not None:
             record = {"format": "ammenkf run", "format_version": FORMAT_VERSION, "scores": scores}
             with replacing(self._folder / f"{key}.json") as partial:
                 partial.write_text(json.dumps(record))
 
 
-def _attempt_elsewhere(experiment: Experiment, settings: Settings, seed: int) -> Scores | Sent:
+def _run_in_worker(experiment: Experiment, settings: Settings, seed: int) -> Scores | Sent:
     try:
-        return attempt(experiment, settings, seed)
+        return scores_of_run(experiment, settings, seed)
     except Exception as error:
         return Sent(error)
 
 
 @contextmanager
-def runner(
-    total: int,
+def open_runner(
+    run_count: int,
     *,
     store: str | os.PathLike[str] | None,
     workers: int | None,
     executor: Any,
     progress: bool | None,
 ) -> Iterator[Runner]:
-    """Local workers start only once there is a run for them."""
+    """Provides a runner. Its local workers start only when a run is not in the store."""
     if executor is not None and workers is not None:
         raise ValueError("give workers or an executor, not both")
-    count = min(
-        _core.usable_cores() if workers is None else integer("workers", workers, least=1), total
-    )
+    max_workers = _core.usable_cores() if workers is None else integer("workers", workers, least=1)
+    worker_count = min(max_workers, run_count)
     with ExitStack() as stack:
-        pools = [stack.enter_context(given_executor(executor))]
+        pool = stack.enter_context(given_executor(executor))
 
-        def pool() -> Executor | None:
-            if pools[0] is None and count > 1:
-                pools[0] = stack.enter_context(local_workers(count))
-            return pools[0]
+        def get_pool() -> Executor | None:
+            nonlocal pool
+            if pool is None and worker_count > 1:
+                pool = stack.enter_context(local_workers(worker_count))
+            return pool
 
-        tick = stack.enter_context(progress_bar(progress, total, "run"))
-        yield Runner(pool, None if store is None else Path(store), tick)
+        tick = stack.enter_context(progress_bar(progress, run_count, "run"))
+        yield Runner(get_pool, None if store is None else Path(store), tick)

@@ -2,6 +2,7 @@
 
 from typing import Any, Protocol
 
+from .. import _core
 from .._cycling.results import Cycle
 from .._mesh.member import Member
 from .._method.keywords import Options
@@ -14,7 +15,7 @@ Variables = dict[str, tuple[Any, ...]]
 
 
 class Case(Protocol):
-    """A model with its truth, at one seed."""
+    """A model with its truth, its observations and its initial members, for one seed."""
 
     @property
     def model(self) -> CoreModel: ...
@@ -29,24 +30,29 @@ class Case(Protocol):
 
     @property
     def grid_dims(self) -> tuple[str, ...]:
-        """The dimensions of the grid that it is scored on."""
+        """The dimensions of the grid on which the field is scored."""
 
     @property
     def truth(self) -> Floats:
-        """(cycles, *grid)."""
+        """The true field at each analysis, as (cycles, *grid)."""
 
     def initial_members(self) -> list[Member]: ...
 
     def observations(self, cycle: int) -> Observations: ...
 
     def sample(self, members: list[Member]) -> Floats:
-        """(members, *grid)."""
+        """Interpolates the scored field of each member to the grid, as (members, *grid)."""
 
     def scores(self, members: Floats, truth: Floats) -> dict[str, float]:
-        """The scores of sampled members that need to know the grid."""
+        """Returns the scores that only this case has, of members that `sample` has gridded."""
 
-    def record(self, cycle: Cycle, snapshot: bool) -> None:
-        """Keeps what `variables` needs of a cycle. `snapshot` says if its members are stored."""
+    def record(self, cycle: Cycle, *, is_snapshot: bool) -> None:
+        """Keeps what `variables` needs of a cycle. The members of a snapshot are stored."""
 
     def variables(self) -> Variables:
-        """The grid, the observations and whatever else only this case stores."""
+        """Returns the grid, the observations and whatever else only this case stores."""
+
+
+def observation_noise(seed: int, cycle: int, count: int, stream: int = 0) -> Floats:
+    """Returns standard normal numbers, which do not depend on the scheme or the ensemble's size."""
+    return _core.normal(seed, _core.Purpose.observation_noise, cycle, stream, count)

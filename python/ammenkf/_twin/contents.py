@@ -1,4 +1,7 @@
-"""What the result of a twin experiment holds. It needs no xarray, so scores can be shown first."""
+"""Runs a twin experiment, and returns the contents of its Dataset.
+
+This module does not import xarray, so the command can print the scores before that has loaded.
+"""
 
 import time
 from typing import Any
@@ -10,16 +13,16 @@ from .._files.header import header
 from .._method.schemes import NO_ASSIMILATION, rival_of
 from .._support.arguments import thread_count
 from .case import Variables
+from .experiment import assimilate_case, case_of
 from .recorder import Recorder
-from .scoring import case_of, cycle_case
 
 
 def twin_contents(
     config: Config, baseline: bool, threads: int | None, progress: bool | None
 ) -> tuple[Variables, dict[str, Any]]:
-    """The variables and the attributes."""
+    """Returns the variables and the attributes. The arguments are those of `run_twin`."""
     started = time.perf_counter()
-    thread_count(threads)
+    thread_count(threads)  # Checks the argument before the truth is computed.
     case = case_of(config)
     recorder = Recorder(config, case)
     is_own_baseline = baseline and config.scheme == NO_ASSIMILATION
@@ -29,22 +32,15 @@ def twin_contents(
         if is_own_baseline:
             recorder.record_free(cycle)
 
-    cycle_case(config, case, record, threads, progress)
+    assimilate_case(config, case, record, threads, progress)
     if baseline and not is_own_baseline:
-        free = config.replace(scheme=NO_ASSIMILATION)
-        cycle_case(free, case, recorder.record_free, threads, progress)
-    variables, means = recorder.variables(), recorder.means()
+        free_config = config.replace(scheme=NO_ASSIMILATION)
+        assimilate_case(free_config, case, recorder.record_free, threads, progress)
+    variables, means = recorder.variables(), recorder.time_means()
     if baseline and isinstance(config, ShockConfig):
-        other = config.replace(scheme=rival_of(config.scheme))
-        theirs, their_means = twin_contents(other, False, threads, progress)
-        for name in ("rmse", "variation", "nodes", "density"):
-            dimensions, values, *_ = theirs[f"{name}_analysis"]
-            if not isinstance(dimensions, str):
-                dimensions = [one.replace("analysis", "rival") for one in dimensions]
-            variables[f"{name}_rival"] = dimensions, values
-        means |= {
-            f"{name}_rival": their_means[f"{name}_analysis"] for name in ("rmse", "variation")
-        }
+        rival_variables, rival_means = _rival_contents(config, threads, progress)
+        variables |= rival_variables
+        means |= rival_means
     attributes = header("twin") | {
         "config": config.model_dump_json(),
         "seed": config.seed,
@@ -53,3 +49,21 @@ def twin_contents(
         "seconds": time.perf_counter() - started,
     }
     return variables, attributes
+
+
+def _rival_contents(
+    config: ShockConfig, threads: int | None, progress: bool | None
+) -> tuple[Variables, dict[str, float]]:
+    """Runs the scheme to compare with, and returns its analysis under the stage name "rival"."""
+    rival_config = config.replace(scheme=rival_of(config.scheme))
+    contents, attributes = twin_contents(
+        rival_config, baseline=False, threads=threads, progress=progress
+    )
+    variables: Variables = {}
+    for name in ("rmse", "variation", "nodes", "density"):
+        dims, values, *_ = contents[f"{name}_analysis"]
+        if not isinstance(dims, str):
+            dims = [dim.replace("analysis", "rival") for dim in dims]
+        variables[f"{name}_rival"] = dims, values
+    means = {f"{name}_rival": attributes[f"{name}_analysis"] for name in ("rmse", "variation")}
+    return variables, means

@@ -11,7 +11,8 @@ from .._config.twin import LineConfig
 from .._models.line import Burgers, LineModel
 from .._support.arguments import Floats
 
-_CLOSEST_DRIFTERS = 1e-3
+# Drifters gather in shocks. Of two that come closer than this, one is dropped.
+_MIN_DRIFTER_GAP = 1e-3
 
 # A spin-up only has to reach the attractor, so it takes longer steps than the run that is scored.
 _SPIN_UP_STEP = 1e-3
@@ -24,9 +25,9 @@ class LineTruth:
     Attributes:
         initial: Values on the members' initial nodes, at time zero.
         grid: Even points, `min_spacing` apart, on which scores are taken.
-        values: (cycles, grid).
-        locations: (cycles, observations), with NaN for a drifter that has been dropped.
-        observed: The values there.
+        values: The truth on the grid, as (cycles, grid).
+        locations: Where it is observed, as (cycles, observations). A dropped drifter has NaN.
+        observed: The true values at those locations, without noise.
     """
 
     initial: Floats
@@ -42,7 +43,7 @@ def even_points(length: float, count: int) -> Floats:
 
 def line_truth(config: LineConfig) -> LineTruth:
     return _nature_run(
-        # The solver of the members has no bearing on the truth.
+        # The truth does not depend on the members' solver, so all solvers share one cached run.
         replace(
             config._model(),
             time_step=None,
@@ -68,21 +69,21 @@ def _nature_run(
     nodes: int,
     time_step: float,
     initial_nodes: int,
-    observations: int,
+    observation_count: int,
     drifting: bool,
 ) -> LineTruth:
-    z = even_points(model.length, nodes)
+    x = even_points(model.length, nodes)
     if isinstance(model, Burgers):
-        start = np.sin(2 * np.pi * z) + 0.5 * np.sin(np.pi * z)
+        start = np.sin(2 * np.pi * x) + 0.5 * np.sin(np.pi * x)
     else:
-        start = -np.sin(2 * np.pi * z)
-    nobody = np.empty(0)
-    nature = _core.Nature(model._flow(), min(_SPIN_UP_STEP, 10 * time_step), start, nobody)
+        start = -np.sin(2 * np.pi * x)
+    no_drifters = np.empty(0)
+    nature = _core.Nature(model._flow(), min(_SPIN_UP_STEP, 10 * time_step), start, no_drifters)
     nature.advance(spin_up)
 
-    places = even_points(model.length, observations)
+    sites = even_points(model.length, observation_count)
     nature = _core.Nature(
-        model._flow(), time_step, nature.values(z), places if drifting else nobody
+        model._flow(), time_step, nature.values(x), sites if drifting else no_drifters
     )
     initial = nature.values(even_points(model.length, initial_nodes))
     grid = even_points(model.length, math.ceil(model.length / model.min_spacing * (1 - 1e-9)))
@@ -90,20 +91,22 @@ def _nature_run(
     for duration in np.diff(times, prepend=0.0):
         nature.advance(duration)
         if drifting:
-            places = _thinned(np.where(np.isnan(places), np.nan, nature.drifters()), model.length)
+            sites = _without_merged(
+                np.where(np.isnan(sites), np.nan, nature.drifters()), model.length
+            )
         values.append(nature.values(grid))
-        locations.append(places)
-        observed.append(nature.values(places))
+        locations.append(sites)
+        observed.append(nature.values(sites))
     return LineTruth(initial, grid, np.array(values), np.array(locations), np.array(observed))
 
 
-def _thinned(drifters: Floats, length: float) -> Floats:
-    """Of two drifters that have all but met, drops the second."""
+def _without_merged(drifters: Floats, length: float) -> Floats:
+    """Sets a drifter to NaN, in place, if it has come too close to one that is kept."""
     kept: list[int] = []
     for i in np.flatnonzero(~np.isnan(drifters)):
         # Drifters cannot pass each other, so only the last one kept and the first can be near.
         gaps = np.abs(drifters[kept[:1] + kept[-1:]] - drifters[i])
-        if (np.minimum(gaps, length - gaps) < _CLOSEST_DRIFTERS).any():
+        if (np.minimum(gaps, length - gaps) < _MIN_DRIFTER_GAP).any():
             drifters[i] = np.nan
         else:
             kept.append(int(i))

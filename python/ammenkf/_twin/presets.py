@@ -13,6 +13,7 @@ from .._files.toml import read_toml
 from .._models.ice import IceDrift
 from .._support.arguments import choice, suggestion
 
+# docs/configuration.md explains each setting, and docs/performance.md has the presets' scores.
 _PAPER = {
     "observation_interval": 0.05,
     "initial_nodes": 70,
@@ -144,7 +145,7 @@ def _changed_preset(name: str, *changes: dict[str, Any]) -> Config:
 
 
 def config_named(name: str, settings: dict[str, Any]) -> Config:
-    """The experiment that a command line names: a preset, or a file."""
+    """Returns the experiment that a command line names, which is a preset or a TOML file."""
     if name in PRESETS:
         return preset(name, **settings)
     if Path(name).suffix.lower() == ".toml" or Path(name).is_file():

@@ -1,50 +1,69 @@
-"""The exact solution of the Euler equations for two states of gas, side by side."""
+"""The exact solution of the Euler equations for two states of an ideal gas, side by side.
+
+A wave runs into each state, and is a shock or a rarefaction fan. Between the two waves, the
+pressure p* and the velocity u* are the same on both sides of the contact.
+"""
 
 import numpy as np
 
 from .._support.arguments import Floats
 
+# Bisection seeks p* up to this multiple of the larger pressure, in enough steps to reach rounding.
+_MAX_PRESSURE_RATIO = 1e3
+_BISECTION_STEPS = 100
+
 
 def riemann(left: Floats, right: Floats, speeds: Floats, gamma: float) -> Floats:
-    """Density, velocity and pressure, as (3, speeds), at each distance from the jump over the time.
+    """Returns density, velocity and pressure, as (3, speeds).
 
-    The states are (density, velocity, pressure), and must not leave a vacuum between them.
+    Args:
+        left, right: Each is (density, velocity, pressure). They must not leave a vacuum.
+        speeds: The values of (x − x_jump) / t at which the solution is wanted.
+        gamma: The ratio of specific heats.
     """
-    low, high = 0.0, 1e3 * max(left[2], right[2])
-    for _ in range(100):
-        pressure = (low + high) / 2
-        gap = _lost(left, pressure, gamma) + _lost(right, pressure, gamma) + right[1] - left[1]
-        low, high = (low, pressure) if gap > 0 else (pressure, high)
-    contact, mirror = left[1] - _lost(left, pressure, gamma), np.array([1, -1, 1])
+    # p* solves f_left(p) + f_right(p) + u_right − u_left = 0, which grows with p.
+    low, high = 0.0, _MAX_PRESSURE_RATIO * max(left[2], right[2])
+    for _ in range(_BISECTION_STEPS):
+        p_star = (low + high) / 2
+        jumps = _velocity_jump(left, p_star, gamma) + _velocity_jump(right, p_star, gamma)
+        low, high = (low, p_star) if jumps + right[1] - left[1] > 0 else (p_star, high)
+    u_star = left[1] - _velocity_jump(left, p_star, gamma)
+    # The right side is the left side of the mirrored problem.
+    mirror = np.array([1, -1, 1])
     return np.where(
-        speeds < contact,
-        _left_side(left, contact, pressure, speeds, gamma),
-        _left_side(right * mirror, -contact, pressure, -speeds, gamma) * mirror[:, None],
+        speeds < u_star,
+        _left_of_contact(left, u_star, p_star, speeds, gamma),
+        _left_of_contact(right * mirror, -u_star, p_star, -speeds, gamma) * mirror[:, None],
     )
 
 
-def _lost(state: Floats, pressure: float, gamma: float) -> float:
-    """The velocity that gas loses in the wave that brings it to a pressure."""
-    density, _, before = state
-    if pressure > before:
-        mass = np.sqrt(density * ((gamma + 1) * pressure + (gamma - 1) * before) / 2)
-        return float((pressure - before) / mass)
-    sound = np.sqrt(gamma * before / density)
-    return float(2 * sound / (gamma - 1) * ((pressure / before) ** (0.5 - 0.5 / gamma) - 1))
+def _velocity_jump(state: Floats, p_star: float, gamma: float) -> float:
+    """Returns f(p*): the change of velocity across the wave that brings a state to p*."""
+    density, _, pressure = state
+    if p_star > pressure:
+        # A shock, by the Rankine–Hugoniot conditions.
+        mass_flux = np.sqrt(density * ((gamma + 1) * p_star + (gamma - 1) * pressure) / 2)
+        return float((p_star - pressure) / mass_flux)
+    # A rarefaction, across which u + 2 c / (gamma − 1) is constant.
+    sound_speed = np.sqrt(gamma * pressure / density)
+    return float(2 * sound_speed / (gamma - 1) * ((p_star / pressure) ** (0.5 - 0.5 / gamma) - 1))
 
 
-def _left_side(
-    state: Floats, contact: float, pressure: float, speeds: Floats, gamma: float
+def _left_of_contact(
+    state: Floats, u_star: float, p_star: float, speeds: Floats, gamma: float
 ) -> Floats:
-    density, velocity, before = state
-    sound, ratio = np.sqrt(gamma * before / density), pressure / before
-    if ratio > 1:
-        shock = velocity - sound * np.sqrt(((gamma + 1) * ratio + gamma - 1) / (2 * gamma))
-        behind = [density * (velocity - shock) / (contact - shock), contact, pressure]
-        return np.where(speeds < shock, state[:, None], np.array(behind)[:, None])
-    # The speed of sound in the fan, as a fraction of that before it.
-    slower = (2 + (gamma - 1) * (velocity - speeds) / sound) / (gamma + 1)
-    slower = slower.clip(ratio ** (0.5 - 0.5 / gamma), 1)
-    thinner = slower ** (2 / (gamma - 1))
-    faster = 2 * sound * (1 - slower) / (gamma - 1)
-    return np.array([density * thinner, velocity + faster, before * thinner**gamma])
+    density, velocity, pressure = state
+    sound_speed, pressure_ratio = np.sqrt(gamma * pressure / density), p_star / pressure
+    if pressure_ratio > 1:
+        mach_number = np.sqrt(((gamma + 1) * pressure_ratio + gamma - 1) / (2 * gamma))
+        shock_speed = velocity - sound_speed * mach_number
+        shocked = [density * (velocity - shock_speed) / (u_star - shock_speed), u_star, p_star]
+        return np.where(speeds < shock_speed, state[:, None], np.array(shocked)[:, None])
+    # In the fan, c / c_left falls linearly with the speed. Clipping gives the states on its sides.
+    sound_ratio = (2 + (gamma - 1) * (velocity - speeds) / sound_speed) / (gamma + 1)
+    sound_ratio = sound_ratio.clip(pressure_ratio ** (0.5 - 0.5 / gamma), 1)
+    density_ratio = sound_ratio ** (2 / (gamma - 1))
+    velocity_gain = 2 * sound_speed * (1 - sound_ratio) / (gamma - 1)
+    return np.array(
+        [density * density_ratio, velocity + velocity_gain, pressure * density_ratio**gamma]
+    )

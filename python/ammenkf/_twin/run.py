@@ -1,4 +1,4 @@
-"""A twin experiment as a Dataset."""
+"""`run_twin`, which returns a twin experiment as a Dataset."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def run_twin(
 
     Args:
         config: From `preset` or `read_config`.
-        seed: Replaces the configuration's.
+        seed: Replaces the seed of the configuration.
         baseline: Also run the ensemble without assimilation, and score that as "free". The shock
             tube is then run with a second scheme too, to compare with.
         threads: By default, one per core. The result does not depend on it.

@@ -20,19 +20,19 @@ DESCRIPTIONS = {
 
 
 def score_name(score: str, stage: str) -> str:
-    """A score's name in results. `stage` is "forecast", "analysis" or "free"."""
+    """Returns a score's name in results. `stage` is "forecast", "analysis" or "free"."""
     return score if (score, stage) == ("rmse_gradient", "analysis") else f"{score}_{stage}"
 
 
 def description_of(name: str) -> str:
-    """A score's name in words, if it is one of ours."""
+    """Spells out the name of a twin experiment's score. Any other name is returned as it is."""
     stages = ("forecast", "analysis", "free")
-    words = {
+    descriptions = {
         score_name(score, stage): f"{stage} {text}"
         for score, text in DESCRIPTIONS.items()
         for stage in stages
     }
-    return words.get(name, name)
+    return descriptions.get(name, name)
 
 
 def rms(values: Floats) -> float:
@@ -40,7 +40,7 @@ def rms(values: Floats) -> float:
 
 
 def ensemble_scores(members: Floats, truth: Floats) -> dict[str, float]:
-    """Scores of (members, points) values as a whole."""
+    """Scores the ensemble as a whole. `members` is (members, points)."""
     return {
         "rmse": rms(members.mean(axis=0) - truth),
         "crps": crps(members, truth),
@@ -49,7 +49,7 @@ def ensemble_scores(members: Floats, truth: Floats) -> dict[str, float]:
 
 
 def member_scores(members: Floats, truth: Floats) -> dict[str, float]:
-    """How much each member looks like a solution, averaged over the members."""
+    """Averages over the members the RMS, variance and kurtosis of each one's error in space."""
     errors = members - truth
     squares = (errors - errors.mean(axis=1, keepdims=True)) ** 2
     variance = squares.mean(axis=1)

@@ -11,15 +11,23 @@ from .._mesh.operations import interpolate
 from .._method.keywords import Options
 from .._observations.observations import Observations
 from .._support.arguments import Floats
-from .case import Variables
+from .case import Variables, observation_noise
 from .riemann import riemann
 
 _FIELDS = ("density", "velocity", "pressure")
+# The states to the left and to the right of the diaphragm, each in the order of `_FIELDS`.
 _SOD = np.array([[1.0, 0.0, 1.0], [0.125, 0.0, 0.1]])
 _GRID = (np.arange(1000) + 0.5) / 1000
+# The initial cells grow by this factor from one to the next, away from the diaphragm. It trades a
+# smooth mesh against the number of cells, and is not critical, since the model adapts them.
+_CELL_GROWTH = 1.15
+# The random streams of the initial states.
+_MEMBER_STREAM, _TRUTH_STREAM = 0, 1
 
 
 class ShockCase:
+    """The truth is an exact solution. Its pressure is observed, and the density is scored."""
+
     field = "density"
     grid_dims = ("x",)
 
@@ -28,21 +36,22 @@ class ShockCase:
         positive = dict.fromkeys(("density", "pressure"), (1e-3, None))
         self.options = Options(domain=Interval(0.0, 1.0), bounds=positive)
         self._sensors = (np.arange(config.observations) + 0.5) / max(config.observations, 1)
-        diaphragm, (left, right) = self._drawn(1, 0)
+        diaphragm, (left, right) = self._draw_initial_state(_TRUTH_STREAM, 0)
 
-        def exact(places: Floats) -> Floats:
-            speeds = (places - diaphragm) / config._times()[:, None]
-            return np.array([riemann(left, right, own, self.model.gamma) for own in speeds])
+        def exact(points: Floats) -> Floats:
+            """Returns the truth as (cycles, fields, points)."""
+            speeds = (points - diaphragm) / config._times()[:, None]
+            return np.array([riemann(left, right, row, self.model.gamma) for row in speeds])
 
         self.truth = exact(_GRID)[:, 0]
         noise = [
-            _core.normal(config.seed, _core.Purpose.observation_noise, i, 0, config.observations)
-            for i in range(len(self.truth))
+            observation_noise(config.seed, cycle, config.observations)
+            for cycle in range(len(self.truth))
         ]
         self._observed = exact(self._sensors)[:, 2] + config.observation_std * np.array(noise)
 
-    def _drawn(self, stream: int, index: int) -> tuple[float, Floats]:
-        """A diaphragm, and the states on either side of it. The truth is drawn as a member is."""
+    def _draw_initial_state(self, stream: int, index: int) -> tuple[float, Floats]:
+        """Draws a diaphragm and the states on its two sides, for a member or for the truth."""
         config = self._config
         noise = _core.normal(config.seed, _core.Purpose.initial_ensemble, stream, index, 7)
         diaphragm = float(np.clip(0.5 + config.diaphragm_std * noise[0], 0.1, 0.9))
@@ -50,16 +59,16 @@ class ShockCase:
 
     def initial_members(self) -> list[Member]:
         config, members = self._config, []
-        widths = config.min_spacing * 1.15 ** np.arange(100.0)
+        widths = config.min_spacing * _CELL_GROWTH ** np.arange(100.0)
         widths = np.r_[
             widths[widths < config.max_spacing],
             [config.max_spacing] * int(1 / config.max_spacing + 1),
         ]
-        ways = np.cumsum(widths)
+        offsets = np.cumsum(widths)
         for index in range(config.members):
-            diaphragm, states = self._drawn(0, index)
-            inner = diaphragm + np.r_[-ways[::-1], 0, ways]
-            nodes = np.r_[0, inner[np.abs(inner - 0.5) < 0.5 - config.min_spacing], 1]
+            diaphragm, states = self._draw_initial_state(_MEMBER_STREAM, index)
+            candidates = diaphragm + np.r_[-offsets[::-1], 0, offsets]
+            nodes = np.r_[0, candidates[np.abs(candidates - 0.5) < 0.5 - config.min_spacing], 1]
             values = states[(nodes[:-1] >= diaphragm).astype(int)]
             members.append(Member(nodes, cell_fields=dict(zip(_FIELDS, values.T, strict=True))))
         return members
@@ -73,10 +82,11 @@ class ShockCase:
         return np.array([interpolate(member, _GRID, field="density") for member in members])
 
     def scores(self, members: Floats, truth: Floats) -> dict[str, float]:
+        # Σ |u[k + 1] − u[k]| / |u[first] − u[last]| is 1 for a monotone profile.
         variation = np.abs(np.diff(members)).sum(axis=1) / np.abs(members[:, 0] - members[:, -1])
         return {"variation": float(variation.mean())}
 
-    def record(self, cycle: Cycle, snapshot: bool) -> None:
+    def record(self, cycle: Cycle, *, is_snapshot: bool) -> None:
         pass
 
     def variables(self) -> Variables:

@@ -10,7 +10,14 @@ from matplotlib.figure import Figure
 
 from .._twin.scores import member_scores
 from ..plot import curves, surface
-from ..plot._style import SCHEME_COLORS, SCHEME_NAMES, axes, letter, new_figure, title
+from ..plot._style import (
+    SCHEME_COLORS,
+    SCHEME_NAMES,
+    letter_panels,
+    new_figure,
+    set_title,
+    styled_axes,
+)
 from .claims import Studies
 from .design import PAPER_SCHEMES, SWEPT_SETTINGS
 
@@ -27,7 +34,7 @@ def _panel_grid(rows: int, columns: int, **options: Any) -> tuple[Figure, Any]:
     figure = new_figure(3.7 * columns + 0.3, 2.8 * rows + 0.2)
     panels = figure.subplots(rows, columns, squeeze=False, **options)
     for ax in panels.flat:
-        axes(ax)
+        styled_axes(ax)
     return figure, panels
 
 
@@ -80,7 +87,7 @@ def figures_of(studies: Studies) -> Iterator[CaptionedFigure]:
             _kurtosis_figure(studies["jitters"]),
         ),
     ):
-        letter([ax for ax in figure.axes if ax.get_label() != "<colorbar>" and ax.axison])
+        letter_panels([ax for ax in figure.axes if ax.get_label() != "<colorbar>" and ax.axison])
         yield CaptionedFigure(name, caption, figure)
 
 
@@ -106,7 +113,7 @@ def _surfaces_figure(study: xr.Dataset, scores: list[str]) -> Figure:
     figure.set_figwidth(1.2 * figure.get_figwidth())
     cases = [(scheme, score) for scheme in PAPER_SCHEMES for score in scores]
     for ax, (scheme, score) in zip(panels.flat, cases, strict=True):
-        title(surface(study.sel(scheme=scheme), score=score, ax=ax), SCHEME_NAMES[scheme])
+        set_title(surface(study.sel(scheme=scheme), score=score, ax=ax), SCHEME_NAMES[scheme])
     return figure
 
 
@@ -132,7 +139,7 @@ def _no_jitter_figure(runs: xr.Dataset) -> Figure:
         bottom.plot(run["x"], errors[0], color="black", linewidth=1, label="one member")
         bottom.set(xlabel="position", ylabel="member less truth")
         for ax in (top, bottom):
-            title(ax, SCHEME_NAMES[scheme])
+            set_title(ax, SCHEME_NAMES[scheme])
             ax.legend(frameon=False, fontsize="small")
     return figure
 
@@ -154,7 +161,7 @@ def _jitters_figure(runs: xr.Dataset) -> Figure:
             )
             ax.plot(run["x"], run["mean_analysis"], color=color, linewidth=1.8, label="mean")
             ax.plot(run["x"], run["truth"], "k--", linewidth=1, label="truth")
-            title(ax, f"{SCHEME_NAMES[scheme]}, jitter {jitter:g}")
+            set_title(ax, f"{SCHEME_NAMES[scheme]}, jitter {jitter:g}")
     figure.legend(
         *panels[0, 0].get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False
     )
@@ -180,7 +187,7 @@ def _covariances_figure(study: xr.Dataset) -> Figure:
         )
         figure.colorbar(image, ax=ax).formatter.set_powerlimits((-2, 3))  # type: ignore[attr-defined]
         ax.set(xlabel="position", ylabel="position")
-        title(ax, text)
+        set_title(ax, text)
     lines = {
         "Diagonal of uz": np.diag(blocks["uz"].values),
         "Gradient of the mean": blocks["gradient"].values,
@@ -188,7 +195,7 @@ def _covariances_figure(study: xr.Dataset) -> Figure:
     for ax, (text, values) in zip(panels[1, 1:], lines.items(), strict=True):
         ax.plot(x, values, color=SCHEME_COLORS["hra"])
         ax.set_xlabel("position")
-        title(ax, text)
+        set_title(ax, text)
     return figure
 
 
@@ -208,7 +215,7 @@ def _kurtosis_figure(runs: xr.Dataset) -> Figure:
         ax.plot(hra["x"], errors[k], color=SCHEME_COLORS["hra"])
         ax.axhline(0, color="0.6", linewidth=0.6)
         ax.set(xlabel="position", ylabel="member less truth")
-        title(
+        set_title(
             ax,
             "Kurtosis {member_kurtosis:.1f}, variance {member_variance:.2g}, "
             "RMSE {member_rmse:.2g}".format(**scores[k]),
@@ -232,7 +239,7 @@ def steps_figure(study: xr.Dataset) -> CaptionedFigure:
                 lw=0.8,
                 label="forecast",
             )
-            title(ax, f"{SCHEME_NAMES[scheme]}: {step}")
+            set_title(ax, f"{SCHEME_NAMES[scheme]}: {step}")
         is_nodal_value = np.isin(case["u_matched"].values, case["u_forecast"].values)
         z, u = case["nodes_matched"].values, case["u_matched"].values
         top.plot(
@@ -264,7 +271,7 @@ def steps_figure(study: xr.Dataset) -> CaptionedFigure:
         for ax in (top, bottom):
             ax.legend(fontsize="small", loc="lower left")
     figure.supylabel("u", fontsize="medium")
-    letter(list(panels.flat))
+    letter_panels(list(panels.flat))
     return CaptionedFigure(
         "steps",
         "One member of twelve through a real analysis. Lines are the edges of the cells.",

@@ -6,28 +6,31 @@ from matplotlib.axes import Axes
 
 from .._mesh.member import Member
 from ._maps import field
-from ._style import title
+from ._style import VERMILION, YELLOW, set_title
 
 
-def ice_maps(result: xr.Dataset, panels: list[Axes]) -> None:
-    """The truth, and the first member before and after the last analysis."""
-    last = result.isel(snapshot=-1, member=0)
-    now = result.sel(time=float(last["snapshot"]))
+def draw_ice_maps(result: xr.Dataset, panels: list[Axes]) -> None:
+    """Maps the truth, and the first member before and after the last analysis."""
+    snapshot = result.isel(snapshot=-1, member=0)
+    cycle = result.sel(time=float(snapshot["snapshot"]))
     titles = {"truth": "Truth", "forecast": "A member's forecast", "analysis": "Its analysis"}
     for ax, (stage, text) in zip(panels, titles.items(), strict=True):
-        nodes, cells = last[f"nodes_{stage}"].values, last[f"cells_{stage}"].values
-        real = cells[:, 0] >= 0
-        ice = {"c": last[f"c_{stage}"].values[real]}
-        member = Member(nodes[~np.isnan(nodes[:, 0])], cells=cells[real], cell_fields=ice)
+        nodes, cells = snapshot[f"nodes_{stage}"].values, snapshot[f"cells_{stage}"].values
+        # Stored meshes are padded, with −1 in the cells and NaN in the nodes.
+        is_cell = cells[:, 0] >= 0
+        ice = {"c": snapshot[f"c_{stage}"].values[is_cell]}
+        member = Member(nodes[~np.isnan(nodes[:, 0])], cells=cells[is_cell], cell_fields=ice)
         field(member, "c", ax=ax, cmap="Blues", vmin=0, vmax=1.25)
         if stage != "truth":
-            ax.contour(now["x"], now["y"], now["truth"], [0.5], colors="#D55E00", linewidths=1.2)
+            ax.contour(
+                cycle["x"], cycle["y"], cycle["truth"], [0.5], colors=VERMILION, linewidths=1.2
+            )
         ax.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1] if stage == "truth" else [])
-        title(ax, f"{text} at t = {float(now['time']):g}")
-    panels[0].plot(now["observation_x"], now["observation_y"], "k.", ms=2.5, label="observed")
-    if now.sizes["drifter"]:
-        panels[0].plot(*now["drifter_position"].values.T, "^", c="#F0E442", ms=4, label="drifters")
-    panels[1].plot([], [], color="#D55E00", label="true edge")
+        set_title(ax, f"{text} at t = {float(cycle['time']):g}")
+    panels[0].plot(cycle["observation_x"], cycle["observation_y"], "k.", ms=2.5, label="observed")
+    if cycle.sizes["drifter"]:
+        panels[0].plot(*cycle["drifter_position"].values.T, "^", c=YELLOW, ms=4, label="drifters")
+    panels[1].plot([], [], color=VERMILION, label="true edge")
     for ax in panels[:2]:
         ax.legend(fontsize="small", loc="lower right", framealpha=0.9)
     panels[0].figure.colorbar(

@@ -1,87 +1,60 @@
-"""Drifters and the moves of nodes, for the figure of one analysis."""
+"""The moves of nodes, for the figure of one analysis."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .. import _core
 from .._mesh.domains import Domain, Sphere, native_domain, unrolled
-from .._mesh.member import Member, is_sequence, same_nodes, view
-from .._observations.observations import Observations
+from .._mesh.member import Member, is_sequence, same_nodes
 from .._support.arguments import Floats
+from ._raster import Raster
 
-_DRIFTER = "#D55E00"
-_MOST_ARROWS = 400
+# More arrows than this would hide the map under them.
+_MAX_ARROWS = 400
+# A move below this fraction of the coordinates' size is rounding.
+_NEGLIGIBLE_MOVE = 1e-12
 
-# Gives the places of points in a picture.
-Placed = Callable[[Floats], Floats]
+
+class NodeMoves(NamedTuple):
+    """Where the nodes of one member were before an analysis, and how far it moved them."""
+
+    nodes: Floats
+    displacements: Floats
 
 
-def moves_of(
+def node_moves(
     before: Sequence[Member], after: Sequence[Member], domain: Domain | None
-) -> list[tuple[Floats, Floats]]:
-    """Where each member's nodes were and how far they went, for those that kept their nodes."""
+) -> list[NodeMoves]:
+    """Returns the moves of the members that kept their nodes, or nothing if no node moved."""
     moves = []
     for old, new in zip(before, after, strict=False):
         if not same_nodes(old, new):
             continue
         nodes = old.nodes
         if is_sequence(old):
+            # The analysis sorts and wraps 1-D nodes, so the old ones are put in the same order.
             nodes = nodes[_core.sources_by_order(new.nodes, nodes, native_domain(domain))]
         if isinstance(domain, Sphere):
-            way = (new.nodes - nodes + 180) % 360 - 180
+            displacements = (new.nodes - nodes + 180) % 360 - 180
         else:
-            way = unrolled(new.nodes, nodes, domain) - nodes
-        moves.append((nodes, way))
-    moved = any(np.abs(way).max() > 1e-12 * np.abs(nodes).max() for nodes, way in moves)
-    return moves if moved else []
+            displacements = unrolled(new.nodes, nodes, domain) - nodes
+        moves.append(NodeMoves(nodes, displacements))
+    any_moved = any(
+        np.abs(displacements).max() > _NEGLIGIBLE_MOVE * np.abs(nodes).max()
+        for nodes, displacements in moves
+    )
+    return moves if any_moved else []
 
 
-def draw_moves(ax: Axes, moves: list[tuple[Floats, Floats]], placed: Placed) -> None:
-    """To scale. They are the mean if the members' nodes are equally many, or else the first's."""
-    alike = len({nodes.shape for nodes, _ in moves}) == 1
-    nodes, way = np.mean(moves, axis=0) if alike else moves[0]
-    some = slice(None, None, len(nodes) // _MOST_ARROWS + 1)
-    starts, ends = placed(nodes[some]), placed(nodes[some] + way[some])
+def draw_moves(ax: Axes, moves: list[NodeMoves], raster: Raster) -> None:
+    """Draws arrows to scale: the mean moves, or the first member's if the node counts differ."""
+    have_equal_counts = len({member_moves.nodes.shape for member_moves in moves}) == 1
+    nodes, displacements = np.mean(moves, axis=0) if have_equal_counts else moves[0]
+    drawn = slice(None, None, len(nodes) // _MAX_ARROWS + 1)
+    starts = raster.project(ax, nodes[drawn])
+    ends = raster.project(ax, nodes[drawn] + displacements[drawn])
     style: Any = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.004}
     ax.quiver(*starts.T, *(ends - starts).T, label="node moves", **style)
-
-
-def draw_drifters(
-    ax: Axes,
-    members: Sequence[Member],
-    observations: Observations,
-    domain: Domain | None,
-    placed: Placed | None = None,
-) -> None:
-    """Their fixes, and if the members have labels, where each has their material."""
-    drifting = (np.asarray(observations.field) == "position") & ~observations._fronts()
-    first = True if observations.component is None else observations.component == 0
-    seen = observations[drifting & first]
-    if len(seen) == 0 or seen.locations is None:
-        return
-
-    def draw(points: Floats, label: str, height: float, **style: Any) -> None:
-        points = points.reshape(-1, *members[0].nodes.shape[1:])
-        if placed is None:
-            style["transform"] = ax.get_xaxis_transform()
-        x, y = (points, np.full(len(points), height)) if placed is None else placed(points).T
-        ax.plot(x, y, linestyle="", label=label, **style)
-
-    if seen.origins is not None and all(member.labels is not None for member in members):
-        own = [
-            _core.positions_of(view(one), native_domain(domain), seen.origins) for one in members
-        ]
-        draw(np.concatenate(own), "members' drifters", 0.07, marker=".", ms=2.5, color="black")
-    draw(
-        seen.locations,
-        "observed drifters",
-        0.03,
-        marker="^",
-        ms=5,
-        mfc=_DRIFTER,
-        mec="white",
-        mew=0.5,
-    )

@@ -1,7 +1,7 @@
 """A grid of points on which any mesh can be drawn: a plane, a section in 3-D, or the globe."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,53 +10,71 @@ from .._mesh.domains import Box, Domain, Sphere
 from .._mesh.member import Member, nodes_in_cells
 from .._support.arguments import Floats, choice, real, wrong_type
 
+# A plane through 3-D members: an axis and a coordinate on it, such as ("z", 0.5).
 Section = tuple[str, float]
 
+# Points along each side. A panel is about this many pixels wide, and each point costs an
+# interpolation in every member.
 _PIXELS = 420
+# A section shows the points that are within this fraction of the members' depth from it.
+_SLAB_FRACTION = 0.1
+# Members that span more degrees of latitude than this are large enough for a map of the globe.
+_GLOBAL_LATITUDE_SPAN = 30
+
+
+class _Slab(NamedTuple):
+    """The layer around a section."""
+
+    normal_axis: int
+    coordinate: float
+    half_thickness: float
 
 
 class Raster:
-    """Covers the members, and all of a periodic axis. A sphere is whole, unless they are small."""
+    """A grid that covers the members, all of a periodic axis, or for large members the globe.
+
+    Attributes:
+        is_global: Whether it covers the globe, and needs a map projection.
+        points: The centers of its pixels, row by row, in the members' coordinates.
+    """
 
     def __init__(
         self, members: Sequence[Member], domain: Domain | None, section: Section | None
     ) -> None:
-        self.domain = domain
-        self.on_globe, self._on_sphere = is_global(members, domain), isinstance(domain, Sphere)
+        self.domain, self.is_global = domain, needs_global_map(members, domain)
         low, high = _extent(members, domain)
-        self.axes, self.title = [0, 1], ""
-        self._slab: tuple[int, float, float] | None = None
+        self._drawn_axes = [0, 1]
+        self._slab: _Slab | None = None
         if len(low) == 3:
-            across, at = _section(section, low, high)
-            self.axes, self.title = (
-                [k for k in range(3) if k != across],
-                f"{'xyz'[across]} = {at:.4g}",
-            )
-            self._slab = (across, at, 0.1 * (high[across] - low[across]))
-            low[across] = high[across] = at
+            normal, coordinate = _checked_section(section, low, high)
+            self._drawn_axes = [axis for axis in range(3) if axis != normal]
+            self._slab = _Slab(normal, coordinate, _SLAB_FRACTION * (high[normal] - low[normal]))
+            low[normal] = high[normal] = coordinate
         elif section is not None:
             raise ValueError(f"section is for 3-D members, got {section!r}")
-        counts = (_PIXELS, _PIXELS // 2 if self.on_globe else _PIXELS)
-        self.edges = [
-            np.linspace(low[k], high[k], n + 1) for k, n in zip(self.axes, counts, strict=True)
+        counts = (_PIXELS, _PIXELS // 2 if self.is_global else _PIXELS)
+        self._edges = [
+            np.linspace(low[axis], high[axis], count + 1)
+            for axis, count in zip(self._drawn_axes, counts, strict=True)
         ]
         self.points: Floats = np.tile(low, (counts[0] * counts[1], 1))
-        centers = np.meshgrid(*[(edges[1:] + edges[:-1]) / 2 for edges in self.edges])
-        self.points[:, self.axes] = np.stack(centers, axis=-1).reshape(-1, 2)
+        centers = np.meshgrid(*[(edges[1:] + edges[:-1]) / 2 for edges in self._edges])
+        self.points[:, self._drawn_axes] = np.stack(centers, axis=-1).reshape(-1, 2)
 
     @property
     def aspect(self) -> float:
-        """Height over width."""
-        return float(np.ptp(self.edges[1]) / np.ptp(self.edges[0]))
+        """The ratio of height to width."""
+        return float(np.ptp(self._edges[1]) / np.ptp(self._edges[0]))
 
     def draw(self, ax: Axes, values: Floats, **style: Any) -> None:
-        x, y = (in_units_of(ax, edges) for edges in self.edges)
+        x, y = (_in_units_of(ax, edges) for edges in self._edges)
         ax.pcolormesh(x, y, values.reshape(-1, _PIXELS), rasterized=True, **style)
         self.frame(ax)
         if ax.name == "rectilinear":
             ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
 
     def frame(self, ax: Axes) -> None:
+        """Sets the grid lines of a globe, or the shape and the labels of a flat map."""
         if ax.name != "rectilinear":
             ax.grid(linewidth=0.3, alpha=0.5)
             ax.tick_params(labelsize="x-small")
@@ -65,67 +83,73 @@ class Raster:
         # A section of a thin layer would be a line at its true shape.
         ax.set(aspect=1 if 0.1 < self.aspect < 10 else "auto")
         ax.spines[:].set_visible(True)
-        if self.title:
-            ax.set(xlabel=f"{'xyz'[self.axes[0]]}, at {self.title}", ylabel="xyz"[self.axes[1]])
+        if self._slab is not None:
+            horizontal, vertical = ("xyz"[axis] for axis in self._drawn_axes)
+            plane = f"{'xyz'[self._slab.normal_axis]} = {self._slab.coordinate:.4g}"
+            ax.set(xlabel=f"{horizontal}, at {plane}", ylabel=vertical)
 
-    def is_near(self, points: Floats | None) -> Any:
-        """Picks the points that a section shows: those within a tenth of the members' depth."""
+    def near_section(self, points: Floats | None) -> Any:
+        """Returns an index that picks the points which a section shows. In 2-D it picks all."""
         if points is None or self._slab is None or len(points) == 0:
             return slice(None)
-        across, at, reach = self._slab
-        return np.abs(points[:, across] - at) <= reach
+        slab = self._slab
+        return np.abs(points[:, slab.normal_axis] - slab.coordinate) <= slab.half_thickness
 
-    def placed(self, ax: Axes, points: Floats) -> Floats:
-        """Where points are in the picture."""
-        flat = points[..., self.axes]
-        if self._on_sphere:
-            flat[..., 0] = _near(flat[..., 0], self.edges[0].mean())
-        return in_units_of(ax, flat)
+    def project(self, ax: Axes, points: Floats) -> Floats:
+        """Converts points from the members' coordinates to the panel's."""
+        projected = points[..., self._drawn_axes]
+        if isinstance(self.domain, Sphere):
+            projected[..., 0] = _longitudes_around(projected[..., 0], self._edges[0].mean())
+        return _in_units_of(ax, projected)
 
 
-def in_units_of(ax: Axes, degrees: Floats) -> Floats:
+def _in_units_of(ax: Axes, degrees: Floats) -> Floats:
     """Matplotlib's map projections take radians."""
     return degrees if ax.name == "rectilinear" else np.radians(degrees)
 
 
-def is_global(members: Sequence[Member], domain: Domain | None) -> bool:
-    """Whether they are on a sphere, and large enough to see on a map of all of it."""
-    return isinstance(domain, Sphere) and bool(np.ptp(used_nodes(members)[:, 1]) > 30)
+def needs_global_map(members: Sequence[Member], domain: Domain | None) -> bool:
+    """Whether the members are on a sphere, and large enough to see on a map of all of it."""
+    if not isinstance(domain, Sphere):
+        return False
+    return bool(np.ptp(_used_nodes(members)[:, 1]) > _GLOBAL_LATITUDE_SPAN)
 
 
-def used_nodes(members: Sequence[Member]) -> Floats:
-    """Those that are in no cell may be anywhere."""
+def _used_nodes(members: Sequence[Member]) -> Floats:
+    """Returns the nodes that are in a cell. The others may lie anywhere, and are not drawn."""
     return np.concatenate([nodes_in_cells(member) for member in members])
 
 
-def _near(longitudes: Floats, middle: float) -> Floats:
+def _longitudes_around(longitudes: Floats, middle: float) -> Floats:
+    """Wraps longitudes to within 180° of `middle`."""
     return (longitudes - middle + 180) % 360 + middle - 180
 
 
 def _extent(members: Sequence[Member], domain: Domain | None) -> tuple[Floats, Floats]:
-    if is_global(members, domain):
+    """Returns the lower and the upper corner of the box to draw."""
+    if needs_global_map(members, domain):
         return np.array([-180.0, -90.0]), np.array([180.0, 90.0])
-    used = used_nodes(members)
+    nodes = _used_nodes(members)
     if isinstance(domain, Sphere):
-        middle = np.angle(np.exp(1j * np.radians(used[:, 0])).sum(), deg=True)
-        used[:, 0] = _near(used[:, 0], float(middle))
-    low, high = used.min(axis=0), used.max(axis=0)
+        middle = np.angle(np.exp(1j * np.radians(nodes[:, 0])).sum(), deg=True)
+        nodes[:, 0] = _longitudes_around(nodes[:, 0], float(middle))
+    low, high = nodes.min(axis=0), nodes.max(axis=0)
     if isinstance(domain, Box) and len(domain.start) == len(low):
-        return np.where(domain.periodic, domain.start, low), np.where(
-            domain.periodic, domain.end, high
-        )
+        low = np.where(domain.periodic, domain.start, low)
+        high = np.where(domain.periodic, domain.end, high)
     return low, high
 
 
-def _section(given: Section | None, low: Floats, high: Floats) -> tuple[int, float]:
-    if given is None:
+def _checked_section(section: Section | None, low: Floats, high: Floats) -> tuple[int, float]:
+    """Returns the normal axis and the coordinate on it. The default is the middle along z."""
+    if section is None:
         return 2, float(low[2] + high[2]) / 2
-    if not isinstance(given, tuple | list) or len(given) != 2:
-        raise wrong_type("section", given, "an axis and a place on it, such as ('z', 0.5)")
-    axis = "xyz".index(choice("the axis of section", given[0], "xyz"))
-    at = real("section", given[1])
-    if not low[axis] <= at <= high[axis]:
+    if not isinstance(section, tuple | list) or len(section) != 2:
+        raise wrong_type("section", section, "an axis and a place on it, such as ('z', 0.5)")
+    axis = "xyz".index(choice("the axis of section", section[0], "xyz"))
+    coordinate = real("section", section[1])
+    if not low[axis] <= coordinate <= high[axis]:
         raise ValueError(
-            f"section: {given[0]} goes from {low[axis]:g} to {high[axis]:g}, got {given[1]}"
+            f"section: {section[0]} goes from {low[axis]:g} to {high[axis]:g}, got {section[1]}"
         )
-    return axis, at
+    return axis, coordinate

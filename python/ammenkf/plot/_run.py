@@ -1,8 +1,9 @@
 """The figure of a user's run or calibration."""
 
+import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -10,42 +11,46 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
+from .._support.arguments import Floats
 from .._support.times import kind_of, seconds_of, times_from
-from ._style import axes, letter, literal, new_figure, plain_log_scale, title
+from ._style import (
+    BLUE,
+    GRAY,
+    ORANGE,
+    label_log_axis,
+    letter_panels,
+    new_figure,
+    set_title,
+    styled_axes,
+    without_math,
+)
 
-_COLOR = "#0072B2"
-_LINES: dict[str, dict[str, Any]] = {
-    "free": {"color": "#777777"},
-    "forecast": {"color": "#E69F00"},
-    "analysis": {"color": _COLOR},
-}
-_MOST_NAMES, _MOST_PARAMETERS, _MOST_POINTS, _MOST_BARS = 3, 8, 150, 21
+_STAGE_COLORS = {"free": GRAY, "forecast": ORANGE, "analysis": BLUE}
+
+# These limits keep the figure legible on one screen.
+_MAX_NAMES = 3  # Of assimilated quantities, of withheld ones, and of fields.
+_MAX_PARAMETERS = 8
+_MAX_LINE_POINTS = 150
+_MAX_RANK_BARS = 21
+
+# The dimension of a set of observations in the Dataset.
+ObservationSet = Literal["observation", "withheld"]
 
 
 def run_summary(result: xr.Dataset) -> Figure:
-    """Departures, validation and parameters. Of very many names, the first are drawn."""
-    observed, withheld, parameters = (
-        list(dict.fromkeys(result[key].values.tolist())) if key in result else []
-        for key in ("observation_name", "withheld_name", "parameter")
-    )
-    draws: list[Callable[[Axes], None]] = [
-        partial(_departures, result, "observation", name) for name in observed[:_MOST_NAMES]
-    ]
-    for name in withheld[:_MOST_NAMES]:
-        draws += [partial(_departures, result, "withheld", name), partial(_ranks, result, name)]
-    draws += [partial(_parameter, result, name) for name in parameters[:_MOST_PARAMETERS]]
-    if len(draws) < 2 and "field" in result:
-        draws += [partial(_spread, result, name) for name in result["field"].values[:_MOST_NAMES]]
-    if not draws:
+    """Draws departures, validation and parameters. Of very many names, the first are drawn."""
+    painters = _panel_painters(result)
+    if not painters:
         raise ValueError("the result has no observations and no parameters to draw")
-    columns = len(draws) if len(draws) < 4 else 2 if len(draws) == 4 else 3
-    rows = -(-len(draws) // columns)
+    columns = 2 if len(painters) == 4 else min(len(painters), 3)
+    rows = math.ceil(len(painters) / columns)
     figure = new_figure(4.4 * columns, 0.3 + 3.1 * rows)
-    panels = [axes(figure.add_subplot(rows, columns, k + 1)) for k in range(len(draws))]
-    for draw, ax in zip(draws, panels, strict=True):
-        draw(ax)
-    letter(panels)
+    panels = [styled_axes(figure.add_subplot(rows, columns, k + 1)) for k in range(len(painters))]
+    for paint, ax in zip(painters, panels, strict=True):
+        paint(ax)
+    letter_panels(panels)
     steps = "iterations" if _is_calibration(result) else "cycles"
     figure.suptitle(
         f"{result.attrs['members']} members, {result['inflation_applied'].size} {steps}"
@@ -53,13 +58,33 @@ def run_summary(result: xr.Dataset) -> Figure:
     return figure
 
 
+def _panel_painters(result: xr.Dataset) -> list[Callable[[Axes], None]]:
+    """Returns a function for each panel. Fields' spreads fill up a figure that has little else."""
+
+    def names_in(variable: str, limit: int) -> list[str]:
+        names = result[variable].values.tolist() if variable in result else []
+        return list(dict.fromkeys(names))[:limit]
+
+    painters: list[Callable[[Axes], None]] = []
+    for name in names_in("observation_name", _MAX_NAMES):
+        painters.append(partial(_draw_departures, result, "observation", name))
+    for name in names_in("withheld_name", _MAX_NAMES):
+        painters.append(partial(_draw_departures, result, "withheld", name))
+        painters.append(partial(_draw_ranks, result, name))
+    for name in names_in("parameter", _MAX_PARAMETERS):
+        painters.append(partial(_draw_parameter, result, name))
+    if len(painters) < 2:
+        painters += [partial(_draw_spread, result, name) for name in names_in("field", _MAX_NAMES)]
+    return painters
+
+
 def _is_calibration(result: xr.Dataset) -> bool:
     return "iteration" in result.dims
 
 
-def _along_time(ax: Axes, times: Any) -> Any:
-    """Labels the axis, and returns the times as it takes them."""
-    if times.dtype.kind == "O":
+def _time_axis(ax: Axes, times: Any) -> Any:
+    """Labels the x axis for these times, and returns them in a form that it can plot."""
+    if times.dtype.kind == "O":  # The dates of another calendar, from cftime.
         ax.set(xlabel=f"days since {min(times)}")
         return np.array([(time - min(times)).total_seconds() / 86400 for time in times])
     if kind_of(times) == "date":
@@ -70,21 +95,32 @@ def _along_time(ax: Axes, times: Any) -> Any:
     return times if kind_of(times) == "number" else seconds_of(times) / 3600
 
 
-def _departures(result: xr.Dataset, kind: str, name: str, ax: Axes) -> None:
-    """Root mean squares at each time, or if the times are very many, over equal spans."""
-    prefix, rows = "withheld_" * (kind == "withheld"), result[f"{kind}_name"].values == name
-    times = _along_time(ax, result[f"{kind}_time"].values[rows])
-    numbers = keys = seconds_of(times)
-    if len(np.unique(numbers)) > min(_MOST_POINTS, max(len(numbers) / 5, 60)):
-        spans = np.clip(len(numbers) // 20, 10, _MOST_POINTS)
-        keys = np.round((numbers - numbers.min()) / np.ptp(numbers) * spans)
-    groups = np.unique(keys, return_inverse=True)[1]
+def _time_groups(times: Floats) -> NDArray[np.intp]:
+    """Numbers the point of a line that each observation goes into.
+
+    Each distinct time is a point, unless there are too many, or over 60 with fewer than five
+    observations each, which gives a noisy line. Then equal spans of about 20 observations are.
+    """
+    keys = times
+    if len(np.unique(times)) > min(_MAX_LINE_POINTS, max(len(times) / 5, 60)):
+        span_count = np.clip(len(times) // 20, 10, _MAX_LINE_POINTS)
+        keys = np.round((times - times.min()) / np.ptp(times) * span_count)
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def _draw_departures(result: xr.Dataset, kind: ObservationSet, name: str, ax: Axes) -> None:
+    """Draws the RMS departure of each stage in time, and the RMS that the spread predicts."""
+    is_withheld, rows = kind == "withheld", result[f"{kind}_name"].values == name
+    prefix = "withheld_" if is_withheld else ""
+    times = _time_axis(ax, result[f"{kind}_time"].values[rows])
+    numbers = seconds_of(times)
+    groups = _time_groups(numbers)
     x = times_from(np.bincount(groups, numbers) / np.bincount(groups), kind_of(times))
 
-    def line(values: Any, **style: Any) -> None:
-        known = np.isfinite(values[rows])
-        counts = np.bincount(groups, known)
-        squares = np.bincount(groups, np.where(known, values[rows], 0) ** 2)[counts > 0]
+    def draw_rms(values: Any, **style: Any) -> None:
+        is_finite = np.isfinite(values[rows])
+        counts = np.bincount(groups, is_finite)
+        squares = np.bincount(groups, np.where(is_finite, values[rows], 0) ** 2)[counts > 0]
         marker = "o" if len(x) < 20 else ""
         ax.plot(x[counts > 0], np.sqrt(squares / counts[counts > 0]), marker=marker, ms=3, **style)
 
@@ -93,64 +129,71 @@ def _departures(result: xr.Dataset, kind: str, name: str, ax: Axes) -> None:
         labels = {"forecast": "before", "analysis": "after"}
     for stage, label in labels.items():
         if f"{prefix}departure_{stage}" in result:
-            line(result[f"{prefix}departure_{stage}"].values, label=label, **_LINES[stage])
-    stage = "analysis" if prefix or _is_calibration(result) else "forecast"
+            draw_rms(
+                result[f"{prefix}departure_{stage}"].values, label=label, color=_STAGE_COLORS[stage]
+            )
+    stage = "analysis" if is_withheld or _is_calibration(result) else "forecast"
     expected = np.hypot(result[f"{prefix}spread_{stage}"].values, result[f"{kind}_error"].values)
-    line(expected, label=f"expected {labels[stage]}", linestyle=":", color="black")
+    draw_rms(expected, label=f"expected {labels[stage]}", linestyle=":", color="black")
     ax.set(ylabel="RMS departure", yscale="log")
     low, high = ax.get_ylim()
+    # At most five decades are shown, with room above them for the legend.
     ax.set_ylim(max(low, high * 1e-5), high * min(high / low, 1e5) ** 0.25)
-    plain_log_scale(ax)
+    label_log_axis(ax)
     ax.legend(frameon=False, fontsize="small", ncols=2, loc="upper right")
-    if prefix:
+    if is_withheld:
         rmse = float(result["validation_rmse_analysis"].sel(quantity=name))
-        title(ax, f"Withheld {name}: RMSE {rmse:.4g}")
+        set_title(ax, f"Withheld {name}: RMSE {rmse:.4g}")
     else:
-        title(ax, f"Assimilated {name}")
+        set_title(ax, f"Assimilated {name}")
 
 
-def _ranks(result: xr.Dataset, name: str, ax: Axes) -> None:
-    own = result.sel(quantity=name)
-    counts = own["validation_ranks_analysis"].values
-    bins = np.array_split(np.arange(len(counts)), min(len(counts), _MOST_BARS))
-    middles, heights, widths = np.array([(k.mean(), counts[k].mean(), len(k)) for k in bins]).T
-    ax.bar(middles, heights / max(counts.mean(), 1e-9), 0.9 * widths, color=_COLOR)
+def _draw_ranks(result: xr.Dataset, name: str, ax: Axes) -> None:
+    scores = result.sel(quantity=name)
+    counts = scores["validation_ranks_analysis"].values
+    bins = np.array_split(np.arange(len(counts)), min(len(counts), _MAX_RANK_BARS))
+    centers, heights, widths = np.array(
+        [(ranks.mean(), counts[ranks].mean(), len(ranks)) for ranks in bins]
+    ).T
+    ax.bar(centers, heights / max(counts.mean(), 1e-9), 0.9 * widths, color=BLUE)
     ax.axhline(1, color="black", linestyle=":")
     ax.set(xlabel="members under the observation", ylabel="frequency, over a flat one's")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    title(ax, f"Ranks: spread over error {float(own['validation_spread_ratio_analysis']):.2g}")
+    set_title(
+        ax, f"Ranks: spread over error {float(scores['validation_spread_ratio_analysis']):.2g}"
+    )
 
 
-def _steps(result: xr.Dataset, ax: Axes) -> Any:
-    """The start, and each cycle or iteration."""
+def _cycle_axis(result: xr.Dataset, ax: Axes) -> Any:
+    """Labels the x axis, and returns where on it the start and each cycle or iteration are."""
     if not _is_calibration(result):
-        return _along_time(
-            ax, np.concatenate([result["start"].values[None], result["time"].values])
-        )
+        return _time_axis(ax, np.concatenate([result["start"].values[None], result["time"].values]))
     ax.set(xlabel="iteration")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return np.r_[0, result["iteration"].values]
 
 
-def _parameter(result: xr.Dataset, name: str, ax: Axes) -> None:
-    own, x = result.sel(parameter=name), _steps(result, ax)
+def _draw_parameter(result: xr.Dataset, name: str, ax: Axes) -> None:
+    parameter, x = result.sel(parameter=name), _cycle_axis(result, ax)
     mean, spread = (
-        np.r_[own[f"parameter_{moment}_start"].values, own[f"parameter_{moment}"].values]
+        np.r_[
+            parameter[f"parameter_{moment}_start"].values, parameter[f"parameter_{moment}"].values
+        ]
         for moment in ("mean", "spread")
     )
-    ax.fill_between(x, mean - spread, mean + spread, color=_COLOR, alpha=0.25, linewidth=0)
-    ax.plot(x, mean, color=_COLOR)
+    ax.fill_between(x, mean - spread, mean + spread, color=BLUE, alpha=0.25, linewidth=0)
+    ax.plot(x, mean, color=BLUE)
     if len(x) == 1:
-        ax.errorbar(x, mean, spread, fmt="o", color=_COLOR)
+        ax.errorbar(x, mean, spread, fmt="o", color=BLUE)
         ax.set_xticks(x, ["start"])
     ax.set(ylabel="mean ± spread")
-    title(ax, f"Parameter {name}: {mean[-1]:.3g} ± {spread[-1]:.2g}")
+    set_title(ax, f"Parameter {name}: {mean[-1]:.3g} ± {spread[-1]:.2g}")
 
 
-def _spread(result: xr.Dataset, name: str, ax: Axes) -> None:
-    own, x = result.sel(field=name), _steps(result, ax)[1:]
+def _draw_spread(result: xr.Dataset, name: str, ax: Axes) -> None:
+    field, x = result.sel(field=name), _cycle_axis(result, ax)[1:]
     for stage in ("forecast", "analysis"):
-        ax.plot(x, own[f"field_spread_{stage}"], ".-", label=stage, **_LINES[stage])
-    ax.set(ylabel=literal(f"spread of {name}"), ylim=(0, None))
+        ax.plot(x, field[f"field_spread_{stage}"], ".-", label=stage, color=_STAGE_COLORS[stage])
+    ax.set(ylabel=without_math(f"spread of {name}"), ylim=(0, None))
     ax.legend(frameon=False, fontsize="small")
-    title(ax, f"Field {name}")
+    set_title(ax, f"Field {name}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -13,7 +14,11 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from .._files.atomic import replacing
 from .._method.schemes import NO_ASSIMILATION, SCHEMES
 
-SCHEME_COLORS = {NO_ASSIMILATION: "#777777"} | {name: kind.color for name, kind in SCHEMES.items()}
+# From the palette of Okabe and Ito, whose colors stay apart for color-blind readers.
+BLUE, VERMILION, ORANGE, YELLOW = "#0072B2", "#D55E00", "#E69F00", "#F0E442"
+GRAY = "#777777"
+
+SCHEME_COLORS = {NO_ASSIMILATION: GRAY} | {name: kind.color for name, kind in SCHEMES.items()}
 SCHEME_NAMES = {NO_ASSIMILATION: "no assimilation"} | {
     name: kind.title for name, kind in SCHEMES.items()
 }
@@ -25,8 +30,8 @@ MODEL_NAMES = {
 }
 
 
-def literal(text: str) -> str:
-    """Text that matplotlib will not take for a formula."""
+def without_math(text: str) -> str:
+    """Escapes a user's text, so that matplotlib does not take it for a formula."""
     return text.replace("$", r"\$")
 
 
@@ -40,12 +45,12 @@ class _NotebookFigure(Figure):
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """A figure that needs no display, and that pyplot does not keep alive."""
+    """Makes a figure that needs no display, and that pyplot does not keep alive."""
     return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
-def axes(ax: Axes | None, projection: str | None = None) -> Axes:
-    """The given axes, or new ones that `pyplot.show` shows."""
+def styled_axes(ax: Axes | None, projection: str | None = None) -> Axes:
+    """Returns `ax` in the common style. For None, it makes axes that `pyplot.show` shows."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -55,22 +60,25 @@ def axes(ax: Axes | None, projection: str | None = None) -> Axes:
     return ax
 
 
-def title(ax: Axes, text: str) -> None:
+def set_title(ax: Axes, text: str) -> None:
     ax.set_title(text, loc="left", fontsize="medium", parse_math=False)
 
 
-def plain_log_scale(ax: Axes) -> None:
+def label_log_axis(ax: Axes) -> None:
     """Labels a logarithmic y axis with plain numbers, as many as its present range has room for."""
     low, high = ax.get_ylim()
-    subs = range(1, 10) if high < 5 * low else (1, 2, 5) if high < 50 * low else (1,)
-    ax.yaxis.set_major_locator(LogLocator(subs=subs))
+    digits: Sequence[int] = (1,)
+    if high < 50 * low:
+        digits = range(1, 10) if high < 5 * low else (1, 2, 5)
+    ax.yaxis.set_major_locator(LogLocator(subs=digits))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_formatter(NullFormatter())
 
 
-def letter(panels: list[Axes]) -> None:
+def letter_panels(panels: list[Axes]) -> None:
+    """Puts (a), (b), ... before the panels' titles."""
     for index, ax in enumerate(panels):
-        title(ax, f"({chr(ord('a') + index)}) {ax.get_title(loc='left')}")
+        set_title(ax, f"({chr(ord('a') + index)}) {ax.get_title(loc='left')}")
 
 
 def save(figure: Figure, path: str | os.PathLike[str], *, dpi: int = 150) -> None:

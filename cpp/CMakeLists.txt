@@ -68,8 +68,6 @@ function(ammenkf_add_kernels isa)
     target_compile_options(${target} PRIVATE ${ARGN})
   endforeach()
   target_compile_options(ammenkf_fused_${isa} PRIVATE -ffp-contract=fast -fno-trapping-math)
-  # The two solvers have private names in common.
-  set_target_properties(ammenkf_exact_${isa} PROPERTIES UNITY_BUILD OFF)
 endfunction()
 
 ammenkf_add_kernels(portable)

@@ -1,4 +1,4 @@
-// Registration, steps and conservation, for the sanitizers to watch.
+// Runs registration, tempered steps and conservation in C++, so that the sanitizers check them.
 
 #include <gtest/gtest.h>
 
@@ -11,8 +11,8 @@
 namespace ammenkf {
 namespace {
 
-/// With straight fronts at 0.4, 0.5 and 0.6.
-std::vector<Member> fronts() {
+/// Three members on their own meshes, with a straight front at x = 0.4, 0.5 and 0.6.
+std::vector<Member> members_with_fronts() {
   std::vector<Member> members;
   for (std::size_t i = 0; i < 3; ++i) {
     Member& member = members.emplace_back(sheet(15 + i, 1.0, 1.0, 1.0));
@@ -25,25 +25,26 @@ std::vector<Member> fronts() {
 }
 
 TEST(Threads, AlignedMovesFrontsAndKeepsIntegrals) {
-  const Observations seen{.locations = {0.55, 0.3, 0.55, 0.7}, .values = {0.0, 0.0}, .std = {0.2}};
+  const Observations observations{
+      .locations = {0.55, 0.3, 0.55, 0.7}, .values = {0.0, 0.0}, .std = {0.2}};
   AnalysisOptions options;
   options.scheme = Aligned{};
   options.iterations = 2;
   options.conserve = {"c"};
   options.execution.threads = 1;
-  const Analysis one = analyze(fronts(), seen, options);
+  const Analysis serial = analyze(members_with_fronts(), observations, options);
   options.execution.threads = 3;
-  const Analysis three = analyze(fronts(), seen, options);
-  EXPECT_TRUE(one.members[0].nodes == three.members[0].nodes);
-  EXPECT_GT(three.summary.alignment.explained, 0.9);
-  EXPECT_GT(three.summary.alignment.moved, 0.01);
-  EXPECT_LT(three.summary.fields.at("c").largest_integral_change, 1e-13);
+  const Analysis threaded = analyze(members_with_fronts(), observations, options);
+  EXPECT_TRUE(serial.members[0].nodes == threaded.members[0].nodes);
+  EXPECT_GT(threaded.summary.alignment.explained, 0.9);
+  EXPECT_GT(threaded.summary.alignment.moved, 0.01);
+  EXPECT_LT(threaded.summary.fields.at("c").largest_integral_change, 1e-13);
 }
 
 TEST(Aligned, CanKeepTheMesh) {
   AnalysisOptions options;
   options.scheme = Aligned{.move_nodes = false};
-  const std::vector<Member> members = fronts();
+  const std::vector<Member> members = members_with_fronts();
   const Analysis analysis =
       analyze(members, {.locations = {0.55, 0.5}, .values = {0.0}, .std = {0.2}}, options);
   EXPECT_TRUE(analysis.members[0].nodes == members[0].nodes);

@@ -1,4 +1,4 @@
-// The searches against trying everything.
+// Compares the spatial searches with brute force.
 
 #include <gtest/gtest.h>
 
@@ -14,7 +14,7 @@
 namespace ammenkf::detail {
 namespace {
 
-/// Strongly graded toward a corner that is far from the origin.
+/// Draws a point from a cloud that is strongly graded toward a corner far from the origin.
 Coordinates graded_point(std::size_t dimension, Random& random) {
   Coordinates point{};
   const double scale = std::pow(random.uniform(), 8);
@@ -24,22 +24,25 @@ Coordinates graded_point(std::size_t dimension, Random& random) {
 }
 
 void expect_found(const BoxTree& tree, const std::vector<Coordinates>& points,
-                  const Coordinates& at) {
-  const auto squared = [&](std::size_t k) {
-    return std::pow(std::hypot(points[k][0] - at[0], points[k][1] - at[1], points[k][2] - at[2]),
+                  const Coordinates& query_point) {
+  const auto squared_distance = [&](std::size_t k) {
+    return std::pow(std::hypot(points[k][0] - query_point[0], points[k][1] - query_point[1],
+                               points[k][2] - query_point[2]),
                     2);
   };
   std::vector<std::uint32_t> found;
-  tree.all_near(BoundingBox{at, at}.widened(1.0), found);
+  tree.all_near(BoundingBox{query_point, query_point}.widened(1.0), found);
   std::size_t nearest = 0;
   for (std::size_t k = 0; k < points.size(); ++k) {
-    if (squared(k) < squared(nearest)) nearest = k;
-    EXPECT_TRUE(squared(k) > 1.0 || std::ranges::count(found, k) == 1);
+    if (squared_distance(k) < squared_distance(nearest)) nearest = k;
+    EXPECT_TRUE(squared_distance(k) > 1.0 || std::ranges::count(found, k) == 1);
   }
-  EXPECT_TRUE(std::ranges::all_of(found, [&](std::size_t k) { return squared(k) < 3.01; }));
+  // The corner of the searched cube is at a squared distance of 3, and rounding may add a little.
+  EXPECT_TRUE(
+      std::ranges::all_of(found, [&](std::size_t k) { return squared_distance(k) < 3.01; }));
   std::pair best(BoundingBox::kFar, std::size_t{0});
-  tree.closing_in(at, best.first, [&](std::size_t k) {
-    best = std::min(best, {squared(k), k});
+  tree.search_nearest(query_point, best.first, [&](std::size_t k) {
+    best = std::min(best, {squared_distance(k), k});
     return best.first;
   });
   EXPECT_EQ(best.second, nearest);
@@ -60,7 +63,7 @@ TEST(BoxTree, FindsWhatIsNearAndNearestInAnyDimension) {
   }
 }
 
-TEST(Curve, StepsFromEachPointOfAGridToANeighbor) {
+TEST(HilbertOrder, StepsFromEachPointOfAGridToANeighbor) {
   constexpr std::size_t kSide = 8;
   for (std::size_t dimension = 1, count = kSide; dimension <= 3; ++dimension, count *= kSide) {
     std::vector<float> points;

@@ -74,13 +74,13 @@ class PointUpdater {
   /// From the anomalies a of one column, finds its analysis less its forecast mean.
   void analyze_anomalies() {
     // The kernel gives (I + G)⁻¹ a, and (I + G)^(-1/2) a, which is T a for the ETKF.
-    kernel_.solve({.terms = problem_.gram_terms(),
-                   .gram = forms_gram() ? gram_.data() : nullptr,
-                   .size = members_,
-                   .shifts = filter_.inverse_root.shifts.data(),
-                   .residues = filter_.inverse_root.residues.data(),
-                   .scratch = scratch_.data()},
-                  anomalies_.data(), inverse_applied_.data(), analysis_.data());
+    kernel_.lanczos_solve({.terms = problem_.gram_terms(),
+                           .gram = forms_gram() ? gram_.data() : nullptr,
+                           .size = members_,
+                           .shifts = filter_.inverse_root.shifts.data(),
+                           .residues = filter_.inverse_root.residues.data(),
+                           .scratch = scratch_.data()},
+                          anomalies_.data(), inverse_applied_.data(), analysis_.data());
     if (std::holds_alternative<DEnKF>(filter_.filter)) {
       // T a = ½ (a + (I + G)⁻¹ a)
       for (std::size_t i = 0; i < members_; ++i)

@@ -69,7 +69,7 @@ double LocalWeightSolver::solve_by_iteration(LocalProblem& problem) {
 
   problem.assemble();
   kernel_.gram(problem.gram_terms(), gram_.data());
-  kernel_.dense_root(gram_.data(), padded_members_, scratch_.data(), inverse_root_.data());
+  kernel_.newton_schulz_root(gram_.data(), padded_members_, scratch_.data(), inverse_root_.data());
 
   // The mean's weights are (I + G)⁻¹ α² S W d, and those of the anomalies are α T.
   multiply(inverse_root_, problem.projected_innovation(), half_solved_);

@@ -187,7 +187,7 @@ bool WeightLattice::owner_increments(const Columns& columns, std::span<const std
     const std::size_t count = std::min(kernels::kLatticePoints, owners.size() - first);
     kernels::LatticePoints points = kernel_arguments(columns, width, locations, first, count);
     points.owners = &owners[first];
-    kernel_.own_increments(points);
+    kernel_.owner_increments(points);
   }
   return first_row_is_finite(columns);
 }

@@ -14,14 +14,14 @@ inline constexpr std::size_t kMostAxes = 3;
 /// A point of any dimension. The axes that it does not have are zero.
 using Coordinates = std::array<double, kMostAxes>;
 
-/// One of (points, dimension) coordinates.
+/// Reads one point from a (points, dimension) array.
 inline Coordinates coordinates_at(std::span<const double> points, std::size_t dimension,
                                   std::size_t index) {
   const double* point = &points[index * dimension];
   return {point[0], dimension > 1 ? point[1] : 0.0, dimension > 2 ? point[2] : 0.0};
 }
 
-/// A box along the axes. It is empty until it includes something.
+/// An axis-aligned box. It is empty until it includes a point or another box.
 struct BoundingBox {
   static constexpr double kFar = std::numeric_limits<double>::infinity();
 
@@ -43,11 +43,13 @@ struct BoundingBox {
     return static_cast<std::size_t>(std::ranges::max_element(sizes) - sizes.begin());
   }
 
-  [[nodiscard]] BoundingBox widened(double by) const {
-    return {{low[0] - by, low[1] - by, low[2] - by}, {high[0] + by, high[1] + by, high[2] + by}};
+  [[nodiscard]] BoundingBox widened(double margin) const {
+    return {{low[0] - margin, low[1] - margin, low[2] - margin},
+            {high[0] + margin, high[1] + margin, high[2] + margin}};
   }
 
-  /// How far rounding alone may have moved a point in the box.
+  /// How far rounding alone may have moved a point in the box. The bound allows for a few dozen
+  /// operations on its largest coordinate.
   [[nodiscard]] double slack() const {
     double largest = 0.0;
     for (std::size_t axis = 0; axis < kMostAxes; ++axis)
@@ -56,6 +58,7 @@ struct BoundingBox {
   }
 };
 
+/// The smallest box around a (points, dimension) array.
 inline BoundingBox box_of(std::span<const double> points, std::size_t dimension) {
   BoundingBox box;
   for (std::size_t i = 0; i < points.size() / dimension; ++i)

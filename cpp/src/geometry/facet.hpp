@@ -10,13 +10,13 @@ namespace ammenkf::detail {
 /// on one side of any seam. On a sphere a segment stands for its arc.
 struct Facet {
   std::array<Coordinates, 3> corners{};
-  std::size_t count = 0;
+  std::size_t count = 0;  ///< of the corners
 
-  // What its owner may know of it.
+  // The facet's place in its mesh, which is filled in only where a caller needs it.
   std::array<std::uint32_t, 3> nodes{};
   std::uint32_t cell = 0;
   Coordinates normal{};    ///< a unit vector
-  double thickness = 0.0;  ///< of the cell behind it
+  double thickness = 0.0;  ///< of the cell that the facet bounds
 
   [[nodiscard]] Coordinates middle() const {
     Coordinates total{};
@@ -26,21 +26,22 @@ struct Facet {
 
   [[nodiscard]] BoundingBox box(const Space& space) const;
 
-  /// The way from the nearest of its points to another point.
+  /// The vector to `point` from the nearest point of the facet.
   [[nodiscard]] Coordinates way_to(const Coordinates& point, const Space& space) const;
 };
 
-/// The fraction of the way along a segment at which it is nearest to a point.
+/// Where a segment is nearest to a point, from 0 at the segment's start to 1 at its end.
 inline double fraction_along(const Coordinates& point, const Coordinates& from,
                              const Coordinates& to) {
-  const double length = squared(to - from);
-  return length > 0.0 ? std::clamp(dot(point - from, to - from) / length, 0.0, 1.0) : 0.0;
+  const double squared_length = squared(to - from);
+  return squared_length > 0.0 ? std::clamp(dot(point - from, to - from) / squared_length, 0.0, 1.0)
+                              : 0.0;
 }
 
 /// Whether the convex hull of some points comes within `slack` of the origin.
 bool hull_holds_origin(std::span<const Coordinates> points, double slack);
 
-/// Whether two segments in the plane have a point in common.
+/// Whether the segments from a to b and from c to d, in the plane, have a point in common.
 bool segments_meet(const Coordinates& a, const Coordinates& b, const Coordinates& c,
                    const Coordinates& d);
 

@@ -22,9 +22,9 @@ double rounding_slack(double a, double b) {
 double wrap(double position, const std::optional<Interval>& domain) {
   if (!domain || !domain->periodic) return position;
   if (position >= domain->start && position < domain->end) return position;
-  double past = std::fmod(position - domain->start, domain->length());
-  if (past < 0.0) past += domain->length();
-  const double inside = domain->start + past;
+  double past_start = std::fmod(position - domain->start, domain->length());
+  if (past_start < 0.0) past_start += domain->length();
+  const double inside = domain->start + past_start;
   return inside >= domain->end ? domain->start : inside;
 }
 

@@ -7,7 +7,8 @@
 
 #include "geometry/bounding_box.hpp"
 
-/// Points in a plane. All of it works on differences, so it is as exact far from the origin.
+/// Points in a plane. The geometric tests use differences of points, so they are as accurate far
+/// from the origin as near it.
 namespace ammenkf::detail {
 
 struct Point {
@@ -16,7 +17,7 @@ struct Point {
 
   friend Point operator+(Point a, Point b) { return {a.x + b.x, a.y + b.y}; }
   friend Point operator-(Point a, Point b) { return {a.x - b.x, a.y - b.y}; }
-  friend Point operator*(double by, Point a) { return {by * a.x, by * a.y}; }
+  friend Point operator*(double factor, Point a) { return {factor * a.x, factor * a.y}; }
   bool operator==(const Point&) const = default;
 
   [[nodiscard]] Coordinates coordinates() const { return {x, y, 0.0}; }
@@ -36,7 +37,7 @@ inline void set_point(std::span<double> coordinates, std::size_t index, Point po
   coordinates[2 * index + 1] = point.y;
 }
 
-/// The point of a segment that is nearest to another.
+/// The point of a segment that is nearest to a given point.
 struct Foot {
   double along;  ///< from 0 at the segment's start to 1 at its end
   double squared_distance;
@@ -49,9 +50,11 @@ struct Foot {
 
 /// Whether `middle` is between two points on a straight line, to within `slack`.
 inline bool is_straight(Point before, Point middle, Point after, double slack) {
+  constexpr double kRelativeRounding = 1e-13;  // a generous bound on that of the cross product
   const double length = norm(after - before);
   return dot(middle - before, after - middle) > 0.0 &&
-         std::abs(cross(middle - before, after - before)) <= (slack + 1e-13 * length) * length;
+         std::abs(cross(middle - before, after - before)) <=
+             (slack + kRelativeRounding * length) * length;
 }
 
 }  // namespace ammenkf::detail

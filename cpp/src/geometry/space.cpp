@@ -28,32 +28,32 @@ namespace detail {
 Domain one_domain(const std::optional<Interval>& interval, const std::optional<Box>& box,
                   const std::optional<Sphere>& sphere) {
   Domain domain;
-  const auto take = [&](const auto& given) {
-    if (!given) return;
+  const auto accept = [&](const auto& candidate) {
+    if (!candidate) return;
     require(domain.index() == 0, "give only one of domain, box and sphere");
-    validate(*given);
-    domain = *given;
+    validate(*candidate);
+    domain = *candidate;
   };
-  take(interval);
-  take(box);
-  take(sphere);
+  accept(interval);
+  accept(box);
+  accept(sphere);
   return domain;
 }
 
-Space::Space(std::size_t given, const Domain& domain) : dimension_(given) {
+Space::Space(std::size_t coordinates, const Domain& domain) : dimension_(coordinates) {
   if (const auto* interval = std::get_if<Interval>(&domain)) {
-    require(given == 1, "an Interval domain is for 1-D members; in ", given,
+    require(coordinates == 1, "an Interval domain is for 1-D members; in ", coordinates,
             "-D give a Box, or none");
     set_axis(0, *interval);
   } else if (const auto* box = std::get_if<Box>(&domain)) {
-    require(given == box->start.size(), "domain is a Box of ", box->start.size(),
-            " axes, but the points have ", given, " coordinate(s)");
-    for (std::size_t axis = 0; axis < given; ++axis) {
+    require(coordinates == box->start.size(), "domain is a Box of ", box->start.size(),
+            " axes, but the points have ", coordinates, " coordinate(s)");
+    for (std::size_t axis = 0; axis < coordinates; ++axis) {
       set_axis(axis, Interval{box->start[axis], box->end[axis],
                               !box->periodic.empty() && box->periodic[axis]});
     }
   } else if (const auto* sphere = std::get_if<Sphere>(&domain)) {
-    require(given == 2, "on a Sphere, points are (longitude, latitude), got ", given,
+    require(coordinates == 2, "on a Sphere, points are (longitude, latitude), got ", coordinates,
             " coordinate(s)");
     dimension_ = 3;
     radius_ = sphere->radius;
@@ -66,24 +66,28 @@ void Space::set_axis(std::size_t axis, const std::optional<Interval>& interval) 
   wraps_ = periods_ != Coordinates{};
 }
 
-std::vector<double> Space::embedded(std::span<const double> given, std::string_view what) const {
-  if (!is_sphere()) return {given.begin(), given.end()};
-  std::vector<double> points(given.size() / 2 * 3);
-  for (std::size_t k = 0; k < given.size() / 2; ++k) {
-    const double latitude = given[2 * k + 1];
-    require(!std::isfinite(latitude) || std::abs(latitude) <= 90.0, what,
+std::vector<double> Space::embedded(std::span<const double> user_points,
+                                    std::string_view label) const {
+  if (!is_sphere()) return {user_points.begin(), user_points.end()};
+  const std::size_t count = user_points.size() / 2;
+  std::vector<double> points(count * 3);
+  for (std::size_t k = 0; k < count; ++k) {
+    const double longitude = user_points[2 * k];
+    const double latitude = user_points[2 * k + 1];
+    require(!std::isfinite(latitude) || std::abs(latitude) <= 90.0, label,
             ": a latitude must be from -90 to 90, got ", latitude, " at index ", k);
-    set_coordinates(points, 3, k, radius_ * Compass::at(given[2 * k], latitude).up);
+    set_coordinates(points, 3, k, radius_ * Compass::at(longitude, latitude).up);
   }
   return points;
 }
 
 std::vector<double> Space::as_given(std::vector<double> points) const {
   if (!is_sphere()) return points;
-  std::vector<double> given(points.size() / 3 * 2);
-  for (std::size_t k = 0; k < points.size() / 3; ++k)
-    set_coordinates(given, 2, k, degrees_of(coordinates_at(points, 3, k)));
-  return given;
+  const std::size_t count = points.size() / 3;
+  std::vector<double> degrees(count * 2);
+  for (std::size_t k = 0; k < count; ++k)
+    set_coordinates(degrees, 2, k, degrees_of(coordinates_at(points, 3, k)));
+  return degrees;
 }
 
 Space Space::scaled(const Coordinates& factors) const {

@@ -15,21 +15,25 @@ namespace ammenkf::detail {
 /// Any domain, or none.
 using Domain = std::variant<std::monostate, Interval, Box, Sphere>;
 
-/// The one that is given. Throws if there are several, or it is not valid.
+/// Returns whichever domain is given. Throws if several are given, or if the domain is not valid.
 Domain one_domain(const std::optional<Interval>& interval,
                   const std::optional<Box>& box = std::nullopt,
                   const std::optional<Sphere>& sphere = std::nullopt);
+
+/// Whole numbers up to this size, and their neighbors, are exact both as doubles and as 64-bit
+/// integers. Counts of periods or of strips are clamped to it.
+inline constexpr double kLargestWholeNumber = 1e15;
 
 /// Where points live: how many coordinates they have, and where each axis ends or wraps around.
 ///
 /// The points of a sphere have three Cartesian coordinates here, and so no seam and no poles.
 class Space {
  public:
-  /// For points that users give with so many coordinates.
-  explicit Space(std::size_t given, const Domain& domain = {});
+  /// `coordinates` is the number of coordinates in each of the user's points.
+  explicit Space(std::size_t coordinates, const Domain& domain = {});
 
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
-  /// That of the points that users give, and of cells that fill the space.
+  /// The dimension of the user's points, and of cells that fill the space.
   [[nodiscard]] std::size_t given_dimension() const { return is_sphere() ? 2 : dimension_; }
   [[nodiscard]] const std::optional<Interval>& along(std::size_t axis) const { return axes_[axis]; }
   /// Zero for an axis that does not wrap around.
@@ -38,28 +42,29 @@ class Space {
   [[nodiscard]] bool is_sphere() const { return radius_ > 0.0; }
   [[nodiscard]] double radius() const { return radius_; }
 
-  /// The points that users give, in this space. `what` names them in an error.
-  [[nodiscard]] std::vector<double> embedded(std::span<const double> given,
-                                             std::string_view what) const;
-  /// The other way.
+  /// Converts the user's points to this space's coordinates. `label` names them in an error.
+  [[nodiscard]] std::vector<double> embedded(std::span<const double> user_points,
+                                             std::string_view label) const;
+  /// Converts points back to the user's coordinates, which on a sphere are in degrees.
   [[nodiscard]] std::vector<double> as_given(std::vector<double> points) const;
 
-  /// The shortest straight way from one point to another, which may cross a seam.
+  /// The shortest vector from one point to another. It may cross a seam, and on a sphere it is the
+  /// chord.
   [[nodiscard]] Coordinates offset(const Coordinates& from, const Coordinates& to) const {
-    Coordinates way = to - from;
+    Coordinates difference = to - from;
     for (std::size_t axis = 0; wraps_ && axis < dimension_; ++axis) {
-      if (periods_[axis] > 0.0 && 2.0 * std::abs(way[axis]) > periods_[axis])
-        way[axis] -= periods_[axis] * std::round(way[axis] / periods_[axis]);
+      if (periods_[axis] > 0.0 && 2.0 * std::abs(difference[axis]) > periods_[axis])
+        difference[axis] -= periods_[axis] * std::round(difference[axis] / periods_[axis]);
     }
-    return way;
+    return difference;
   }
 
-  /// The distance between points whose offset is so long.
+  /// The distance between two points, from the length of their offset. On a sphere it is the arc.
   [[nodiscard]] double distance(double chord) const {
     return is_sphere() ? 2.0 * radius_ * std::asin(std::min(0.5 * chord / radius_, 1.0)) : chord;
   }
 
-  /// The point within each period, or on the sphere.
+  /// Wraps a point into the domain along each periodic axis, or projects it onto the sphere.
   [[nodiscard]] Coordinates inside(Coordinates point) const {
     for (std::size_t axis = 0; wraps_ && axis < dimension_; ++axis)
       point[axis] = wrap(point[axis], axes_[axis]);
@@ -73,9 +78,11 @@ class Space {
     std::array<std::int64_t, kMostAxes> last{};
     for (std::size_t axis = 0; wraps_ && axis < dimension_; ++axis) {
       if (periods_[axis] == 0.0) continue;
-      const auto turns = [&](double way) { return std::clamp(way / periods_[axis], -1e15, 1e15); };
-      first[axis] = std::llround(std::ceil(turns(target.low[axis] - box.high[axis])));
-      last[axis] = std::llround(std::floor(turns(target.high[axis] - box.low[axis])));
+      const auto in_periods = [&](double length) {
+        return std::clamp(length / periods_[axis], -kLargestWholeNumber, kLargestWholeNumber);
+      };
+      first[axis] = std::llround(std::ceil(in_periods(target.low[axis] - box.high[axis])));
+      last[axis] = std::llround(std::floor(in_periods(target.high[axis] - box.low[axis])));
     }
     for (std::int64_t x = first[0]; x <= last[0]; ++x) {
       for (std::int64_t y = first[1]; y <= last[1]; ++y) {

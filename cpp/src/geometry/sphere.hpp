@@ -5,23 +5,24 @@
 /// Directions from the center of a sphere.
 namespace ammenkf::detail {
 
-/// Unit vectors at a point of a sphere. They are right-handed.
+/// A right-handed frame of unit vectors at a point of a sphere.
 struct Compass {
   Coordinates east;
   Coordinates north;
   Coordinates up;
 
-  /// In degrees. At a pole, the longitude still says which way is east.
+  /// The angles are in degrees. At a pole, the longitude still decides which direction is east.
   static Compass at(double longitude, double latitude);
 
-  /// With any two axes for east and north.
+  /// A frame with this unit vector as up. Its east and north are tangent, but otherwise arbitrary.
   static Compass around(const Coordinates& up);
 };
 
-/// The (longitude, latitude) of a direction in degrees, with the longitude within 180 of `near`.
-Coordinates degrees_of(const Coordinates& direction, double near = 0.0);
+/// The (longitude, latitude) of a direction in degrees. The longitude is within 180 of
+/// `near_longitude`.
+Coordinates degrees_of(const Coordinates& direction, double near_longitude = 0.0);
 
-/// Of the triangle between three unit vectors, on the unit sphere.
+/// The area of the triangle between three unit vectors, on the unit sphere.
 double spherical_area(const Coordinates& a, const Coordinates& b, const Coordinates& c);
 
 }  // namespace ammenkf::detail

@@ -7,39 +7,48 @@
 #include "kernels/simd.hpp"
 
 namespace ammenkf::kernels::AMMENKF_ISA {
+namespace runge_kutta_chebyshev {
 namespace {
 
-/// The most that any gap may change in a step, as a fraction of itself.
+/// The most that any gap may change in a step, as a fraction of itself. The stencils are frozen
+/// during a step, so a larger fraction takes fewer steps but errs more. It is a judgment.
 constexpr double kMostStrain = 0.04;
+
+/// The method's customary damping ε. With it, s stages are stable for rates of decay up to about
+/// 0.65 (s² − 1) / dt, so s² must be 1 + dt × rate / 0.65.
 constexpr double kDamping = 2.0 / 13.0;
+constexpr double kSquaredStagesPerRate = 1.54;
+
+/// A step that seems to need more stages than this has blown up, and is not worth them.
+constexpr double kMostStages = 1e4;
 
 Vector magnitude(Vector v) { return v < 0.0 ? -v : v; }
 
-double largest(Vector v) {
-  double most = v[0];
-  for (std::size_t lane = 1; lane < kLanes; ++lane) most = v[lane] > most ? v[lane] : most;
-  return most;
+double largest_lane(Vector v) {
+  double largest = v[0];
+  for (std::size_t lane = 1; lane < kLanes; ++lane) largest = v[lane] > largest ? v[lane] : largest;
+  return largest;
 }
 
-/// Repeats the ring on both sides of itself.
-void extend(double* array, std::size_t nodes) {
+/// Copies the ends of a periodic array past its opposite ends, as far as the stencils reach.
+void fill_halo(double* array, std::size_t nodes) {
   for (std::size_t i = 0; i < 2 * kPadding; ++i) array[nodes + i] = array[i];
   for (std::size_t i = 1; i <= kWidestReach; ++i) *(array - i) = *(array + nodes - i);
 }
 
-/// The weights of the kReach neighbors on each side, first those behind. Each multiplies that
-/// neighbor's value less the node's own.
+/// The weights of a node's kReach neighbors behind, and then of those ahead, each from the nearest
+/// outward. The tendency is Σ weight (u_neighbor − u_node).
 template <std::size_t kReach>
 struct Stencil {
   static constexpr std::size_t kCount = 2 * kReach;
   Vector weights[kCount];
 
-  static constexpr std::ptrdiff_t place(std::size_t j) {
+  static constexpr std::ptrdiff_t neighbor_offset(std::size_t j) {
     return j < kReach ? -1 - static_cast<std::ptrdiff_t>(j)
                       : static_cast<std::ptrdiff_t>(j + 1 - kReach);
   }
 
-  /// The derivatives of the polynomial through all the nodes.
+  /// The weights of second u_zz + fourth u_zzzz, for the polynomial u through all the nodes.
   static Stencil of_polynomial(const double* gaps, double second, double fourth) {
     Vector offsets[kCount];
 #pragma GCC unroll 6
@@ -75,7 +84,7 @@ struct Stencil {
   }
 };
 
-/// The three-point second difference, and that taken twice.
+/// The weights of second D u + fourth D D u, where D is the three-point second difference.
 Stencil<2> repeated_differences(const double* gaps, double second, double fourth) {
   Vector behind[3];
   Vector ahead[3];
@@ -85,23 +94,26 @@ Stencil<2> repeated_differences(const double* gaps, double second, double fourth
     behind[k] = 2.0 / (before * (before + after));
     ahead[k] = 2.0 / (after * (before + after));
   }
-  const Vector own = behind[1] + ahead[1];
-  return {
-      {behind[1] * (second - fourth * (own + behind[0] + ahead[0])), fourth * behind[1] * behind[0],
-       ahead[1] * (second - fourth * (own + behind[2] + ahead[2])), fourth * ahead[1] * ahead[2]}};
+  const Vector diagonal = behind[1] + ahead[1];
+  return {{behind[1] * (second - fourth * (diagonal + behind[0] + ahead[0])),
+           fourth * behind[1] * behind[0],
+           ahead[1] * (second - fourth * (diagonal + behind[2] + ahead[2])),
+           fourth * ahead[1] * ahead[2]}};
 }
 
-/// A Chebyshev polynomial and its first two derivatives at a point, one degree after another.
+/// A Chebyshev polynomial T_j and its first two derivatives at one point. It starts as T_0.
 struct Chebyshev {
   double value = 1.0;
   double slope = 0.0;
-  double bend = 0.0;
+  double curvature = 0.0;
 
+  /// T_(j+1) = 2 x T_j − T_(j−1)
   [[nodiscard]] Chebyshev next(const Chebyshev& before, double x) const {
     return {2.0 * x * value - before.value, 2.0 * (value + x * slope) - before.slope,
-            2.0 * (2.0 * slope + x * bend) - before.bend};
+            2.0 * (2.0 * slope + x * curvature) - before.curvature};
   }
-  [[nodiscard]] double weight() const { return bend / (slope * slope); }
+  /// The method's b_j = T_j″ / T_j′².
+  [[nodiscard]] double weight() const { return curvature / (slope * slope); }
 };
 
 template <std::size_t kReach>
@@ -109,45 +121,51 @@ class Stepper {
  public:
   Stepper(Ring& ring, const ChebyshevStep& step) : ring_(ring), step_(step) {}
 
+  /// Takes one step, and returns its length.
   double run() {
-    extend(ring_.gaps, ring_.nodes);
-    extend(ring_.values, ring_.nodes);
-    Vector strain{};
+    fill_halo(ring_.gaps, ring_.nodes);
+    fill_halo(ring_.values, ring_.nodes);
+    Vector strain_rate{};
     for (std::size_t i = 0; i < ring_.nodes; i += kLanes) {
-      const Vector rate = magnitude(rise(ring_.values, i) / load(ring_.gaps + i));
-      strain = strain > rate ? strain : rate;
+      const Vector rate = magnitude(forward_difference(ring_.values, i) / load(ring_.gaps + i));
+      strain_rate = strain_rate > rate ? strain_rate : rate;
     }
-    const double steps = __builtin_ceil(step_.longest * largest(strain) / kMostStrain);
+    const double steps = __builtin_ceil(step_.longest * largest_lane(strain_rate) / kMostStrain);
     const double dt = steps > 1.0 ? step_.longest / steps : step_.longest;
 
     const double* end = integrate(dt, make_stencils(dt));
+    // The nodes move by dz/dt = u, with the trapezoidal rule.
     ring_.position += 0.5 * dt * (ring_.values[0] + end[0]);
     for (std::size_t i = 0; i < ring_.nodes; i += kLanes) {
       store(ring_.gaps + i,
-            load(ring_.gaps + i) + 0.5 * dt * (rise(ring_.values, i) + rise(end, i)));
+            load(ring_.gaps + i) +
+                0.5 * dt * (forward_difference(ring_.values, i) + forward_difference(end, i)));
       store(ring_.values + i, load(end + i));
     }
     return dt;
   }
 
  private:
-  static Vector rise(const double* values, std::size_t i) {
+  static Vector forward_difference(const double* values, std::size_t i) {
     return load(values + i + 1) - load(values + i);
   }
 
-  [[nodiscard]] double* array(std::size_t index) const {
+  [[nodiscard]] double* scratch_array(std::size_t index) const {
     return step_.scratch + index * ring_.capacity;
   }
-  [[nodiscard]] double* weights(std::size_t j) const { return array(kChebyshevArrays - 1 - j); }
+  [[nodiscard]] double* weights(std::size_t j) const {
+    return scratch_array(kChebyshevArrays - 1 - j);
+  }
 
-  /// Returns Gershgorin's bound on the fastest rate of decay.
+  /// Stores the stencils of the mesh at mid-step. Returns Gershgorin's bound on the fastest rate of
+  /// decay.
   double make_stencils(double dt) {
-    double* const halfway = array(0);
+    double* const halfway = scratch_array(0);
     for (std::size_t i = 0; i < ring_.nodes; i += kLanes) {
-      store(halfway + i, load(ring_.gaps + i) + 0.5 * dt * rise(ring_.values, i));
+      store(halfway + i, load(ring_.gaps + i) + 0.5 * dt * forward_difference(ring_.values, i));
     }
-    extend(halfway, ring_.nodes);
-    Vector fastest{};
+    fill_halo(halfway, ring_.nodes);
+    Vector fastest_decay{};
     for (std::size_t i = 0; i < ring_.nodes; i += kLanes) {
       Stencil<kReach> stencil;
       if constexpr (kReach == 2) {
@@ -156,79 +174,85 @@ class Stepper {
       }
       if (step_.points != 3)
         stencil = Stencil<kReach>::of_polynomial(halfway + i, step_.second, step_.fourth);
-      Vector own{};
-      Vector others{};
+      Vector diagonal{};
+      Vector off_diagonal{};
       for (std::size_t j = 0; j < 2 * kReach; ++j) {
         store(weights(j) + i, stencil.weights[j]);
-        own += stencil.weights[j];
-        others += magnitude(stencil.weights[j]);
+        diagonal += stencil.weights[j];
+        off_diagonal += magnitude(stencil.weights[j]);
       }
-      const Vector bound = magnitude(own) + others;
-      fastest = fastest > bound ? fastest : bound;
+      const Vector bound = magnitude(diagonal) + off_diagonal;
+      fastest_decay = fastest_decay > bound ? fastest_decay : bound;
     }
-    return largest(fastest);
+    return largest_lane(fastest_decay);
   }
 
   [[nodiscard]] Vector tendency(const double* values, std::size_t i) const {
-    const Vector own = load(values + i);
+    const Vector center = load(values + i);
     Vector total{};
 #pragma GCC unroll 12
     for (std::size_t j = 0; j < 2 * kReach; ++j) {
-      total += load(weights(j) + i) * (load(values + i + Stencil<kReach>::place(j)) - own);
+      total +=
+          load(weights(j) + i) * (load(values + i + Stencil<kReach>::neighbor_offset(j)) - center);
     }
     return total;
   }
 
-  /// Returns the values at the end of the step, extended.
-  const double* integrate(double dt, double fastest) {
-    // With s stages, the method damps rates up to 0.65 (s² - 1) / dt.
-    const double needed = __builtin_sqrt(1.0 + 1.54 * dt * fastest);
-    const int stages = needed > 1.0 && needed < 1e4 ? static_cast<int>(needed) + 1 : 2;
-    const double x = 1.0 + kDamping / (stages * stages);
+  /// Returns the values at the end of the step, with their halo. For the tendency F, the stages are
+  ///
+  ///     Y_1 = Y_0 + b_1 ω₁ dt F(Y_0)
+  ///     Y_j = Y_0 + μ_j (Y_(j−1) − Y_0) + ν_j (Y_(j−2) − Y_0) + μ̃_j dt F(Y_(j−1)) + γ̃_j dt F(Y_0)
+  ///
+  /// where the polynomials are taken at ω₀ = 1 + ε / s², and ω₁ = T_s′ / T_s″.
+  const double* integrate(double dt, double fastest_decay) {
+    const double needed = __builtin_sqrt(1.0 + kSquaredStagesPerRate * dt * fastest_decay);
+    const int stages = needed > 1.0 && needed < kMostStages ? static_cast<int>(needed) + 1 : 2;
+    const double omega0 = 1.0 + kDamping / (stages * stages);
     Chebyshev before;
-    Chebyshev last{x, 1.0, 0.0};
-    const double first_weight = last.next(before, x).weight();
+    Chebyshev last{omega0, 1.0, 0.0};
+    const double first_weight = last.next(before, omega0).weight();  // b_0 = b_1 = b_2
     for (int j = 2; j <= stages; ++j) {
-      const Chebyshev next = last.next(before, x);
+      const Chebyshev next = last.next(before, omega0);
       before = last;
       last = next;
     }
-    const double stretch = last.slope / last.bend;
+    const double omega1 = last.slope / last.curvature;
 
     const double* const start = ring_.values;
-    double* const initial = array(0);
+    double* const initial_change = scratch_array(0);
     const double* older = start;
-    double* newer = array(1);
+    double* newer = scratch_array(1);
     for (std::size_t i = 0; i < ring_.nodes; i += kLanes) {
       const Vector change = dt * tendency(start, i);
-      store(initial + i, change);
-      store(newer + i, load(start + i) + first_weight * stretch * change);
+      store(initial_change + i, change);
+      store(newer + i, load(start + i) + first_weight * omega1 * change);
     }
-    extend(newer, ring_.nodes);
+    fill_halo(newer, ring_.nodes);
 
     before = {};
-    last = {x, 1.0, 0.0};
-    double weights_so_far[] = {first_weight, first_weight};
+    last = {omega0, 1.0, 0.0};
+    double older_weight = first_weight;
+    double newer_weight = first_weight;
     for (int j = 2; j <= stages; ++j) {
-      const Chebyshev now = last.next(before, x);
-      const double of_newer = 2.0 * x * now.weight() / weights_so_far[1];
-      const double of_older = -now.weight() / weights_so_far[0];
-      const double of_change = of_newer * stretch / x;
-      const double of_initial = -(1.0 - weights_so_far[1] * last.value) * of_change;
-      double* const newest = array(1 + static_cast<std::size_t>(j - 1) % 2);
+      const Chebyshev current = last.next(before, omega0);
+      const double mu = 2.0 * omega0 * current.weight() / newer_weight;
+      const double nu = -current.weight() / older_weight;
+      const double mu_tilde = mu * omega1 / omega0;
+      const double gamma_tilde = -(1.0 - newer_weight * last.value) * mu_tilde;
+      double* const newest = scratch_array(1 + static_cast<std::size_t>(j - 1) % 2);
       for (std::size_t i = 0; i < ring_.nodes; i += kLanes) {
         const Vector base = load(start + i);
         store(newest + i,
-              base + (of_newer * (load(newer + i) - base) + of_older * (load(older + i) - base) +
-                      of_change * dt * tendency(newer, i) + of_initial * load(initial + i)));
+              base + (mu * (load(newer + i) - base) + nu * (load(older + i) - base) +
+                      mu_tilde * dt * tendency(newer, i) + gamma_tilde * load(initial_change + i)));
       }
-      extend(newest, ring_.nodes);
+      fill_halo(newest, ring_.nodes);
       older = newer;
       newer = newest;
       before = last;
-      last = now;
-      weights_so_far[0] = weights_so_far[1];
-      weights_so_far[1] = now.weight();
+      last = current;
+      older_weight = newer_weight;
+      newer_weight = current.weight();
     }
     return newer;
   }
@@ -238,8 +262,10 @@ class Stepper {
 };
 
 }  // namespace
+}  // namespace runge_kutta_chebyshev
 
 double chebyshev(Ring& ring, const ChebyshevStep& step) {
+  using runge_kutta_chebyshev::Stepper;
   switch (step.points) {
     case 13:
       return Stepper<6>(ring, step).run();

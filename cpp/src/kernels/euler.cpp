@@ -1,17 +1,18 @@
-// The step of "Solvers" in docs/method.md. It is compiled without fused multiply-adds and has no
-// sums across lanes, so every instruction set gives the same bits.
+// The paper's step of "Solvers" in docs/method.md. It is compiled without fused multiply-adds and
+// has no sums across lanes, so every instruction set gives the same bits.
 //
-// A step writes each node's new state two slots lower, so the ring turns in its arrays. Stencils
+// A step writes each node's new state two slots lower, so the ring rotates in its arrays. Stencils
 // then reach forward only: the step is one pass in place, its stores are aligned, and its one halo
 // is copied from the start of the array, long before it is read.
 
 #include "kernels/simd.hpp"
 
 namespace ammenkf::kernels::AMMENKF_ISA {
+namespace forward_euler {
 namespace {
 
 /// Repeats the start of the ring after its end, as far as a last partial vector's stencil reaches.
-void extend(double* array, std::size_t nodes) {
+void fill_halo(double* array, std::size_t nodes) {
   constexpr std::size_t kReach = kLanes > 2 ? 2 * kLanes : 6;
   if (nodes >= kReach) {
     for (std::size_t i = 0; i < kReach; i += kLanes) store(array + nodes + i, load(array + i));
@@ -25,7 +26,7 @@ struct Stencil {
   Vector ahead;
   Vector behind;
 
-  /// For the nodes that follow `gaps`. One division serves both weights.
+  /// The stencils of the nodes at the ends of `gaps`. One division serves both weights.
   static Stencil after(const double* gaps) {
     const Vector before = load(gaps);
     const Vector next = load(gaps + 1);
@@ -42,56 +43,59 @@ struct Stencil {
   }
 };
 
-/// One step. Returns whether every gap is still in range.
+/// Takes one step. Returns whether every gap is still in range.
 template <bool kFourthOrder>
 bool step(double* gaps, double* values, std::size_t nodes, const EulerSteps& steps) {
   const double dt = steps.time_step;
+  // A stencil gives half of the second difference D u, and applied twice, a quarter of D D u.
   const double second = 2.0 * dt * steps.second;
   const double fourth = 4.0 * dt * steps.fourth;
   Vector low = broadcast(steps.min_gap);
   Vector high = broadcast(steps.max_gap);
 
   // The division is slow, so stencils are started two vectors before they are needed.
-  Stencil near = Stencil::after(gaps);
-  Stencil far = Stencil::after(gaps + kLanes);
-  Vector curvature = near(values);
+  Stencil current_stencil = Stencil::after(gaps);
+  Stencil next_stencil = Stencil::after(gaps + kLanes);
+  Vector curvature = current_stencil(values);
   for (std::size_t i = 0; i < nodes; i += kLanes) {
-    Stencil farther = far;
-    if (i + 2 * kLanes < nodes + 2) farther = Stencil::after(gaps + i + 2 * kLanes);
-    const Vector next_curvature = far(values + i + kLanes);
+    Stencil upcoming_stencil = next_stencil;
+    if (i + 2 * kLanes < nodes + 2) upcoming_stencil = Stencil::after(gaps + i + 2 * kLanes);
+    const Vector next_curvature = next_stencil(values + i + kLanes);
     const Vector center = shift<1>(curvature, next_curvature);
     Vector change = second * center;
     if constexpr (kFourthOrder) {
-      const Stencil stencil{shift<1>(near.ahead, far.ahead), shift<1>(near.behind, far.behind)};
+      const Stencil stencil{shift<1>(current_stencil.ahead, next_stencil.ahead),
+                            shift<1>(current_stencil.behind, next_stencil.behind)};
       change += fourth * stencil(curvature, center, shift<2>(curvature, next_curvature));
     }
+    // u += dt (second D u + fourth D D u), and gap += dt (u₊ − u).
     const Vector value = load(values + i + 2);
     const Vector gap = load(gaps + i + 2) + dt * (load(values + i + 3) - value);
     low = low < gap ? low : gap;
     high = high > gap ? high : gap;
     store(gaps + i, gap);
     store(values + i, value + change);
-    near = far;
-    far = farther;
+    current_stencil = next_stencil;
+    next_stencil = upcoming_stencil;
     curvature = next_curvature;
   }
   return !any((low != steps.min_gap) | (high != steps.max_gap));
 }
 
-/// The one gap that is out of range, or `nodes` if there are several.
-std::size_t lone_fault(const Ring& ring, const EulerSteps& steps) {
+/// Returns the index of the gap that is out of range, or `ring.nodes` if there are several.
+std::size_t only_invalid_gap(const Ring& ring, const EulerSteps& steps) {
   const auto fits = [&](double gap) { return gap >= steps.min_gap && gap <= steps.max_gap; };
-  std::size_t fault = ring.nodes;
+  std::size_t invalid = ring.nodes;
   for (std::size_t i = 0; i < ring.nodes; i += kLanes) {
     const Vector gaps = load(ring.gaps + i);
     if (!any(~((gaps >= steps.min_gap) & (gaps <= steps.max_gap)))) continue;
     for (std::size_t k = i; k < i + kLanes && k < ring.nodes; ++k) {
       if (fits(ring.gaps[k])) continue;
-      if (fault != ring.nodes) return ring.nodes;
-      fault = k;
+      if (invalid != ring.nodes) return ring.nodes;
+      invalid = k;
     }
   }
-  return fault;
+  return invalid;
 }
 
 /// Moves the nodes from slot `from` on, so that they start at slot `to`.
@@ -103,9 +107,10 @@ void move_tail(Ring& ring, std::size_t from, std::size_t to) {
   ring.nodes = ring.nodes - from + to;
 }
 
-/// Remeshes in place if one gap is at fault, which is nearly always. Returns whether it did.
-bool mend(Ring& ring, const EulerSteps& steps) {
-  const std::size_t left = lone_fault(ring, steps);
+/// Remeshes in place if only one gap is out of range, as is nearly always so. Returns whether it
+/// did. A short gap loses the node at its end. A gap that is or then becomes too long is halved.
+bool remesh_one_gap(Ring& ring, const EulerSteps& steps) {
+  const std::size_t left = only_invalid_gap(ring, steps);
   if (left == ring.nodes || ring.nodes < 4 || ring.nodes + 1 + kRingHalo > ring.capacity) {
     return false;
   }
@@ -140,22 +145,25 @@ bool mend(Ring& ring, const EulerSteps& steps) {
 template <bool kFourthOrder>
 bool run(Ring& ring, const EulerSteps steps) {
   while (ring.steps < steps.until) {
-    extend(ring.gaps, ring.nodes);
-    extend(ring.values, ring.nodes);
+    fill_halo(ring.gaps, ring.nodes);
+    fill_halo(ring.values, ring.nodes);
     ring.position += steps.time_step * ring.values[ring.anchor];
-    for (int turn = 0; turn < 2; ++turn)
+    // The step moves every node two slots lower, and the anchor with them.
+    for (int slot = 0; slot < 2; ++slot)
       ring.anchor = (ring.anchor == 0 ? ring.nodes : ring.anchor) - 1;
     ++ring.steps;
     const bool valid = step<kFourthOrder>(ring.gaps, ring.values, ring.nodes, steps);
-    if (!valid && !(steps.may_mend && mend(ring, steps))) return false;
+    if (!valid && !(steps.may_mend && remesh_one_gap(ring, steps))) return false;
   }
   return true;
 }
 
 }  // namespace
+}  // namespace forward_euler
 
 bool euler(Ring& ring, const EulerSteps& steps) {
-  return steps.fourth == 0.0 ? run<false>(ring, steps) : run<true>(ring, steps);
+  if (steps.fourth == 0.0) return forward_euler::run</*kFourthOrder=*/false>(ring, steps);
+  return forward_euler::run</*kFourthOrder=*/true>(ring, steps);
 }
 
 }  // namespace ammenkf::kernels::AMMENKF_ISA

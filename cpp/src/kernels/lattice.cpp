@@ -7,25 +7,28 @@ namespace ammenkf::kernels::AMMENKF_ISA {
 namespace {
 
 constexpr std::size_t kFloats = 2 * kLanes;
-constexpr std::size_t kMostNodes = 64;
-using Coefficients = float[kMostNodes][kLatticePoints];
+constexpr std::size_t kMostStencilNodes = 64;  // four along each of three axes
+using Coefficients = float[kMostStencilNodes][kLatticePoints];
 
-/// Each point's coefficient for each node of its stencil. Returns how many nodes there are.
-std::size_t fill_coefficients(const LatticePoints& points, Coefficients& to) {
+/// Fills in each point's coefficient for each node of its stencil, and returns the count of nodes.
+/// The coefficients are all zero for a point that no observation reaches.
+std::size_t fill_coefficients(const LatticePoints& points, Coefficients& coefficients) {
   std::size_t nodes = 1;
   for (std::size_t i = 0; i < kLatticePoints; i += kFloats) {
-    store(&to[0][i], load(points.reached + i));
+    store(&coefficients[0][i], load(points.reached + i));
     nodes = 1;
     for (std::size_t axis = 0; axis < points.dimension; ++axis, nodes *= 4) {
       // Lagrange's weights for nodes at 0, 1, 2 and 3.
       const Floats x = load(points.positions[axis] + i);
-      const Floats early = x * (x - 1.0F);
-      const Floats late = (x - 2.0F) * (x - 3.0F);
-      const Floats along[] = {(1.0F - x) * late * (1.0F / 6.0F), 0.5F * x * late,
-                              0.5F * early * (3.0F - x), early * (x - 2.0F) * (1.0F / 6.0F)};
+      const Floats first_two = x * (x - 1.0F);
+      const Floats last_two = (x - 2.0F) * (x - 3.0F);
+      const Floats lagrange[] = {(1.0F - x) * last_two * (1.0F / 6.0F), 0.5F * x * last_two,
+                                 0.5F * first_two * (3.0F - x),
+                                 first_two * (x - 2.0F) * (1.0F / 6.0F)};
       for (std::size_t k = 0; k < nodes; ++k) {
-        const Floats earlier = load(&to[k][i]);
-        for (std::size_t n = 0; n < 4; ++n) store(&to[n * nodes + k][i], earlier * along[n]);
+        const Floats over_earlier_axes = load(&coefficients[k][i]);
+        for (std::size_t n = 0; n < 4; ++n)
+          store(&coefficients[n * nodes + k][i], over_earlier_axes * lagrange[n]);
       }
     }
   }
@@ -47,7 +50,8 @@ Floats zip(Floats a, Floats b) {
 #endif
 }
 
-/// Turns a square of floats, whose rows are `from_stride` apart, into rows kLatticePoints apart.
+/// Transposes a square of kFloats a side. Its rows are `from_stride` apart, and those of the result
+/// kLatticePoints apart.
 void transpose(const float* from, std::size_t from_stride, float* to) {
   Floats rows[kFloats];
   for (std::size_t i = 0; i < kFloats; ++i) rows[i] = load(from + i * from_stride);
@@ -63,10 +67,10 @@ void transpose(const float* from, std::size_t from_stride, float* to) {
   for (std::size_t i = 0; i < kFloats; ++i) store(to + i * kLatticePoints, rows[i]);
 }
 
-/// Adds up rows of the lattice for one point, `kVectors` vectors at a time.
+/// Interpolates `kVectors` vectors of one member's row of weights to one point.
 template <std::size_t kVectors>
-void blend(const float* row, const std::size_t* stencil, std::size_t nodes,
-           const float* coefficients, float* out) {
+void interpolate_row(const float* row, const std::size_t* stencil, std::size_t nodes,
+                     const float* coefficients, float* out) {
   Floats sums[4][kVectors] = {};
   for (std::size_t k = 0; k < nodes; k += 4) {
 #pragma GCC unroll 4
@@ -80,15 +84,16 @@ void blend(const float* row, const std::size_t* stencil, std::size_t nodes,
     store(out + v * kFloats, (sums[0][v] + sums[1][v]) + (sums[2][v] + sums[3][v]));
 }
 
-/// For `kRows` members from `top` on, and `kVectors` vectors of points: the weights times the
-/// differences, which are (members, kLatticePoints) like the result.
+/// out_i = Σ_node coefficient Σ_j weight_ij difference_j, for `kRows` members i and `kVectors`
+/// vectors of points from `first` on. The differences and the result are (members, kLatticePoints).
 template <std::size_t kRows, std::size_t kVectors>
-void weigh(const LatticePoints& points, const Coefficients& coefficients, std::size_t nodes,
-           std::size_t top, std::size_t first, const float* differences, float* out) {
+void multiply_members(const LatticePoints& points, const Coefficients& coefficients,
+                      std::size_t nodes, std::size_t first_member, std::size_t first,
+                      const float* differences, float* out) {
   const std::size_t row_stride = points.nodes * points.stride;
   for (std::size_t k = 0; k < nodes; ++k) {
     const float* weights =
-        points.weights + top * row_stride + points.corners[0] + points.stencil[k];
+        points.weights + first_member * row_stride + points.corners[0] + points.stencil[k];
     Floats sums[kRows][kVectors] = {};
     for (std::size_t j = 0; j < points.members; ++j) {
 #pragma GCC unroll 6
@@ -102,7 +107,7 @@ void weigh(const LatticePoints& points, const Coefficients& coefficients, std::s
 #pragma GCC unroll 6
     for (std::size_t row = 0; row < kRows; ++row) {
       for (std::size_t v = 0; v < kVectors; ++v) {
-        float* to = out + (top + row) * kLatticePoints + first + v * kFloats;
+        float* to = out + (first_member + row) * kLatticePoints + first + v * kFloats;
         const Floats term = load(&coefficients[k][first + v * kFloats]) * sums[row][v];
         store(to, k > 0 ? load(to) + term : term);
       }
@@ -111,40 +116,49 @@ void weigh(const LatticePoints& points, const Coefficients& coefficients, std::s
 }
 
 template <std::size_t kVectors>
-void weigh_all(const LatticePoints& points, const Coefficients& coefficients, std::size_t nodes,
-               std::size_t first, const float* differences, float* out) {
-  std::size_t top = 0;
-  for (; top + 6 <= points.members; top += 6)
-    weigh<6, kVectors>(points, coefficients, nodes, top, first, differences, out);
-  for (; top < points.members; ++top)
-    weigh<1, kVectors>(points, coefficients, nodes, top, first, differences, out);
+void multiply_all_members(const LatticePoints& points, const Coefficients& coefficients,
+                          std::size_t nodes, std::size_t first, const float* differences,
+                          float* out) {
+  // Six members by two vectors of sums, with their operands, fill the 16 registers of AVX2.
+  std::size_t first_member = 0;
+  for (; first_member + 6 <= points.members; first_member += 6)
+    multiply_members<6, kVectors>(points, coefficients, nodes, first_member, first, differences,
+                                  out);
+  for (; first_member < points.members; ++first_member)
+    multiply_members<1, kVectors>(points, coefficients, nodes, first_member, first, differences,
+                                  out);
 }
 
 }  // namespace
 
-void own_increments(const LatticePoints& points) {
+void owner_increments(const LatticePoints& points) {
   Coefficients coefficients;
   const std::size_t nodes = fill_coefficients(points, coefficients);
   const std::size_t stride = points.stride;
   const std::size_t count = points.count;
   float* const by_point = points.scratch;
   float* const by_member = points.scratch + stride * kLatticePoints;
+  // First each owner's row of weights is interpolated to its point.
   for (std::size_t i = 0; i < count; ++i) {
-    // The members' rows are far apart, and more than the processor would foresee.
+    // Meanwhile the next points' values are prefetched, in four cache lines for each member. The
+    // members' rows are far apart, and are too many for the processor to follow by itself.
     for (std::size_t j = i / 4; j < points.members; j += kLatticePoints / 4)
       __builtin_prefetch(points.in + j * points.member_stride + i % 4 * 8 + kLatticePoints);
     const float* row =
         points.weights + points.owners[i] * points.nodes * stride + points.corners[i];
     std::size_t j = 0;
     for (; j + 2 * kFloats <= stride; j += 2 * kFloats)
-      blend<2>(row + j, points.stencil, nodes, &coefficients[0][i], by_point + i * stride + j);
+      interpolate_row<2>(row + j, points.stencil, nodes, &coefficients[0][i],
+                         by_point + i * stride + j);
     if (j < stride)
-      blend<1>(row + j, points.stencil, nodes, &coefficients[0][i], by_point + i * stride + j);
+      interpolate_row<1>(row + j, points.stencil, nodes, &coefficients[0][i],
+                         by_point + i * stride + j);
   }
   for (std::size_t i = 0; i < count; i += kFloats) {
     for (std::size_t j = 0; j < stride; j += kFloats)
       transpose(by_point + i * stride + j, stride, by_member + j * kLatticePoints + i);
   }
+  // increment = Σ_j weight_j (u_j − u_0)
   const auto apply = [&](std::size_t size) {
     for (std::size_t c = 0; c < points.width; ++c) {
       const double* in = points.in + c * points.column_stride;
@@ -168,14 +182,15 @@ void lattice_analysis(const LatticePoints& points) {
   float* const increments = points.scratch + points.stride * kLatticePoints;
   for (std::size_t c = 0; c < points.width; ++c) {
     const double* in = points.in + c * points.column_stride;
-    // Differences are scaled to what single precision holds.
+    // Each point's differences are divided by their summed size, so that they fit in floats.
+    constexpr double kLeastSize = 1e-300;  // keeps the reciprocal finite where the members agree
     double sizes[kLatticePoints] = {};
     double inverses[kLatticePoints];
     for (std::size_t j = 1; j < points.members; ++j) {
       for (std::size_t i = 0; i < count; ++i)
         sizes[i] += __builtin_fabs(in[j * points.member_stride + i] - in[i]);
     }
-    for (std::size_t i = 0; i < kLatticePoints; ++i) inverses[i] = 1.0 / (sizes[i] + 1e-300);
+    for (std::size_t i = 0; i < kLatticePoints; ++i) inverses[i] = 1.0 / (sizes[i] + kLeastSize);
     for (std::size_t j = 0; j < points.members; ++j) {
       for (std::size_t i = 0; i < count; ++i) {
         differences[j * kLatticePoints + i] =
@@ -183,14 +198,15 @@ void lattice_analysis(const LatticePoints& points) {
       }
     }
     for (std::size_t first = 0; first < count; first += 2 * kFloats) {
-      (count - first > kFloats ? weigh_all<2> : weigh_all<1>)(points, coefficients, nodes, first,
-                                                              differences, increments);
+      (count - first > kFloats
+           ? multiply_all_members<2>
+           : multiply_all_members<1>)(points, coefficients, nodes, first, differences, increments);
     }
     double* out = points.out + c * points.column_stride;
     for (std::size_t j = 0; j < points.members; ++j) {
       for (std::size_t i = 0; i < count; ++i) {
-        const std::size_t at = j * points.member_stride + i;
-        out[at] = in[at] + sizes[i] * increments[j * kLatticePoints + i];
+        const std::size_t index = j * points.member_stride + i;
+        out[index] = in[index] + sizes[i] * increments[j * kLatticePoints + i];
       }
     }
   }

@@ -6,8 +6,9 @@
 namespace ammenkf::kernels::AMMENKF_ISA {
 namespace {
 
-/// Triangles are prepared this many at a time, in loops that vectorize.
-constexpr std::size_t kGroup = 64;
+/// Triangles are prepared this many at a time, in loops that vectorize. A group takes 6 kB, which
+/// stays in the first-level cache. The size is not critical.
+constexpr std::size_t kGroupSize = 64;
 
 template <class T>
 T lesser(T a, T b) {
@@ -16,28 +17,31 @@ T lesser(T a, T b) {
 
 double greater(double a, double b) { return a > b ? a : b; }
 
-/// Triangles in the order of painting. Arrays of two are for x and y.
-struct Group {
+/// Some triangles in the order of painting, which is backward, so that the first triangle of the
+/// list is painted last and prevails. An axis of size two is for x and y.
+struct TriangleGroup {
   std::size_t size;
-  std::size_t corners[3][kGroup];  ///< or for values on cells, the triangle itself
-  double origin[2][kGroup];
-  double second[2][kGroup];  ///< the gradient of the second corner's weight
-  double third[2][kGroup];
-  std::int32_t from[2][kGroup];  ///< the bins that it may reach
-  std::int32_t to[2][kGroup];    ///< inclusive
+  std::size_t corners[3][kGroupSize];     ///< or for values on cells, the triangle itself
+  double origin[2][kGroupSize];           ///< the first corner
+  double second_gradient[2][kGroupSize];  ///< of the second corner's barycentric weight
+  double third_gradient[2][kGroupSize];   ///< of the third corner's
+  std::int32_t first_bin[2][kGroupSize];  ///< of those that the triangle may reach
+  std::int32_t last_bin[2][kGroupSize];   ///< inclusive
 
-  /// Of the triangles before `end`, from the last on.
-  Group(const Paint& work, std::size_t end) : size(lesser(end, kGroup)) {  // NOLINT(*-member-init)
-    double to_b[2][kGroup];
-    double to_c[2][kGroup];
+  /// Prepares the triangles just before `end` in the list, from the last backward.
+  // NOLINTNEXTLINE(*-member-init): the arrays are written before they are read
+  TriangleGroup(const Paint& work, std::size_t end) : size(lesser(end, kGroupSize)) {
+    double to_b[2][kGroupSize];
+    double to_c[2][kGroupSize];
     // Loops over whole vectors treat a triangle alike wherever it is in the list, to the last bit.
-    const std::size_t padded = (size + 15) / 16 * 16;
+    const std::size_t padded = (size + kFloatPadding - 1) / kFloatPadding * kFloatPadding;
     for (std::size_t k = 0; k < size; ++k) {
       const std::size_t triangle = work.triangles[end - 1 - k];
       for (std::size_t i = 0; i < 3; ++i)
         corners[i][k] = static_cast<std::uint32_t>(work.corners[3 * triangle + i]);
-      if (end - k > kGroup)
-        __builtin_prefetch(work.corners + 3 * std::size_t{work.triangles[end - 1 - k - kGroup]});
+      if (end - k > kGroupSize)
+        __builtin_prefetch(work.corners +
+                           3 * std::size_t{work.triangles[end - 1 - k - kGroupSize]});
     }
     for (std::size_t k = 0; k < size; ++k) {
       for (std::size_t axis = 0; axis < 2; ++axis) {
@@ -54,6 +58,8 @@ struct Group {
       const double low = work.points.low[axis];
       const double per_length = work.points.per_length[axis];
       const auto last = static_cast<double>(work.points.counts[axis] - 1);
+      // Weights a little under zero reach beyond the triangle, by under four times that part of its
+      // size.
       const double tolerance = 4.0 * work.tolerance;
       for (std::size_t k = 0; k < padded; ++k) {
         const double b = to_b[axis][k] -= origin[axis][k];
@@ -61,32 +67,36 @@ struct Group {
         const double least = lesser(lesser(b, c), 0.0);
         const double most = greater(greater(b, c), 0.0);
         const auto bin = [&](double offset) {
-          const double at = (origin[axis][k] - low + offset) * per_length;
-          return static_cast<std::int32_t>(lesser(greater(at, 0.0), last));
+          const double position = (origin[axis][k] - low + offset) * per_length;
+          return static_cast<std::int32_t>(lesser(greater(position, 0.0), last));
         };
-        from[axis][k] = bin(least - tolerance * (most - least));
-        to[axis][k] = bin(most + tolerance * (most - least));
+        first_bin[axis][k] = bin(least - tolerance * (most - least));
+        last_bin[axis][k] = bin(most + tolerance * (most - least));
       }
     }
     const double flatness = work.tolerance;
     for (std::size_t k = 0; k < padded; ++k) {
-      const double one = to_b[0][k] * to_c[1][k];
-      const double other = to_b[1][k] * to_c[0][k];
-      const double inverse = 1.0 / (one - other);
-      // A triangle whose area is lost in rounding gets NaN, and so holds no point.
-      const bool flat = !(__builtin_fabs(one - other) > flatness * __builtin_fabs(one + other));
-      const double by = flat ? __builtin_nan("") : inverse + 0.0 * inverse;
-      second[0][k] = by * to_c[1][k];
-      second[1][k] = -by * to_c[0][k];
-      third[0][k] = -by * to_b[1][k];
-      third[1][k] = by * to_b[0][k];
+      const double diagonal = to_b[0][k] * to_c[1][k];
+      const double antidiagonal = to_b[1][k] * to_c[0][k];
+      const double inverse = 1.0 / (diagonal - antidiagonal);
+      // A triangle whose area is lost in rounding gets NaN, and so holds no point. So does one
+      // whose inverse overflows, since zero times infinity is NaN.
+      const bool degenerate = !(__builtin_fabs(diagonal - antidiagonal) >
+                                flatness * __builtin_fabs(diagonal + antidiagonal));
+      const double inverse_area = degenerate ? __builtin_nan("") : inverse + 0.0 * inverse;
+      second_gradient[0][k] = inverse_area * to_c[1][k];
+      second_gradient[1][k] = -inverse_area * to_c[0][k];
+      third_gradient[0][k] = -inverse_area * to_b[1][k];
+      third_gradient[1][k] = inverse_area * to_b[0][k];
     }
   }
 };
 
-/// One triangle of a group. A `kWidth` of zero stands for that of the work.
+/// Paints triangle `n` of a group. `kWidth` is the count of columns, or zero to read it from
+/// `work`.
 template <bool kOnCells, std::size_t kWidth>
-[[gnu::always_inline]] inline void paint_one(const Paint& work, const Group& group, std::size_t n) {
+[[gnu::always_inline]] inline void paint_triangle(const Paint& work, const TriangleGroup& group,
+                                                  std::size_t n) {
   const std::size_t width = kWidth > 0 ? kWidth : work.width;
   // For each column: the value at the origin, and the rise to the other two corners.
   double values[kPaintedColumns][3];
@@ -96,13 +106,14 @@ template <bool kOnCells, std::size_t kWidth>
       values[c][i] = work.values[c][group.corners[i][n] * work.strides[c]] - values[c][0];
   }
   const double origin[] = {group.origin[0][n], group.origin[1][n]};
-  const double second[] = {group.second[0][n], group.second[1][n]};
-  const double third[] = {group.third[0][n], group.third[1][n]};
-  const auto test = [&](std::size_t i) {
+  const double second_gradient[] = {group.second_gradient[0][n], group.second_gradient[1][n]};
+  const double third_gradient[] = {group.third_gradient[0][n], group.third_gradient[1][n]};
+  const auto paint_points = [&](std::size_t i) {
     const Vector x = load(work.points.x + i) - origin[0];
     const Vector y = load(work.points.y + i) - origin[1];
-    const Vector s = second[0] * x + second[1] * y;
-    const Vector t = third[0] * x + third[1] * y;
+    // The barycentric weights are 1 − s − t, s and t. A point is inside if none is negative.
+    const Vector s = second_gradient[0] * x + second_gradient[1] * y;
+    const Vector t = third_gradient[0] * x + third_gradient[1] * y;
     const Vector lowest = lesser(lesser(s, t), 1.0 - s - t);
     for (std::size_t c = 0; c < width; ++c) {
       const double* value = values[c];
@@ -111,24 +122,25 @@ template <bool kOnCells, std::size_t kWidth>
     }
   };
   const std::uint32_t* starts =
-      work.points.starts + static_cast<std::size_t>(group.from[1][n]) * work.points.counts[0];
-  for (std::int32_t rows = group.to[1][n] - group.from[1][n]; rows >= 0; --rows) {
-    const std::size_t end = starts[group.to[0][n] + 1];
-    // Lanes past the end hold other points, for which the test is as true, or NaN.
-    for (std::size_t first = starts[group.from[0][n]]; first < end; first += kPaintedRun) {
+      work.points.starts + static_cast<std::size_t>(group.first_bin[1][n]) * work.points.counts[0];
+  for (std::int32_t rows = group.last_bin[1][n] - group.first_bin[1][n]; rows >= 0; --rows) {
+    const std::size_t end = starts[group.last_bin[0][n] + 1];
+    // Lanes past the end of the run hold other points, for which the test is just as valid, or NaN.
+    for (std::size_t first = starts[group.first_bin[0][n]]; first < end; first += kPaintedRun) {
 #pragma GCC unroll 8
-      for (std::size_t i = 0; i < kPaintedRun; i += kLanes) test(first + i);
+      for (std::size_t i = 0; i < kPaintedRun; i += kLanes) paint_points(first + i);
     }
     starts += work.points.counts[0];
   }
 }
 
 template <bool kOnCells, std::size_t kWidth>
-void paint_all(const Paint& given) {
-  const Paint work = given;  // a copy, which no store can change
-  for (std::size_t left = work.count; left > 0; left -= lesser(left, kGroup)) {
-    const Group group(work, left);
-    for (std::size_t n = 0; n < group.size; ++n) paint_one<kOnCells, kWidth>(work, group, n);
+void paint_all(const Paint& arguments) {
+  const Paint work = arguments;  // no store can alias a copy, so its members stay in registers
+  for (std::size_t remaining = work.count; remaining > 0;
+       remaining -= lesser(remaining, kGroupSize)) {
+    const TriangleGroup group(work, remaining);
+    for (std::size_t n = 0; n < group.size; ++n) paint_triangle<kOnCells, kWidth>(work, group, n);
   }
 }
 

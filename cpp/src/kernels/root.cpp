@@ -1,18 +1,30 @@
 // The inverse square root of a small matrix A, by the coupled Newton-Schulz iteration.
 //
 // With Y = A / λ and Z = I at first, each step multiplies both by T = a (3 I - a² Z Y) / 2, which
-// takes each root x of Z Y's spectrum to a x (3 - a² x²) / 2. All of them lie from `least` to 1,
-// and `a` is chosen so that both ends land on the new least.
+// takes the square root x of each eigenvalue of Z Y to a x (3 − a² x²) / 2. All those roots lie
+// between `least` and 1, and `a` is chosen so that both ends land on the next `least`. Y tends to
+// the root of A / λ, and Z to its inverse root.
 
 #include "kernels/simd.hpp"
 
 namespace ammenkf::kernels::AMMENKF_ISA {
 namespace {
 
+/// The relative error at which the iteration stops, scaled down with G if that is small. It is an
+/// eighth of what interpolating these weights is allowed, so more steps would gain nothing.
+constexpr double kRootTolerance = 2e-3;
+constexpr double kRootRounding = 1e-15;
+
+/// Single precision is twice as quick, and serves if the norm of G is in this range. With its seven
+/// digits, G would be lost beside I below the range, and I beside G above it.
+constexpr double kLeastFloatNorm = 0.02;
+constexpr double kLargestFloatNorm = 5e3;
+
 template <class T>
 inline constexpr std::size_t kLanesOf = sizeof(Vector) / sizeof(T);
 
-/// Some columns of scale a b, in blocks that stay in registers.
+/// Writes `kVectors` vectors' width of the columns of scale × a b, in blocks that stay in
+/// registers.
 template <std::size_t kVectors, class T>
 void product_columns(const T* a, const T* b, T scale, std::size_t length, T* out) {
   constexpr std::size_t kRows = kLanes == 8 ? 8 : 4;
@@ -33,6 +45,7 @@ void product_columns(const T* a, const T* b, T scale, std::size_t length, T* out
   }
 }
 
+/// out = scale × a b, for square matrices.
 template <class T>
 void product(const T* a, const T* b, T scale, std::size_t length, T* out) {
   std::size_t left = 0;
@@ -42,35 +55,36 @@ void product(const T* a, const T* b, T scale, std::size_t length, T* out) {
 }
 
 template <class T>
-void add_identity(double times, std::size_t length, T* matrix) {
-  for (std::size_t k = 0; k < length; ++k) matrix[k * length + k] += static_cast<T>(times);
+void add_identity(double multiple, std::size_t length, T* matrix) {
+  for (std::size_t k = 0; k < length; ++k) matrix[k * length + k] += static_cast<T>(multiple);
 }
 
-/// `norm` is at least G's largest eigenvalue.
+/// Iterates in the precision of the scratch. `norm` is at least G's largest eigenvalue, and λ is
+/// 1 + `norm`.
 template <class T>
-void iterate(const double* gram, std::size_t given, double norm, T* scratch, double* out) {
-  const std::size_t length = (given + kLanesOf<T> - 1) / kLanesOf<T> * kLanesOf<T>;
+void iterate(const double* gram, std::size_t gram_length, double norm, T* scratch, double* out) {
+  const std::size_t length = (gram_length + kLanesOf<T> - 1) / kLanesOf<T> * kLanesOf<T>;
   const std::size_t size = length * length;
   T* root = scratch;
   T* inverse_root = scratch + size;
   T* step = scratch + 2 * size;
-  T* spare = scratch + 3 * size;
-  const auto replace = [&](T*& matrix, const T* a, const T* b) {
-    product(a, b, T{1}, length, spare);
+  T* buffer = scratch + 3 * size;
+  const auto assign_product = [&](T*& matrix, const T* a, const T* b) {
+    product(a, b, T{1}, length, buffer);
     T* const old = matrix;
-    matrix = spare;
-    spare = old;
+    matrix = buffer;
+    buffer = old;
   };
 
   const double shrink = 1.0 / (1.0 + norm);
-  if (length > given) __builtin_memset(root, 0, size * sizeof(T));
-  for (std::size_t i = 0; i < given; ++i) {
-    for (std::size_t j = 0; j < given; ++j)
-      root[i * length + j] = static_cast<T>(shrink * gram[i * given + j]);
+  if (length > gram_length) __builtin_memset(root, 0, size * sizeof(T));
+  for (std::size_t i = 0; i < gram_length; ++i) {
+    for (std::size_t j = 0; j < gram_length; ++j)
+      root[i * length + j] = static_cast<T>(shrink * gram[i * gram_length + j]);
   }
   add_identity(shrink, length, root);
 
-  const double tolerance = 2e-3 * (norm < 1.0 ? norm : 1.0) + 1e-15;
+  const double tolerance = kRootTolerance * (norm < 1.0 ? norm : 1.0) + kRootRounding;
   double least = __builtin_sqrt(shrink);
   for (bool first = true, last = false; !last; first = false) {
     const double a = __builtin_sqrt(3.0 / (1.0 + least + least * least));
@@ -78,20 +92,21 @@ void iterate(const double* gram, std::size_t given, double norm, T* scratch, dou
     last = !(1.0 - least > tolerance);
     const auto slope = static_cast<T>(-0.5 * a * a * a);
     if (first) {
+      // Z is still I, so the new Z is T itself.
       for (std::size_t k = 0; k < size; ++k) inverse_root[k] = slope * root[k];
       add_identity(1.5 * a, length, inverse_root);
     } else {
       product(inverse_root, root, slope, length, step);
       add_identity(1.5 * a, length, step);
-      replace(inverse_root, step, inverse_root);
+      assign_product(inverse_root, step, inverse_root);
     }
-    if (!last) replace(root, root, first ? inverse_root : step);
+    if (!last) assign_product(root, root, first ? inverse_root : step);
   }
   // This undoes the scaling, and makes the result exact where G is zero.
   const double grow = __builtin_sqrt(shrink) / least;
-  for (std::size_t i = 0; i < given; ++i) {
-    for (std::size_t j = 0; j < given; ++j)
-      out[i * given + j] = grow * inverse_root[i * length + j];
+  for (std::size_t i = 0; i < gram_length; ++i) {
+    for (std::size_t j = 0; j < gram_length; ++j)
+      out[i * gram_length + j] = grow * inverse_root[i * length + j];
   }
 }
 
@@ -101,13 +116,12 @@ void square_product(const double* a, const double* b, std::size_t length, double
   product(a, b, 1.0, length, out);
 }
 
-void dense_root(const double* gram, std::size_t length, double* scratch, double* out) {
+void newton_schulz_root(const double* gram, std::size_t length, double* scratch, double* out) {
   Vector squares{};
   for (std::size_t k = 0; k < length * length; k += kLanes)
     squares += load(gram + k) * load(gram + k);
   const double norm = __builtin_sqrt(sum(squares));
-  // Single precision is twice as quick, and serves unless it would lose either I or G.
-  if (norm > 0.02 && norm < 5e3) {
+  if (norm > kLeastFloatNorm && norm < kLargestFloatNorm) {
     iterate(gram, length, norm, reinterpret_cast<float*>(scratch), out);
   } else {
     iterate(gram, length, norm, scratch, out);

@@ -52,17 +52,17 @@ inline double sum(Vector v) {
   return v[0] + v[1];
 }
 
-/// The lanes from `kBy` on, of two vectors that follow each other in memory.
-template <int kBy>
+/// Joins two vectors end to end, and returns the lanes from `kOffset` on. The offset is 1 or 2.
+template <int kOffset>
 Vector shift(Vector a, Vector b) {
 #ifdef __AVX512F__
-  return __builtin_shufflevector(a, b, kBy, kBy + 1, kBy + 2, kBy + 3, kBy + 4, kBy + 5, kBy + 6,
-                                 kBy + 7);
+  return __builtin_shufflevector(a, b, kOffset, kOffset + 1, kOffset + 2, kOffset + 3, kOffset + 4,
+                                 kOffset + 5, kOffset + 6, kOffset + 7);
 #elif defined(__AVX2__)
   const Vector middle = __builtin_shufflevector(a, b, 2, 3, 4, 5);
-  return kBy == 2 ? middle : __builtin_shufflevector(a, middle, 1, 4, 3, 6);
+  return kOffset == 2 ? middle : __builtin_shufflevector(a, middle, 1, 4, 3, 6);
 #else
-  return __builtin_shufflevector(a, b, kBy, kBy + 1);
+  return __builtin_shufflevector(a, b, kOffset, kOffset + 1);
 #endif
 }
 
@@ -85,22 +85,24 @@ inline void store_where(Vector test, Vector least, double* to, Vector vector) {
 #elif defined(__AVX2__)
   _mm256_maskstore_pd(to, __builtin_bit_cast(__m256i, test >= least), vector);
 #else
-  // Lanes that are not wanted go to a spare place, since a branch would be a toss of a coin.
-  double spare = 0.0;
-  for (std::size_t i = 0; i < kLanes; ++i) *(test[i] >= least[i] ? to + i : &spare) = vector[i];
+  // Unwanted lanes are stored to a dummy, since a branch on them could not be predicted.
+  double discarded = 0.0;
+  for (std::size_t i = 0; i < kLanes; ++i) *(test[i] >= least[i] ? to + i : &discarded) = vector[i];
 #endif
 }
 
+// `Table` in kernels.hpp says what each of these does.
 bool euler(Ring& ring, const EulerSteps& steps);
 double chebyshev(Ring& ring, const ChebyshevStep& step);
 bool transform(const Transform& work);
 void combine(const Rows& rows, double* out);
 void project(const Rows& rows, const double* vector, double* out);
 void gram(const Rows& rows, double* out);
-void solve(const Precision& matrix, const double* vector, double* solved, double* root);
+void lanczos_solve(const EnsemblePrecision& matrix, const double* vector, double* solved,
+                   double* root);
 void square_product(const double* a, const double* b, std::size_t length, double* out);
-void dense_root(const double* gram, std::size_t length, double* scratch, double* out);
-void own_increments(const LatticePoints& points);
+void newton_schulz_root(const double* gram, std::size_t length, double* scratch, double* out);
+void owner_increments(const LatticePoints& points);
 void lattice_analysis(const LatticePoints& points);
 void paint(const Paint& work);
 

@@ -1,6 +1,6 @@
 // Applies ensemble-space weights to a wide matrix, one cache-sized panel of columns at a time.
 //
-// Memory sets the pace as much as arithmetic does, and it is fast only along rows. So a panel is
+// Memory limits the speed as much as arithmetic does, and is fast only along rows. So a panel is
 // wide, is read row by row, and has few of its rows written at once.
 
 #include "kernels/simd.hpp"
@@ -8,7 +8,7 @@
 namespace ammenkf::kernels::AMMENKF_ISA {
 namespace {
 
-// The block of the product that is held in registers.
+// The block of the product that is held in registers: 24 of the 32 with AVX-512, or else 12 of 16.
 constexpr std::size_t kBlockVectors = 3;
 constexpr std::size_t kBlockRows = kLanes == 8 ? 8 : 4;
 constexpr std::size_t kBlockColumns = kBlockVectors * kLanes;
@@ -23,7 +23,7 @@ struct Packed {
   [[nodiscard]] double* strip(std::size_t column) const { return data + column * rows; }
 };
 
-/// Rows from `top` of weights (.., panel.rows) times the panel.
+/// Multiplies `kRows` rows of the (rows, panel.rows) weights, from row `top` on, by the panel.
 /// `finish(row, strip, column in strip, sums)` receives the product one vector at a time.
 template <std::size_t kRows, class Finish>
 void multiply_rows(const double* weights, std::size_t top, Packed panel, std::size_t columns,
@@ -65,34 +65,36 @@ void multiply(const double* weights, std::size_t rows, Packed panel, std::size_t
 /// Updates a whole number of strips, and returns whether they were finite.
 bool update_panel(const Transform& work, const double* in, double* out, std::size_t columns,
                   std::size_t stride) {
-  double* const first = work.scratch + work.members * kStrip;
-  const Packed offsets{first + work.panel, work.members};
-  const Packed reduced{offsets.strip(work.panel), work.rank};
-  __builtin_memcpy(first, in, columns * sizeof(double));
+  double* const first_member = work.scratch + work.members * kStrip;
+  const Packed differences{first_member + work.panel, work.members};
+  const Packed projected{differences.strip(work.panel), work.rank};
+  __builtin_memcpy(first_member, in, columns * sizeof(double));
   Vector total{};
   for (std::size_t member = 0; member < work.members; ++member) {
     for (std::size_t left = 0; left < columns; left += kBlockColumns) {
-      Vector part{};
+      Vector strip_total{};
       for (std::size_t i = 0; i < kBlockColumns; i += kLanes) {
-        const Vector offset = load(in + member * stride + left + i) - load(first + left + i);
-        store(offsets.strip(left) + member * kBlockColumns + i, offset);
-        part += offset;
+        const Vector difference =
+            load(in + member * stride + left + i) - load(first_member + left + i);
+        store(differences.strip(left) + member * kBlockColumns + i, difference);
+        strip_total += difference;
       }
-      total += part;
+      total += strip_total;
     }
   }
+  // Zero times the total is NaN exactly if the total is not finite.
   if (0.0 * sum(total) != 0.0) return false;
 
   if (work.right != nullptr) {
-    multiply(work.right, work.rank, offsets, columns,
+    multiply(work.right, work.rank, differences, columns,
              [=](std::size_t row, std::size_t left, std::size_t i, Vector sums) {
-               store(reduced.strip(left) + row * kBlockColumns + i, sums);
+               store(projected.strip(left) + row * kBlockColumns + i, sums);
              });
   }
-  multiply(work.left, work.members, work.right != nullptr ? reduced : offsets, columns,
+  multiply(work.left, work.members, work.right != nullptr ? projected : differences, columns,
            [=, scale = work.scale](std::size_t row, std::size_t left, std::size_t i, Vector sums) {
-             sums += scale * load(offsets.strip(left) + row * kBlockColumns + i);
-             store(out + row * stride + left + i, load(first + left + i) + sums);
+             sums += scale * load(differences.strip(left) + row * kBlockColumns + i);
+             store(out + row * stride + left + i, load(first_member + left + i) + sums);
            });
   return true;
 }
@@ -100,22 +102,25 @@ bool update_panel(const Transform& work, const double* in, double* out, std::siz
 }  // namespace
 
 bool transform(const Transform& work) {
-  const std::size_t whole = work.columns / kStrip * kStrip;
-  for (std::size_t left = 0; left < whole; left += work.panel) {
-    const std::size_t columns = whole - left < work.panel ? whole - left : work.panel;
+  const std::size_t in_whole_strips = work.columns / kStrip * kStrip;
+  for (std::size_t left = 0; left < in_whole_strips; left += work.panel) {
+    const std::size_t columns =
+        in_whole_strips - left < work.panel ? in_whole_strips - left : work.panel;
     if (!update_panel(work, work.in + left, work.out + left, columns, work.stride)) return false;
   }
-  const std::size_t rest = work.columns - whole;
-  if (rest == 0) return true;
+  const std::size_t leftover = work.columns - in_whole_strips;
+  if (leftover == 0) return true;
+  // The last columns are copied into a strip that is padded with zeros.
   double* const padded = work.scratch;
   for (std::size_t member = 0; member < work.members; ++member) {
-    const double* in = work.in + member * work.stride + whole;
-    for (std::size_t i = 0; i < kStrip; ++i) padded[member * kStrip + i] = i < rest ? in[i] : 0.0;
+    const double* in = work.in + member * work.stride + in_whole_strips;
+    for (std::size_t i = 0; i < kStrip; ++i)
+      padded[member * kStrip + i] = i < leftover ? in[i] : 0.0;
   }
   if (!update_panel(work, padded, padded, kStrip, kStrip)) return false;
   for (std::size_t member = 0; member < work.members; ++member) {
-    __builtin_memcpy(work.out + member * work.stride + whole, padded + member * kStrip,
-                     rest * sizeof(double));
+    __builtin_memcpy(work.out + member * work.stride + in_whole_strips, padded + member * kStrip,
+                     leftover * sizeof(double));
   }
   return true;
 }

@@ -23,13 +23,15 @@ Raster::Raster(Counts steps, Flags periodic, Coordinates lengths)
 }
 
 Raster Raster::coarser() const {
-  Counts fewer = steps_;
-  for (std::size_t& steps : fewer)
-    steps = std::min(steps, std::max<std::size_t>((steps + 1) / 2, 4));
-  return {fewer, periodic_, lengths_};
+  // Halving stops at this many steps, so that a short axis can still show a bend.
+  constexpr std::size_t kFewestSteps = 4;
+  Counts coarser_steps = steps_;
+  for (std::size_t& steps : coarser_steps)
+    steps = std::min(steps, std::max<std::size_t>((steps + 1) / 2, kFewestSteps));
+  return {coarser_steps, periodic_, lengths_};
 }
 
-Raster::Corners Raster::around(const Coordinates& place) const {
+Raster::Corners Raster::corners_around(const Coordinates& place) const {
   Corners corners;  // NOLINT(*-member-init): only the first entries are used
   corners.count = 1;
   corners.indices[0] = 0;
@@ -41,12 +43,13 @@ Raster::Corners Raster::around(const Coordinates& place) const {
     x = std::clamp(x, 0.0, steps);
     const std::size_t low = std::min<std::size_t>(static_cast<std::uint32_t>(x), steps_[axis] - 1);
     const std::size_t high = low + 1 < counts_[axis] ? low + 1 : 0;
-    const auto share = static_cast<float>(x - static_cast<double>(low));
+    const auto fraction = static_cast<float>(x - static_cast<double>(low));
+    // Each corner so far splits into a low one and a high one along this axis.
     for (std::size_t k = 0; k < corners.count; ++k) {
       corners.indices[corners.count + k] = corners.indices[k] + high * strides_[axis];
-      corners.weights[corners.count + k] = corners.weights[k] * share;
+      corners.weights[corners.count + k] = corners.weights[k] * fraction;
       corners.indices[k] += low * strides_[axis];
-      corners.weights[k] *= 1.0F - share;
+      corners.weights[k] *= 1.0F - fraction;
     }
     corners.count *= 2;
   }
@@ -56,7 +59,7 @@ Raster::Corners Raster::around(const Coordinates& place) const {
 Image Raster::blurred(Image image, std::size_t passes) const {
   Image next(image.size());
   for (std::size_t pass = 0; pass < passes * dimension_; ++pass) {
-    each_along(pass % dimension_, [&](std::size_t k, std::size_t before, std::size_t after) {
+    for_each_along(pass % dimension_, [&](std::size_t k, std::size_t before, std::size_t after) {
       next[k] = 0.5F * image[k] + 0.25F * (image[before] + image[after]);
     });
     image.swap(next);
@@ -65,18 +68,19 @@ Image Raster::blurred(Image image, std::size_t passes) const {
 }
 
 Image Raster::slopes(const Image& image, std::size_t axis) const {
-  Image changes(image.size());
-  each_along(axis, [&](std::size_t k, std::size_t before, std::size_t after) {
-    changes[k] = (before == k || after == k ? 1.0F : 0.5F) * (image[after] - image[before]);
+  Image differences(image.size());
+  for_each_along(axis, [&](std::size_t k, std::size_t before, std::size_t after) {
+    differences[k] = (before == k || after == k ? 1.0F : 0.5F) * (image[after] - image[before]);
   });
-  return changes;
+  return differences;
 }
 
-Image Raster::taken_from(const Raster& other, const Image& image) const {
-  Image taken(size());
-  each_point(
-      [&](std::size_t k, const Coordinates& place) { taken[k] = other.around(place).of(image); });
-  return taken;
+Image Raster::resampled_from(const Raster& other, const Image& image) const {
+  Image resampled(size());
+  each_point([&](std::size_t k, const Coordinates& place) {
+    resampled[k] = other.corners_around(place).interpolate(image);
+  });
+  return resampled;
 }
 
 }  // namespace ammenkf::detail

@@ -8,38 +8,40 @@
 
 #include "registration/warp.hpp"
 
-/// Finds the smooth maps that bring the fronts of some pictures together. It knows no meshes. See
-/// "Registration" in docs/method.md.
+/// Finds the smooth maps that bring the fronts of some pictures together. This folder knows no
+/// meshes. See "Registration" in docs/method.md.
 namespace ammenkf::detail {
 
-/// What one member looks like.
+/// One member's fields, sampled on a raster.
 struct Picture {
   std::vector<Image> channels;  ///< each in a unit in which the ensemble's range is about 1
-  Image inside;                 ///< 1 where the member is, and 0 where it is only extended
+  Image inside;                 ///< 1 on the member's mesh, and 0 where it is extrapolated
   std::vector<Wall> walls;
 
   auto parts() { return std::tie(channels, inside, walls); }
 };
 
-/// Of one member, from the finest raster to the coarsest.
+/// One member's picture on each raster of a pyramid, from the finest to the coarsest.
 using Pictures = std::vector<Picture>;
 
+/// Blurs and coarsens a picture on `raster`, level by level.
 Pictures pictures_of(const Raster& raster, Picture finest);
 
-/// One on a raster that is too coarse for fronts.
+/// The picture on the second coarsest raster, which shows the large scales and no sharp fronts.
 const Picture& overview_among(const Pictures& pictures);
 
-/// The member that is nearest to the mean.
+/// The index of the member whose overview is nearest to the mean of them all.
 std::size_t most_central(std::span<const Picture> overviews);
 
+/// The result of registering one member on the target.
 struct Registered {
-  Warp warp;                ///< from a member's places to those of the target
-  double share = 0.0;       ///< how much of that map is to be used, from 0 to 1
-  double difference = 0.0;  ///< the squared difference of their pictures
-  double removed = 0.0;     ///< the part of it that this removes
+  Warp warp;                ///< from the member's places to those of the target
+  double share = 0.0;       ///< the factor on the warp's displacement, from 0 to 1
+  double difference = 0.0;  ///< the squared difference of the two pictures, without the warp
+  double removed = 0.0;     ///< how much of that difference the scaled warp removes
 };
 
-/// Registers members on a target. Safe on many threads.
+/// Registers members on a target. Many threads may call it at once.
 using Registrar = std::function<Registered(const Pictures&)>;
 
 Registrar registrar_on(const Raster& raster, Pictures target);

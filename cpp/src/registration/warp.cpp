@@ -9,16 +9,45 @@
 namespace ammenkf::detail {
 namespace {
 
-/// The least Jacobian of a map, and the inverse of the largest.
+// The constants here are judgments, unless they say otherwise. "Fronts" in docs/performance.md has
+// the errors that result.
+
+/// The least Jacobian determinant of a map, and the inverse of the largest. A wider range lets
+/// fronts move further relative to each other, but distorts the cells between them more.
 constexpr double kLeastJacobian = 0.2;
 
-Vectors zeros_on(const Raster& raster) {
-  Vectors zeros;
+/// The iterations of conjugate gradients, which need not converge: each carries a move by one point
+/// of the raster, and the coarser rasters have made the long-range moves. More would take longer.
+constexpr int kGradientIterations = 16;
+
+/// The iterations stop at a squared residual under this, which is a move of about a millionth of
+/// the finest spacing.
+constexpr double kNegligibleResidual = 1e-12;
+
+/// A penalty on |v|², relative to the tension. It makes a step die out within about 1 / √0.01 = 10
+/// points, so that places far from any front stay where they are.
+constexpr float kStepDrag = 0.01F;
+
+/// The weight of a wall's term, relative to the tension. It only has to outweigh the other terms,
+/// so that the boundary stays on itself to about a hundredth of a step.
+constexpr double kWallWeight = 100.0;
+
+/// Around the points where the map would fold, a step is halved up to three times and then dropped.
+/// More cuts would keep a little more of such a step, at the cost of a composition each.
+constexpr int kMostCuts = 4;
+
+/// The marks of those points are blurred, multiplied by this gain and capped at 1. A cut is then
+/// whole at a marked point, and fades over two points around it, so that it makes no new fold.
+constexpr std::size_t kCutBlurPasses = 2;
+constexpr float kCutGain = 20.0F;
+
+VectorImage zeros_on(const Raster& raster) {
+  VectorImage zeros;
   for (std::size_t axis = 0; axis < raster.dimension(); ++axis) zeros[axis].resize(raster.size());
   return zeros;
 }
 
-double dot(const Vectors& a, const Vectors& b) {
+double inner_product(const VectorImage& a, const VectorImage& b) {
   double total = 0.0;
   for (std::size_t axis = 0; axis < kMostAxes; ++axis) {
     for (std::size_t k = 0; k < a[axis].size(); ++k)
@@ -27,151 +56,157 @@ double dot(const Vectors& a, const Vectors& b) {
   return total;
 }
 
-/// Sets `to` to a sum of itself and `other`.
-void combine(double own, Vectors& to, double share, const Vectors& other) {
+/// y ← b y + a x
+void scale_and_add(double b, VectorImage& y, double a, const VectorImage& x) {
   for (std::size_t axis = 0; axis < kMostAxes; ++axis) {
-    for (std::size_t k = 0; k < to[axis].size(); ++k)
-      to[axis][k] =
-          static_cast<float>(own) * to[axis][k] + static_cast<float>(share) * other[axis][k];
+    for (std::size_t k = 0; k < y[axis].size(); ++k)
+      y[axis][k] = static_cast<float>(b) * y[axis][k] + static_cast<float>(a) * x[axis][k];
   }
 }
 
-}  // namespace
-
-Warp::Warp(const Raster& raster) : raster_(raster), moves_(zeros_on(raster)) {}
-
-Coordinates Warp::move_at(const Coordinates& place) const {
-  const Raster::Corners corners = raster_.around(place);
-  Coordinates move{};
-  for (std::size_t axis = 0; axis < raster_.dimension(); ++axis)
-    move[axis] = corners.of(moves_[axis]);
-  return move;
-}
-
-Warp Warp::on(const Raster& raster) const {
-  Warp same(raster);
-  for (std::size_t axis = 0; axis < raster_.dimension(); ++axis)
-    same.moves_[axis] = raster.taken_from(raster_, moves_[axis]);
-  return same;
-}
-
-Image Warp::pulled(const Raster& raster, const Image& image) const {
-  Image result(raster.size());
-  raster.each_point([&](std::size_t k, const Coordinates& place) {
-    result[k] = raster.around(place + move_at(place)).of(image);
-  });
-  return result;
-}
-
-Warp::Demands::Demands(const Raster& raster) : raster_(raster), pull_(zeros_on(raster)) {
-  for (std::size_t axis = 0; axis < raster.dimension(); ++axis) stiffness_[axis] = zeros_on(raster);
-}
-
-void Warp::Demands::add(const Coordinates& place, const Coordinates& direction, double length,
-                        double weight) {
-  const Raster::Corners corners = raster_.around(place);
-  for (std::size_t a = 0; a < raster_.dimension(); ++a) {
-    corners.add(static_cast<float>(weight * direction[a] * length), pull_[a]);
-    for (std::size_t b = 0; b <= a; ++b)
-      corners.add(static_cast<float>(weight * direction[a] * direction[b]), stiffness_[a][b]);
-  }
-}
-
-// By conjugate gradients, which need not converge: coarser rasters have made the long-range moves.
-Vectors Warp::solve(const Demands& demands, double tension) const {
-  constexpr int kIterations = 16;
-  const std::size_t axes = raster_.dimension();
-  const auto taut = static_cast<float>(tension);
-  // This keeps a step from reaching places that are far from any demand.
-  const float drag = 0.01F * taut;
-  Vectors scaled = zeros_on(raster_);
-  Vectors force = scaled;
-  const auto precondition = [&](const Vectors& residual) {
-    for (std::size_t a = 0; a < axes; ++a) {
-      for (std::size_t k = 0; k < scaled[a].size(); ++k)
-        scaled[a][k] =
-            residual[a][k] / (demands.stiffness_[a][a][k] + static_cast<float>(2 * axes) * taut);
+/// force = (stiffness − tension ∇² + drag) v
+void apply_membrane(const NormalEquations& equations, float tension, const VectorImage& v,
+                    VectorImage& force) {
+  const std::size_t axes = equations.raster.dimension();
+  const float drag = kStepDrag * tension;
+  for (std::size_t a = 0; a < axes; ++a) {
+    for (std::size_t k = 0; k < force[a].size(); ++k) force[a][k] = drag * v[a][k];
+    for (std::size_t b = 0; b < axes; ++b) {
+      const Image& stiffness = equations.stiffness[std::max(a, b)][std::min(a, b)];
+      equations.raster.for_each_along(b, [&](std::size_t k, std::size_t before, std::size_t after) {
+        force[a][k] +=
+            stiffness[k] * v[b][k] + tension * (2.0F * v[a][k] - v[a][before] - v[a][after]);
+      });
     }
-    return dot(residual, scaled);
-  };
-  const auto find_force = [&](const Vectors& moves) {
-    for (std::size_t a = 0; a < axes; ++a) {
-      for (std::size_t k = 0; k < force[a].size(); ++k) force[a][k] = drag * moves[a][k];
-      for (std::size_t b = 0; b < axes; ++b) {
-        const Image& stiffness = demands.stiffness_[std::max(a, b)][std::min(a, b)];
-        raster_.each_along(b, [&](std::size_t k, std::size_t before, std::size_t after) {
-          force[a][k] += stiffness[k] * moves[b][k] +
-                         taut * (2.0F * moves[a][k] - moves[a][before] - moves[a][after]);
-        });
-      }
-    }
-  };
-  Vectors moves = scaled;
-  Vectors residual = demands.pull_;
-  double size = precondition(residual);
-  Vectors direction = scaled;
-  for (int iteration = 0; iteration < kIterations && size > 1e-12; ++iteration) {
-    find_force(direction);
-    const double length = size / dot(direction, force);
-    combine(1.0, moves, length, direction);
-    combine(1.0, residual, -length, force);
-    const double last = std::exchange(size, precondition(residual));
-    combine(size / last, direction, 1.0, scaled);
   }
-  return moves;
 }
 
-Vectors Warp::after(const Vectors& step) const {
-  Vectors moves = step;
-  raster_.each_point([&](std::size_t k, Coordinates place) {
-    for (std::size_t a = 0; a < raster_.dimension(); ++a)
-      place[a] += static_cast<double>(step[a][k]);
-    const Coordinates further = move_at(place);
-    for (std::size_t a = 0; a < raster_.dimension(); ++a)
-      moves[a][k] += static_cast<float>(further[a]);
-  });
-  return moves;
+/// Solves (stiffness − tension ∇² + drag) v = load roughly, by conjugate gradients with the
+/// diagonal as the preconditioner.
+VectorImage solve_membrane(const NormalEquations& equations, float tension) {
+  const std::size_t axes = equations.raster.dimension();
+  VectorImage solution = zeros_on(equations.raster);
+  VectorImage force = solution;
+  VectorImage preconditioned = solution;
+  VectorImage residual = equations.load;
+  // Updates `preconditioned`, and returns its inner product with the residual.
+  const auto precondition = [&] {
+    for (std::size_t a = 0; a < axes; ++a) {
+      for (std::size_t k = 0; k < residual[a].size(); ++k)
+        preconditioned[a][k] = residual[a][k] / (equations.stiffness[a][a][k] +
+                                                 static_cast<float>(2 * axes) * tension);
+    }
+    return inner_product(residual, preconditioned);
+  };
+  double squared_residual = precondition();
+  VectorImage direction = preconditioned;
+  for (int iteration = 0; iteration < kGradientIterations && squared_residual > kNegligibleResidual;
+       ++iteration) {
+    apply_membrane(equations, tension, direction, force);
+    const double length = squared_residual / inner_product(direction, force);
+    scale_and_add(1.0, solution, length, direction);
+    scale_and_add(1.0, residual, -length, force);
+    const double previous = std::exchange(squared_residual, precondition());
+    scale_and_add(squared_residual / previous, direction, 1.0, preconditioned);
+  }
+  return solution;
 }
 
-Image Warp::strained(const Vectors& moves) const {
-  std::vector<std::array<Coordinates, kMostAxes>> jacobians(raster_.size(),
+/// Marks with 1 the points where det(I + ∇u) is out of range. The image is empty if there are none.
+Image overstrained_points(const Raster& raster, const VectorImage& displacement) {
+  std::vector<std::array<Coordinates, kMostAxes>> jacobians(raster.size(),
                                                             {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}});
-  for (std::size_t b = 0; b < raster_.dimension(); ++b) {
-    raster_.each_along(b, [&](std::size_t k, std::size_t before, std::size_t after) {
-      const std::size_t from = after == k ? before : k;
-      for (std::size_t a = 0; a < raster_.dimension(); ++a)
+  for (std::size_t b = 0; b < raster.dimension(); ++b) {
+    raster.for_each_along(b, [&](std::size_t k, std::size_t before, std::size_t after) {
+      const std::size_t from = after == k ? before : k;  // a forward difference, except at the end
+      for (std::size_t a = 0; a < raster.dimension(); ++a)
         jacobians[k][b][a] +=
-            static_cast<double>(moves[a][after] - moves[a][from]) / raster_.spacing(b);
+            static_cast<double>(displacement[a][after] - displacement[a][from]) / raster.spacing(b);
     });
   }
   Image marks;
   for (std::size_t k = 0; k < jacobians.size(); ++k) {
-    const double size = detail::dot(jacobians[k][0], cross(jacobians[k][1], jacobians[k][2]));
-    if (size >= kLeastJacobian && size <= 1.0 / kLeastJacobian) continue;
+    const double determinant = dot(jacobians[k][0], cross(jacobians[k][1], jacobians[k][2]));
+    if (determinant >= kLeastJacobian && determinant <= 1.0 / kLeastJacobian) continue;
     marks.resize(jacobians.size());
     marks[k] = 1.0F;
   }
   return marks;
 }
 
-void Warp::step(Demands demands, std::span<const Wall> walls, double tension) {
-  constexpr int kCuts = 4;
-  for (const Wall& wall : walls)
-    demands.add(wall.place, wall.normal, -detail::dot(move_at(wall.place), wall.normal),
-                100.0 * tension);
-  Vectors step = solve(demands, tension);
-  Vectors moves = after(step);
-  for (int cut = 1; cut <= kCuts; ++cut) {
-    const Image marks = strained(moves);
-    if (marks.empty()) break;
-    const Image near = raster_.blurred(marks, 2);
-    for (Image& along : step) {
-      for (std::size_t k = 0; k < along.size(); ++k)
-        along[k] *= 1.0F - (cut < kCuts ? 0.5F : 1.0F) * std::min(20.0F * near[k], 1.0F);
-    }
-    moves = after(step);
+}  // namespace
+
+NormalEquations::NormalEquations(const Raster& controls)
+    : raster(controls), load(zeros_on(controls)) {
+  for (std::size_t axis = 0; axis < raster.dimension(); ++axis) stiffness[axis] = zeros_on(raster);
+}
+
+void NormalEquations::add(const Coordinates& place, const Coordinates& direction, double length,
+                          double weight) {
+  const Raster::Corners corners = raster.corners_around(place);
+  for (std::size_t a = 0; a < raster.dimension(); ++a) {
+    corners.scatter(static_cast<float>(weight * direction[a] * length), load[a]);
+    for (std::size_t b = 0; b <= a; ++b)
+      corners.scatter(static_cast<float>(weight * direction[a] * direction[b]), stiffness[a][b]);
   }
-  moves_ = std::move(moves);
+}
+
+Warp::Warp(const Raster& raster) : raster_(raster), displacement_(zeros_on(raster)) {}
+
+Coordinates Warp::move_at(const Coordinates& place) const {
+  const Raster::Corners corners = raster_.corners_around(place);
+  Coordinates displacement{};
+  for (std::size_t axis = 0; axis < raster_.dimension(); ++axis)
+    displacement[axis] = corners.interpolate(displacement_[axis]);
+  return displacement;
+}
+
+Warp Warp::resampled_to(const Raster& raster) const {
+  Warp resampled(raster);
+  for (std::size_t axis = 0; axis < raster_.dimension(); ++axis)
+    resampled.displacement_[axis] = raster.resampled_from(raster_, displacement_[axis]);
+  return resampled;
+}
+
+Image Warp::pull_back(const Raster& raster, const Image& image) const {
+  Image warped(raster.size());
+  raster.each_point([&](std::size_t k, const Coordinates& place) {
+    warped[k] = raster.corners_around(place + move_at(place)).interpolate(image);
+  });
+  return warped;
+}
+
+VectorImage Warp::composed_with(const VectorImage& step) const {
+  VectorImage composed = step;
+  raster_.each_point([&](std::size_t k, Coordinates place) {
+    for (std::size_t a = 0; a < raster_.dimension(); ++a)
+      place[a] += static_cast<double>(step[a][k]);
+    const Coordinates displacement = move_at(place);
+    for (std::size_t a = 0; a < raster_.dimension(); ++a)
+      composed[a][k] += static_cast<float>(displacement[a]);
+  });
+  return composed;
+}
+
+void Warp::step(NormalEquations equations, std::span<const Wall> walls, double tension) {
+  // At a wall, the step should cancel any displacement along the normal.
+  for (const Wall& wall : walls)
+    equations.add(wall.place, wall.normal, -dot(move_at(wall.place), wall.normal),
+                  kWallWeight * tension);
+  VectorImage step = solve_membrane(equations, static_cast<float>(tension));
+  VectorImage composed = composed_with(step);
+  for (int cut = 1; cut <= kMostCuts; ++cut) {
+    const Image marks = overstrained_points(raster_, composed);
+    if (marks.empty()) break;
+    const Image nearness = raster_.blurred(marks, kCutBlurPasses);
+    const float removed = cut < kMostCuts ? 0.5F : 1.0F;
+    for (Image& component : step) {
+      for (std::size_t k = 0; k < component.size(); ++k)
+        component[k] *= 1.0F - removed * std::min(kCutGain * nearness[k], 1.0F);
+    }
+    composed = composed_with(step);
+  }
+  displacement_ = std::move(composed);
 }
 
 }  // namespace ammenkf::detail

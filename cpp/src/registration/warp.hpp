@@ -8,58 +8,54 @@
 
 namespace ammenkf::detail {
 
-/// A vector at each point of a raster, by axis.
-using Vectors = std::array<Image, kMostAxes>;
+/// A vector at each point of a raster, as an image for each axis.
+using VectorImage = std::array<Image, kMostAxes>;
 
-/// A place that may only move at right angles to a unit vector.
+/// A place on a boundary, which may slide along the boundary but not leave it.
 struct Wall {
   Coordinates place;
-  Coordinates normal;
+  Coordinates normal;  ///< a unit vector
 };
 
-/// A smooth map of a raster's box that does not fold. It starts as the identity.
+/// The normal equations of a least-squares problem for a displacement v, which is multilinear on a
+/// raster. Each term of the cost is weight (direction · v(place) − length)². The matrix is lumped:
+/// each point of the raster has its own small block, and the terms do not couple the points.
+struct NormalEquations {
+  Raster raster;
+  std::array<VectorImage, kMostAxes> stiffness;  ///< Σ weight direction directionᵀ, lower triangle
+  VectorImage load;                              ///< Σ weight length direction
+
+  /// Starts with no terms.
+  explicit NormalEquations(const Raster& controls);
+
+  void add(const Coordinates& place, const Coordinates& direction, double length, double weight);
+};
+
+/// A smooth map x → x + u(x) of a raster's box that does not fold. It starts as the identity.
 class Warp {
  public:
   explicit Warp(const Raster& raster);
 
+  /// The displacement u at a place.
   [[nodiscard]] Coordinates move_at(const Coordinates& place) const;
 
-  /// The same map, to be stepped on another raster.
-  [[nodiscard]] Warp on(const Raster& raster) const;
+  /// The same map, with its displacement interpolated to another raster.
+  [[nodiscard]] Warp resampled_to(const Raster& raster) const;
 
-  /// The image at the mapped points of its raster.
-  [[nodiscard]] Image pulled(const Raster& raster, const Image& image) const;
+  /// Returns image(x + u(x)) at each point x of the image's raster.
+  [[nodiscard]] Image pull_back(const Raster& raster, const Image& image) const;
 
-  /// What some places ask of a step: each, that its move along a direction has some length.
-  class Demands {
-   public:
-    explicit Demands(const Raster& raster);
-
-    void add(const Coordinates& place, const Coordinates& direction, double length, double weight);
-
-   private:
-    friend Warp;
-
-    Raster raster_;
-    std::array<Vectors, kMostAxes> stiffness_;  ///< the lower triangle of a matrix at each point
-    Vectors pull_;
-  };
-
-  [[nodiscard]] Demands no_demands() const { return Demands(raster_); }
-
-  /// Puts a step before the map: the one that best meets the demands, and bends like a membrane
-  /// under `tension`. It is cut short where the map would fold.
-  void step(Demands demands, std::span<const Wall> walls, double tension);
+  /// Takes one Gauss–Newton step v, which minimizes the cost of the equations plus `tension` |∇v|²,
+  /// the energy of a membrane. The new map is x → x + v(x) followed by the old one. The step is
+  /// shortened where the map would fold. The equations must be on the warp's raster.
+  void step(NormalEquations equations, std::span<const Wall> walls, double tension);
 
  private:
-  [[nodiscard]] Vectors solve(const Demands& demands, double tension) const;
-  [[nodiscard]] Vectors after(const Vectors& step) const;
-  /// 1 at the points where such moves would squeeze or stretch too much, or empty if there are
-  /// none.
-  [[nodiscard]] Image strained(const Vectors& moves) const;
+  /// The displacement v(x) + u(x + v(x)) of a step v that is followed by this map.
+  [[nodiscard]] VectorImage composed_with(const VectorImage& step) const;
 
   Raster raster_;
-  Vectors moves_;
+  VectorImage displacement_;
 };
 
 }  // namespace ammenkf::detail

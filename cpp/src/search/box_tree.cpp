@@ -5,66 +5,87 @@
 #include <limits>
 
 #include "search/hilbert.hpp"
+#include "support/array_view.hpp"
 
 namespace ammenkf::detail {
+
+namespace {
+
+// Sizes are taken to be at least these, so that their reciprocals are finite as a double and as a
+// float.
+constexpr double kLeastTreeSize = 1e-300;
+constexpr double kLeastSummedSize = 1e-20;
+
+/// A bound on the relative error of a difference of two floats, with room to spare: 4 epsilon.
+constexpr float kFloatRounding = 5e-7F;
+
+}  // namespace
 
 BoxTree::BoxTree(std::size_t count, std::size_t dimension, const BoundingBox& whole,
                  Callback<BoundingBox(std::size_t)> box_of_item,
                  std::span<const std::uint32_t> order)
     : dimension_(dimension),
       origin_(whole.low),
-      scale_(1.0 / std::max(whole.size(whole.longest_axis()), 1e-300)) {
-  std::vector<std::array<float, 2>> spans(count * dimension);
-  Coordinates sizes{};
+      scale_(1.0 / std::max(whole.size(whole.longest_axis()), kLeastTreeSize)) {
+  std::vector<std::array<float, 2>> scaled_bounds(count * dimension);
+  const auto item_bounds = shaped(scaled_bounds, count, dimension);
+  Coordinates summed_sizes{};
   for (std::size_t i = 0; i < count; ++i) {
     const BoundingBox box = box_of_item(i);
     for (std::size_t axis = 0; axis < dimension; ++axis) {
-      spans[i * dimension + axis] = {scaled(box.low[axis], axis), scaled(box.high[axis], axis)};
-      sizes[axis] += box.size(axis) * scale_;
+      item_bounds(i, axis) = {scaled(box.low[axis], axis), scaled(box.high[axis], axis)};
+      summed_sizes[axis] += box.size(axis) * scale_;
     }
   }
-  // The curve sees the average box as a cube, so that stretched meshes pack as well as others.
-  std::vector<float> centers(spans.size());
+  // The centers are scaled so that the average box is a cube. Stretched meshes then pack as well as
+  // others.
+  std::vector<float> centers(scaled_bounds.size());
   for (std::size_t axis = 0; axis < dimension; ++axis) {
-    const auto by = static_cast<float>(1.0 / std::max(sizes[axis], 1e-20));
-    for (std::size_t k = axis; k < spans.size(); k += dimension)
-      centers[k] = by * (spans[k][0] + spans[k][1]);
+    const auto factor = static_cast<float>(1.0 / std::max(summed_sizes[axis], kLeastSummedSize));
+    for (std::size_t k = axis; k < centers.size(); k += dimension)
+      centers[k] = factor * (scaled_bounds[k][0] + scaled_bounds[k][1]);
   }
   items_ =
       order.empty() ? hilbert_order(centers, dimension) : std::vector(order.begin(), order.end());
 
   add_level(count);
+  const auto leaves = shaped(levels_[0], levels_[0].size() / dimension, dimension);
   for (std::size_t i = 0; i < count; ++i) {
     for (std::size_t axis = 0; axis < dimension; ++axis) {
-      Sides& sides = levels_[0][i / kFan * dimension + axis];
-      sides.low[i % kFan] = spans[items_[i] * dimension + axis][0];
-      sides.high[i % kFan] = spans[items_[i] * dimension + axis][1];
+      GroupBounds& bounds = leaves(i / kFanOut, axis);
+      bounds.low[i % kFanOut] = item_bounds(items_[i], axis)[0];
+      bounds.high[i % kFanOut] = item_bounds(items_[i], axis)[1];
     }
   }
-  for (std::size_t groups = levels_[0].size() / dimension; groups > 1;) {
-    add_level(groups);
-    const std::vector<Sides>& below = levels_[levels_.size() - 2];
-    for (std::size_t k = 0; k < below.size(); ++k) {
-      const std::size_t group = k / dimension;
-      Sides& sides = levels_.back()[group / kFan * dimension + k % dimension];
-      float low = below[k].low[0];
-      float high = below[k].high[0];
-      for (std::size_t i = 1; i < kFan; ++i) {
-        low = std::min(low, below[k].low[i]);  // which keeps `low` beside a NaN
-        high = std::max(high, below[k].high[i]);
+  while (levels_.back().size() > dimension) add_parent_level();
+}
+
+void BoxTree::add_parent_level() {
+  const std::size_t groups = levels_.back().size() / dimension_;
+  add_level(groups);
+  const auto children = shaped(levels_[levels_.size() - 2], groups, dimension_);
+  const auto parents = shaped(levels_.back(), levels_.back().size() / dimension_, dimension_);
+  for (std::size_t group = 0; group < groups; ++group) {
+    for (std::size_t axis = 0; axis < dimension_; ++axis) {
+      const GroupBounds& child = children(group, axis);
+      float low = child.low[0];
+      float high = child.high[0];
+      for (std::size_t i = 1; i < kFanOut; ++i) {
+        // In this order of the arguments, the NaN of an unused slot is passed over.
+        low = std::min(low, child.low[i]);
+        high = std::max(high, child.high[i]);
       }
-      sides.low[group % kFan] = low;
-      sides.high[group % kFan] = high;
+      parents(group / kFanOut, axis).low[group % kFanOut] = low;
+      parents(group / kFanOut, axis).high[group % kFanOut] = high;
     }
-    groups = levels_.back().size() / dimension;
   }
 }
 
 void BoxTree::add_level(std::size_t boxes) {
-  Sides missing{};
-  missing.low.fill(std::numeric_limits<float>::quiet_NaN());
-  missing.high = missing.low;
-  levels_.emplace_back((boxes + kFan - 1) / kFan * dimension_, missing);
+  GroupBounds unused{};
+  unused.low.fill(std::numeric_limits<float>::quiet_NaN());
+  unused.high = unused.low;
+  levels_.emplace_back((boxes + kFanOut - 1) / kFanOut * dimension_, unused);
 }
 
 void BoxTree::all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) const {
@@ -72,40 +93,41 @@ void BoxTree::all_near(const BoundingBox& box, std::vector<std::uint32_t>& found
   each_near(box, [&](std::uint32_t item) { found.push_back(item); });
 }
 
-void BoxTree::closing_in(const Coordinates& point, double least,
-                         Callback<double(std::uint32_t)> visit) const {
+void BoxTree::search_nearest(const Coordinates& point, double squared_reach,
+                             Callback<double(std::uint32_t)> visit) const {
   struct Candidate {
     std::size_t level;
-    std::size_t index;  ///< of a box in that level
-    float squared;      ///< at most its scaled squared distance
+    std::size_t index;       ///< of a box in that level
+    float squared_distance;  ///< a lower bound on the box's scaled squared distance
   };
-  const Query at = query_of({point, point});
-  std::array<Candidate, kFan * kMostLevels> stack;  // NOLINT(*-member-init): written before read
+  const Query query = query_of({point, point});
+  std::array<Candidate, kFanOut * kMostLevels> stack;  // NOLINT(*-member-init): written before read
   stack[0] = {levels_.size(), 0, 0.0F};
   for (std::size_t size = 1; size > 0;) {
     const Candidate top = stack[--size];
-    const double reach = least * scale_ * scale_;
-    if (top.squared > reach) continue;
+    const double scaled_reach = squared_reach * scale_ * scale_;
+    if (top.squared_distance > scaled_reach) continue;
     if (top.level == 0) {
-      least = visit(items_[top.index]);
+      squared_reach = visit(items_[top.index]);
       continue;
     }
-    std::array<float, kFan> squares{};
+    std::array<float, kFanOut> squared_distances{};
     for (std::size_t axis = 0; axis < dimension_; ++axis) {
-      const Sides& sides = levels_[top.level - 1][top.index * dimension_ + axis];
-      const float rounding = 5e-7F * (1.0F + std::abs(at.low[axis]));
-      for (std::size_t i = 0; i < kFan; ++i) {
-        const float gap = std::max(sides.low[i] - at.low[axis], at.low[axis] - sides.high[i]);
-        const float sure = std::max(gap - rounding, 0.0F);
-        squares[i] += sure * sure;
+      const GroupBounds& bounds = levels_[top.level - 1][top.index * dimension_ + axis];
+      const float rounding = kFloatRounding * (1.0F + std::abs(query.low[axis]));
+      for (std::size_t i = 0; i < kFanOut; ++i) {
+        const float gap =
+            std::max(bounds.low[i] - query.low[axis], query.low[axis] - bounds.high[i]);
+        const float least_gap = std::max(gap - rounding, 0.0F);
+        squared_distances[i] += least_gap * least_gap;
       }
     }
     const std::size_t first = size;
-    for (std::size_t i = 0; i < kFan; ++i) {
-      if (!(squares[i] <= reach)) continue;
-      stack[size++] = {top.level - 1, top.index * kFan + i, squares[i]};
-      // The nearest stays on top, as it narrows the search most.
-      if (size > first + 1 && stack[size - 2].squared < squares[i])
+    for (std::size_t i = 0; i < kFanOut; ++i) {
+      if (!(squared_distances[i] <= scaled_reach)) continue;
+      stack[size++] = {top.level - 1, top.index * kFanOut + i, squared_distances[i]};
+      // The nearest box stays on top of the stack, since it narrows the search most.
+      if (size > first + 1 && stack[size - 2].squared_distance < squared_distances[i])
         std::swap(stack[size - 2], stack[size - 1]);
     }
   }

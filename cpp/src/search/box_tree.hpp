@@ -12,49 +12,52 @@
 
 namespace ammenkf::detail {
 
-/// Finds the items near a place, by their boxes. The items are packed along a Hilbert curve, eight
-/// to a group and eight groups to the next, so it is as quick on graded meshes as on even ones.
+/// A packed Hilbert R-tree, which finds the items near a place by their boxes. The items are
+/// grouped in their order along a Hilbert curve, and so are the groups, level by level. A search is
+/// therefore as quick on a graded mesh as on an even one.
 ///
-/// Boxes are kept in single precision, relative to the whole. Rounding keeps the order of
-/// coordinates, so a search may find an item too many, and never one too few.
+/// Boxes are kept in single precision, relative to the box around them all. Rounding keeps the
+/// order of coordinates, so a search may find an item too many, but never misses one.
 class BoxTree {
  public:
-  /// There is at least one item, and `whole` holds them all. They may be given an `order`.
+  /// There must be at least one item, and `whole` must hold them all. If `order` is given, the
+  /// items are grouped in that order in place of the Hilbert curve's.
   BoxTree(std::size_t count, std::size_t dimension, const BoundingBox& whole,
           Callback<BoundingBox(std::size_t)> box_of_item,
           std::span<const std::uint32_t> order = {});
 
-  /// The items, with near ones mostly together.
+  /// The items in the tree's order, in which neighbors in space are mostly close together.
   [[nodiscard]] std::span<const std::uint32_t> order() const { return items_; }
 
-  /// Calls `visit(item)` for each item whose box meets `box`, until that returns true. Items come
-  /// in the same order in every search.
+  /// Calls `visit(item)` for each item whose box meets `box`, until a call returns true, and
+  /// returns whether one did. Every search visits items in the tree's order.
   template <class Visit>
   [[nodiscard]] bool any_near(const BoundingBox& box, Visit visit) const {
     const Query query = query_of(box);
+    // The walk is depth first. On each level, a mask has a bit for each box that is still to visit.
     std::array<unsigned, kMostLevels> pending{};
     std::size_t level = levels_.size() - 1;
     std::size_t group = 0;
-    for (unsigned mask = meeting(level, group, query);;) {
+    for (unsigned mask = overlap_mask(level, group, query);;) {
       if (mask == 0) {
         if (++level == levels_.size()) return false;
-        group /= kFan;
+        group /= kFanOut;
         mask = pending[level];
         continue;
       }
-      const std::size_t child = group * kFan + static_cast<std::size_t>(std::countr_zero(mask));
+      const std::size_t child = group * kFanOut + static_cast<std::size_t>(std::countr_zero(mask));
       mask &= mask - 1;
       if (level > 0) {
         pending[level--] = mask;
         group = child;
-        mask = meeting(level, group, query);
+        mask = overlap_mask(level, group, query);
       } else if (visit(items_[child])) {
         return true;
       }
     }
   }
 
-  /// Likewise for all of them.
+  /// Calls `visit(item)` for every item whose box meets `box`.
   template <class Visit>
   void each_near(const BoundingBox& box, Visit visit) const {
     static_cast<void>(any_near(box, [&](std::uint32_t item) {
@@ -63,24 +66,28 @@ class BoxTree {
     }));
   }
 
-  /// The items whose boxes meet `box`, in that order.
+  /// Sets `found` to the items whose boxes meet `box`, in the tree's order.
   void all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) const;
 
-  /// Calls `visit(item)` for the items whose boxes are within a squared distance of a point, the
-  /// nearer ones mostly first. It returns the squared distance that still matters.
-  void closing_in(const Coordinates& point, double least,
-                  Callback<double(std::uint32_t)> visit) const;
+  /// Calls `visit(item)` for the items whose boxes are within reach of a point, mostly the nearer
+  /// ones first. Each call returns the squared reach for the rest of the search.
+  void search_nearest(const Coordinates& point, double squared_reach,
+                      Callback<double(std::uint32_t)> visit) const;
 
  private:
-  static constexpr std::size_t kFan = 8;
+  /// The boxes in a group. With eight, a group's bounds along one axis fill one cache line.
+  static constexpr std::size_t kFanOut = 8;
+  /// Items have 32-bit numbers, and 8¹¹ is over 2³².
   static constexpr std::size_t kMostLevels = 12;
+  /// Scaled coordinates are clamped to this, so that sums of their squares fit in a float.
+  static constexpr double kLargestScaled = 1e18;
   using Lanes [[gnu::vector_size(16)]] = float;
   using Bits [[gnu::vector_size(16)]] = int;
 
-  /// Along one axis, the boxes of a group. One that is missing is NaN.
-  struct alignas(64) Sides {
-    std::array<float, kFan> low;
-    std::array<float, kFan> high;
+  /// The bounds of a group's boxes along one axis. An unused slot holds NaN, which meets nothing.
+  struct alignas(64) GroupBounds {
+    std::array<float, kFanOut> low;
+    std::array<float, kFanOut> high;
   };
 
   struct Query {
@@ -89,7 +96,8 @@ class BoxTree {
   };
 
   [[nodiscard]] float scaled(double x, std::size_t axis) const {
-    return static_cast<float>(std::clamp((x - origin_[axis]) * scale_, -1e18, 1e18));
+    return static_cast<float>(
+        std::clamp((x - origin_[axis]) * scale_, -kLargestScaled, kLargestScaled));
   }
 
   [[nodiscard]] Query query_of(const BoundingBox& box) const {
@@ -101,17 +109,19 @@ class BoxTree {
     return query;
   }
 
-  /// A bit for each box of the group that meets the query.
-  [[nodiscard]] unsigned meeting(std::size_t level, std::size_t group, const Query& query) const {
+  /// Returns a mask with a bit set for each box of the group that meets the query.
+  [[nodiscard]] unsigned overlap_mask(std::size_t level, std::size_t group,
+                                      const Query& query) const {
     Bits first{1, 2, 4, 8};
     Bits second{16, 32, 64, 128};
-    const Sides* sides = &levels_[level][group * dimension_];
+    const GroupBounds* bounds = &levels_[level][group * dimension_];
     for (std::size_t axis = 0; axis < dimension_; ++axis) {
-      const auto low = std::bit_cast<Halves>(sides[axis].low);
-      const auto high = std::bit_cast<Halves>(sides[axis].high);
+      const auto low = std::bit_cast<Halves>(bounds[axis].low);
+      const auto high = std::bit_cast<Halves>(bounds[axis].high);
       first &= (low.first <= query.high[axis]) & (high.first >= query.low[axis]);
       second &= (low.second <= query.high[axis]) & (high.second >= query.low[axis]);
     }
+    // Each lane holds its own bits or none, so the mask is the union of the four lanes.
     const auto pairs = std::bit_cast<std::array<std::uint64_t, 2>>(first | second);
     return static_cast<unsigned>((pairs[0] | pairs[1]) | (pairs[0] | pairs[1]) >> 32U);
   }
@@ -121,13 +131,16 @@ class BoxTree {
     Lanes second;
   };
 
+  /// Adds a level with room for so many boxes, all unused.
   void add_level(std::size_t boxes);
+  /// Adds a level with a box around each group of the level that is on top so far.
+  void add_parent_level();
 
   std::size_t dimension_;
   Coordinates origin_;
   double scale_;
   std::vector<std::uint32_t> items_;
-  std::vector<std::vector<Sides>> levels_;  ///< each (groups, dimension), from the items' own up
+  std::vector<std::vector<GroupBounds>> levels_;  ///< each (groups, dimension), leaves first
 };
 
 }  // namespace ammenkf::detail

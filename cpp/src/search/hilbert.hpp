@@ -13,7 +13,8 @@ namespace ammenkf::detail {
 /// points which follow each other are near. The curve is refined wherever points crowd.
 std::vector<std::uint32_t> hilbert_order(std::span<const float> points, std::size_t dimension);
 
-/// Likewise for any coordinates. Those outside `box`, or NaN, count as on its side.
+/// The same order for points of any size, which are first scaled to `box`. A coordinate that is
+/// outside the box, or NaN, counts as being on the box's side.
 std::vector<std::uint32_t> hilbert_order(std::span<const double> points, std::size_t dimension,
                                          const BoundingBox& box);
 

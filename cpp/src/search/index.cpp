@@ -3,11 +3,16 @@
 namespace ammenkf::detail {
 namespace {
 
+/// A generous bound on the rounding error of wrapping a coordinate, as a fraction of the period.
+constexpr double kWrapRounding = 1e-14;
+
+/// Makes a box span the whole domain along each periodic axis.
 BoundingBox with_periods(BoundingBox box, const Space& space) {
   for (std::size_t axis = 0; axis < space.dimension(); ++axis) {
-    if (const std::optional<Interval>& along = space.along(axis); along && along->periodic) {
-      box.low[axis] = along->start;
-      box.high[axis] = along->end;
+    if (const std::optional<Interval>& interval = space.along(axis);
+        interval && interval->periodic) {
+      box.low[axis] = interval->start;
+      box.high[axis] = interval->end;
     }
   }
   return box;
@@ -15,24 +20,23 @@ BoundingBox with_periods(BoundingBox box, const Space& space) {
 
 }  // namespace
 
-Index::Index(std::size_t count, const Space& space, BoundingBox around,
-             Callback<BoundingBox(std::size_t)> box_of_item, std::span<const std::uint32_t> order)
+Index::Index(std::size_t count, const Space& space, BoundingBox extent, Callback<BoundingBox(std::size_t)> box_of_item, std::span<const std::uint32_t> order)
     : space_(space),
       tree_(
-          count, space.dimension(), with_periods(around, space),
+          count, space.dimension(), with_periods(extent, space),
           !space.wraps() ? box_of_item : [&](std::size_t item) {
-            const BoundingBox box = within_a_period(box_of_item(item));
+            const BoundingBox box = wrapped_box(box_of_item(item));
             whole_.include(box);
             return box;
           }, order) {}
 
-BoundingBox Index::within_a_period(BoundingBox box) const {
+BoundingBox Index::wrapped_box(BoundingBox box) const {
   const double slack = box.slack();
   for (std::size_t axis = 0; axis < space_.dimension(); ++axis) {
     const double period = space_.period(axis);
     if (period == 0.0) continue;
     const double size = std::min(box.size(axis), period);
-    const double margin = std::min(slack, period) + 1e-14 * period;
+    const double margin = std::min(slack, period) + kWrapRounding * period;
     box.low[axis] = wrap(box.low[axis], space_.along(axis)) - margin;
     box.high[axis] = box.low[axis] + size + 2.0 * margin;
   }
@@ -50,23 +54,25 @@ void Index::all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) 
   found.erase(std::unique(found.begin(), found.end()), found.end());
 }
 
-void Index::closing_in(const Coordinates& point, double reach,
-                       Callback<double(std::uint32_t)> visit) const {
+void Index::search_nearest(const Coordinates& point, double squared_reach,
+                           Callback<double(std::uint32_t)> visit) const {
   if (!space_.wraps()) {
-    tree_.closing_in(point, reach, visit);
+    tree_.search_nearest(point, squared_reach, visit);
     return;
   }
-  const auto narrowing = [&](std::uint32_t item) { return reach = visit(item); };
+  const auto visit_and_narrow = [&](std::uint32_t item) { return squared_reach = visit(item); };
+  // The point's own image comes first. The reach that is left then rules out most other images.
   const Coordinates inside = space_.inside(point);
-  tree_.closing_in(inside, reach, narrowing);
+  tree_.search_nearest(inside, squared_reach, visit_and_narrow);
   BoundingBox around{inside, inside};
   for (std::size_t axis = 0; axis < space_.dimension(); ++axis) {
-    const double way = std::min(std::sqrt(reach), 0.5 * space_.period(axis));
-    around.low[axis] -= way;
-    around.high[axis] += way;
+    const double reach = std::min(std::sqrt(squared_reach), 0.5 * space_.period(axis));
+    around.low[axis] -= reach;
+    around.high[axis] += reach;
   }
   space_.each_image(around, whole_, [&](const Coordinates& shift) {
-    if (shift != Coordinates{}) tree_.closing_in(inside + shift, reach, narrowing);
+    if (shift != Coordinates{})
+      tree_.search_nearest(inside + shift, squared_reach, visit_and_narrow);
   });
 }
 
@@ -82,12 +88,13 @@ void PointIndex::nearest(const Coordinates& place, std::size_t count,
                          std::vector<Found>& found) const {
   const Space& space = index_.space();
   found.clear();
-  index_.closing_in(place, BoundingBox::kFar, [&](std::uint32_t point) {
-    const Found next{
+  index_.search_nearest(place, BoundingBox::kFar, [&](std::uint32_t point) {
+    const Found candidate{
         squared(space.offset(place, coordinates_at(points_, space.dimension(), point))), point};
-    auto at = found.end();
-    while (at != found.begin() && next < at[-1]) --at;
-    if (at == found.begin() || at[-1].point != point) found.insert(at, next);
+    // The list stays sorted. A point that comes again through another image is not inserted twice.
+    auto position = found.end();
+    while (position != found.begin() && candidate < position[-1]) --position;
+    if (position == found.begin() || position[-1].point != point) found.insert(position, candidate);
     if (found.size() > count) found.pop_back();
     return found.size() < count ? BoundingBox::kFar : found.back().squared_distance;
   });

@@ -7,41 +7,42 @@
 namespace ammenkf::detail {
 
 /// A BoxTree in a space that may wrap around. Items and points may be in any period, and a search
-/// may come upon an item once for each way round.
+/// may visit an item more than once, through different periodic images.
 class Index {
  public:
-  /// There is at least one item. They are in or near `around`.
-  Index(std::size_t count, const Space& space, BoundingBox around,
+  /// There must be at least one item. The items must lie in or near `extent`.
+  Index(std::size_t count, const Space& space, BoundingBox extent,
         Callback<BoundingBox(std::size_t)> box_of_item, std::span<const std::uint32_t> order = {});
 
   [[nodiscard]] const Space& space() const { return space_; }
   [[nodiscard]] std::span<const std::uint32_t> order() const { return tree_.order(); }
 
-  /// As in BoxTree.
+  /// As `BoxTree::any_near`, over all periodic images.
   template <class Visit>
   [[nodiscard]] bool any_near(const BoundingBox& box, Visit visit) const {
     if (!space_.wraps()) return tree_.any_near(box, visit);
     bool found = false;
-    const BoundingBox query = within_a_period(box);
+    const BoundingBox query = wrapped_box(box);
     space_.each_image(query, whole_, [&](const Coordinates& shift) {
       found = found || tree_.any_near(shifted(query, shift), visit);
     });
     return found;
   }
 
-  /// The items whose boxes meet `box`, once each.
+  /// Sets `found` to the items whose boxes meet `box`, once each.
   void all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) const;
 
-  /// As in BoxTree.
-  void closing_in(const Coordinates& point, double reach,
-                  Callback<double(std::uint32_t)> visit) const;
+  /// As `BoxTree::search_nearest`, over all periodic images.
+  void search_nearest(const Coordinates& point, double squared_reach,
+                      Callback<double(std::uint32_t)> visit) const;
 
  private:
-  /// Moved to start in the domain, cut to a period's length, and widened by the rounding of that.
-  [[nodiscard]] BoundingBox within_a_period(BoundingBox box) const;
+  /// Along each periodic axis, moves a box so that it starts in the domain, cuts it to one period,
+  /// and widens it by the rounding error of that move.
+  [[nodiscard]] BoundingBox wrapped_box(BoundingBox box) const;
 
   Space space_;
-  BoundingBox whole_;
+  BoundingBox whole_;  ///< around the items' wrapped boxes, if the space wraps
   BoxTree tree_;
 };
 
@@ -60,10 +61,10 @@ class PointIndex {
 
   [[nodiscard]] std::span<const std::uint32_t> order() const { return index_.order(); }
 
-  /// So many, or all, from the nearest on.
+  /// Sets `found` to the `count` nearest points, or to all if there are fewer, the nearest first.
   void nearest(const Coordinates& place, std::size_t count, std::vector<Found>& found) const;
 
-  /// Those that are at most so far along each axis, and maybe a few more.
+  /// Sets `found` to the points within `reach` along each axis, and perhaps a few just beyond.
   void all_near(const Coordinates& place, double reach, std::vector<std::uint32_t>& found) const {
     index_.all_near(BoundingBox{place, place}.widened(reach), found);
   }

@@ -11,44 +11,50 @@ Neighbors::Neighbors(std::span<const double> sites, const Space& space, double r
   const std::size_t dimension = space.dimension();
   for (std::size_t axis = 1; axis < dimension; ++axis) {
     if (space.period(axis) > 0.0)
-      turns_[axis] = std::clamp(std::floor(space.period(axis) / radius), 1.0, 1e15);
+      strips_per_period_[axis] =
+          std::clamp(std::floor(space.period(axis) / radius), 1.0, kLargestWholeNumber);
   }
   for (std::size_t i = 0; i < sites.size() / dimension; ++i) {
-    const Coordinates at = space.inside(coordinates_at(sites, dimension, i));
-    sites_.push_back({{strip_of(at, 2), strip_of(at, 1)}, at, i});
+    const Coordinates position = space.inside(coordinates_at(sites, dimension, i));
+    sites_.push_back({{strip_of(position, 2), strip_of(position, 1)}, position, i});
   }
-  std::ranges::sort(sites_, {}, [](const Site& s) { return std::tie(s.strip, s.at[0], s.index); });
+  std::ranges::sort(sites_, {}, [](const Site& site) {
+    return std::tie(site.strip, site.position[0], site.index);
+  });
 }
 
 double Neighbors::strip_of(const Coordinates& point, std::size_t axis) const {
-  if (turns_[axis] > 0.0) {
-    const double turns = point[axis] / space_.period(axis);
-    return std::min(std::floor((turns - std::floor(turns)) * turns_[axis]), turns_[axis] - 1.0);
+  if (strips_per_period_[axis] > 0.0) {
+    const double periods = point[axis] / space_.period(axis);
+    return std::min(std::floor((periods - std::floor(periods)) * strips_per_period_[axis]),
+                    strips_per_period_[axis] - 1.0);
   }
-  // Clamped to where neighboring strips still have different numbers.
-  return std::clamp(std::floor(point[axis] / radius_), -1e15, 1e15);
+  // The index is clamped to the range in which neighboring strips still have different indices.
+  return std::clamp(std::floor(point[axis] / radius_), -kLargestWholeNumber, kLargestWholeNumber);
 }
 
-Neighbors::Beside Neighbors::beside(const Coordinates& point, std::size_t axis) const {
+Neighbors::AdjacentStrips Neighbors::adjacent_strips(const Coordinates& point,
+                                                     std::size_t axis) const {
   if (axis >= space_.dimension()) return {{}, 1};
-  const double own = strip_of(point, axis);
-  const double turns = turns_[axis];
-  if (turns == 0.0) return {{own - 1.0, own, own + 1.0}, 3};
-  return {{std::fmod(own + turns - 1.0, turns), own, std::fmod(own + 1.0, turns)},
-          static_cast<std::size_t>(std::min(turns, 3.0))};
+  const double strip = strip_of(point, axis);
+  const double count = strips_per_period_[axis];
+  if (count == 0.0) return {{strip - 1.0, strip, strip + 1.0}, 3};
+  return {{std::fmod(strip + count - 1.0, count), strip, std::fmod(strip + 1.0, count)},
+          static_cast<std::size_t>(std::min(count, 3.0))};
 }
 
 void Neighbors::scan(const Coordinates& center, const Strip& strip, double from, double to,
                      std::vector<Found>& found) const {
-  auto site = std::ranges::lower_bound(sites_, std::pair(strip, from), {},
-                                       [](const Site& s) { return std::pair(s.strip, s.at[0]); });
-  for (; site != sites_.end() && site->strip == strip && site->at[0] <= to; ++site) {
-    Coordinates way = site->at - center;
+  auto site = std::ranges::lower_bound(sites_, std::pair(strip, from), {}, [](const Site& other) {
+    return std::pair(other.strip, other.position[0]);
+  });
+  for (; site != sites_.end() && site->strip == strip && site->position[0] <= to; ++site) {
+    Coordinates offset = site->position - center;
     for (std::size_t axis = 0; space_.wraps() && axis < space_.dimension(); ++axis) {
       if (const double period = space_.period(axis); period > 0.0)
-        way[axis] = std::min(std::abs(way[axis]), period - std::abs(way[axis]));
+        offset[axis] = std::min(std::abs(offset[axis]), period - std::abs(offset[axis]));
     }
-    const double chord = space_.dimension() == 1 ? std::abs(way[0]) : norm(way);
+    const double chord = space_.dimension() == 1 ? std::abs(offset[0]) : norm(offset);
     if (chord >= radius_) continue;
     if (const double distance = space_.distance(chord); distance < radius_)
       found.push_back({site->index, distance});
@@ -56,21 +62,24 @@ void Neighbors::scan(const Coordinates& center, const Strip& strip, double from,
 }
 
 void Neighbors::find(const double* point, std::vector<Found>& found) const {
-  constexpr double kAll = BoundingBox::kFar;
+  constexpr double kUnbounded = BoundingBox::kFar;
+  // Near half a period, rounding could make the ranges of two images overlap and find a site twice.
+  // A radius over this fraction of the period therefore scans the whole strip once.
+  constexpr double kNearlyHalf = 0.49;
   found.clear();
   const std::size_t dimension = space_.dimension();
   const Coordinates center = space_.inside(coordinates_at({point, dimension}, dimension, 0));
   const double from = center[0] - radius_;
   const double to = center[0] + radius_;
   const double period = space_.period(0);
-  const Beside layers = beside(center, 2);
-  const Beside rows = beside(center, 1);
+  const AdjacentStrips layers = adjacent_strips(center, 2);
+  const AdjacentStrips rows = adjacent_strips(center, 1);
   for (const double layer : std::span(layers.strips).first(layers.count)) {
     for (const double row : std::span(rows.strips).first(rows.count)) {
       if (period == 0.0) {
         scan(center, {layer, row}, from, to, found);
-      } else if (radius_ > 0.49 * period) {
-        scan(center, {layer, row}, -kAll, kAll, found);
+      } else if (radius_ > kNearlyHalf * period) {
+        scan(center, {layer, row}, -kUnbounded, kUnbounded, found);
       } else {
         for (const double shift : {period, 0.0, -period})
           scan(center, {layer, row}, from + shift, to + shift, found);

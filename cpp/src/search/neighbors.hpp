@@ -10,8 +10,9 @@ namespace ammenkf::detail {
 
 /// Finds the sites within a radius of a point.
 ///
-/// Sites are sorted into strips along the first axis, which are one radius wide, and along each
-/// strip. Memory is therefore proportional to the sites alone, however small the radius.
+/// Space is cut into strips that run along the first axis and are at least one radius wide. The
+/// sites are sorted by strip, and then along it. Empty strips take no room, so the memory is
+/// proportional to the number of sites, however small the radius.
 class Neighbors {
  public:
   struct Found {
@@ -19,34 +20,37 @@ class Neighbors {
     double distance;
   };
 
+  /// `sites` is (sites, dimension).
   Neighbors(std::span<const double> sites, const Space& space, double radius);
 
+  /// Sets `found` to the sites that are nearer to the point than the radius.
   void find(const double* point, std::vector<Found>& found) const;
 
  private:
-  /// Whole numbers, along the third axis and the second.
+  /// A strip's indices along the third axis and the second, which are whole numbers.
   using Strip = std::pair<double, double>;
 
   struct Site {
     Strip strip;
-    Coordinates at;
+    Coordinates position;
     std::size_t index;
   };
 
-  /// A strip and those on either side, once each.
-  struct Beside {
+  /// Along one axis, the indices of a strip and of its two neighbors, without repeats.
+  struct AdjacentStrips {
     std::array<double, 3> strips;
     std::size_t count;
   };
 
   [[nodiscard]] double strip_of(const Coordinates& point, std::size_t axis) const;
-  [[nodiscard]] Beside beside(const Coordinates& point, std::size_t axis) const;
+  [[nodiscard]] AdjacentStrips adjacent_strips(const Coordinates& point, std::size_t axis) const;
+  /// Adds the sites in reach of `center` that lie in one strip, between `from` and `to` along it.
   void scan(const Coordinates& center, const Strip& strip, double from, double to,
             std::vector<Found>& found) const;
 
   Space space_;
   double radius_;
-  Coordinates turns_{};  ///< the strips around a periodic axis
+  Coordinates strips_per_period_{};  ///< zero along an axis that is not periodic
   std::vector<Site> sites_;
 };
 

@@ -12,10 +12,10 @@
 
 namespace ammenkf::detail {
 
-/// Points, sorted so that those in any small box lie in a few runs.
+/// Sorts points so that those in any small box lie in a few runs of consecutive points.
 ///
-/// They are split into patches of about even density, and each patch into bins. Bins are narrow
-/// along the first axis, and those that follow each other along it hold one run.
+/// The points are split into patches of about even density, and each patch into bins. The bins are
+/// narrow along the first axis, and a row of bins along that axis holds one run.
 class PointGrid {
  public:
   struct Patch {
@@ -34,16 +34,18 @@ class PointGrid {
   PointGrid(std::span<const double> points, std::size_t dimension);
 
   [[nodiscard]] std::size_t size() const { return order_.size(); }
-  /// In the order of their points.
+  /// The patches, in the order of their sorted points.
   [[nodiscard]] std::span<const Patch> patches() const { return patches_; }
-  /// Which of the given points each one is.
+  /// For each sorted point, its index among the points that were given.
   [[nodiscard]] std::span<const std::uint32_t> order() const { return order_; }
 
-  /// One coordinate of each point, and then as many NaN as the kernels may read past them.
+  /// One coordinate of each sorted point, followed by as many NaN as the kernels may read past
+  /// them.
   [[nodiscard]] const double* along(std::size_t axis) const { return axes_[axis].data(); }
 
  private:
-  /// Sorts a run of `order_` into a patch, unless it is too uneven for one.
+  /// Sorts a run of `order_` into a new patch. Returns false, and adds none, if the points are too
+  /// uneven for one patch.
   bool add_patch(std::span<const double> points, std::span<std::uint32_t> run,
                  const BoundingBox& box);
 

@@ -14,15 +14,18 @@ Surface::Surface(std::vector<Facet> facets, const Space& space)
 }
 
 double Surface::tolerance_of(const Facet& facet) const {
-  return 1e-6 * facet.thickness + facet.box(space_).slack();
+  // The fraction is a judgment: far above the rounding of a point that was computed to lie on the
+  // facet, and far below any distance that the mesh resolves.
+  constexpr double kFractionOfCell = 1e-6;
+  return kFractionOfCell * facet.thickness + facet.box(space_).slack();
 }
 
 Surface::Found Surface::nearest(const Coordinates& point, std::size_t hint) const {
   Found best{hint, facets_[hint].way_to(point, space_)};
-  index_->closing_in(point, squared(best.offset), [&](std::size_t facet) {
-    const Coordinates way = facets_[facet].way_to(point, space_);
-    if (std::pair(squared(way), facet) < std::pair(squared(best.offset), best.facet))
-      best = {facet, way};
+  index_->search_nearest(point, squared(best.offset), [&](std::size_t facet) {
+    const Coordinates offset = facets_[facet].way_to(point, space_);
+    if (std::pair(squared(offset), facet) < std::pair(squared(best.offset), best.facet))
+      best = {facet, offset};
     return squared(best.offset);
   });
   return best;
@@ -32,11 +35,15 @@ std::vector<std::uint32_t> Surface::nearest_to_any_in(const BoundingBox& box) co
   std::vector<std::uint32_t> found;
   if (facets_.empty()) return found;
   const Coordinates middle = box.low + 0.5 * (box.high - box.low);
+  // The anchor is a point of the space near the box. A sphere's center has no projection onto it.
   const Coordinates anchor = space_.inside(middle == Coordinates{} ? box.high : middle);
   const double radius = norm(space_.offset(anchor, middle)) + norm(box.high - middle);
-  // No point is further from its nearest facet than from the anchor's.
-  const double reach = 1.001 * (norm(nearest(anchor).offset) + 2.0 * radius) + box.slack();
-  index_->closing_in(anchor, reach * reach, [&](std::uint32_t facet) {
+  // A point of the box is within `radius` of the anchor, and so within d + radius of a facet, where
+  // d is the anchor's distance. Its nearest facet is then within d + 2 radius of the anchor.
+  constexpr double kRoundingMargin = 1.001;
+  const double reach =
+      kRoundingMargin * (norm(nearest(anchor).offset) + 2.0 * radius) + box.slack();
+  index_->search_nearest(anchor, reach * reach, [&](std::uint32_t facet) {
     found.push_back(facet);
     return reach * reach;
   });

@@ -7,7 +7,7 @@
 
 namespace ammenkf::detail {
 
-/// Facets, and the nearest of their points to any other.
+/// A set of facets, indexed to find the one that is nearest to a point.
 class Surface {
  public:
   struct Found {
@@ -22,10 +22,10 @@ class Surface {
   /// There must be a facet, and the point must be finite. `hint` is a facet that may be near.
   [[nodiscard]] Found nearest(const Coordinates& point, std::size_t hint = 0) const;
 
-  /// The facets that may be the nearest to some point in a box. One may be there more than once.
+  /// The facets that may be the nearest to some point in a box. The list may have repeats.
   [[nodiscard]] std::vector<std::uint32_t> nearest_to_any_in(const BoundingBox& box) const;
 
-  /// Whether a point is on a facet, to a millionth of the cell behind that.
+  /// Whether a point is on a facet, to within a millionth of the thickness of the facet's cell.
   [[nodiscard]] bool passes_through(const Coordinates& point) const;
 
  private:

@@ -5,6 +5,7 @@
 namespace ammenkf::detail {
 
 Tiling::Tiling(std::vector<Coordinates> sample, std::size_t tiles) : cuts_(tiles), boxes_(tiles) {
+  // An empty box with its ends swapped is all of space.
   const BoundingBox empty;
   if (tiles > 0) split(sample, 0, tiles, {empty.high, empty.low});
 }
@@ -16,19 +17,19 @@ void Tiling::split(std::span<Coordinates> sample, std::size_t first, std::size_t
     boxes_[first] = box;
     return;
   }
-  BoundingBox around;
-  for (const Coordinates& point : sample) around.include(point);
-  const std::size_t axis = around.longest_axis();
+  BoundingBox sample_box;
+  for (const Coordinates& point : sample) sample_box.include(point);
+  const std::size_t axis = sample_box.longest_axis();
   const std::size_t middle = (first + end) / 2;
-  const std::size_t share = sample.size() * (middle - first) / (end - first);
-  std::ranges::nth_element(sample, sample.begin() + static_cast<std::ptrdiff_t>(share), {},
+  const std::size_t earlier_points = sample.size() * (middle - first) / (end - first);
+  std::ranges::nth_element(sample, sample.begin() + static_cast<std::ptrdiff_t>(earlier_points), {},
                            [&](const Coordinates& point) { return point[axis]; });
-  cuts_[middle] = {axis, sample[share][axis]};
+  cuts_[middle] = {axis, sample[earlier_points][axis]};
   BoundingBox earlier = box;
   BoundingBox later = box;
-  earlier.high[axis] = later.low[axis] = sample[share][axis];
-  split(sample.first(share), first, middle, earlier);
-  split(sample.subspan(share), middle, end, later);
+  earlier.high[axis] = later.low[axis] = sample[earlier_points][axis];
+  split(sample.first(earlier_points), first, middle, earlier);
+  split(sample.subspan(earlier_points), middle, end, later);
 }
 
 std::vector<std::uint32_t> Tiling::tiles_of(std::span<const double> points,
@@ -36,16 +37,17 @@ std::vector<std::uint32_t> Tiling::tiles_of(std::span<const double> points,
   std::vector<std::uint32_t> tiles(points.size() / dimension);
   std::size_t tile = 0;
   for (std::size_t k = 0; k < tiles.size(); ++k) {
-    // Most meshes are numbered so that a point is often in the tile of the one before.
+    // In most meshes' numbering, a point is usually in the same tile as the point before it.
     const double* point = &points[k * dimension];
-    bool same = true;
+    bool in_same_tile = true;
     for (std::size_t axis = 0; axis < dimension; ++axis)
-      same = same && point[axis] >= boxes_[tile].low[axis] && point[axis] < boxes_[tile].high[axis];
-    if (!same) {
+      in_same_tile = in_same_tile && point[axis] >= boxes_[tile].low[axis] &&
+                     point[axis] < boxes_[tile].high[axis];
+    if (!in_same_tile) {
       tile = 0;
       for (std::size_t end = size(); end - tile > 1;) {
         const std::size_t middle = (tile + end) / 2;
-        const bool later = point[cuts_[middle].axis] >= cuts_[middle].at;
+        const bool later = point[cuts_[middle].axis] >= cuts_[middle].position;
         tile = later ? middle : tile;
         end = later ? end : middle;
       }

@@ -1,5 +1,6 @@
 // A C++ host: dye carried around a ring by a current whose strength is unknown, on moving nodes.
-// It cycles against gauges, and writes its last analysis to analysis.txt.
+// It assimilates five gauges of the dye in each cycle, and writes its last analysis to
+// analysis.txt.
 
 #include <ammenkf/ammenkf.hpp>
 #include <cmath>
@@ -14,42 +15,50 @@ namespace am = ammenkf;
 
 namespace {
 
-constexpr double kTurn = 2.0 * std::numbers::pi;
+constexpr double kTwoPi = 2.0 * std::numbers::pi;
 constexpr am::Interval kRing{.start = 0.0, .end = 1.0, .periodic = true};
 
-am::Member start(int nodes, double center, double current) {
+// The indices of the two fields in each member.
+constexpr std::size_t kDye = 0;
+constexpr std::size_t kCurrent = 1;
+
+// A patch of dye around `center`, and a uniform current.
+am::Member initial_member(int nodes, double center, double current) {
   am::Member member;
   member.fields = {{.name = "dye"}, {.name = "current"}};
   for (int i = 0; i < nodes; ++i) {
     const double x = 1.0 * i / nodes;
     member.nodes.push_back(x);
-    member.fields[0].values.push_back(std::exp(3.0 * (std::cos(kTurn * (x - center)) - 1.0)));
-    member.fields[1].values.push_back(current);
+    member.fields[kDye].values.push_back(std::exp(3.0 * (std::cos(kTwoPi * (x - center)) - 1.0)));
+    member.fields[kCurrent].values.push_back(current);
   }
   return member;
 }
 
+// The host's model: dx/dt = current (1 + 0.3 sin(2 pi x)). Nodes carry their values, and are
+// remeshed.
 void forecast(am::Member& member) {
   for (int step = 0; step < 10; ++step) {
     for (std::size_t i = 0; i < member.nodes.size(); ++i) {
       const double speed =
-          member.fields[1].values[i] * (1.0 + 0.3 * std::sin(kTurn * member.nodes[i]));
+          member.fields[kCurrent].values[i] * (1.0 + 0.3 * std::sin(kTwoPi * member.nodes[i]));
       member.nodes[i] += 0.01 * speed;
     }
   }
   member = am::remesh(member, kRing, {.min_spacing = 0.008, .max_spacing = 0.02});
 }
 
-double error_of(const std::vector<am::Member>& members, const am::Member& truth) {
-  std::vector<double> errors = truth.fields[0].values;
+// The error of the ensemble's mean dye, at the truth's nodes.
+double rms_error_of_mean(const std::vector<am::Member>& members, const am::Member& truth) {
+  std::vector<double> errors = truth.fields[kDye].values;
   for (const am::Member& member : members) {
     const std::vector<double> dye = am::interpolate(member, kRing, "dye", truth.nodes);
     for (std::size_t i = 0; i < dye.size(); ++i)
       errors[i] -= dye[i] / static_cast<double>(members.size());
   }
-  double total = 0.0;
-  for (const double error : errors) total += error * error;
-  return std::sqrt(total / static_cast<double>(errors.size()));
+  double sum_of_squares = 0.0;
+  for (const double error : errors) sum_of_squares += error * error;
+  return std::sqrt(sum_of_squares / static_cast<double>(errors.size()));
 }
 
 void write(std::ostream& file, const std::vector<double>& row) {
@@ -67,12 +76,12 @@ void write(std::ostream& file, const std::vector<am::Member>& members) {
 void run(unsigned seed) {
   std::mt19937 random(seed);
   std::normal_distribution<double> normal;
-  am::Member truth = start(100, 0.35, 0.58);
+  am::Member truth = initial_member(100, 0.35, 0.58);
   std::vector<am::Member> members;
   members.reserve(20);
   for (int i = 0; i < 20; ++i) {
     const double center = 0.3 + 0.04 * normal(random);
-    members.push_back(start(55 + 2 * i, center, 0.5 + 0.06 * normal(random)));
+    members.push_back(initial_member(55 + 2 * i, center, 0.5 + 0.06 * normal(random)));
   }
   std::vector<am::Member> unassimilated = members;
 
@@ -99,8 +108,8 @@ void run(unsigned seed) {
     write(file, analysis.members);
     members = analysis.members;
   }
-  std::cout << "error without assimilation: " << error_of(unassimilated, truth) << '\n'
-            << "error with assimilation: " << error_of(members, truth) << '\n';
+  std::cout << "error without assimilation: " << rms_error_of_mean(unassimilated, truth) << '\n'
+            << "error with assimilation: " << rms_error_of_mean(members, truth) << '\n';
 }
 
 }  // namespace

@@ -1,3 +1,5 @@
+// The whole C++ interface. Start with `analyze` in analysis.hpp.
+
 #pragma once
 
 // IWYU pragma: begin_exports

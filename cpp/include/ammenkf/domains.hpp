@@ -5,7 +5,7 @@
 
 #include "ammenkf/export.hpp"
 
-// These are no aggregates, so that `{}` in the place of a domain can only mean none.
+// Box and Sphere have constructors, so that an argument `{}` can only mean that there is no domain.
 namespace ammenkf {
 
 /// A domain with an Interval along each axis.
@@ -15,7 +15,7 @@ struct Box {
 
   std::vector<double> start;
   std::vector<double> end;
-  std::vector<bool> periodic;  ///< for each axis, or empty if none is
+  std::vector<bool> periodic;  ///< one flag for each axis, or empty if no axis is periodic
 };
 
 /// Throws std::invalid_argument unless there are 1 to 3 axes, each of them a valid Interval.

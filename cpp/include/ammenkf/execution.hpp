@@ -12,14 +12,15 @@ namespace ammenkf {
 struct Execution {
   /// The most threads to use, the caller's included. Zero means every available core.
   std::size_t threads = 0;
-  /// Called often, on the calling thread only. Whatever it throws cancels the call.
+  /// A hook for canceling a call. It runs often, and only on the calling thread. If it throws, the
+  /// call stops and rethrows that exception.
   std::function<void()> poll;
 };
 
-/// The instruction set of the kernels in use: "avx512", "avx2" or "portable".
+/// Returns the instruction set of the kernels in use: "avx512", "avx2" or "portable".
 ///
-/// It is the best that the processor has, unless the environment variable AMMENKF_KERNELS names a
-/// lesser one.
+/// The library picks the widest set that the processor has, unless the environment variable
+/// AMMENKF_KERNELS names a narrower one.
 AMMENKF_API std::string_view kernel_name();
 
 }  // namespace ammenkf

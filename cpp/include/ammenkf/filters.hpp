@@ -11,13 +11,15 @@ namespace ammenkf {
 
 /// The ensemble transform Kalman filter, with the symmetric square root.
 struct ETKF {
-  /// Mix the members at random afterwards, keeping their mean and covariance.
+  /// Whether to mix the updated members by a random rotation, which keeps their mean and
+  /// covariance.
   bool rotate = false;
 };
 
-/// The filter with perturbed observations.
+/// The ensemble Kalman filter with perturbed observations.
 struct StochasticEnKF {
-  /// Use the perturbations' sample covariance in the gain, in place of the exact one.
+  /// Whether the gain uses the perturbations' sample covariance in place of the exact error
+  /// covariance.
   bool sampled_errors = false;
 };
 
@@ -26,7 +28,8 @@ struct DEnKF {};
 
 using Filter = std::variant<ETKF, StochasticEnKF, DEnKF>;
 
-/// Weights each observation's inverse error variance by a taper that reaches zero at `radius`.
+/// Localization: weights each observation's inverse error variance by a taper that reaches zero at
+/// `radius`.
 struct GaspariCohn {
   double radius = 0.0;
   /// A radius for each axis, in place of `radius`. The taper then reaches zero on an ellipsoid.
@@ -38,15 +41,18 @@ AMMENKF_API void validate(const GaspariCohn& localization);
 
 /// An inflation that is estimated from the innovations, one analysis after another.
 ///
-/// It raises a spread no further than the observations of that same field call for. To all else it
-/// gives back at most what the analysis took.
+/// It raises the spread of an observed field no further than that field's observations call for. In
+/// other fields and in parameters, it restores at most the spread that the analysis removed.
 struct AdaptiveInflation {
-  /// Its value before any observation.
+  /// The inflation before any observation has been assimilated.
   double initial = 1.05;
-  /// How far it is expected to drift between analyses, as a fraction. More follows faster, noisily.
+  /// The fraction by which the inflation is expected to drift between analyses. A larger value
+  /// follows changes sooner, and gives a noisier estimate.
   double deviation = 0.01;
+  /// The upper limit of the inflation. The lower limit is 1.
   double maximum = 2.0;
-  /// The estimate so far: none, one value, or under localization one for each location.
+  /// The estimate so far: empty at first, then one value, or under localization one for each
+  /// location.
   std::vector<double> values;
   std::vector<double> locations;  ///< (values, dimension)
 };
@@ -54,17 +60,19 @@ struct AdaptiveInflation {
 /// Throws std::invalid_argument for a value out of range.
 AMMENKF_API void validate(const AdaptiveInflation& inflation);
 
-/// What decides the update of a matrix of states.
+/// The options that `analyze` and `update` share, which define the filter.
 struct FilterOptions {
   Filter filter = ETKF{};
   std::optional<GaspariCohn> localization;
-  /// Multiplies the forecast anomalies. Under localization it fades out with the observations.
+  /// The factor on the forecast anomalies. Under localization, it fades to 1 away from the
+  /// observations.
   double inflation = 1.0;
-  /// Moves the analysis spread this fraction of the way back to the forecast spread.
+  /// Relaxation to prior spread (RTPS): the fraction of the spread lost in the analysis to restore.
   double relaxation = 0.0;
-  /// Leaves out observations further than this many expected deviations from the forecast mean.
+  /// Observations further than this many expected deviations from the forecast mean are left out.
+  /// The expected deviation is sqrt(inflation^2 forecast variance + error variance).
   std::optional<double> gross_error;
-  /// With `cycle`, selects the random streams. Give every analysis of a run its own cycle.
+  /// The seed and the cycle select the random numbers. Give each analysis of a run a new cycle.
   std::uint64_t seed = 0;
   std::uint64_t cycle = 0;
 };

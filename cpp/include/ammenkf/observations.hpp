@@ -12,16 +12,18 @@
 
 namespace ammenkf {
 
-/// The field name that stands for where a drifter is. Its components are the coordinates.
+/// The reserved field name for the position of a node or a drifter. Its components are the
+/// coordinates.
 inline constexpr std::string_view kPosition = "position";
 
 /// Observations made at one time. "One or each" means one entry for all, or one per observation.
 struct Observations {
-  /// (observations, dimension). May be empty if `predicted` is given and nothing is localized.
+  /// Where each observation was made, as (observations, dimension). This may be empty if
+  /// `predicted` is given and there is no localization.
   std::vector<double> locations;
-  /// A NaN marks an observation as missing.
+  /// The observed values. A NaN marks an observation as missing.
   std::vector<double> values;
-  /// Standard deviations of independent errors, one or each. Empty if `covariance` is given.
+  /// Standard deviations of independent errors, one or each. Leave it empty beside `covariance`.
   std::vector<double> std;
   /// The observed field or parameter, one or each.
   std::vector<std::string> field = {"u"};
@@ -29,20 +31,23 @@ struct Observations {
   std::vector<std::size_t> component;
   /// The full error covariance, (observations, observations). It rules out localization.
   std::vector<double> covariance;
-  /// What your own operator predicts, (members, observations), in place of interpolating `field`.
+  /// What the members predict, as (members, observations), in place of interpolating `field`.
   /// An observation that some member predicts as NaN counts as outside the mesh.
   std::vector<double> predicted;
   /// The label of each drifter, as (observations, dimension), or as (members, observations,
   /// dimension) if it differs between members. Only observations of kPosition use it.
   std::vector<double> origins;
-  /// None, one or each. Unless its level is NaN, an observation is of a front: the contour of
-  /// `field` at that level, or for kPosition the member's curve or free boundary. Its value is the
-  /// distance from that front, which is negative inside, and zero for a point on it.
+  /// The level of each observed front: empty, one or each. An observation whose level is not NaN is
+  /// of a front. That front is the contour of `field` at the level, or for kPosition the member's
+  /// curve or free boundary. The observed value is the location's signed distance from the front:
+  /// negative inside, and zero on the front.
   std::vector<double> level{};  // NOLINT(*-redundant-member-init): leaving it out must not warn
-  /// With `predicted`: none, one or each. The summary files an observation under the name of its
-  /// operator. An empty name says that the prediction is of `field`, as that of `predict` is.
+  /// The names of the operators that made `predicted`: empty, one or each. The summary lists an
+  /// observation's innovation under its operator's name. An empty name means that the prediction is
+  /// `field` itself, as from `predict`.
   std::vector<std::string> operators{};  // NOLINT(*-redundant-member-init): likewise
-  /// Your operator itself, which gives `predicted` for any members. Iterations need it.
+  /// An observation operator, which returns `predicted` for any members. Iterations need it in
+  /// place of fixed predictions.
   // NOLINTNEXTLINE(*-redundant-member-init): likewise
   std::function<std::vector<double>(std::span<const MemberView>)> observe{};
 

@@ -12,11 +12,11 @@
 
 namespace ammenkf {
 
-/// For Increment and Lagrangian, no reference at all. For Remap, the finest member's mesh, in 1-D
-/// with the nodes of others added where they have more.
+/// The default reference. Increment and Lagrangian then use no reference mesh. Remap uses the
+/// finest member's mesh, and in 1-D adds the nodes of other members wherever those are denser.
 struct AutomaticReference {};
 
-/// A uniform reference mesh, at most this coarse.
+/// A uniform reference mesh whose spacing is at most `spacing`.
 struct UniformReference {
   double spacing = 0.0;
 };
@@ -24,11 +24,12 @@ struct UniformReference {
 /// A reference mesh made of all 1-D members' nodes.
 struct UnionReference {};
 
-/// The mesh on which members are compared. Of a Member, only the mesh is used.
+/// The mesh on which members are compared. A Member supplies its nodes and cells only.
 using Reference = std::variant<AutomaticReference, UniformReference, UnionReference, Member>;
 
 /// Each member gets the increment at its own nodes and cells, from all members' values there.
-/// With a reference, they are interpolated to that, and only the increment is interpolated back.
+/// With a reference mesh, the members are interpolated to that mesh, and only the increment is
+/// interpolated back.
 struct Increment {
   Reference reference;
 };
@@ -38,53 +39,60 @@ struct Remap {
   Reference reference;
 };
 
-/// Each node lends its values to the nearest node of a uniform mesh as fine as the members get.
+/// The high-resolution scheme: each node's values go to the nearest node of a uniform mesh whose
+/// spacing is `min_spacing`.
 struct HR {
   double min_spacing = 0.0;
 };
 
-/// Nodes are averaged in uniform cells as coarse as the members get.
+/// The low-resolution scheme: nodes are averaged in uniform cells of width `max_spacing`.
 struct LR {
   double max_spacing = 0.0;
 };
 
-/// What HRA does, after the update, with the nodes it put into empty cells.
+/// What HRA does after the update with its ghosts, which are the nodes that it put into empty
+/// cells.
 enum class Ghosts : std::uint8_t {
-  drop,               ///< drop them, then remesh
+  drop,               ///< drop the ghosts, then remesh
   drop_after_remesh,  ///< remesh, then drop the nodes in cells that were empty
-  keep,               ///< remesh with them
+  keep,               ///< remesh with the ghosts
 };
 
-/// Nodes are paired by the cell they are in, and their positions are updated with their values.
+/// The augmented high-resolution scheme: nodes are paired by the cell of a uniform grid that they
+/// are in, and their positions are updated with their values.
 struct HRA {
   MeshLimits limits;
-  Ghosts ghosts = Ghosts::drop;  ///< other treatments are for 1-D with remeshing only
-  bool remesh = true;            ///< if not, members keep their nodes and cells
+  Ghosts ghosts = Ghosts::drop;  ///< the other choices need 1-D nodes and remeshing
+  bool remesh = true;            ///< if false, members keep their nodes and cells
 };
 
 /// Nodes are paired by material label, and their positions are updated with the fields.
-/// Members keep their nodes and cells. Those without labels are paired by index if they can be.
+/// Members keep their nodes and cells. Members without labels are paired by index if they
+/// have equally many nodes and the same cells. Otherwise no node moves.
 struct Lagrangian {
   /// Whether the boundary of cells may move. By default it may where the members' outlines differ.
   std::optional<bool> free_boundary;
-  /// The cycles after which `next_labels` resets the labels of remeshed members. Zero means never.
+  /// The number of cycles after which `next_labels` resets remeshed members' labels. Zero means
+  /// never.
   std::size_t relabel_every = 4;
-  /// As for Increment, but in label space.
+  /// A reference mesh as for Increment, whose nodes are labels.
   Reference reference{};  // NOLINT(*-redundant-member-init): `Lagrangian{true}` must not warn
 };
 
-/// As Lagrangian, with labels that are found by registering the members' fronts on each other.
-/// Where there are none to register, it is Increment. Fields that are not updated stay in place.
+/// A Lagrangian scheme whose labels are found by registering the members' fronts on each other.
+/// Without fronts to register, it equals Increment. Fields that are not updated stay in place.
 struct Aligned {
   // NOLINTBEGIN(*-redundant-member-init): leaving them out must not warn
-  std::string field{};  ///< the one to register on; by default those that are observed
-  /// If not, members keep their nodes where they are, and the moved values are interpolated there.
+  std::string field{};  ///< the field to register; by default, the observed fields
+  /// If false, members keep their nodes where they are, and the moved values are interpolated
+  /// there.
   bool move_nodes = true;
-  Reference reference{};  ///< as for Lagrangian
+  Reference reference{};  ///< a reference mesh in label space, as for Lagrangian
   // NOLINTEND(*-redundant-member-init)
 };
 
-/// How members on different meshes become one matrix, and get their meshes back.
+/// How the values of members on different meshes are matched, and how the update returns to each
+/// mesh.
 using Scheme = std::variant<Increment, Remap, HR, LR, HRA, Lagrangian, Aligned>;
 
 /// Throws std::invalid_argument for a spacing out of range.

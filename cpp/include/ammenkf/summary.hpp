@@ -7,7 +7,8 @@
 
 namespace ammenkf {
 
-/// Observed minus forecast mean, over the used observations of one field, in the field's units.
+/// Statistics of the innovations, observed minus forecast mean, over the used observations of one
+/// field. They are in the field's units.
 struct Innovations {
   std::size_t count = 0;
   double mean = 0.0;
@@ -23,31 +24,33 @@ struct ObservationSummary {
   std::size_t outside = 0;      ///< left out: not on every member's mesh
   std::size_t gross_error = 0;  ///< left out by the gross-error check
   std::map<std::string, Innovations> innovations;
-  /// Root mean square of the innovations, each over its expected deviation. Near 1 is healthy.
+  /// The root mean square of innovation / expected deviation. A well-tuned filter gives about 1.
   double innovation_ratio = 0.0;
-  /// Root mean square of forecast spread over observation error. Far under 1, little is updated.
+  /// The root mean square of forecast spread / observation error. If it is far under 1, the
+  /// observations change little.
   double spread_to_error = 0.0;
-  /// A third or more of the innovations exceed three expected deviations.
+  /// Whether a third or more of the innovations exceed three expected deviations.
   bool diverging = false;
 };
 
 /// Root mean squares over the matched points of one updated field, before bounds and jitter.
-/// Those of a transformed field are of the transformed values.
-/// Where those are all the members' own points, an even sample of them is taken.
+/// For a transformed field they describe the transformed values. Where the matched points are all
+/// the members' own nodes or cells, an even sample stands for them.
 struct FieldSummary {
   double spread_before = 0.0;
   double spread_after = 0.0;
   double increment = 0.0;  ///< of the ensemble mean, and summed over any iterations
-  /// By how much the members' integrals changed in all, summed over the components: on average, and
-  /// at most. Particles have no integral, and get zero.
+  /// The mean and the largest change of a member's integral over the whole analysis, summed over
+  /// the components. Both are zero for particles, which have no integral.
   double integral_change = 0.0;
   double largest_integral_change = 0.0;
-  /// The integral of what conservation changed over that of what the update did, in absolute values
-  /// and on average over the members. The spreads and the increment are from before it.
+  /// The fraction of the update that conservation undid: integral |correction| / integral |update|,
+  /// averaged over the members. The spreads and the increment are from before that correction.
   double taken_back = 0.0;
 };
 
-/// One parameter in its own unit, as means and root mean squares over its entries.
+/// The ensemble mean and spread of one parameter, untransformed. For an array, they are the mean
+/// and the root mean square over its entries.
 struct ParameterSummary {
   double mean_before = 0.0;
   double mean_after = 0.0;
@@ -58,15 +61,15 @@ struct ParameterSummary {
 /// What the Aligned scheme did.
 struct AlignmentSummary {
   double moved = 0.0;      ///< root mean square of how far the update moved the nodes' values
-  double explained = 0.0;  ///< the share of the members' squared differences that alignment removed
+  double explained = 0.0;  ///< the fraction of members' squared differences that alignment removed
 };
 
-/// Wall-clock seconds.
+/// The wall-clock seconds that each part of an analysis took.
 struct Timings {
-  double match = 0.0;
-  double observe = 0.0;
-  double filter = 0.0;
-  double restore = 0.0;
+  double match = 0.0;    ///< checking the members and matching their values
+  double observe = 0.0;  ///< predicting the observations
+  double filter = 0.0;   ///< computing the weights and applying them
+  double restore = 0.0;  ///< returning the update to the members' meshes
   double total = 0.0;
 };
 
@@ -75,7 +78,7 @@ enum class Pairing : std::uint8_t {
   none,      ///< another scheme was used
   label,     ///< by the members' labels
   index,     ///< the members had no labels, but their nodes correspond
-  position,  ///< neither, so no node could move
+  position,  ///< the nodes could not be paired, so none moved
   curve,     ///< under any scheme: markers were paired along their curves
 };
 
@@ -88,16 +91,17 @@ struct Summary {
   std::size_t nodes_removed = 0;
   std::size_t values_clipped = 0;    ///< moved back inside their bounds
   std::size_t points_uncovered = 0;  ///< points to which a member had to be extended
-  std::size_t moves_shortened = 0;   ///< to keep a cell sound, or a node on its boundary
+  std::size_t moves_shortened = 0;   ///< to keep a cell from folding, or a node on its boundary
   Pairing pairing = Pairing::none;
   Timings seconds;
-  std::size_t nodes_off_mesh = 0;  ///< in no cell and off their mesh, and so left as they were
+  std::size_t nodes_off_mesh = 0;  ///< unused nodes off their mesh, which are left unchanged
   std::map<std::string, ParameterSummary> parameters{};  // NOLINT(*-redundant-member-init)
-  /// A boundary was observed that the scheme does not move.
+  /// Whether a boundary was observed that the scheme does not move.
   bool boundary_unmoved = false;
-  std::size_t iterations = 1;
+  std::size_t iterations = 1;    ///< the tempered steps that were taken
   AlignmentSummary alignment{};  // NOLINT(*-redundant-member-init)
-  /// Integrals that were to be kept, but could not be within the bounds where the update acted.
+  /// How many integrals could not be conserved, since the bounds left too little room where the
+  /// update acted.
   std::size_t integrals_not_kept = 0;
 };
 

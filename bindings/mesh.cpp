@@ -15,34 +15,36 @@
 namespace ammenkf::bindings {
 namespace {
 
-/// With whether a NaN is a masked value.
-using NamedArrays = std::vector<std::tuple<std::string, Array, bool>>;
+/// Each field's name, its values, and whether a NaN among them is a masked value.
+using FieldArrays = std::vector<std::tuple<std::string, Array, bool>>;
 
+/// Returns the number of columns, which is 1 for a one-dimensional array.
 std::size_t width_of(const py::array& array) {
   return array.ndim() == 2 ? static_cast<std::size_t>(array.shape(1)) : 1;
 }
 
-Borrowed borrow(const Array& nodes, const NamedArrays& fields,
-                const std::optional<ArrayOf<std::int32_t>>& cells, const NamedArrays& cell_fields,
+/// The constructor of `_core.MemberView`. It copies the parameters, and views all other arrays.
+Borrowed borrow(const Array& nodes, const FieldArrays& fields,
+                const std::optional<ArrayOf<std::int32_t>>& cells, const FieldArrays& cell_fields,
                 const std::optional<Array>& labels, const std::string& cell_type,
                 const std::vector<std::pair<std::string, Array>>& parameters) {
   Borrowed member;
-  const auto keep = [&](const auto& array) {
+  const auto keep_alive = [&](const auto& array) {
     member.arrays.push_back(array);
     return view(array);
   };
-  member.view.nodes = keep(nodes);
+  member.view.nodes = keep_alive(nodes);
   member.view.dimension = width_of(nodes);
   member.view.cell_type = detail::cell_type_named(cell_type);
   if (cells) {
-    member.view.cells = keep(*cells);
+    member.view.cells = keep_alive(*cells);
     member.view.cell_width = width_of(*cells);
   }
-  if (labels) member.view.labels = keep(*labels);
+  if (labels) member.view.labels = keep_alive(*labels);
   for (const auto& [name, values, masked] : fields)
-    member.view.fields.push_back({name, keep(values), width_of(values), masked});
+    member.view.fields.push_back({name, keep_alive(values), width_of(values), masked});
   for (const auto& [name, values, masked] : cell_fields)
-    member.view.cell_fields.push_back({name, keep(values), width_of(values), masked});
+    member.view.cell_fields.push_back({name, keep_alive(values), width_of(values), masked});
   for (const auto& [name, values] : parameters)
     member.view.parameters[name].assign(values.data(), values.data() + values.size());
   return member;
@@ -60,54 +62,7 @@ detail::Space space_of(const Borrowed& member, const Domain& domain) {
   return detail::Space(member.view.dimension, domain);
 }
 
-void bind_pairing(py::module_& module) {
-  module.def(
-      "sources_by_order",
-      [](const Array& nodes, const Array& before, const Domain& domain) {
-        detail::require(nodes.size() == before.size(), "the nodes must be equally many");
-        return adopt(
-            detail::sources_by_order(view(nodes), view(before), detail::Space(1, domain).along(0)));
-      },
-      "nodes"_a, "before"_a, "domain"_a);
-  module.def(
-      "labels_at",
-      [](const Borrowed& member, const Domain& domain, const Array& points) {
-        return adopt(without_gil([&] {
-          return detail::labels_at(member.view, space_of(member, domain), view(points));
-        }));
-      },
-      "member"_a, "domain"_a, "points"_a);
-  module.def(
-      "positions_of",
-      [](const Borrowed& member, const Domain& domain, const Array& labels) {
-        return adopt(without_gil([&] {
-          return detail::positions_of(member.view, space_of(member, domain), view(labels));
-        }));
-      },
-      "member"_a, "domain"_a, "labels"_a);
-}
-
-}  // namespace
-
-std::vector<MemberView> views(const Members& members) {
-  std::vector<MemberView> result;
-  for (const Borrowed* member : members) result.push_back(member->view);
-  return result;
-}
-
-py::dict adopt(Member&& member) {
-  Member owned = std::move(member);
-  py::dict parameters;
-  for (auto& [name, values] : owned.parameters)
-    parameters[py::str(name)] = adopt(std::move(values));
-  return py::dict("parameters"_a = parameters, "nodes"_a = adopt(std::move(owned.nodes)),
-                  "fields"_a = adopt_fields(owned.fields),
-                  "cells"_a = adopt(std::move(owned.cells)),
-                  "cell_fields"_a = adopt_fields(owned.cell_fields),
-                  "labels"_a = adopt(std::move(owned.labels)));
-}
-
-void bind_mesh(py::module_& module) {
+void bind_mesh_types(py::module_& module) {
   py::enum_<Interpolation>(module, "Interpolation")
       .value("linear", Interpolation::linear)
       .value("cubic", Interpolation::cubic)
@@ -134,14 +89,15 @@ void bind_mesh(py::module_& module) {
   py::class_<Borrowed>(module, "MemberView")
       .def(py::init(&borrow), "nodes"_a, "fields"_a, "cells"_a, "cell_fields"_a, "labels"_a,
            "cell_type"_a, "parameters"_a);
+}
 
-  bind_pairing(module);
+void bind_mesh_operations(py::module_& module) {
   module.def(
       "wrapped",
       [](const Array& nodes, const Interval& domain) {
-        std::vector<double> inside;
-        for (const double node : view(nodes)) inside.push_back(detail::wrap(node, domain));
-        return adopt(std::move(inside));
+        std::vector<double> wrapped;
+        for (const double node : view(nodes)) wrapped.push_back(detail::wrap(node, domain));
+        return adopt(std::move(wrapped));
       },
       "nodes"_a, "domain"_a);
   module.def(
@@ -189,6 +145,60 @@ void bind_mesh(py::module_& module) {
         }));
       },
       "member"_a, "domain"_a, "field"_a, "points"_a, "interpolation"_a);
+}
+
+/// Binds the functions that follow nodes and material from one time to another.
+void bind_labels(py::module_& module) {
+  module.def(
+      "sources_by_order",
+      [](const Array& nodes, const Array& before, const Domain& domain) {
+        detail::require(nodes.size() == before.size(), "the nodes must be equally many");
+        return adopt(
+            detail::sources_by_order(view(nodes), view(before), detail::Space(1, domain).along(0)));
+      },
+      "nodes"_a, "before"_a, "domain"_a);
+  module.def(
+      "labels_at",
+      [](const Borrowed& member, const Domain& domain, const Array& points) {
+        return adopt(without_gil([&] {
+          return detail::labels_at(member.view, space_of(member, domain), view(points));
+        }));
+      },
+      "member"_a, "domain"_a, "points"_a);
+  module.def(
+      "positions_of",
+      [](const Borrowed& member, const Domain& domain, const Array& labels) {
+        return adopt(without_gil([&] {
+          return detail::positions_of(member.view, space_of(member, domain), view(labels));
+        }));
+      },
+      "member"_a, "domain"_a, "labels"_a);
+}
+
+}  // namespace
+
+std::vector<MemberView> views(const Members& members) {
+  std::vector<MemberView> result;
+  for (const Borrowed* member : members) result.push_back(member->view);
+  return result;
+}
+
+py::dict adopt(Member&& member) {
+  Member owned = std::move(member);
+  py::dict parameters;
+  for (auto& [name, values] : owned.parameters)
+    parameters[py::str(name)] = adopt(std::move(values));
+  return py::dict("parameters"_a = parameters, "nodes"_a = adopt(std::move(owned.nodes)),
+                  "fields"_a = adopt_fields(owned.fields),
+                  "cells"_a = adopt(std::move(owned.cells)),
+                  "cell_fields"_a = adopt_fields(owned.cell_fields),
+                  "labels"_a = adopt(std::move(owned.labels)));
+}
+
+void bind_mesh(py::module_& module) {
+  bind_mesh_types(module);
+  bind_labels(module);
+  bind_mesh_operations(module);
 }
 
 }  // namespace ammenkf::bindings

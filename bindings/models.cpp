@@ -15,8 +15,9 @@ using detail::Flow;
 using detail::Integrator;
 using detail::LineModel;
 
-/// BlowUp becomes a FloatingPointError whose arguments are the message and the member.
-void translate(std::exception_ptr error) {  // NOLINT(performance-unnecessary-value-param)
+/// Turns a BlowUp into a FloatingPointError whose arguments are the message and the member's index.
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature
+void translate_blow_up(std::exception_ptr error) {
   try {
     if (error) std::rethrow_exception(error);
   } catch (const BlowUp& blow_up) {
@@ -86,7 +87,7 @@ void bind_shock_tube(py::module_& module) {
 }  // namespace
 
 void bind_models(py::module_& module) {
-  py::register_local_exception_translator(translate);
+  py::register_local_exception_translator(translate_blow_up);
   py::enum_<Equation>(module, "Equation")
       .value("burgers", Equation::burgers)
       .value("kuramoto_sivashinsky", Equation::kuramoto_sivashinsky);

@@ -31,6 +31,7 @@ void bind_support(py::module_& module) {
 }  // namespace
 }  // namespace ammenkf::bindings
 
+// A type is bound before the functions that take it, so that their signatures show its Python name.
 PYBIND11_MODULE(_core, module) {
   ammenkf::bindings::bind_support(module);
   ammenkf::bindings::bind_mesh(module);

@@ -13,7 +13,8 @@ namespace {
 using detail::KeyedOptions;
 using detail::Option;
 
-void bind_table(py::module_& module) {
+/// Tells Python which types of value each key takes, so that it can check them.
+void bind_option_table(py::module_& module) {
   module.def("option_table", [] {
     py::dict table;
     for (const Option& option : detail::option_table()) {
@@ -24,13 +25,16 @@ void bind_table(py::module_& module) {
     }
     return table;
   });
+}
+
+void bind_keyed_options(py::module_& module) {
   py::class_<KeyedOptions>(module, "Options")
       .def(py::init<>())
       .def(
           "set",
           [](KeyedOptions& options, const std::string& key,
              const std::variant<std::int64_t, double, std::string>& value) {
-            std::visit([&](const auto& given) { options.set(key, given); }, value);
+            std::visit([&](const auto& typed_value) { options.set(key, typed_value); }, value);
           },
           "key"_a, "value"_a)
       .def(
@@ -68,13 +72,14 @@ void bind_table(py::module_& module) {
       .def(
           "set_inflation_state",
           [](KeyedOptions& options, std::vector<double> values, std::vector<double> locations) {
-            options.inflation.values = std::move(values);
-            options.inflation.locations = std::move(locations);
+            options.adaptive_inflation.values = std::move(values);
+            options.adaptive_inflation.locations = std::move(locations);
           },
           "values"_a, "locations"_a)
       .def("check", [](const KeyedOptions& options) { detail::check_options(options.assemble()); });
 }
 
+/// Copies an array's entries. None gives an empty vector.
 template <class T>
 std::vector<T> copy_of(const std::optional<ArrayOf<T>>& array) {
   if (!array) return {};
@@ -82,13 +87,13 @@ std::vector<T> copy_of(const std::optional<ArrayOf<T>>& array) {
 }
 
 void bind_observations(py::module_& module) {
-  using Optional = std::optional<Array>;
+  using OptionalArray = std::optional<Array>;
   py::class_<Observations>(module, "Observations")
-      .def(py::init([](const Optional& locations, const Optional& values, const Optional& errors,
-                       std::vector<std::string> field,
+      .def(py::init([](const OptionalArray& locations, const OptionalArray& values,
+                       const OptionalArray& errors, std::vector<std::string> field,
                        const std::optional<ArrayOf<std::size_t>>& component,
-                       const Optional& covariance, const Optional& predicted,
-                       const Optional& origins, const Optional& level,
+                       const OptionalArray& covariance, const OptionalArray& predicted,
+                       const OptionalArray& origins, const OptionalArray& level,
                        std::vector<std::string> operators) {
              return checked(Observations{.locations = copy_of(locations),
                                          .values = copy_of(values),
@@ -108,7 +113,8 @@ void bind_observations(py::module_& module) {
 }  // namespace
 
 void bind_options(py::module_& module) {
-  bind_table(module);
+  bind_option_table(module);
+  bind_keyed_options(module);
   bind_observations(module);
 }
 

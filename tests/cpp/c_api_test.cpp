@@ -12,15 +12,16 @@
 
 namespace {
 
-void ok(int status) { EXPECT_EQ(status, AMMENKF_OK) << ammenkf_last_error(); }
+void expect_ok(int status) { EXPECT_EQ(status, AMMENKF_OK) << ammenkf_last_error(); }
 
-void refused(int status, const std::string& message) {
+/// Expects a status of bad input, and a last error that contains `message`.
+void expect_refused(int status, const std::string& message) {
   EXPECT_EQ(status, AMMENKF_INVALID_ARGUMENT);
   EXPECT_TRUE(std::string(ammenkf_last_error()).find(message) != std::string::npos)
       << ammenkf_last_error();
 }
 
-/// Three members and two observations, through both interfaces.
+/// Three members and two observations, held both as C++ objects and as C handles.
 class Problem {
  public:
   Problem() {
@@ -29,31 +30,34 @@ class Problem {
       const auto& member = members.emplace_back(
           ammenkf::Member{.nodes = {0.0, 0.3 + 0.1 * level, 1.0},
                           .fields = {{"u", {level, 2.0 - level, level * level}}}});
-      ok(ammenkf_member_create(1, 3, member.nodes.data(), &handles.at(i)));
-      ok(ammenkf_member_set_field(handles.at(i), "u", 1, 3, member.fields[0].values.data()));
+      expect_ok(ammenkf_member_create(1, 3, member.nodes.data(), &handles.at(i)));
+      expect_ok(ammenkf_member_set_field(handles.at(i), "u", 1, 3, member.fields[0].values.data()));
     }
-    ok(ammenkf_observations_create(1, &seen));
-    ok(ammenkf_observations_add(seen, "u", 0, 2, observations.locations.data(),
-                                observations.values.data(), observations.std.data()));
-    ok(ammenkf_options_create(&options));
-    ok(ammenkf_summary_create(&summary));
+    expect_ok(ammenkf_observations_create(1, &observations_handle));
+    expect_ok(ammenkf_observations_add(observations_handle, "u", 0, 2,
+                                       observations.locations.data(), observations.values.data(),
+                                       observations.std.data()));
+    expect_ok(ammenkf_options_create(&options));
+    expect_ok(ammenkf_summary_create(&summary));
   }
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
   ~Problem() {
     for (ammenkf_member* handle : handles) ammenkf_member_destroy(handle);
-    ammenkf_observations_destroy(seen);
+    ammenkf_observations_destroy(observations_handle);
     ammenkf_options_destroy(options);
     ammenkf_summary_destroy(summary);
   }
 
-  int analyze() { return ammenkf_analyze(3, handles.data(), seen, options, summary); }
+  int analyze() {
+    return ammenkf_analyze(3, handles.data(), observations_handle, options, summary);
+  }
 
   [[nodiscard]] std::vector<double> values(std::size_t member) const {
     std::size_t points = 0;
-    ok(ammenkf_member_field_shape(handles.at(member), "u", &points, nullptr));
+    expect_ok(ammenkf_member_field_shape(handles.at(member), "u", &points, nullptr));
     std::vector<double> result(points);
-    ok(ammenkf_member_get_field(handles.at(member), "u", points, result.data()));
+    expect_ok(ammenkf_member_get_field(handles.at(member), "u", points, result.data()));
     return result;
   }
 
@@ -61,20 +65,20 @@ class Problem {
   ammenkf::Observations observations{
       .locations = {0.2, 0.9}, .values = {1.0, 2.0}, .std = {0.5, 0.7}};
   std::array<ammenkf_member*, 3> handles{};
-  ammenkf_observations* seen = nullptr;
+  ammenkf_observations* observations_handle = nullptr;
   ammenkf_options* options = nullptr;
   ammenkf_summary* summary = nullptr;
 };
 
 void expect_same_as_cpp(const char* name, const ammenkf::Scheme& scheme) {
   Problem problem;
-  ok(ammenkf_options_set_text(problem.options, "scheme", name));
-  ok(ammenkf_options_set_text(problem.options, "filter", "stochastic"));
-  ok(ammenkf_options_set_number(problem.options, "min_spacing", 0.1));
-  ok(ammenkf_options_set_number(problem.options, "max_spacing", 0.25));
-  ok(ammenkf_options_set_integer(problem.options, "radius", 2));
-  ok(ammenkf_options_set_integer(problem.options, "seed", 7));
-  ok(problem.analyze());
+  expect_ok(ammenkf_options_set_text(problem.options, "scheme", name));
+  expect_ok(ammenkf_options_set_text(problem.options, "filter", "stochastic"));
+  expect_ok(ammenkf_options_set_number(problem.options, "min_spacing", 0.1));
+  expect_ok(ammenkf_options_set_number(problem.options, "max_spacing", 0.25));
+  expect_ok(ammenkf_options_set_integer(problem.options, "radius", 2));
+  expect_ok(ammenkf_options_set_integer(problem.options, "seed", 7));
+  expect_ok(problem.analyze());
 
   ammenkf::AnalysisOptions options{
       {.filter = ammenkf::StochasticEnKF{}, .localization = ammenkf::GaspariCohn{2.0}, .seed = 7}};
@@ -82,7 +86,7 @@ void expect_same_as_cpp(const char* name, const ammenkf::Scheme& scheme) {
   const ammenkf::Analysis expected = analyze(problem.members, problem.observations, options);
   EXPECT_EQ(problem.values(2), expected.members[2].fields[0].values) << name;
   double spread = 0.0;
-  ok(ammenkf_summary_get(problem.summary, "fields.u.spread_after", &spread));
+  expect_ok(ammenkf_summary_get(problem.summary, "fields.u.spread_after", &spread));
   EXPECT_EQ(spread, expected.summary.fields.at("u").spread_after);
 }
 
@@ -99,8 +103,8 @@ TEST(CApi, EverySchemeGivesTheSameNumbersOnItsOwnHostThread) {
 
 TEST(CApi, AFailureLeavesAMessageAndTheMembersAsTheyWere) {
   Problem problem;
-  ok(ammenkf_options_set_number(problem.options, "inflation", 0.5));
-  refused(problem.analyze(), "inflation must be");
+  expect_ok(ammenkf_options_set_number(problem.options, "inflation", 0.5));
+  expect_refused(problem.analyze(), "inflation must be");
   EXPECT_EQ(problem.values(1), problem.members[1].fields[0].values);
   std::thread([] { EXPECT_STREQ(ammenkf_last_error(), ""); }).join();
 }
@@ -108,96 +112,101 @@ TEST(CApi, AFailureLeavesAMessageAndTheMembersAsTheyWere) {
 TEST(CApi, UpdateRefusesAnOutputThatOverlapsItsInput) {
   Problem problem;
   const std::array predicted{0.0, 1.0, 2.0, 0.0, 1.0, 3.0};
-  ok(ammenkf_observations_set_predicted(problem.seen, 6, predicted.data()));
-  const std::array<double, 18> given{0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 2.0, 3.0, 5.0, 8.0, 13.0};
-  std::array<double, 18> memory = given;
-  const auto update_into = [&](std::size_t first) {
-    return ammenkf_update(3, 2, &memory[6], nullptr, problem.seen, nullptr, &memory.at(first),
-                          nullptr);
+  expect_ok(ammenkf_observations_set_predicted(problem.observations_handle, 6, predicted.data()));
+  const std::array<double, 18> original{0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
+                                        1.0, 2.0, 3.0, 5.0, 8.0, 13.0};
+  std::array<double, 18> memory = original;
+  const auto update_into = [&](std::size_t offset) {
+    return ammenkf_update(3, 2, &memory[6], nullptr, problem.observations_handle, nullptr,
+                          &memory.at(offset), nullptr);
   };
-  for (const std::size_t first : {1U, 6U, 11U}) refused(update_into(first), "must not overlap");
-  EXPECT_EQ(memory, given);
-  for (const std::size_t first : {0U, 12U}) ok(update_into(first));
+  for (const std::size_t offset : {1U, 6U, 11U})
+    expect_refused(update_into(offset), "must not overlap");
+  EXPECT_EQ(memory, original);
+  for (const std::size_t offset : {0U, 12U}) expect_ok(update_into(offset));
 }
 
 /// Runs the filter alone on three states of one value, with the problem's options and summary.
 int update_three_values(Problem& problem) {
   const std::array predicted{0.0, 1.0, 2.0, 0.0, 1.0, 3.0};
-  ok(ammenkf_observations_set_predicted(problem.seen, 6, predicted.data()));
+  expect_ok(ammenkf_observations_set_predicted(problem.observations_handle, 6, predicted.data()));
   const std::array ensemble{1.0, 2.0, 3.0};
   std::array<double, 3> updated{};
-  return ammenkf_update(3, 1, ensemble.data(), nullptr, problem.seen, problem.options,
-                        updated.data(), problem.summary);
+  return ammenkf_update(3, 1, ensemble.data(), nullptr, problem.observations_handle,
+                        problem.options, updated.data(), problem.summary);
 }
 
 TEST(CApi, UpdateRefusesByNameEachOptionThatItCannotApply) {
-  const auto expect_refused = [](const std::string& name, auto set_option, auto... arguments) {
+  const auto expect_refused_by_name = [](const std::string& name, auto set_option,
+                                         auto... arguments) {
     Problem problem;
-    ok(set_option(problem.options, arguments...));
-    refused(update_three_values(problem), "cannot apply " + name + ";");
+    expect_ok(set_option(problem.options, arguments...));
+    expect_refused(update_three_values(problem), "cannot apply " + name + ";");
   };
-  expect_refused("a scheme", ammenkf_options_set_text, "scheme", "lagrangian");
-  expect_refused("a reference", ammenkf_options_set_number, "reference", 0.1);
-  expect_refused("interpolation", ammenkf_options_set_text, "interpolation", "cubic");
-  expect_refused("an adaptive inflation", ammenkf_options_set_text, "inflation", "adaptive");
-  expect_refused("inflation by name", ammenkf_options_set_number, "inflation.u", 1.1);
-  expect_refused("relaxation by name", ammenkf_options_set_number, "relaxation.u", 0.5);
-  expect_refused("transforms", ammenkf_options_set_text, "transforms.u", "log");
-  expect_refused("a choice of fields", ammenkf_options_add_field, "u");
-  expect_refused("bounds", ammenkf_options_set_bounds, "u", 0.0, 9.0);
-  expect_refused("conservation", ammenkf_options_add_conserved, "u");
-  expect_refused("jitter", ammenkf_options_set_number, "jitter", 0.5);
-  expect_refused("jitter_length", ammenkf_options_set_number, "jitter_length", 0.5);
-  expect_refused("iterations", ammenkf_options_set_integer, "iterations", 2);
-  expect_refused("iterations", ammenkf_options_set_text, "iterations", "auto");
-  expect_refused("smoothing", ammenkf_options_set_integer, "smoothing", 1);
+  expect_refused_by_name("a scheme", ammenkf_options_set_text, "scheme", "lagrangian");
+  expect_refused_by_name("a reference", ammenkf_options_set_number, "reference", 0.1);
+  expect_refused_by_name("interpolation", ammenkf_options_set_text, "interpolation", "cubic");
+  expect_refused_by_name("an adaptive inflation", ammenkf_options_set_text, "inflation",
+                         "adaptive");
+  expect_refused_by_name("inflation by name", ammenkf_options_set_number, "inflation.u", 1.1);
+  expect_refused_by_name("relaxation by name", ammenkf_options_set_number, "relaxation.u", 0.5);
+  expect_refused_by_name("transforms", ammenkf_options_set_text, "transforms.u", "log");
+  expect_refused_by_name("a choice of fields", ammenkf_options_add_field, "u");
+  expect_refused_by_name("bounds", ammenkf_options_set_bounds, "u", 0.0, 9.0);
+  expect_refused_by_name("conservation", ammenkf_options_add_conserved, "u");
+  expect_refused_by_name("jitter", ammenkf_options_set_number, "jitter", 0.5);
+  expect_refused_by_name("jitter_length", ammenkf_options_set_number, "jitter_length", 0.5);
+  expect_refused_by_name("iterations", ammenkf_options_set_integer, "iterations", 2);
+  expect_refused_by_name("iterations", ammenkf_options_set_text, "iterations", "auto");
+  expect_refused_by_name("smoothing", ammenkf_options_set_integer, "smoothing", 1);
 }
 
 TEST(CApi, UpdateTakesDefaultsThatAreSpelledOutAndReportsItsInflation) {
   Problem problem;
-  ok(ammenkf_options_set_text(problem.options, "scheme", "increment"));
-  ok(ammenkf_options_set_number(problem.options, "jitter", 0.0));
-  ok(ammenkf_options_set_integer(problem.options, "iterations", 1));
-  ok(ammenkf_options_set_number(problem.options, "inflation", 1.25));
-  ok(update_three_values(problem));
+  expect_ok(ammenkf_options_set_text(problem.options, "scheme", "increment"));
+  expect_ok(ammenkf_options_set_number(problem.options, "jitter", 0.0));
+  expect_ok(ammenkf_options_set_integer(problem.options, "iterations", 1));
+  expect_ok(ammenkf_options_set_number(problem.options, "inflation", 1.25));
+  expect_ok(update_three_values(problem));
   double inflation = 0.0;
-  ok(ammenkf_summary_get(problem.summary, "inflation", &inflation));
+  expect_ok(ammenkf_summary_get(problem.summary, "inflation", &inflation));
   EXPECT_EQ(inflation, 1.25);
 }
 
 TEST(CApi, MembersSayWhereTheirNodesCameFrom) {
   Problem problem;
-  std::array<std::int32_t, 3> three{};
-  refused(ammenkf_member_get_sources(problem.handles[0], 3, three.data(), 0), "not been analyzed");
+  std::array<std::int32_t, 3> sources{};
+  expect_refused(ammenkf_member_get_sources(problem.handles[0], 3, sources.data(), 0),
+                 "not been analyzed");
   const std::array unsorted{1.0, 0.0, 0.4};
-  ok(ammenkf_member_set_nodes(problem.handles[0], 3, unsorted.data()));
-  ok(problem.analyze());
-  ok(ammenkf_member_get_sources(problem.handles[0], 3, three.data(), 0));
-  EXPECT_EQ(three, (std::array{1, 2, 0}));
+  expect_ok(ammenkf_member_set_nodes(problem.handles[0], 3, unsorted.data()));
+  expect_ok(problem.analyze());
+  expect_ok(ammenkf_member_get_sources(problem.handles[0], 3, sources.data(), 0));
+  EXPECT_EQ(sources, (std::array{1, 2, 0}));
 
-  ok(ammenkf_options_set_number(problem.options, "min_spacing", 0.1));
-  ok(ammenkf_options_set_number(problem.options, "max_spacing", 0.5));
-  ok(ammenkf_remesh(problem.handles[0], problem.options));
-  std::array<std::int32_t, 4> four{};
-  ok(ammenkf_member_get_sources(problem.handles[0], 4, four.data(), 1));
-  EXPECT_EQ(four, (std::array{1, 2, 0, 3}));
+  expect_ok(ammenkf_options_set_number(problem.options, "min_spacing", 0.1));
+  expect_ok(ammenkf_options_set_number(problem.options, "max_spacing", 0.5));
+  expect_ok(ammenkf_remesh(problem.handles[0], problem.options));
+  std::array<std::int32_t, 4> remeshed_sources{};
+  expect_ok(ammenkf_member_get_sources(problem.handles[0], 4, remeshed_sources.data(), 1));
+  EXPECT_EQ(remeshed_sources, (std::array{1, 2, 0, 3}));
 }
 
 TEST(CApi, LabelsAreGivenAndThenResetOnlyIfDueAndNotShared) {
   Problem problem;
   const auto middle_label_at = [&](std::int64_t cycle) {
-    ok(ammenkf_options_set_integer(problem.options, "cycle", cycle));
-    ok(ammenkf_relabel(3, problem.handles.data(), problem.options));
+    expect_ok(ammenkf_options_set_integer(problem.options, "cycle", cycle));
+    expect_ok(ammenkf_relabel(3, problem.handles.data(), problem.options));
     std::array<double, 3> labels{};
-    ok(ammenkf_member_get_labels(problem.handles[2], 3, labels.data()));
+    expect_ok(ammenkf_member_get_labels(problem.handles[2], 3, labels.data()));
     return labels[1];
   };
-  ok(ammenkf_options_set_text(problem.options, "scheme", "lagrangian"));
-  ok(ammenkf_options_set_integer(problem.options, "relabel_every", 3));
+  expect_ok(ammenkf_options_set_text(problem.options, "scheme", "lagrangian"));
+  expect_ok(ammenkf_options_set_integer(problem.options, "relabel_every", 3));
   EXPECT_EQ(middle_label_at(0), 0.3);
   EXPECT_EQ(middle_label_at(3), 0.3);
-  const std::array own{0.0, 0.7, 1.0};
-  ok(ammenkf_member_set_labels(problem.handles[2], 3, own.data()));
+  const std::array other_labels{0.0, 0.7, 1.0};
+  expect_ok(ammenkf_member_set_labels(problem.handles[2], 3, other_labels.data()));
   EXPECT_EQ(middle_label_at(4), 0.7);
   EXPECT_EQ(middle_label_at(6), 0.5);
 }
@@ -205,14 +214,18 @@ TEST(CApi, LabelsAreGivenAndThenResetOnlyIfDueAndNotShared) {
 TEST(CApi, BadArgumentsAreRefused) {
   Problem problem;
   double value = 0.0;
-  refused(ammenkf_analyze(3, nullptr, problem.seen, nullptr, nullptr), "members must not be null");
-  refused(ammenkf_remesh(nullptr, problem.options), "member must not be null");
-  refused(ammenkf_member_get_nodes(problem.handles[0], 1, &value), "must have 3 entries");
-  refused(ammenkf_member_set_field(problem.handles[0], nullptr, 1, 1, &value), "name must not");
-  refused(ammenkf_options_set_number(problem.options, "inflaton", 1.0), "no option 'inflaton'");
-  refused(ammenkf_options_set_text(problem.options, "scheme", "best"), "one of increment, remap");
-  refused(ammenkf_options_set_integer(problem.options, "threads", -1), "not be negative");
-  refused(ammenkf_summary_get(problem.summary, "nothing", &value), "has no 'nothing'");
+  expect_refused(ammenkf_analyze(3, nullptr, problem.observations_handle, nullptr, nullptr),
+                 "members must not be null");
+  expect_refused(ammenkf_remesh(nullptr, problem.options), "member must not be null");
+  expect_refused(ammenkf_member_get_nodes(problem.handles[0], 1, &value), "must have 3 entries");
+  expect_refused(ammenkf_member_set_field(problem.handles[0], nullptr, 1, 1, &value),
+                 "name must not");
+  expect_refused(ammenkf_options_set_number(problem.options, "inflaton", 1.0),
+                 "no option 'inflaton'");
+  expect_refused(ammenkf_options_set_text(problem.options, "scheme", "best"),
+                 "one of increment, remap");
+  expect_refused(ammenkf_options_set_integer(problem.options, "threads", -1), "not be negative");
+  expect_refused(ammenkf_summary_get(problem.summary, "nothing", &value), "has no 'nothing'");
 }
 
 TEST(CApi, ParametersAndOptionsByNameReachTheCore) {
@@ -220,13 +233,14 @@ TEST(CApi, ParametersAndOptionsByNameReachTheCore) {
   for (std::size_t i = 0; i < 3; ++i) {
     const double speed = 1.0 + static_cast<double>(i);
     problem.members[i].parameters["speed"] = {speed};
-    ok(ammenkf_member_set_parameter(problem.handles.at(i), "speed", 1, &speed));
+    expect_ok(ammenkf_member_set_parameter(problem.handles.at(i), "speed", 1, &speed));
   }
-  ok(ammenkf_options_set_number(problem.options, "inflation.u", 1.2));
-  ok(ammenkf_options_set_number(problem.options, "relaxation.speed", 0.5));
-  ok(ammenkf_options_set_number(problem.options, "radius", 2.0));
-  ok(ammenkf_options_set_text(problem.options, "transforms.speed", "log"));
-  refused(ammenkf_options_set_text(problem.options, "transforms.speed", "root"), "log or logit");
+  expect_ok(ammenkf_options_set_number(problem.options, "inflation.u", 1.2));
+  expect_ok(ammenkf_options_set_number(problem.options, "relaxation.speed", 0.5));
+  expect_ok(ammenkf_options_set_number(problem.options, "radius", 2.0));
+  expect_ok(ammenkf_options_set_text(problem.options, "transforms.speed", "log"));
+  expect_refused(ammenkf_options_set_text(problem.options, "transforms.speed", "root"),
+                 "log or logit");
   ammenkf::AnalysisOptions options{{.localization = ammenkf::GaspariCohn{2.0}}};
   options.inflations["u"] = 1.2;
   options.relaxations["speed"] = 0.5;
@@ -234,34 +248,36 @@ TEST(CApi, ParametersAndOptionsByNameReachTheCore) {
   const ammenkf::Analysis expected = analyze(problem.members, problem.observations, options);
 
   std::vector<double> predicted(6);
-  ok(ammenkf_predict(3, problem.handles.data(), problem.seen, nullptr, 6, predicted.data()));
+  expect_ok(ammenkf_predict(3, problem.handles.data(), problem.observations_handle, nullptr, 6,
+                            predicted.data()));
   EXPECT_TRUE(predicted == expected.predicted);
-  ok(problem.analyze());
+  expect_ok(problem.analyze());
   double speed = 0.0;
-  ok(ammenkf_member_get_parameter(problem.handles[2], "speed", 1, &speed));
+  expect_ok(ammenkf_member_get_parameter(problem.handles[2], "speed", 1, &speed));
   EXPECT_EQ(speed, expected.members[2].parameters.at("speed")[0]);
   EXPECT_NE(speed, 3.0);
   EXPECT_TRUE(problem.values(1) == expected.members[1].fields[0].values);
-  ok(ammenkf_summary_get(problem.summary, "parameters.speed.mean_before", &speed));
+  expect_ok(ammenkf_summary_get(problem.summary, "parameters.speed.mean_before", &speed));
   EXPECT_EQ(speed, 2.0);
-  refused(ammenkf_member_get_parameter(problem.handles[2], "sped", 1, &speed), "no parameter");
+  expect_refused(ammenkf_member_get_parameter(problem.handles[2], "sped", 1, &speed),
+                 "no parameter");
 }
 
 TEST(CApi, AnOperatorIsCalledInEveryStepAndItsFailureIsReported) {
   const ammenkf_operator observe = [](const ammenkf_member* member, std::size_t, double* predicted,
                                       void* calls_left) {
     std::array<double, 3> u{};
-    ok(ammenkf_member_get_field(member, "u", u.size(), u.data()));
+    expect_ok(ammenkf_member_get_field(member, "u", u.size(), u.data()));
     predicted[0] = u[0];
     predicted[1] = u[2];
     return --*static_cast<int*>(calls_left) < 0 ? 1 : 0;
   };
   Problem problem;
   int calls_left = 7;
-  ok(ammenkf_observations_set_operator(problem.seen, observe, &calls_left));
-  ok(ammenkf_options_set_integer(problem.options, "iterations", 2));
-  ok(ammenkf_options_add_conserved(problem.options, "u"));
-  ok(problem.analyze());
+  expect_ok(ammenkf_observations_set_operator(problem.observations_handle, observe, &calls_left));
+  expect_ok(ammenkf_options_set_integer(problem.options, "iterations", 2));
+  expect_ok(ammenkf_options_add_conserved(problem.options, "u"));
+  expect_ok(problem.analyze());
   EXPECT_EQ(calls_left, 1);
   const std::vector<double> u = problem.values(0);
   EXPECT_NE(u[0], 0.0);
@@ -275,7 +291,7 @@ TEST(CApi, AnOperatorReadsEachMembersFillValueInEveryStep) {
   const ammenkf_operator observe = [](const ammenkf_member* member, std::size_t, double* predicted,
                                       void* masked_values) {
     std::array<double, 3> u{};
-    ok(ammenkf_member_get_field(member, "u", u.size(), u.data()));
+    expect_ok(ammenkf_member_get_field(member, "u", u.size(), u.data()));
     predicted[0] = u[0];
     predicted[1] = u[1];
     static_cast<std::vector<double>*>(masked_values)->push_back(u[2]);
@@ -285,15 +301,17 @@ TEST(CApi, AnOperatorReadsEachMembersFillValueInEveryStep) {
   const std::array fill_values{-999.0, 1e20, -1.0};
   for (std::size_t i = 0; i < 3; ++i) {
     const std::array u{static_cast<double>(i), 2.0, fill_values.at(i)};
-    ok(ammenkf_member_set_field(problem.handles.at(i), "u", 1, 3, u.data()));
-    ok(ammenkf_member_set_fill_value(problem.handles.at(i), "u", fill_values.at(i)));
+    expect_ok(ammenkf_member_set_field(problem.handles.at(i), "u", 1, 3, u.data()));
+    expect_ok(ammenkf_member_set_fill_value(problem.handles.at(i), "u", fill_values.at(i)));
   }
   std::vector<double> masked_values;
-  ok(ammenkf_observations_set_operator(problem.seen, observe, &masked_values));
+  expect_ok(
+      ammenkf_observations_set_operator(problem.observations_handle, observe, &masked_values));
   std::array<double, 6> predicted{};
-  ok(ammenkf_predict(3, problem.handles.data(), problem.seen, nullptr, 6, predicted.data()));
-  ok(ammenkf_options_set_integer(problem.options, "iterations", 2));
-  ok(problem.analyze());
+  expect_ok(ammenkf_predict(3, problem.handles.data(), problem.observations_handle, nullptr, 6,
+                            predicted.data()));
+  expect_ok(ammenkf_options_set_integer(problem.options, "iterations", 2));
+  expect_ok(problem.analyze());
   ASSERT_EQ(masked_values.size(), 9U);
   for (std::size_t call = 0; call < 9; ++call)
     EXPECT_EQ(masked_values[call], fill_values.at(call % 3)) << call;
@@ -310,11 +328,12 @@ TEST(CApi, AnOperatorReadsTheSourcesThatAMemberHas) {
   };
   Problem problem;
   const std::array unsorted{1.0, 0.0, 0.4};
-  ok(ammenkf_member_set_nodes(problem.handles[0], 3, unsorted.data()));
-  ok(problem.analyze());
-  ok(ammenkf_observations_set_operator(problem.seen, observe, nullptr));
+  expect_ok(ammenkf_member_set_nodes(problem.handles[0], 3, unsorted.data()));
+  expect_ok(problem.analyze());
+  expect_ok(ammenkf_observations_set_operator(problem.observations_handle, observe, nullptr));
   std::array<double, 6> predicted{};
-  ok(ammenkf_predict(3, problem.handles.data(), problem.seen, nullptr, 6, predicted.data()));
+  expect_ok(ammenkf_predict(3, problem.handles.data(), problem.observations_handle, nullptr, 6,
+                            predicted.data()));
   EXPECT_EQ(predicted, (std::array{1.0, 0.0, 0.0, 2.0, 0.0, 2.0}));
 }
 

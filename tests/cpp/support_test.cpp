@@ -30,34 +30,35 @@ TEST(Random, EveryPartOfTheKeySelectsAnotherStream) {
 TEST(Random, NormalsHaveGaussianMoments) {
   constexpr int kCount = 400'000;
   Random random(1, Purpose::jitter, 0, 0);
-  double first = 0.0;
-  double second = 0.0;
-  double fourth = 0.0;
+  double mean = 0.0;
+  double second_moment = 0.0;
+  double fourth_moment = 0.0;
   for (int i = 0; i < kCount; ++i) {
     const double x = random.normal();
-    first += x / kCount;
-    second += x * x / kCount;
-    fourth += x * x * x * x / kCount;
+    mean += x / kCount;
+    second_moment += x * x / kCount;
+    fourth_moment += x * x * x * x / kCount;
   }
-  EXPECT_NEAR(first, 0.0, 4.0 * std::sqrt(1.0 / kCount));
-  EXPECT_NEAR(second, 1.0, 4.0 * std::sqrt(2.0 / kCount));
-  EXPECT_NEAR(fourth, 3.0, 4.0 * std::sqrt(96.0 / kCount));
+  // The tolerances are four standard errors. The variances of x, x^2 and x^4 are 1, 2 and 96.
+  EXPECT_NEAR(mean, 0.0, 4.0 * std::sqrt(1.0 / kCount));
+  EXPECT_NEAR(second_moment, 1.0, 4.0 * std::sqrt(2.0 / kCount));
+  EXPECT_NEAR(fourth_moment, 3.0, 4.0 * std::sqrt(96.0 / kCount));
 }
 
 TEST(Parallel, TheLowestFailureIsReportedAfterAllWorkBeforeIt) {
   for (const std::size_t threads : {1U, 4U}) {
-    std::atomic<int> before = 0;
+    std::atomic<int> finished_before_failure = 0;
     std::string message;
     try {
       parallel_for(100, {.threads = threads}, [&](std::size_t i) {
         if (i >= 37) throw std::runtime_error(std::to_string(i));
-        ++before;
+        ++finished_before_failure;
       });
     } catch (const std::runtime_error& error) {
       message = error.what();
     }
     EXPECT_EQ(message, "37");
-    EXPECT_EQ(before, 37);
+    EXPECT_EQ(finished_before_failure, 37);
   }
 }
 
@@ -85,11 +86,11 @@ TEST(InverseRoot, IsExactToRoundingOverItsRange) {
 }
 
 TEST(Limits, AreTheLeastOfTheControlGroupsAbove) {
-  std::string top = testing::TempDir() + "ammenkf-XXXXXX";
-  ASSERT_NE(mkdtemp(top.data()), nullptr);
+  std::string mount = testing::TempDir() + "ammenkf-XXXXXX";
+  ASSERT_NE(mkdtemp(mount.data()), nullptr);
   const auto write = [&](const std::string& path, const char* text) {
-    std::filesystem::create_directories(std::filesystem::path(top + path).parent_path());
-    std::ofstream(top + path) << text;
+    std::filesystem::create_directories(std::filesystem::path(mount + path).parent_path());
+    std::ofstream(mount + path) << text;
   };
   write("/job/memory.max", "2000000000\n");
   write("/job/cpu.max", "max 100000\n");
@@ -101,14 +102,14 @@ TEST(Limits, AreTheLeastOfTheControlGroupsAbove) {
   write("/cpu,cpuacct/cpu.cfs_period_us", "100000\n");
   write("/version1", "4:memory:/a\n3:cpu,cpuacct:/not/mounted/here\n");
 
-  const detail::GroupLimits second = detail::group_limits(top + "/version2", top);
-  EXPECT_EQ(second.memory, 2e9);
-  EXPECT_EQ(second.cores, 2.5);
-  const detail::GroupLimits first = detail::group_limits(top + "/version1", top);
-  EXPECT_EQ(first.memory, 5.12e8);
-  EXPECT_EQ(first.cores, 1.5);
-  EXPECT_GT(detail::group_limits(top + "/none", top).memory, 1e300);
-  std::filesystem::remove_all(top);
+  const detail::GroupLimits version2 = detail::group_limits(mount + "/version2", mount);
+  EXPECT_EQ(version2.memory, 2e9);
+  EXPECT_EQ(version2.cores, 2.5);
+  const detail::GroupLimits version1 = detail::group_limits(mount + "/version1", mount);
+  EXPECT_EQ(version1.memory, 5.12e8);
+  EXPECT_EQ(version1.cores, 1.5);
+  EXPECT_GT(detail::group_limits(mount + "/none", mount).memory, 1e300);
+  std::filesystem::remove_all(mount);
 }
 
 }  // namespace

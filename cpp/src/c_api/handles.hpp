@@ -1,3 +1,5 @@
+// What the C interface's opaque handles hold, and the checks that all of its functions share.
+
 #pragma once
 
 #include <algorithm>
@@ -14,12 +16,15 @@
 #include "tables/options.hpp"
 
 struct ammenkf_member : ammenkf::Member {
-  std::vector<std::int32_t> sources;                       ///< of the last analysis or remeshing
-  std::map<std::string, double, std::less<>> fill_values;  ///< by field, which holds NaN for them
+  /// The index that each node had before the last analysis or remeshing.
+  std::vector<std::int32_t> sources;
+  /// The host's fill value for each masked field. The field itself holds NaN in its place.
+  std::map<std::string, double, std::less<>> fill_values;
 
-  void take(ammenkf::Member member, std::vector<std::int32_t> its_sources) {
+  /// Takes the result of an analysis or a remeshing, and keeps the fill values.
+  void replace_with(ammenkf::Member member, std::vector<std::int32_t> node_sources) {
     static_cast<ammenkf::Member&>(*this) = std::move(member);
-    sources = std::move(its_sources);
+    sources = std::move(node_sources);
   }
 };
 
@@ -35,17 +40,20 @@ struct ammenkf_options : ammenkf::detail::KeyedOptions {};
 
 struct ammenkf_summary {
   std::map<std::string, double, std::less<>> numbers;
-  /// A format version, the count of values, the values, and their locations.
+  /// An adaptive inflation, as: kInflationStateVersion, the count of values, the values, and their
+  /// locations. It is empty without an adaptive inflation.
   std::vector<double> inflation_state;
 };
 
 namespace ammenkf::c_api {
 
-inline constexpr double kStateVersion = 1.0;
+/// Hosts store the inflation state with their restarts, so its first number says its format.
+inline constexpr double kInflationStateVersion = 1.0;
 
 /// Turns the exception being handled into a status and a message.
 int report_failure() noexcept;
 
+/// Runs the body of a C function, and returns its status. No exception reaches the host.
 template <class Call>
 int guarded(Call call) noexcept {
   try {
@@ -56,26 +64,29 @@ int guarded(Call call) noexcept {
   }
 }
 
+/// Dereferences a pointer from the host. Here and below, `name` is the argument's name in errors.
 template <class T>
-T& given(T* pointer, std::string_view name) {
+T& non_null(T* pointer, std::string_view name) {
   if (pointer == nullptr) detail::refuse(name, " must not be null");
   return *pointer;
 }
 
-inline std::string text(const char* pointer, std::string_view name) {
-  return &given(pointer, name);
+inline std::string string_from(const char* pointer, std::string_view name) {
+  return &non_null(pointer, name);
+}
+
+/// Views an array of the host's, which may be null if it is empty.
+template <class T>
+std::span<T> span_from(T* pointer, std::size_t size, std::string_view name) {
+  // No real array has 2^40 entries, but a negative count that was cast to size_t has more.
+  constexpr std::size_t kMaxSize = std::size_t{1} << 40U;
+  detail::require(size < kMaxSize, "the size of ", name, " is over the limit of ", kMaxSize);
+  return {size == 0 ? pointer : &non_null(pointer, name), size};
 }
 
 template <class T>
-std::span<T> array(T* pointer, std::size_t size, std::string_view name) {
-  constexpr std::size_t kLargest = std::size_t{1} << 40U;
-  detail::require(size < kLargest, "the size of ", name, " is over the limit of ", kLargest);
-  return {size == 0 ? pointer : &given(pointer, name), size};
-}
-
-template <class T>
-std::vector<T> copied(const T* pointer, std::size_t size, std::string_view name) {
-  const std::span<const T> entries = array(pointer, size, name);
+std::vector<T> vector_from(const T* pointer, std::size_t size, std::string_view name) {
+  const std::span<const T> entries = span_from(pointer, size, name);
   return {entries.begin(), entries.end()};
 }
 
@@ -87,16 +98,17 @@ inline void require_size(std::size_t size, std::size_t expected, std::string_vie
   detail::require(size == expected, name, " must have ", expected, " entries, got ", size);
 }
 
+/// Fills an array of the host's, which must have exactly the right size.
 template <class T>
 void copy_out(const std::vector<T>& from, std::size_t size, T* to, std::string_view name) {
   require_size(size, from.size(), name);
-  std::ranges::copy(from, array(to, size, name).begin());
+  std::ranges::copy(from, span_from(to, size, name).begin());
 }
 
-/// The options that a handle, which may be null, stands for.
+/// Returns the options that a handle holds, or the defaults if it is null.
 AnalysisOptions assemble(const ammenkf_options* options);
 
-/// A summary's numbers by their keys.
+/// Returns a summary as a handle, with each number under its dotted key.
 ammenkf_summary flatten(const Summary& summary, const std::optional<AdaptiveInflation>& inflation);
 
 }  // namespace ammenkf::c_api

@@ -2,50 +2,65 @@
 #include <utility>
 
 #include "c_api/handles.hpp"
+#include "support/array_view.hpp"
 
 using namespace ammenkf::c_api;
 using ammenkf::detail::require;
+using ammenkf::detail::shaped;
 
 namespace {
 
-struct Entry {
+/// One observation on its way into the handle's arrays.
+struct ObservationRow {
   std::string field;
-  std::size_t component;
+  std::size_t component = 0;
   std::span<const double> location;
-  std::span<const double> origin;  ///< empty unless it is a drifter's
-  double value;
-  double error;
-  double level = std::numeric_limits<double>::quiet_NaN();  ///< unless it is a front's
+  std::span<const double> origin;  ///< the label of a drifter, and otherwise empty
+  double value = 0.0;
+  double error = 0.0;
+  double level = std::numeric_limits<double>::quiet_NaN();  ///< NaN unless it observes a front
 };
 
-/// Adds all of them or, if memory runs out, none.
-void append(ammenkf_observations& to, const std::vector<Entry>& entries) {
-  require(to.covariance.empty() && to.predicted.empty(),
+/// Resizes every array that has an entry for each observation. New origins are NaN.
+void resize_observations(ammenkf_observations& observations, std::size_t count) {
+  for (auto* numbers : {&observations.values, &observations.std, &observations.level})
+    numbers->resize(count);
+  for (auto* points : {&observations.locations, &observations.origins})
+    points->resize(count * observations.dimension, std::numeric_limits<double>::quiet_NaN());
+  observations.field.resize(count);
+  observations.component.resize(count);
+}
+
+/// Appends all of the rows or, if memory runs out, none of them.
+void append_rows(ammenkf_observations& observations, const std::vector<ObservationRow>& rows) {
+  require(observations.covariance.empty() && observations.predicted.empty(),
           "add all observations before setting their covariance or predictions");
-  const auto resize = [&](std::size_t count) {
-    for (auto* numbers : {&to.values, &to.std, &to.level}) numbers->resize(count);
-    for (auto* places : {&to.locations, &to.origins}) {
-      places->resize(count * to.dimension, std::numeric_limits<double>::quiet_NaN());
-    }
-    to.field.resize(count);
-    to.component.resize(count);
-  };
-  const std::size_t known = to.size();
+  const std::size_t old_count = observations.size();
+  const std::size_t new_count = old_count + rows.size();
   try {
-    resize(known + entries.size());
-    for (std::size_t j = known; const Entry& entry : entries) {
-      to.field[j] = entry.field;
-      to.component[j] = entry.component;
-      to.values[j] = entry.value;
-      to.std[j] = entry.error;
-      to.level[j] = entry.level;
-      std::ranges::copy(entry.location, &to.locations[j * to.dimension]);
-      std::ranges::copy(entry.origin, &to.origins[j++ * to.dimension]);
+    resize_observations(observations, new_count);
+    const auto locations = shaped(observations.locations, new_count, observations.dimension);
+    const auto origins = shaped(observations.origins, new_count, observations.dimension);
+    for (std::size_t j = old_count; j < new_count; ++j) {
+      const ObservationRow& row = rows[j - old_count];
+      observations.field[j] = row.field;
+      observations.component[j] = row.component;
+      observations.values[j] = row.value;
+      observations.std[j] = row.error;
+      observations.level[j] = row.level;
+      std::ranges::copy(row.location, locations.row(j).begin());
+      std::ranges::copy(row.origin, origins.row(j).begin());
     }
   } catch (...) {
-    resize(known);
+    resize_observations(observations, old_count);
     throw;
   }
+}
+
+/// Views the host's array of points as (count, dimension).
+auto points_from(const double* pointer, std::size_t count, std::size_t dimension,
+                 std::string_view name) {
+  return shaped(span_from(pointer, count * dimension, name), count, dimension);
 }
 
 }  // namespace
@@ -53,7 +68,7 @@ void append(ammenkf_observations& to, const std::vector<Entry>& entries) {
 int ammenkf_observations_create(size_t dimension, ammenkf_observations** observations) {
   return guarded([&] {
     require_dimension(dimension);
-    ammenkf_observations*& created = given(observations, "observations");
+    ammenkf_observations*& created = non_null(observations, "observations");
     created = new ammenkf_observations{{}, dimension};
   });
 }
@@ -64,19 +79,20 @@ int ammenkf_observations_add(ammenkf_observations* observations, const char* fie
                              size_t component, size_t count, const double* locations,
                              const double* values, const double* std) {
   return guarded([&] {
-    const std::size_t dimension = given(observations, "observations").dimension;
-    const auto places = array(locations, count * dimension, "locations");
-    std::vector<Entry> entries;
-    entries.reserve(count);
+    const std::size_t dimension = non_null(observations, "observations").dimension;
+    const auto points = points_from(locations, count, dimension, "locations");
+    const auto observed = span_from(values, count, "values");
+    const auto errors = span_from(std, count, "std");
+    std::vector<ObservationRow> rows;
+    rows.reserve(count);
     for (std::size_t j = 0; j < count; ++j) {
-      entries.push_back({text(field, "field"),
-                         component,
-                         places.subspan(j * dimension, dimension),
-                         {},
-                         array(values, count, "values")[j],
-                         array(std, count, "std")[j]});
+      rows.push_back({.field = string_from(field, "field"),
+                      .component = component,
+                      .location = points.row(j),
+                      .value = observed[j],
+                      .error = errors[j]});
     }
-    append(*observations, entries);
+    append_rows(*observations, rows);
   });
 }
 
@@ -84,17 +100,22 @@ int ammenkf_observations_add_drifters(ammenkf_observations* observations, size_t
                                       const double* origins, const double* positions,
                                       const double* std) {
   return guarded([&] {
-    const std::size_t dimension = given(observations, "observations").dimension;
-    const auto now = array(positions, count * dimension, "positions");
-    const auto then = array(origins, count * dimension, "origins");
-    std::vector<Entry> entries;
-    for (std::size_t k = 0; k < now.size(); ++k) {
-      const std::size_t first = k - k % dimension;
-      entries.push_back({std::string(ammenkf::kPosition), k % dimension,
-                         now.subspan(first, dimension), then.subspan(first, dimension), now[k],
-                         array(std, count, "std")[k / dimension]});
+    const std::size_t dimension = non_null(observations, "observations").dimension;
+    const auto fixes = points_from(positions, count, dimension, "positions");
+    const auto labels = points_from(origins, count, dimension, "origins");
+    const auto errors = span_from(std, count, "std");
+    std::vector<ObservationRow> rows;
+    for (std::size_t drifter = 0; drifter < count; ++drifter) {
+      for (std::size_t axis = 0; axis < dimension; ++axis) {
+        rows.push_back({.field = std::string(ammenkf::kPosition),
+                        .component = axis,
+                        .location = fixes.row(drifter),
+                        .origin = labels.row(drifter),
+                        .value = fixes(drifter, axis),
+                        .error = errors[drifter]});
+      }
     }
-    append(*observations, entries);
+    append_rows(*observations, rows);
   });
 }
 
@@ -102,27 +123,31 @@ int ammenkf_observations_add_front(ammenkf_observations* observations, const cha
                                    double level, size_t count, const double* locations,
                                    const double* std) {
   return guarded([&] {
-    const std::size_t dimension = given(observations, "observations").dimension;
-    require(field == nullptr || std::isfinite(level), "level must be finite, got ", level);
-    const auto places = array(locations, count * dimension, "locations");
-    std::vector<Entry> entries;
-    entries.reserve(count);
+    const std::size_t dimension = non_null(observations, "observations").dimension;
+    const bool is_contour = field != nullptr;
+    require(!is_contour || std::isfinite(level), "level must be finite, got ", level);
+    const auto points = points_from(locations, count, dimension, "locations");
+    const auto errors = span_from(std, count, "std");
+    std::vector<ObservationRow> rows;
+    rows.reserve(count);
     for (std::size_t j = 0; j < count; ++j) {
-      entries.push_back({.field = std::string(field == nullptr ? ammenkf::kPosition : field),
-                         .location = places.subspan(j * dimension, dimension),
-                         .error = array(std, count, "std")[j],
-                         .level = field == nullptr ? 0.0 : level});
+      // The observed value is the point's distance from the front, which is zero.
+      rows.push_back({.field = std::string(is_contour ? field : ammenkf::kPosition),
+                      .location = points.row(j),
+                      .value = 0.0,
+                      .error = errors[j],
+                      .level = is_contour ? level : 0.0});
     }
-    append(*observations, entries);
+    append_rows(*observations, rows);
   });
 }
 
 int ammenkf_observations_set_covariance(ammenkf_observations* observations, size_t size,
                                         const double* covariance) {
   return guarded([&] {
-    const std::size_t count = given(observations, "observations").size();
+    const std::size_t count = non_null(observations, "observations").size();
     require_size(size, count * count, "covariance");
-    observations->covariance = copied(covariance, size, "covariance");
+    observations->covariance = vector_from(covariance, size, "covariance");
     observations->std.clear();
   });
 }
@@ -130,7 +155,7 @@ int ammenkf_observations_set_covariance(ammenkf_observations* observations, size
 int ammenkf_observations_set_predicted(ammenkf_observations* observations, size_t size,
                                        const double* predicted) {
   return guarded([&] {
-    given(observations, "observations").predicted = copied(predicted, size, "predicted");
+    non_null(observations, "observations").predicted = vector_from(predicted, size, "predicted");
   });
 }
 
@@ -138,7 +163,7 @@ int ammenkf_observations_set_operator(ammenkf_observations* observations, ammenk
                                       void* context) {
   return guarded([&] {
     require(observe != nullptr, "observe must not be null");
-    given(observations, "observations").host_operator = observe;
+    non_null(observations, "observations").host_operator = observe;
     observations->operator_context = context;
   });
 }

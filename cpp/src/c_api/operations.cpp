@@ -12,9 +12,10 @@ using namespace ammenkf;
 namespace {
 
 std::vector<MemberView> views_of(std::span<ammenkf_member* const> handles) {
-  std::vector<MemberView> viewed;
-  for (const ammenkf_member* member : handles) viewed.push_back(given(member, "each member"));
-  return viewed;
+  std::vector<MemberView> member_views;
+  for (const ammenkf_member* member : handles)
+    member_views.push_back(non_null(member, "each member"));
+  return member_views;
 }
 
 /// A handle for the host's operator, which holds a member as it is in some step of an analysis.
@@ -77,13 +78,13 @@ int ammenkf_analyze(size_t member_count, ammenkf_member* const* members,
                     const ammenkf_observations* observations, const ammenkf_options* options,
                     ammenkf_summary* summary) {
   return guarded([&] {
-    const auto handles = array(members, member_count, "members");
-    const Observations& stored = given(observations, "observations");
+    const auto handles = span_from(members, member_count, "members");
+    const Observations& stored = non_null(observations, "observations");
     const std::optional<Observations> bound = with_host_operator(*observations, handles);
     Analysis analysis = analyze(views_of(handles), bound ? *bound : stored, assemble(options));
     if (summary != nullptr) *summary = flatten(analysis.summary, analysis.adaptive_inflation);
     for (std::size_t i = 0; i < member_count; ++i)
-      handles[i]->take(std::move(analysis.members[i]), std::move(analysis.sources[i]));
+      handles[i]->replace_with(std::move(analysis.members[i]), std::move(analysis.sources[i]));
   });
 }
 
@@ -91,8 +92,8 @@ int ammenkf_predict(size_t member_count, ammenkf_member* const* members,
                     const ammenkf_observations* observations, const ammenkf_options* options,
                     size_t size, double* predicted) {
   return guarded([&] {
-    const auto handles = array(members, member_count, "members");
-    const Observations& stored = given(observations, "observations");
+    const auto handles = span_from(members, member_count, "members");
+    const Observations& stored = non_null(observations, "observations");
     const std::optional<Observations> bound = with_host_operator(*observations, handles);
     copy_out(predict(views_of(handles), bound ? *bound : stored, assemble(options)), size,
              predicted, "predicted");
@@ -103,16 +104,18 @@ int ammenkf_update(size_t member_count, size_t state_size, const double* ensembl
                    const double* locations, const ammenkf_observations* observations,
                    const ammenkf_options* options, double* updated, ammenkf_summary* summary) {
   return guarded([&] {
-    const ammenkf_observations& seen = given(observations, "observations");
-    const AnalysisOptions all = assemble(options);
-    refuse_options_for_members(all);
-    const UpdateOptions chosen = detail::for_update(
-        all, array(locations, locations == nullptr ? 0 : state_size * seen.dimension, "locations"));
+    const ammenkf_observations& observed = non_null(observations, "observations");
+    const AnalysisOptions analysis_options = assemble(options);
+    refuse_options_for_members(analysis_options);
+    const UpdateOptions update_options = detail::for_update(
+        analysis_options,
+        span_from(locations, locations == nullptr ? 0 : state_size * observed.dimension,
+                  "locations"));
     const std::size_t size = member_count * state_size;
-    Summary result{.observations =
-                       update(member_count, array(ensemble, size, "ensemble"), seen.predicted, seen,
-                              array(updated, size, "updated"), chosen)};
-    if (result.observations.used > 0) result.inflation = all.inflation;
+    Summary result{.observations = update(member_count, span_from(ensemble, size, "ensemble"),
+                                          observed.predicted, observed,
+                                          span_from(updated, size, "updated"), update_options)};
+    if (result.observations.used > 0) result.inflation = analysis_options.inflation;
     if (summary != nullptr) *summary = flatten(result, std::nullopt);
   });
 }
@@ -120,7 +123,7 @@ int ammenkf_update(size_t member_count, size_t state_size, const double* ensembl
 int ammenkf_relabel(size_t member_count, ammenkf_member* const* members,
                     const ammenkf_options* options) {
   return guarded([&] {
-    const auto handles = array(members, member_count, "members");
+    const auto handles = span_from(members, member_count, "members");
     std::vector<std::vector<double>> labels = next_labels(views_of(handles), assemble(options));
     for (std::size_t i = 0; i < labels.size(); ++i) handles[i]->labels = std::move(labels[i]);
   });
@@ -128,11 +131,11 @@ int ammenkf_relabel(size_t member_count, ammenkf_member* const* members,
 
 int ammenkf_remesh(ammenkf_member* member, const ammenkf_options* options) {
   return guarded([&] {
-    const ammenkf_options& limits = given(options, "options");
+    const ammenkf_options& keyed = non_null(options, "options");
     detail::Traced remeshed =
-        detail::remesh_in(detail::domain_of(limits.analysis), given(member, "member"),
-                          limits.hra.limits, limits.analysis.interpolation);
-    member->take(std::move(remeshed.member), std::move(remeshed.sources));
+        detail::remesh_in(detail::domain_of(keyed.analysis), non_null(member, "member"),
+                          keyed.hra.limits, keyed.analysis.interpolation);
+    member->replace_with(std::move(remeshed.member), std::move(remeshed.sources));
   });
 }
 
@@ -140,10 +143,12 @@ int ammenkf_interpolate(const ammenkf_member* member, const char* field, size_t 
                         const double* locations, const ammenkf_options* options, size_t size,
                         double* values) {
   return guarded([&] {
-    const auto points = array(locations, count * given(member, "member").dimension, "locations");
-    const AnalysisOptions all = assemble(options);
-    copy_out(detail::interpolate_in(detail::domain_of(all), *member, text(field, "field"), points,
-                                    all.interpolation),
-             size, values, "values");
+    const auto points =
+        span_from(locations, count * non_null(member, "member").dimension, "locations");
+    const AnalysisOptions analysis_options = assemble(options);
+    copy_out(
+        detail::interpolate_in(detail::domain_of(analysis_options), *member,
+                               string_from(field, "field"), points, analysis_options.interpolation),
+        size, values, "values");
   });
 }

@@ -13,7 +13,7 @@ AnalysisOptions ammenkf::c_api::assemble(const ammenkf_options* options) {
 
 int ammenkf_options_create(ammenkf_options** options) {
   return guarded([&] {
-    ammenkf_options*& created = given(options, "options");
+    ammenkf_options*& created = non_null(options, "options");
     created = new ammenkf_options;
   });
 }
@@ -21,73 +21,82 @@ int ammenkf_options_create(ammenkf_options** options) {
 void ammenkf_options_destroy(ammenkf_options* options) { delete options; }
 
 int ammenkf_options_set_number(ammenkf_options* options, const char* key, double value) {
-  return guarded([&] { given(options, "options").set(text(key, "key"), value); });
+  return guarded([&] { non_null(options, "options").set(string_from(key, "key"), value); });
 }
 
 int ammenkf_options_set_integer(ammenkf_options* options, const char* key, int64_t value) {
-  return guarded([&] { given(options, "options").set(text(key, "key"), value); });
+  return guarded([&] { non_null(options, "options").set(string_from(key, "key"), value); });
 }
 
 int ammenkf_options_set_text(ammenkf_options* options, const char* key, const char* value) {
-  return guarded([&] { given(options, "options").set(text(key, "key"), text(value, "value")); });
+  return guarded([&] {
+    non_null(options, "options").set(string_from(key, "key"), string_from(value, "value"));
+  });
 }
 
 int ammenkf_options_set_domain(ammenkf_options* options, double start, double end, int periodic) {
-  return guarded([&] { given(options, "options").set(Interval{start, end, periodic != 0}); });
+  return guarded([&] { non_null(options, "options").set(Interval{start, end, periodic != 0}); });
 }
 
 int ammenkf_options_set_box(ammenkf_options* options, size_t dimension, const double* start,
                             const double* end, const int* periodic) {
   return guarded([&] {
-    const std::span<const int> flags = array(periodic, dimension, "periodic");
-    given(options, "options")
-        .set(Box(copied(start, dimension, "start"), copied(end, dimension, "end"),
-                 {flags.begin(), flags.end()}));
+    const std::span<const int> periodic_flags = span_from(periodic, dimension, "periodic");
+    non_null(options, "options")
+        .set(Box(vector_from(start, dimension, "start"), vector_from(end, dimension, "end"),
+                 {periodic_flags.begin(), periodic_flags.end()}));
   });
 }
 
 int ammenkf_options_set_sphere(ammenkf_options* options, double radius) {
-  return guarded([&] { given(options, "options").set(Sphere(radius)); });
+  return guarded([&] { non_null(options, "options").set(Sphere(radius)); });
 }
 
 int ammenkf_options_set_radii(ammenkf_options* options, size_t size, const double* radii) {
   return guarded([&] {
-    given(options, "options").analysis.localization = {.radii = copied(radii, size, "radii")};
+    non_null(options, "options").analysis.localization = {.radii =
+                                                              vector_from(radii, size, "radii")};
   });
 }
 
 int ammenkf_options_set_bounds(ammenkf_options* options, const char* field, double lower,
                                double upper) {
-  return guarded(
-      [&] { given(options, "options").analysis.bounds[text(field, "field")] = {lower, upper}; });
+  return guarded([&] {
+    non_null(options, "options").analysis.bounds[string_from(field, "field")] = {lower, upper};
+  });
 }
 
 int ammenkf_options_set_reference(ammenkf_options* options, const ammenkf_member* mesh) {
-  return guarded(
-      [&] { given(options, "options").reference = copy(detail::mesh_of(given(mesh, "mesh"))); });
+  return guarded([&] {
+    non_null(options, "options").reference = copy(detail::mesh_of(non_null(mesh, "mesh")));
+  });
 }
 
 int ammenkf_options_add_field(ammenkf_options* options, const char* field) {
   return guarded(
-      [&] { given(options, "options").analysis.fields.push_back(text(field, "field")); });
+      [&] { non_null(options, "options").analysis.fields.push_back(string_from(field, "field")); });
 }
 
 int ammenkf_options_add_conserved(ammenkf_options* options, const char* field) {
-  return guarded(
-      [&] { given(options, "options").analysis.conserve.push_back(text(field, "field")); });
+  return guarded([&] {
+    non_null(options, "options").analysis.conserve.push_back(string_from(field, "field"));
+  });
 }
 
 int ammenkf_options_set_inflation_state(ammenkf_options* options, size_t size,
                                         const double* state) {
   return guarded([&] {
-    const std::span<const double> numbers = array(state, size, "state");
-    require(size >= 2 && numbers[0] == kStateVersion && numbers[1] >= 0.0 &&
-                numbers[1] <= static_cast<double>(size - 2),
+    const std::span<const double> numbers = span_from(state, size, "state");
+    // The state begins with its version and its count of values.
+    constexpr std::size_t kHeader = 2;
+    require(size >= kHeader && numbers[0] == kInflationStateVersion && numbers[1] >= 0.0 &&
+                numbers[1] <= static_cast<double>(size - kHeader),
             "state must come from ammenkf_summary_get_inflation_state");
-    const auto middle = numbers.begin() + 2 + static_cast<std::ptrdiff_t>(numbers[1]);
-    AdaptiveInflation inflation = given(options, "options").inflation;
-    inflation.values.assign(numbers.begin() + 2, middle);
-    inflation.locations.assign(middle, numbers.end());
-    options->inflation = std::move(inflation);
+    const auto values_begin = numbers.begin() + kHeader;
+    const auto locations_begin = values_begin + static_cast<std::ptrdiff_t>(numbers[1]);
+    AdaptiveInflation inflation = non_null(options, "options").adaptive_inflation;
+    inflation.values.assign(values_begin, locations_begin);
+    inflation.locations.assign(locations_begin, numbers.end());
+    options->adaptive_inflation = std::move(inflation);
   });
 }

@@ -7,12 +7,14 @@
 
 namespace {
 
-/// A fixed buffer, so that reporting a lack of memory needs none.
+/// Returns this thread's message buffer. Its size is fixed, so that reporting a lack of memory
+/// allocates nothing. A longer message is cut off.
 std::array<char, 1024>& last_error() {
   thread_local std::array<char, 1024> message{};
   return message;
 }
 
+/// Stores the message as this thread's last error, and returns the status.
 int report(int status, const char* message) {
   static_cast<void>(std::snprintf(last_error().data(), last_error().size(), "%s", message));
   return status;

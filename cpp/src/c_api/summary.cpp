@@ -9,12 +9,12 @@ ammenkf_summary ammenkf::c_api::flatten(const Summary& summary,
   ammenkf_summary flat;
   for (const auto& [path, value] : detail::entries_of(summary)) {
     std::string key;
-    for (const std::string& part : path) (key += key.empty() ? "" : ".") += part;
+    for (const std::string& part : path) key += key.empty() ? part : "." + part;
     flat.numbers[key] = std::visit([](auto number) { return static_cast<double>(number); }, value);
   }
   if (inflation) {
     std::vector<double>& state = flat.inflation_state;
-    state = {kStateVersion, static_cast<double>(inflation->values.size())};
+    state = {kInflationStateVersion, static_cast<double>(inflation->values.size())};
     for (const auto* part : {&inflation->values, &inflation->locations})
       state.insert(state.end(), part->begin(), part->end());
   }
@@ -24,7 +24,7 @@ ammenkf_summary ammenkf::c_api::flatten(const Summary& summary,
 
 int ammenkf_summary_create(ammenkf_summary** summary) {
   return guarded([&] {
-    ammenkf_summary*& created = given(summary, "summary");
+    ammenkf_summary*& created = non_null(summary, "summary");
     created = new ammenkf_summary;
   });
 }
@@ -33,14 +33,14 @@ void ammenkf_summary_destroy(ammenkf_summary* summary) { delete summary; }
 
 int ammenkf_summary_get(const ammenkf_summary* summary, const char* key, double* value) {
   return guarded([&] {
-    const auto found = given(summary, "summary").numbers.find(text(key, "key"));
+    const auto found = non_null(summary, "summary").numbers.find(string_from(key, "key"));
     ammenkf::detail::require(found != summary->numbers.end(), "the summary has no '", key, "'");
-    given(value, "value") = found->second;
+    non_null(value, "value") = found->second;
   });
 }
 
 int ammenkf_summary_get_inflation_state(const ammenkf_summary* summary, size_t size,
                                         double* state) {
   return guarded(
-      [&] { copy_out(given(summary, "summary").inflation_state, size, state, "state"); });
+      [&] { copy_out(non_null(summary, "summary").inflation_state, size, state, "state"); });
 }

@@ -6,22 +6,25 @@
 
 namespace ammenkf::detail {
 
-/// Every flow is u_t + u u_z = second u_zz + fourth u_zzzz.
-struct Diffusion {
+/// The coefficients of a flow's linear terms: u_t + u u_z = second u_zz + fourth u_zzzz.
+struct LinearTerms {
   double second;
   double fourth;
 
-  /// The rate at which a small wave grows, given its wavenumber squared.
-  [[nodiscard]] double growth(double square) const { return (fourth * square - second) * square; }
+  /// Returns the growth rate of a small wave of wavenumber k: fourth k^4 - second k^2.
+  [[nodiscard]] double growth_rate(double k_squared) const {
+    return (fourth * k_squared - second) * k_squared;
+  }
 };
 
-Diffusion diffusion_of(const Flow& flow);
+LinearTerms linear_terms_of(const Flow& flow);
 
-void check(const Flow& flow);
+/// Throws std::invalid_argument unless the domain is periodic and the viscosity positive.
+void validate(const Flow& flow);
 
-/// Equal steps, none longer than `longest`, that fill a duration.
-struct Steps {
-  Steps(double duration, double longest);
+/// The fewest equal time steps that fill a duration, with none longer than `max_length`.
+struct TimeSteps {
+  TimeSteps(double duration, double max_length);
 
   std::size_t count = 0;
   double length = 0.0;

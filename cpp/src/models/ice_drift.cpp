@@ -1,4 +1,4 @@
-// "The ice-edge model" in docs/method.md.
+// The model that "The ice-edge model" in docs/method.md describes.
 
 #include "models/ice_drift.hpp"
 
@@ -13,21 +13,29 @@
 #include "mesh/triangles/remesher.hpp"
 #include "mesh/triangles/triangle.hpp"
 #include "models/flow.hpp"
+#include "support/array_view.hpp"
 #include "support/check.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-/// The divergent part of the wind, beside the rest.
+/// The strength of the wind's divergent part, relative to its rotational part. It is a part of the
+/// experiment's definition: enough to pile up and thin the ice, while the drift stays mostly
+/// rotation.
 constexpr double kDivergence = 0.05;
 
-/// The wind at a point of the unit square. It has no component through the walls.
+/// Returns the wind at a point of the unit square. With d = kDivergence, mode (k, l) is
+///
+///     ((l + d k) sin(k pi x) cos(l pi y),  (d l - k) cos(k pi x) sin(l pi y)),
+///
+/// which has no component through the walls.
 Point wind_at(Point point, std::span<const double> amplitudes) {
   std::array<double, kWindWaves> sin_x{};
   std::array<double, kWindWaves> cos_x{};
   std::array<double, kWindWaves> sin_y{};
   std::array<double, kWindWaves> cos_y{};
+  // The sines and cosines of the multiples of pi x follow from the angle-sum formulas.
   const auto harmonics = [](double x, auto& sines, auto& cosines) {
     sines[0] = std::sin(std::numbers::pi * x);
     cosines[0] = std::cos(std::numbers::pi * x);
@@ -38,24 +46,31 @@ Point wind_at(Point point, std::span<const double> amplitudes) {
   };
   harmonics(point.x, sin_x, cos_x);
   harmonics(point.y, sin_y, cos_y);
+  const auto amplitude = shaped(amplitudes, kWindWaves, kWindWaves);
   Point wind;
   for (std::size_t i = 0; i < kWindWaves; ++i) {
     for (std::size_t j = 0; j < kWindWaves; ++j) {
       const auto k = static_cast<double>(i + 1);
       const auto l = static_cast<double>(j + 1);
-      const Point wave{(l + kDivergence * k) * sin_x[i] * cos_y[j],
+      const Point mode{(l + kDivergence * k) * sin_x[i] * cos_y[j],
                        (kDivergence * l - k) * cos_x[i] * sin_y[j]};
-      wind = wind + amplitudes[i * kWindWaves + j] * wave;
+      wind = wind + amplitude(i, j) * mode;
     }
   }
   return wind;
 }
 
-/// Linear finite elements with lumped masses, in as many Euler steps as the worst triangle needs.
-void diffuse(const MemberView& mesh, std::span<double> velocity, double amount) {
+/// Integrates du/dt = viscosity laplacian(u) over one time step, by linear finite elements with
+/// lumped masses m:
+///
+///     m_i du_i/dt = viscosity sum_j c_ij (u_j - u_i),
+///
+/// where each triangle adds cot(angle opposite the edge) / 2 to the conductance c_ij of each edge.
+void diffuse_velocity(const MemberView& mesh, std::span<double> velocity,
+                      double viscosity_times_dt) {
   std::vector<std::array<double, 3>> conductances(triangle_count(mesh));
   std::vector<double> masses(mesh.node_count());
-  std::vector<double> rates(mesh.node_count());
+  std::vector<double> stiffness_diagonal(mesh.node_count());
   for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
     const Corners corners = corners_of(mesh.cells, cell);
     const double area = triangle_of(mesh, cell).area();
@@ -64,14 +79,17 @@ void diffuse(const MemberView& mesh, std::span<double> velocity, double amount) 
           triangle_of(mesh.nodes, {corners[k], corners[(k + 1) % 3], corners[(k + 2) % 3]});
       conductances[cell][k] = dot(from - apex, to - apex) / (4.0 * area);
       masses[corners[k]] += area / 3.0;
-      rates[corners[k]] += squared(to - from) / (4.0 * area);
+      stiffness_diagonal[corners[k]] += squared(to - from) / (4.0 * area);
     }
   }
-  double fastest = 0.0;
+  double fastest_rate = 0.0;
   for (std::size_t node = 0; node < masses.size(); ++node) {
-    if (masses[node] > 0.0) fastest = std::max(fastest, rates[node] / masses[node]);
+    if (masses[node] > 0.0)
+      fastest_rate = std::max(fastest_rate, stiffness_diagonal[node] / masses[node]);
   }
-  const Steps steps(amount, 0.5 / fastest);
+  // Euler substeps are stable up to about 1 / fastest_rate. Half of that leaves a margin for obtuse
+  // triangles, at twice the cost.
+  const TimeSteps steps(viscosity_times_dt, 0.5 / fastest_rate);
   for (std::size_t step = 0; step < steps.count; ++step) {
     const std::vector<double> before(velocity.begin(), velocity.end());
     for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
@@ -88,28 +106,33 @@ void diffuse(const MemberView& mesh, std::span<double> velocity, double amount) 
   }
 }
 
-void step(const IceModel& model, std::span<const double> wind, double dt, Member& member) {
+/// Takes one time step: relaxes and diffuses the velocity, moves the nodes, and remeshes.
+void take_ice_step(const IceModel& model, std::span<const double> wind, double dt, Member& member) {
   const std::span<double> velocity = field_of(member, "u").values;
-  const double pull = -std::expm1(-dt / model.relaxation_time);
+  // du/dt = (wind - u) / relaxation_time, integrated exactly over the step.
+  const double relaxed_fraction = -std::expm1(-dt / model.relaxation_time);
   for (std::size_t node = 0; node < member.node_count(); ++node) {
-    const Point now = point_at(velocity, node);
-    set_point(velocity, node, now + pull * (wind_at(point_at(member.nodes, node), wind) - now));
+    const Point current = point_at(velocity, node);
+    set_point(velocity, node,
+              current + relaxed_fraction * (wind_at(point_at(member.nodes, node), wind) - current));
   }
-  diffuse(member, velocity, model.viscosity * dt);
+  diffuse_velocity(member, velocity, model.viscosity * dt);
 
-  const std::vector<double> start = member.nodes;
+  const std::vector<double> old_nodes = member.nodes;
   std::vector<double> moves(velocity.size());
-  std::ranges::transform(velocity, moves.begin(), [=](double speed) { return dt * speed; });
+  std::ranges::transform(velocity, moves.begin(), [=](double component) { return dt * component; });
   move_nodes(member, std::move(moves), Space(2), always_fixed);
+
+  // Each triangle conserves c * area.
   std::vector<double>& ice = field_of(member, "c").values;
   for (std::size_t cell = 0; cell < ice.size(); ++cell) {
     const Corners corners = corners_of(member.cells, cell);
-    ice[cell] *= triangle_of(start, corners).area() / triangle_of(member.nodes, corners).area();
+    ice[cell] *= triangle_of(old_nodes, corners).area() / triangle_of(member.nodes, corners).area();
   }
   member = remesh_triangles(member, model.limits).member;
 }
 
-void check_member(const MemberView& member, const std::string& who) {
+void check_ice_member(const MemberView& member, const std::string& who) {
   const CleanMember clean(member, Space(member.dimension), who);
   require(kind_of(clean.view()).traits.is_conforming && member.dimension == 2 &&
               field_of(member, "u", who).components == 2 && support_of(member, "u") == On::nodes &&
@@ -129,18 +152,18 @@ void validate(const IceModel& model) {
 std::vector<Member> advance(const IceModel& model, std::span<const MemberView> members,
                             std::span<const double> winds, double duration,
                             const Execution& execution) {
-  constexpr std::size_t kCount = kWindWaves * kWindWaves;
+  constexpr std::size_t kModes = kWindWaves * kWindWaves;
   validate(model);
-  require(winds.size() == members.size() * kCount, "each member needs ", kCount,
+  require(winds.size() == members.size() * kModes, "each member needs ", kModes,
           " wind amplitudes");
-  const Steps steps(duration, model.time_step);
+  const TimeSteps steps(duration, model.time_step);
   std::vector<Member> advanced(members.size());
   parallel_for(members.size(), execution, [&](std::size_t i) {
-    check_member(members[i], concat("member ", i));
+    check_ice_member(members[i], concat("member ", i));
     advanced[i] = copy(members[i]);
     for (std::size_t k = 0; k < steps.count; ++k) {
       poll();
-      step(model, winds.subspan(i * kCount, kCount), steps.length, advanced[i]);
+      take_ice_step(model, shaped(winds, members.size(), kModes).row(i), steps.length, advanced[i]);
     }
   });
   return advanced;

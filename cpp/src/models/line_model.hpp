@@ -29,27 +29,27 @@ struct Flow {
 
 enum class Integrator : std::uint8_t {
   euler,      ///< first order, in equal steps; for the three-point stencil only
-  chebyshev,  ///< second order, in steps that it picks, with as many stages as keep them stable
+  chebyshev,  ///< second-order Runge-Kutta-Chebyshev, which picks its own steps and stages
 };
 
-/// A flow solved on nodes that move with u, remeshed after any step that breaks the limits.
-/// Other fields ride along on the nodes.
+/// A flow that is solved on nodes that move with u. The mesh is remeshed after any step that breaks
+/// the limits. Other fields are passive: each node keeps its values.
 struct LineModel {
   Flow flow;
   MeshLimits limits;
-  /// The longest step. Only the Chebyshev integrator can do without one.
+  /// The longest time step. It is optional for the Chebyshev integrator only.
   std::optional<double> time_step;
   Integrator integrator = Integrator::euler;
-  /// Nodes in a derivative: from 5 to 13 and odd, or 3 for the second difference, taken twice for
-  /// the fourth.
+  /// The number of nodes in a finite difference: odd, from 3 to 13. With 3, the fourth derivative
+  /// is the second difference taken twice.
   std::size_t stencil = 3;
-  Interpolation interpolation = Interpolation::linear;  ///< for new nodes
+  Interpolation interpolation = Interpolation::linear;  ///< gives new nodes their values
 };
 
 /// Throws std::invalid_argument for a value out of range or an unstable time step.
 void validate(const LineModel& model);
 
-/// A member's values stopped being finite.
+/// The error that a model throws when a member's solution stops being finite or physical.
 class BlowUp : public std::runtime_error {
  public:
   explicit BlowUp(std::size_t member)
@@ -62,7 +62,7 @@ class BlowUp : public std::runtime_error {
   std::size_t member_;
 };
 
-/// The members `duration` later, advanced side by side on threads.
+/// Returns the members advanced by `duration`, each on one thread.
 std::vector<Member> advance(const LineModel& model, std::span<const MemberView> members,
                             double duration, const Execution& execution = {});
 

@@ -12,38 +12,44 @@
 
 namespace ammenkf::detail {
 
-/// The longest step of a model.
-double longest_step(const LineModel& model);
+/// Returns the model's time step, capped at what the Chebyshev integrator takes accurately.
+double max_time_step(const LineModel& model);
 
-/// Advances one member: the kernel steps until the mesh breaks, then this class repairs it.
+/// Advances one member. A kernel takes steps until a gap leaves its limits, and this class then
+/// remeshes. The kernel works on a `kernels::Ring`, which holds the gaps and the values of u.
 class LineSolver {
  public:
-  /// Told of each repair: the time, the old nodes, and what they became.
-  using Observer = std::function<void(double, std::span<const double>, std::span<const NewNode>)>;
+  /// Is called at each remeshing with the time, the old nodes, and the plan of the new nodes.
+  using RemeshObserver =
+      std::function<void(double, std::span<const double>, std::span<const NewNode>)>;
 
-  /// `index` names the member in errors. Chebyshev may take each step in several parts.
-  LineSolver(const LineModel& model, const MemberView& member, std::size_t index, double time_step);
+  /// `member_index` names the member in errors. The Chebyshev integrator may split a step into
+  /// substeps.
+  LineSolver(const LineModel& model, const MemberView& member, std::size_t member_index,
+             double time_step);
 
-  /// Taking the steps in several calls gives the same bits as taking them in one.
-  void run(std::size_t steps, const Observer& observer = {});
+  /// Takes some steps. Splitting them over several calls does not change the result by a bit.
+  void run(std::size_t steps, const RemeshObserver& observer = {});
 
-  /// The member now. Its nodes keep their order between repairs, and are not wrapped.
+  /// Returns the member at the current time. Its nodes keep their order between remeshings, and are
+  /// not wrapped into the domain. Throws BlowUp if it is not finite.
   const Member& state();
 
  private:
-  void load();
-  void repair(double time, const Observer& observer);
-  void chebyshev_step(const Observer& observer);
+  /// Copies `member_` into the ring, and grows the storage if that is too small.
+  void load_ring();
+  void remesh_ring(double time, const RemeshObserver& observer);
+  void chebyshev_step(const RemeshObserver& observer);
 
   const LineModel& model_;
   Interval domain_;
-  std::size_t index_;
+  std::size_t member_index_;
   LineRemesher remesher_;
   Member member_;
-  std::size_t velocity_;  ///< which field is "u"
-  kernels::EulerSteps steps_;
+  std::size_t velocity_field_;  ///< the index of "u" among the fields
+  kernels::EulerSteps step_settings_;
   kernels::Ring ring_{};
-  AlignedVector storage_;
+  AlignedVector storage_;  ///< the ring's gaps and values, and then the kernel's scratch
 };
 
 }  // namespace ammenkf::detail

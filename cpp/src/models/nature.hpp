@@ -8,19 +8,21 @@
 
 namespace ammenkf::detail {
 
-/// The truth of a twin experiment: a Fourier solution of a flow, which shares nothing with the
-/// members' solver, and drifters that move with it.
+/// The nature run, or truth, of a twin experiment: a spectral solution of a flow, and drifters that
+/// move with it. It shares no numerics with the members' solver.
 class Nature {
  public:
-  /// `values` is u on an even number of even nodes, the first at the start of the domain.
+  /// `values` holds u on evenly spaced nodes, of which the first is at the start of the domain.
+  /// Their number must be even. `drifters` holds the drifters' first positions.
   Nature(const Flow& flow, double time_step, std::span<const double> values,
          std::span<const double> drifters);
 
   void advance(double duration, const Execution& execution);
 
-  /// The Fourier series at any points.
+  /// Returns u at any points, from its Fourier series.
   [[nodiscard]] std::vector<double> values(std::span<const double> points) const;
 
+  /// Returns the drifters' positions, wrapped into the domain.
   [[nodiscard]] std::vector<double> drifters() const;
 
  private:

@@ -20,65 +20,153 @@ namespace {
 
 constexpr std::array kGasFields{"density", "velocity", "pressure"};
 
-/// Density, velocity and pressure, or else mass, momentum and energy for each length.
-using Gas = Coordinates;
+/// The primitive variables (rho, u, p), or their slopes.
+using Primitive = Coordinates;
+constexpr std::size_t kDensity = 0;
+constexpr std::size_t kVelocity = 1;
+constexpr std::size_t kPressure = 2;
 
-/// The monotonized central limiter.
-Gas limited(const Gas& left, const Gas& right) {
-  Gas slope{};
+/// The conserved variables (rho, rho u, E) per unit length, or their fluxes.
+using Conserved = Coordinates;
+
+bool is_physical_state(const Primitive& gas) {
+  return gas[kDensity] > 0.0 && gas[kPressure] > 0.0 && is_finite(gas);
+}
+
+/// An ideal gas, whose energy per unit length is E = p / (gamma - 1) + rho u^2 / 2.
+struct IdealGas {
+  double gamma;
+
+  [[nodiscard]] double sound_speed(const Primitive& gas) const {
+    return std::sqrt(gamma * gas[kPressure] / gas[kDensity]);
+  }
+
+  [[nodiscard]] Conserved conserved(const Primitive& gas) const {
+    const auto& [density, velocity, pressure] = gas;
+    return {density, density * velocity,
+            pressure / (gamma - 1.0) + 0.5 * density * velocity * velocity};
+  }
+
+  [[nodiscard]] Primitive primitive(const Conserved& state) const {
+    const auto& [density, momentum, energy] = state;
+    return {density, momentum / density,
+            (gamma - 1.0) * (energy - 0.5 * momentum * momentum / density)};
+  }
+
+  /// Returns the flux of the Euler equations: F = u U + (0, p, p u).
+  [[nodiscard]] Conserved flux(const Primitive& gas) const {
+    const auto& [density, velocity, pressure] = gas;
+    return velocity * conserved(gas) + Conserved{0.0, pressure, pressure * velocity};
+  }
+
+  /// Returns the HLLC flux through a face, from the states on its two sides. The Riemann problem is
+  /// approximated by three waves: the slowest, the contact and the fastest.
+  [[nodiscard]] Conserved hllc_flux(const Primitive& left, const Primitive& right) const {
+    const double slowest =
+        std::min(left[kVelocity] - sound_speed(left), right[kVelocity] - sound_speed(right));
+    const double fastest =
+        std::max(left[kVelocity] + sound_speed(left), right[kVelocity] + sound_speed(right));
+    if (slowest >= 0.0) return flux(left);
+    if (fastest <= 0.0) return flux(right);
+
+    // With the mass flux m = rho (S - u) through each outer wave of speed S, the contact's speed is
+    // S* = (p_R - p_L + m_L u_L - m_R u_R) / (m_L - m_R).
+    const double mass_left = left[kDensity] * (slowest - left[kVelocity]);
+    const double mass_right = right[kDensity] * (fastest - right[kVelocity]);
+    const double contact = (right[kPressure] - left[kPressure] + mass_left * left[kVelocity] -
+                            mass_right * right[kVelocity]) /
+                           (mass_left - mass_right);
+
+    // On the upwind side of the contact, F* = F + S (U* - U), where
+    // U* = m / (S - S*) (1, S*, E / rho + (S* - u) (S* + p / m)).
+    const Primitive& upwind = contact >= 0.0 ? left : right;
+    const auto& [density, velocity, pressure] = upwind;
+    const double wave_speed = contact >= 0.0 ? slowest : fastest;
+    const double mass = density * (wave_speed - velocity);
+    const Conserved state = conserved(upwind);
+    const double energy = state.back();
+    const Conserved star =
+        mass / (wave_speed - contact) *
+        Conserved{1.0, contact,
+                  energy / density + (contact - velocity) * (contact + pressure / mass)};
+    return flux(upwind) + wave_speed * (star - state);
+  }
+};
+
+/// Applies the monotonized central limiter to the slopes l and r on either side of a cell. Each
+/// component is minmod(2 l, 2 r, (l + r) / 2), which is zero at an extremum.
+Coordinates limited_slope(const Coordinates& left, const Coordinates& right) {
+  Coordinates slope{};
   for (std::size_t k = 0; k < slope.size(); ++k) {
     if (left[k] * right[k] <= 0.0) continue;
-    const double size = std::min(2.0 * std::min(std::abs(left[k]), std::abs(right[k])),
-                                 0.5 * std::abs(left[k] + right[k]));
-    slope[k] = std::copysign(size, left[k]);
+    const double magnitude = std::min(2.0 * std::min(std::abs(left[k]), std::abs(right[k])),
+                                      0.5 * std::abs(left[k] + right[k]));
+    slope[k] = std::copysign(magnitude, left[k]);
   }
   return slope;
 }
 
-class Tube {
+/// Advances one member, whose cells it holds in conserved variables.
+class ShockTubeSolver {
  public:
-  Tube(const ShockTube& model, const MemberView& member)
-      : model_(model), nodes_(member.nodes.begin(), member.nodes.end()) {
+  ShockTubeSolver(const ShockTube& model, const MemberView& member)
+      : limits_(model.limits), gas_{model.gamma}, nodes_(member.nodes.begin(), member.nodes.end()) {
     for (std::size_t cell = 0; cell < member.cell_count(); ++cell) {
-      const auto value = [&](std::size_t k) {
-        return field_of(member, kGasFields.at(k)).values[cell];
+      const auto value = [&](std::size_t variable) {
+        return field_of(member, kGasFields.at(variable)).values[cell];
       };
-      cells_.push_back(conserved({value(0), value(1), value(2)}));
+      cells_.push_back(gas_.conserved({value(kDensity), value(kVelocity), value(kPressure)}));
     }
   }
 
   [[nodiscard]] Member member() const {
     Member result{.nodes = nodes_, .cells = cells_in_order(nodes_.size(), false)};
-    for (std::size_t k = 0; k < kGasFields.size(); ++k) {
-      result.cell_fields.push_back({kGasFields.at(k), {}});
-      for (const Gas& cell : cells_) result.cell_fields.back().values.push_back(primitive(cell)[k]);
+    const std::vector<Primitive> states = primitives();
+    for (std::size_t variable = 0; variable < kGasFields.size(); ++variable) {
+      Field& field = result.cell_fields.emplace_back(Field{kGasFields.at(variable), {}});
+      for (const Primitive& state : states) field.values.push_back(state[variable]);
     }
     return result;
   }
 
   [[nodiscard]] bool is_physical() const {
-    return std::ranges::all_of(cells_, [&](const Gas& cell) { return is_gas(primitive(cell)); });
+    return std::ranges::all_of(
+        cells_, [&](const Conserved& cell) { return is_physical_state(gas_.primitive(cell)); });
   }
 
-  /// Splits the cells that are too long for the waves near them, and merges those that are too
-  /// short.
-  void adapt() {
-    const std::vector<double> wanted = wanted_widths();
-    const std::vector<Gas> slopes = slopes_of(cells_);
-    const double least = 0.4 * model_.limits.min_spacing;
+  /// Halves the cells that are much wider than their target, and merges pairs of cells that are
+  /// much narrower. Both conserve mass, momentum and energy.
+  void adapt_mesh() {
+    // These multiples of the target width trade how closely the mesh follows the target against how
+    // often cells change, since every merge smears the solution. The first is above the second, so
+    // that a cell that was just split is not merged again. They are not otherwise critical.
+    constexpr double kSplitAbove = 1.5;
+    constexpr double kMergeBelow = 1.2;
+    // A cell under this fraction of min_spacing, as an analysis may leave one, is always merged,
+    // since it would dictate the time step.
+    constexpr double kSliverFraction = 0.4;
+
+    const std::vector<double> targets = target_widths();
+    const std::vector<Conserved> slopes = limited_slopes(cells_);
+    const auto merges_with_next = [&](std::size_t i) {
+      return i + 1 < cells_.size() &&
+             (std::min(width(i), width(i + 1)) < kSliverFraction * limits_.min_spacing ||
+              width(i) + width(i + 1) < kMergeBelow * std::min(targets[i], targets[i + 1]));
+    };
     std::vector<double> nodes{nodes_.front()};
-    std::vector<Gas> cells;
+    std::vector<Conserved> cells;
     for (std::size_t i = 0; i < cells_.size(); ++i) {
-      const bool has_next = i + 1 < cells_.size();
-      if (has_next && (std::min(width(i), width(i + 1)) < least ||
-                       width(i) + width(i + 1) < 1.2 * std::min(wanted[i], wanted[i + 1]))) {
+      if (merges_with_next(i)) {
         cells.push_back(cells_[i] +
                         width(i + 1) / (width(i) + width(i + 1)) * (cells_[i + 1] - cells_[i]));
         ++i;
-      } else if (width(i) > 1.5 * wanted[i]) {
-        Gas half = 0.25 * width(i) * slopes[i];
-        if (!is_gas(primitive(cells_[i] - half)) || !is_gas(primitive(cells_[i] + half))) half = {};
-        cells.insert(cells.end(), {cells_[i] - half, cells_[i] + half});
+      } else if (width(i) > kSplitAbove * targets[i]) {
+        // The centers of the two halves are a quarter of the width from the cell's center.
+        Conserved offset = 0.25 * width(i) * slopes[i];
+        if (!is_physical_state(gas_.primitive(cells_[i] - offset)) ||
+            !is_physical_state(gas_.primitive(cells_[i] + offset)))
+          offset = {};
+        cells.insert(cells.end(), {cells_[i] - offset, cells_[i] + offset});
         nodes.push_back(nodes_[i] + 0.5 * width(i));
       } else {
         cells.push_back(cells_[i]);
@@ -89,117 +177,113 @@ class Tube {
     cells_ = std::move(cells);
   }
 
-  /// Returns the length of the step.
-  double step(double longest) {
-    constexpr double kCourant = 0.7;
-    const std::vector<Gas> gas = primitives();
-    const std::vector<Gas> slopes = slopes_of(gas);
-    double dt = longest;
-    for (std::size_t i = 0; i < gas.size(); ++i) {
-      const double narrowest =
-          std::min({width(i > 0 ? i - 1 : i), width(i), width(std::min(i + 1, gas.size() - 1))});
-      dt = std::min(dt, kCourant * narrowest / (std::abs(gas[i][1]) + sound(gas[i])));
+  /// Takes one stable step of at most `max_step`, and returns its length.
+  double step(double max_step) {
+    const std::vector<Primitive> states = primitives();
+    const std::vector<Primitive> slopes = limited_slopes(states);
+    const double dt = stable_step(states, max_step);
+
+    // The ends are open: the gas beyond each end is taken to equal the gas in the cell at that end.
+    Primitive previous_right = states.front();
+    std::vector<Conserved> fluxes;
+    for (std::size_t i = 0; i < states.size(); ++i) {
+      // The values at the cell's two faces are advanced by half a step, with
+      // -dW/dt = u W_x + (rho u_x, p_x / rho, gamma p u_x) for W = (rho, u, p).
+      const auto& [density, velocity, pressure] = states[i];
+      const Primitive& slope = slopes[i];
+      const Primitive rate =
+          velocity * slope + Primitive{density * slope[kVelocity], slope[kPressure] / density,
+                                       gas_.gamma * pressure * slope[kVelocity]};
+      Primitive left = states[i] - 0.5 * dt * rate - 0.5 * width(i) * slope;
+      Primitive right = left + width(i) * slope;
+      if (!is_physical_state(left) || !is_physical_state(right)) left = right = states[i];
+      fluxes.push_back(gas_.hllc_flux(std::exchange(previous_right, right), left));
     }
-    Gas behind = gas.front();
-    std::vector<Gas> fluxes;
-    for (std::size_t i = 0; i < gas.size(); ++i) {
-      const auto& [density, velocity, pressure] = gas[i];
-      const Gas& slope = slopes[i];
-      const Gas rate = velocity * slope + Gas{density * slope[1], slope[2] / density,
-                                              model_.gamma * pressure * slope[1]};
-      Gas left = gas[i] - 0.5 * dt * rate - 0.5 * width(i) * slope;
-      Gas right = left + width(i) * slope;
-      if (!is_gas(left) || !is_gas(right)) left = right = gas[i];
-      fluxes.push_back(flux_between(std::exchange(behind, right), left));
-    }
-    fluxes.push_back(flux_of(behind));
-    for (std::size_t i = 0; i < gas.size(); ++i)
+    fluxes.push_back(gas_.flux(previous_right));
+
+    // U_i <- U_i - dt / width_i (F_(i+1/2) - F_(i-1/2))
+    for (std::size_t i = 0; i < states.size(); ++i)
       cells_[i] = cells_[i] - dt / width(i) * (fluxes[i + 1] - fluxes[i]);
     return dt;
   }
 
  private:
-  static bool is_gas(const Gas& gas) { return gas[0] > 0.0 && gas[2] > 0.0 && is_finite(gas); }
-
   [[nodiscard]] double width(std::size_t cell) const { return nodes_[cell + 1] - nodes_[cell]; }
-  [[nodiscard]] double sound(const Gas& gas) const {
-    return std::sqrt(model_.gamma * gas[2] / gas[0]);
+
+  [[nodiscard]] std::vector<Primitive> primitives() const {
+    std::vector<Primitive> states(cells_.size());
+    std::ranges::transform(cells_, states.begin(),
+                           [&](const Conserved& cell) { return gas_.primitive(cell); });
+    return states;
   }
 
-  [[nodiscard]] Gas conserved(const Gas& gas) const {
-    return {gas[0], gas[0] * gas[1],
-            gas[2] / (model_.gamma - 1.0) + 0.5 * gas[0] * gas[1] * gas[1]};
-  }
-  [[nodiscard]] Gas primitive(const Gas& cell) const {
-    return {cell[0], cell[1] / cell[0],
-            (model_.gamma - 1.0) * (cell[2] - 0.5 * cell[1] * cell[1] / cell[0])};
-  }
-  [[nodiscard]] std::vector<Gas> primitives() const {
-    std::vector<Gas> gas(cells_.size());
-    std::ranges::transform(cells_, gas.begin(), [&](const Gas& cell) { return primitive(cell); });
-    return gas;
-  }
-  [[nodiscard]] Gas flux_of(const Gas& gas) const {
-    return gas[1] * conserved(gas) + Gas{0.0, gas[2], gas[2] * gas[1]};
+  /// Returns the longest step, up to `max_step`, in which no wave crosses a cell or its neighbor.
+  [[nodiscard]] double stable_step(const std::vector<Primitive>& states, double max_step) const {
+    // The scheme is stable up to a Courant number of 1. The margin costs steps, and allows for
+    // shocks that are faster than |u| + c.
+    constexpr double kCourant = 0.7;
+    double dt = max_step;
+    for (std::size_t i = 0; i < states.size(); ++i) {
+      const double narrowest =
+          std::min({width(i > 0 ? i - 1 : i), width(i), width(std::min(i + 1, states.size() - 1))});
+      const double wave_speed = std::abs(states[i][kVelocity]) + gas_.sound_speed(states[i]);
+      dt = std::min(dt, kCourant * narrowest / wave_speed);
+    }
+    return dt;
   }
 
-  [[nodiscard]] Gas flux_between(const Gas& left, const Gas& right) const {
-    const double slowest = std::min(left[1] - sound(left), right[1] - sound(right));
-    const double fastest = std::max(left[1] + sound(left), right[1] + sound(right));
-    if (slowest >= 0.0) return flux_of(left);
-    if (fastest <= 0.0) return flux_of(right);
-    const double mass_left = left[0] * (slowest - left[1]);
-    const double mass_right = right[0] * (fastest - right[1]);
-    const double contact = (right[2] - left[2] + mass_left * left[1] - mass_right * right[1]) /
-                           (mass_left - mass_right);
-    const Gas& gas = contact >= 0.0 ? left : right;
-    const double wave = contact >= 0.0 ? slowest : fastest;
-    const double mass = gas[0] * (wave - gas[1]);
-    const Gas cell = conserved(gas);
-    const Gas star =
-        mass / (wave - contact) *
-        Gas{1.0, contact, cell[2] / gas[0] + (contact - gas[1]) * (contact + gas[2] / mass)};
-    return flux_of(gas) + wave * (star - cell);
-  }
-
-  /// From a cell to the next.
-  [[nodiscard]] Gas slope_after(const std::vector<Gas>& values, std::size_t i) const {
+  /// Returns the slope from the center of cell i to the center of the next.
+  [[nodiscard]] Coordinates slope_to_next(const std::vector<Coordinates>& values,
+                                          std::size_t i) const {
     return 2.0 / (width(i) + width(i + 1)) * (values[i + 1] - values[i]);
   }
 
-  [[nodiscard]] std::vector<Gas> slopes_of(const std::vector<Gas>& values) const {
-    std::vector<Gas> slopes(values.size());
+  /// Returns each cell's slope, of primitive or of conserved variables. The end cells have none.
+  [[nodiscard]] std::vector<Coordinates> limited_slopes(
+      const std::vector<Coordinates>& values) const {
+    std::vector<Coordinates> slopes(values.size());
     for (std::size_t i = 1; i + 1 < values.size(); ++i)
-      slopes[i] = limited(slope_after(values, i - 1), slope_after(values, i));
+      slopes[i] = limited_slope(slope_to_next(values, i - 1), slope_to_next(values, i));
     return slopes;
   }
 
-  /// Those over which density and pressure change by a like fraction. They grow slowly away from a
-  /// wave, so that it is always among short cells.
-  [[nodiscard]] std::vector<double> wanted_widths() const {
-    constexpr double kGrowth = 0.2;
-    const double change = 10.0 * model_.limits.min_spacing / (nodes_.back() - nodes_.front());
-    const std::vector<Gas> gas = primitives();
-    std::vector<double> wanted(gas.size(), model_.limits.max_spacing);
-    for (std::size_t i = 0; i + 1 < gas.size(); ++i) {
-      const Gas slope = slope_after(gas, i);
-      const Gas mean = 0.5 * (gas[i] + gas[i + 1]);
-      const double rate = std::max({std::abs(slope[0]) / mean[0], std::abs(slope[1]) / sound(mean),
-                                    std::abs(slope[2]) / mean[2]});
-      if (rate * wanted[i] > change) wanted[i] = std::max(change / rate, model_.limits.min_spacing);
-      wanted[i + 1] = std::min(wanted[i + 1], wanted[i] + kGrowth * wanted[i]);
+  /// Returns the width that each cell should have: within the limits on spacing, the distance over
+  /// which the gas changes by a set fraction,
+  ///
+  ///     width = change / max(|rho_x| / rho, |u_x| / c, |p_x| / p).
+  [[nodiscard]] std::vector<double> target_widths() const {
+    // Cells reach min_spacing where the gas would change by its own size within 1 / kRefinement of
+    // the tube. A smaller value refines weaker waves, and costs more cells. It is a judgment.
+    constexpr double kRefinement = 10.0;
+    // The targets grow by at most this fraction from cell to cell. Slower growth costs more cells,
+    // and keeps a moving wave among narrow ones. It is not critical.
+    constexpr double kGrading = 0.2;
+
+    const double change = kRefinement * limits_.min_spacing / (nodes_.back() - nodes_.front());
+    const std::vector<Primitive> states = primitives();
+    std::vector<double> targets(states.size(), limits_.max_spacing);
+    for (std::size_t i = 0; i + 1 < states.size(); ++i) {
+      const Primitive slope = slope_to_next(states, i);
+      const Primitive mean = 0.5 * (states[i] + states[i + 1]);
+      const double relative_slope = std::max({std::abs(slope[kDensity]) / mean[kDensity],
+                                              std::abs(slope[kVelocity]) / gas_.sound_speed(mean),
+                                              std::abs(slope[kPressure]) / mean[kPressure]});
+      if (relative_slope * targets[i] > change)
+        targets[i] = std::max(change / relative_slope, limits_.min_spacing);
+      targets[i + 1] = std::min(targets[i + 1], targets[i] + kGrading * targets[i]);
     }
-    for (std::size_t i = gas.size(); i-- > 1;)
-      wanted[i - 1] = std::min(wanted[i - 1], wanted[i] + kGrowth * wanted[i]);
-    return wanted;
+    for (std::size_t i = states.size(); i-- > 1;)
+      targets[i - 1] = std::min(targets[i - 1], targets[i] + kGrading * targets[i]);
+    return targets;
   }
 
-  const ShockTube& model_;
+  MeshLimits limits_;
+  IdealGas gas_;
   std::vector<double> nodes_;
-  std::vector<Gas> cells_;
+  std::vector<Conserved> cells_;
 };
 
-void check_tube(const MemberView& member, const std::string& who) {
+void check_shock_tube_member(const MemberView& member, const std::string& who) {
   const CleanMember clean(member, Space(member.dimension), who);
   require(member.dimension == 1 && std::ranges::is_sorted(member.nodes) &&
               std::ranges::equal(member.cells, cells_in_order(member.node_count(), false)),
@@ -225,16 +309,16 @@ std::vector<Member> advance(const ShockTube& model, std::span<const MemberView> 
   std::vector<Member> advanced(members.size());
   parallel_for(members.size(), execution, [&](std::size_t i) {
     const std::string who = concat("member ", i);
-    check_tube(members[i], who);
-    Tube tube(model, members[i]);
-    require(tube.is_physical(), who, " must have a positive density and pressure");
-    for (double left = duration; left > 0.0;) {
+    check_shock_tube_member(members[i], who);
+    ShockTubeSolver solver(model, members[i]);
+    require(solver.is_physical(), who, " must have a positive density and pressure");
+    for (double remaining = duration; remaining > 0.0;) {
       poll();
-      tube.adapt();
-      left -= tube.step(left);
-      if (!tube.is_physical()) throw BlowUp(i);
+      solver.adapt_mesh();
+      remaining -= solver.step(remaining);
+      if (!solver.is_physical()) throw BlowUp(i);
     }
-    advanced[i] = tube.member();
+    advanced[i] = solver.member();
   });
   return advanced;
 }

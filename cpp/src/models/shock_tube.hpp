@@ -13,11 +13,13 @@ namespace ammenkf::detail {
 /// the fields "density", "velocity" and "pressure". Cells are split and merged to follow the waves.
 struct ShockTube {
   MeshLimits limits;
-  double gamma;
+  double gamma;  ///< the ratio of specific heats
 };
 
 void validate(const ShockTube& model);
 
+/// Returns the members advanced by `duration`. Throws BlowUp if a density or a pressure stops being
+/// positive.
 std::vector<Member> advance(const ShockTube& model, std::span<const MemberView> members,
                             double duration, const Execution& execution);
 

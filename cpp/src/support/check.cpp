@@ -7,25 +7,25 @@
 
 namespace ammenkf::detail {
 
-std::string join(std::initializer_list<Phrase> phrases) {
+std::string format_message(std::initializer_list<MessagePart> parts) {
   std::ostringstream text;
   text.imbue(std::locale::classic());
   text.precision(10);
-  for (const Phrase& phrase : phrases)
-    std::visit([&](const auto& value) { text << value; }, phrase.value);
+  for (const MessagePart& part : parts)
+    std::visit([&](const auto& value) { text << value; }, part.value);
   return text.str();
 }
 
-void refuse_with(std::initializer_list<Phrase> phrases) {
-  throw std::invalid_argument(join(phrases));
+void throw_invalid_argument(std::initializer_list<MessagePart> parts) {
+  throw std::invalid_argument(format_message(parts));
 }
 
 void require_positive(std::string_view name, double value) {
   require(value > 0.0 && std::isfinite(value), name, " must be positive and finite, got ", value);
 }
 
-void require_at_least(std::string_view name, double value, double least) {
-  require(value >= least && std::isfinite(value), name, " must be finite and at least ", least,
+void require_at_least(std::string_view name, double value, double minimum) {
+  require(value >= minimum && std::isfinite(value), name, " must be finite and at least ", minimum,
           ", got ", value);
 }
 

@@ -2,7 +2,8 @@
 
 namespace ammenkf::detail {
 
-/// The base of classes that are used through a pointer or a reference, and so are never copied.
+/// The base of polymorphic classes. It gives them a virtual destructor, and forbids copies and
+/// moves.
 class Interface {
  public:
   Interface() = default;

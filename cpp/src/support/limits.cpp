@@ -20,33 +20,38 @@ namespace {
 
 constexpr double kNoLimit = std::numeric_limits<double>::infinity();
 
-/// Anything but a positive number, such as "max" or -1, stands for no limit.
-double limit_in(const char* text) {
+/// Returns the positive number in `text`. Anything else, such as "max", -1 or null, is no limit.
+double parse_limit(const char* text) {
   const auto number = static_cast<double>(text != nullptr ? std::strtoll(text, nullptr, 10) : 0);
   return number > 0.0 ? number : kNoLimit;
 }
 
-double word_of(const std::string& path, int place = 0) {
+/// Returns the limit that one word of a file gives. A missing file sets no limit.
+double limit_in_file(const std::string& path, int word_index = 0) {
   std::ifstream file(path);
   std::string word;
-  for (int k = 0; k <= place; ++k) file >> word;
-  return limit_in(word.c_str());
+  for (int k = 0; k <= word_index; ++k) file >> word;
+  return parse_limit(word.c_str());
 }
 
-// NOLINTNEXTLINE(concurrency-mt-unsafe): the core never changes the environment
-double variable(const char* name) { return limit_in(std::getenv(name)); }
+double limit_in_environment(const char* name) {
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): the core never changes the environment
+  return parse_limit(std::getenv(name));
+}
 
 double slurm_cores() {
-  return std::min(variable("SLURM_CPUS_PER_TASK"), variable("SLURM_CPUS_ON_NODE"));
+  return std::min(limit_in_environment("SLURM_CPUS_PER_TASK"),
+                  limit_in_environment("SLURM_CPUS_ON_NODE"));
 }
 
 double ulimit_of(decltype(RLIMIT_AS) resource) {
   rlimit limit{};
-  const bool set = getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
-  return set ? static_cast<double>(limit.rlim_cur) : kNoLimit;
+  const bool is_limited = getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  return is_limited ? static_cast<double>(limit.rlim_cur) : kNoLimit;
 }
 
-const GroupLimits& own_groups() {
+/// The cgroups' files are read once, since every parallel loop may ask for the limits.
+const GroupLimits& process_group_limits() {
   static const GroupLimits limits = group_limits();
   return limits;
 }
@@ -55,22 +60,25 @@ const GroupLimits& own_groups() {
 
 GroupLimits group_limits(const std::string& listing, const std::string& mount) {
   GroupLimits limits{kNoLimit, kNoLimit};
-  const auto share = [&](double quota, double period) {
+  const auto apply_cpu_quota = [&](double quota, double period) {
     if (std::isfinite(period)) limits.cores = std::min(limits.cores, quota / period);
   };
   std::ifstream file(listing);
   // A line is "number:controllers:/path", and version 2 names no controllers.
   for (std::string line; std::getline(file, line);) {
-    const std::size_t first = line.find(':') + 1;
-    const std::size_t second = line.find(':', first);
-    if (second == std::string::npos) continue;
-    const std::string top = mount + "/" + line.substr(first, second - first);
-    for (std::string path = line.substr(second + 1) + "/"; !path.empty();) {
-      const std::string folder = top + path;
+    const std::size_t controllers_start = line.find(':') + 1;
+    const std::size_t controllers_end = line.find(':', controllers_start);
+    if (controllers_end == std::string::npos) continue;
+    const std::string hierarchy =
+        mount + "/" + line.substr(controllers_start, controllers_end - controllers_start);
+    // Visit the group's own folder, and then each of its parents.
+    for (std::string path = line.substr(controllers_end + 1) + "/"; !path.empty();) {
+      const std::string folder = hierarchy + path;
       for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"})
-        limits.memory = std::min(limits.memory, word_of(folder + name));
-      share(word_of(folder + "cpu.max"), word_of(folder + "cpu.max", 1));
-      share(word_of(folder + "cpu.cfs_quota_us"), word_of(folder + "cpu.cfs_period_us"));
+        limits.memory = std::min(limits.memory, limit_in_file(folder + name));
+      apply_cpu_quota(limit_in_file(folder + "cpu.max"), limit_in_file(folder + "cpu.max", 1));
+      apply_cpu_quota(limit_in_file(folder + "cpu.cfs_quota_us"),
+                      limit_in_file(folder + "cpu.cfs_period_us"));
       path.pop_back();
       path.resize(path.rfind('/') + 1);
     }
@@ -80,24 +88,26 @@ GroupLimits group_limits(const std::string& listing, const std::string& mount) {
 
 double usable_memory() {
   constexpr double kMebibyte = 1024.0 * 1024.0;
-  const double machine =
+  const double physical_memory =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  return std::min({machine, own_groups().memory, kMebibyte * variable("SLURM_MEM_PER_NODE"),
-                   kMebibyte * variable("SLURM_MEM_PER_CPU") * slurm_cores(), ulimit_of(RLIMIT_AS),
-                   ulimit_of(RLIMIT_DATA)});
+  return std::min({physical_memory, process_group_limits().memory,
+                   kMebibyte * limit_in_environment("SLURM_MEM_PER_NODE"),
+                   kMebibyte * limit_in_environment("SLURM_MEM_PER_CPU") * slurm_cores(),
+                   ulimit_of(RLIMIT_AS), ulimit_of(RLIMIT_DATA)});
 }
 
 std::size_t usable_cores() {
-  // A thread's stack and heap take some 70 MB of addresses, and must leave most to the work.
-  constexpr double kAddressesPerThread = 5e8;
+  // A thread's stack and heap reserve some 70 MB of address space. Under `ulimit -v`, allowing one
+  // thread for each 500 MB gives up some speed to leave 85% of the limit to the arrays.
+  constexpr double kAddressSpacePerThread = 5e8;
   double cores = 0.0;
 #ifdef __linux__
   if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0)
     cores = CPU_COUNT(&allowed);
 #endif
   cores = std::min({cores > 0.0 ? cores : std::thread::hardware_concurrency(),
-                    std::ceil(own_groups().cores), slurm_cores(),
-                    ulimit_of(RLIMIT_AS) / kAddressesPerThread});
+                    std::ceil(process_group_limits().cores), slurm_cores(),
+                    ulimit_of(RLIMIT_AS) / kAddressSpacePerThread});
   return static_cast<std::size_t>(std::max(cores, 1.0));
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cstdint>
 #include <exception>
 #include <future>
 #include <mutex>
@@ -15,34 +16,43 @@
 namespace ammenkf::detail {
 namespace {
 
-struct Cancelled : std::exception {};
+struct Canceled : std::exception {};
 
-/// How the task that this thread is running finds out that it is cancelled.
+/// What `poll` calls on this thread, or null if the thread is running no task.
 thread_local const std::function<void()>* current_poll = nullptr;
 
-/// Hands out indices in order, and remembers the first one that failed.
-class Queue {
- public:
-  Queue(std::size_t count, const Execution& execution) : end_(count), execution_(execution) {}
+/// Only the calling thread may run `Execution::poll`.
+enum class ThreadRole : std::uint8_t { caller, worker };
 
-  void work(Callback<void(std::size_t)> task, bool on_caller) {
+/// How often the caller polls while it waits for its workers. This trades the delay of Ctrl-C
+/// against needless wake-ups, and is not critical.
+constexpr std::chrono::milliseconds kPollInterval{20};
+
+/// Hands out the tasks' indices in order, and keeps the error of the lowest index that failed.
+class TaskQueue {
+ public:
+  TaskQueue(std::size_t count, const Execution& execution) : end_(count), execution_(execution) {}
+
+  /// Runs tasks on this thread until none is left.
+  void work(Callback<void(std::size_t)> task, ThreadRole role) {
     std::size_t index = 0;
-    const std::function<void()> check = [&] {
-      if (on_caller) poll_caller();
-      if (index >= end_) throw Cancelled();
+    const std::function<void()> throw_if_canceled = [&] {
+      if (role == ThreadRole::caller) poll_caller();
+      if (index >= end_) throw Canceled();
     };
-    const auto* outer = std::exchange(current_poll, &check);
+    const auto* outer_poll = std::exchange(current_poll, &throw_if_canceled);
     while ((index = next_++) < end_) {
       try {
-        check();
+        throw_if_canceled();
         task(index);
       } catch (...) {
         fail(index);
       }
     }
-    current_poll = outer;
+    current_poll = outer_poll;
   }
 
+  /// Runs the caller's hook. If the hook throws, all tasks are canceled.
   void poll_caller() {
     try {
       if (execution_.poll && end_ > 0) execution_.poll();
@@ -56,7 +66,7 @@ class Queue {
   }
 
  private:
-  /// Tasks past `index` are cancelled. Earlier ones finish, since one of them may fail too.
+  /// Tasks past `index` are canceled. Earlier tasks finish, since one of them may fail too.
   void fail(std::size_t index) {
     const std::scoped_lock lock(mutex_);
     if (index < end_) {
@@ -66,7 +76,7 @@ class Queue {
   }
 
   std::atomic<std::size_t> next_ = 0;
-  std::atomic<std::size_t> end_;
+  std::atomic<std::size_t> end_;  ///< the count of tasks, or the lowest index that failed
   const Execution& execution_;
   std::mutex mutex_;
   std::exception_ptr error_;
@@ -81,19 +91,20 @@ void poll() {
 void parallel_for(std::size_t count, const Execution& execution, Callback<void(std::size_t)> task) {
   const std::size_t threads =
       std::min(count, execution.threads > 0 ? execution.threads : usable_cores());
-  Queue queue(count, execution);
-  std::vector<std::future<void>> helpers;
-  helpers.reserve(threads);
-  while (helpers.size() + 1 < threads) {
+  TaskQueue queue(count, execution);
+  std::vector<std::future<void>> workers;
+  workers.reserve(threads);
+  while (workers.size() + 1 < threads) {
     try {
-      helpers.push_back(std::async(std::launch::async, [&] { queue.work(task, false); }));
+      workers.push_back(
+          std::async(std::launch::async, [&] { queue.work(task, ThreadRole::worker); }));
     } catch (const std::system_error&) {
-      break;  // The system has no more threads to give; those we have do the work.
+      break;  // The system has no more threads to give; the others do the work.
     }
   }
-  queue.work(task, true);
-  for (const auto& helper : helpers) {
-    while (helper.wait_for(std::chrono::milliseconds(20)) == std::future_status::timeout) {
+  queue.work(task, ThreadRole::caller);
+  for (const auto& worker : workers) {
+    while (worker.wait_for(kPollInterval) == std::future_status::timeout) {
       queue.poll_caller();
     }
   }
@@ -108,8 +119,10 @@ void parallel_chunks(std::size_t count, std::size_t chunk, const Execution& exec
 }
 
 Execution scaled_to(std::size_t values, Execution execution) {
-  constexpr std::size_t kWorthAThread = 20'000;
-  if (values < kWorthAThread) execution.threads = 1;
+  // Below about this size, starting a thread costs more time than the thread saves. The value is a
+  // judgment, and changes no result.
+  constexpr std::size_t kMinValuesForThreads = 20'000;
+  if (values < kMinValuesForThreads) execution.threads = 1;
   return execution;
 }
 

@@ -7,7 +7,7 @@
 
 namespace ammenkf::detail {
 
-/// A long task calls this now and then. It throws if the work has been cancelled, and outside a
+/// A long task calls this now and then. It throws if the work has been canceled, and outside a
 /// task it does nothing.
 void poll();
 
@@ -21,7 +21,7 @@ void parallel_for(std::size_t count, const Execution& execution, Callback<void(s
 void parallel_chunks(std::size_t count, std::size_t chunk, const Execution& execution,
                      Callback<void(std::size_t, std::size_t)> task);
 
-/// `execution`, kept to one thread if there are too few `values` to pay for starting another.
+/// Returns `execution`, limited to one thread if the work has too few `values` to pay for more.
 Execution scaled_to(std::size_t values, Execution execution);
 
 }  // namespace ammenkf::detail

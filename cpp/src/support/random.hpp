@@ -5,7 +5,8 @@
 
 namespace ammenkf::detail {
 
-/// What a stream is for. The numbers are part of every seeded result: add, never renumber.
+/// What a random stream is for. Every seeded result depends on these numbers, so a new purpose
+/// takes a new number, and none is ever renumbered.
 enum class Purpose : std::uint8_t {
   initial_ensemble = 1,
   observation_noise = 2,
@@ -17,15 +18,18 @@ enum class Purpose : std::uint8_t {
   iteration = 8,
 };
 
-/// A SplitMix64 stream that depends on its key alone, so no draw depends on the order of work.
-/// The standard distributions are avoided because each library implements them differently.
+/// A SplitMix64 stream that is selected by (seed, purpose, cycle, member) alone, so no draw depends
+/// on the order of the work. The standard distributions are avoided because each library implements
+/// them differently.
 class Random {
  public:
   Random(std::uint64_t seed, Purpose purpose, std::uint64_t cycle, std::uint64_t member);
 
-  /// In [0, 1).
+  /// Draws a number in [0, 1).
   double uniform();
+  /// Draws a standard normal number.
   double normal();
+  /// Draws 64 random bits.
   std::uint64_t bits();
 
  private:

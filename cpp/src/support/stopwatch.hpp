@@ -7,7 +7,7 @@ namespace ammenkf::detail {
 
 class Stopwatch {
  public:
-  /// Seconds since the last lap.
+  /// Returns the wall-clock seconds since the last call, or since construction for the first call.
   double lap() {
     const auto now = std::chrono::steady_clock::now();
     return std::chrono::duration<double>(now - std::exchange(last_, now)).count();

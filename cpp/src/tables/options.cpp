@@ -9,28 +9,35 @@
 namespace ammenkf::detail {
 namespace {
 
-void set_inflation(KeyedOptions& options, double fixed, bool adaptive) {
-  options.analysis.inflation = fixed;
-  options.adaptive = adaptive;
+void set_fixed_inflation(KeyedOptions& options, double inflation) {
+  options.analysis.inflation = inflation;
+  options.inflation_is_adaptive = false;
 }
 
-/// What follows an option and a dot, if the key begins with them.
-std::optional<std::string> name_in(std::string_view key, std::string_view option) {
+void set_adaptive_inflation(KeyedOptions& options) {
+  options.analysis.inflation = 1.0;
+  options.inflation_is_adaptive = true;
+}
+
+/// Returns NAME if the key is "OPTION.NAME", as "u" for "inflation.u".
+std::optional<std::string> field_name_in_key(std::string_view key, std::string_view option) {
   if (!key.starts_with(option) || !key.substr(option.size()).starts_with('.')) return std::nullopt;
   return std::string(key.substr(option.size() + 1));
 }
 
-/// A key that is not in the table takes nothing.
-const Option& option_of(std::string_view key) {
-  static const Option none;
+/// Returns a key's row of the table. An unknown key gets a row without setters, which takes no
+/// value.
+const Option& find_option(std::string_view key) {
+  static const Option unknown;
   const auto found = std::ranges::find(option_table(), key, &Option::key);
-  return found == option_table().end() ? none : *found;
+  return found == option_table().end() ? unknown : *found;
 }
 
 }  // namespace
 
 std::span<const Option> option_table() {
   using Keyed = KeyedOptions;
+  // Choices are in the order of the variant or the enumeration that they select from.
   static const std::vector<Option> table{
       {.key = "scheme",
        .choices = {"increment", "remap", "hr", "lr", "hra", "lagrangian", "aligned"},
@@ -46,9 +53,9 @@ std::span<const Option> option_table() {
       {.key = "ghosts",
        .choices = {"drop", "drop_after_remesh", "keep"},
        .choice = [](Keyed& o, std::size_t i) { o.hra.ghosts = static_cast<Ghosts>(i); }},
-      {.key = "remesh", .flag = [](Keyed& o, bool on) { o.hra.remesh = on; }},
+      {.key = "remesh", .flag = [](Keyed& o, bool flag) { o.hra.remesh = flag; }},
       {.key = "free_boundary",
-       .flag = [](Keyed& o, bool on) { o.lagrangian.free_boundary = on; },
+       .flag = [](Keyed& o, bool flag) { o.lagrangian.free_boundary = flag; },
        .optional = true},
       {.key = "relabel_every",
        .count = [](Keyed& o, std::uint64_t n) { o.lagrangian.relabel_every = n; },
@@ -56,7 +63,7 @@ std::span<const Option> option_table() {
       {.key = "align_field",
        .optional = true,
        .text = [](Keyed& o, std::string_view name) { o.aligned.field = name; }},
-      {.key = "move_nodes", .flag = [](Keyed& o, bool on) { o.aligned.move_nodes = on; }},
+      {.key = "move_nodes", .flag = [](Keyed& o, bool flag) { o.aligned.move_nodes = flag; }},
       {.key = "interpolation",
        .choices = {"linear", "cubic", "quintic", "monotone"},
        .choice = [](Keyed& o,
@@ -65,9 +72,9 @@ std::span<const Option> option_table() {
       {.key = "filter",
        .choices = {"etkf", "stochastic", "denkf"},
        .choice = [](Keyed& o, std::size_t i) { o.filter = i; }},
-      {.key = "rotate", .flag = [](Keyed& o, bool on) { o.etkf.rotate = on; }},
+      {.key = "rotate", .flag = [](Keyed& o, bool flag) { o.etkf.rotate = flag; }},
       {.key = "sampled_errors",
-       .flag = [](Keyed& o, bool on) { o.stochastic.sampled_errors = on; }},
+       .flag = [](Keyed& o, bool flag) { o.stochastic.sampled_errors = flag; }},
       {.key = "radius",
        .number = [](Keyed& o, double x) { o.analysis.localization = GaspariCohn{x}; }},
       {.key = "gross_error",
@@ -75,13 +82,15 @@ std::span<const Option> option_table() {
        .optional = true},
 
       {.key = "inflation",
-       .number = [](Keyed& o, double x) { set_inflation(o, x, false); },
+       .number = set_fixed_inflation,
        .choices = {"adaptive"},
-       .choice = [](Keyed& o, std::size_t) { set_inflation(o, 1.0, true); }},
-      {.key = "inflation_initial", .number = [](Keyed& o, double x) { o.inflation.initial = x; }},
+       .choice = [](Keyed& o, std::size_t) { set_adaptive_inflation(o); }},
+      {.key = "inflation_initial",
+       .number = [](Keyed& o, double x) { o.adaptive_inflation.initial = x; }},
       {.key = "inflation_deviation",
-       .number = [](Keyed& o, double x) { o.inflation.deviation = x; }},
-      {.key = "inflation_maximum", .number = [](Keyed& o, double x) { o.inflation.maximum = x; }},
+       .number = [](Keyed& o, double x) { o.adaptive_inflation.deviation = x; }},
+      {.key = "inflation_maximum",
+       .number = [](Keyed& o, double x) { o.adaptive_inflation.maximum = x; }},
       {.key = "relaxation", .number = [](Keyed& o, double x) { o.analysis.relaxation = x; }},
       {.key = "jitter", .number = [](Keyed& o, double x) { o.analysis.jitter = x; }},
       {.key = "jitter_length", .number = [](Keyed& o, double x) { o.analysis.jitter_length = x; }},
@@ -90,7 +99,7 @@ std::span<const Option> option_table() {
        .choices = {"auto"},
        .choice = [](Keyed& o, std::size_t) { o.analysis.iterations = kAutomaticIterations; },
        .optional = true},
-      {.key = "smoothing", .flag = [](Keyed& o, bool on) { o.analysis.smoothing = on; }},
+      {.key = "smoothing", .flag = [](Keyed& o, bool flag) { o.analysis.smoothing = flag; }},
 
       {.key = "seed", .count = [](Keyed& o, std::uint64_t n) { o.analysis.seed = n; }},
       {.key = "cycle", .count = [](Keyed& o, std::uint64_t n) { o.analysis.cycle = n; }},
@@ -102,7 +111,7 @@ std::span<const Option> option_table() {
 }
 
 void KeyedOptions::set(std::string_view key, std::int64_t value) {
-  const Option& option = option_of(key);
+  const Option& option = find_option(key);
   if (option.flag != nullptr) {
     option.flag(*this, value != 0);
   } else if (option.count != nullptr) {
@@ -114,27 +123,27 @@ void KeyedOptions::set(std::string_view key, std::int64_t value) {
 }
 
 void KeyedOptions::set(std::string_view key, double value) {
-  if (const auto name = name_in(key, "inflation")) {
+  if (const auto name = field_name_in_key(key, "inflation")) {
     analysis.inflations[*name] = value;
     return;
   }
-  if (const auto name = name_in(key, "relaxation")) {
+  if (const auto name = field_name_in_key(key, "relaxation")) {
     analysis.relaxations[*name] = value;
     return;
   }
-  const Option& option = option_of(key);
+  const Option& option = find_option(key);
   if (option.number == nullptr) refuse("there is no option '", key, "' that takes such a value");
   option.number(*this, value);
 }
 
 void KeyedOptions::set(std::string_view key, std::string_view value) {
-  if (const auto name = name_in(key, "transforms")) {
+  if (const auto name = field_name_in_key(key, "transforms")) {
     require(value == "log" || value == "logit", "the transform of '", *name,
             "' must be log or logit, got '", value, "'");
     analysis.transforms[*name] = value == "log" ? Transformation::log : Transformation::logit;
     return;
   }
-  const Option& option = option_of(key);
+  const Option& option = find_option(key);
   if (option.text != nullptr) {
     option.text(*this, value);
     return;
@@ -144,20 +153,20 @@ void KeyedOptions::set(std::string_view key, std::string_view value) {
   if (found == option.choices.end()) {
     std::string listed;
     for (const std::string_view name : option.choices)
-      (listed += listed.empty() ? "" : ", ") += name;
+      listed += concat(listed.empty() ? "" : ", ", name);
     refuse(key, " must be one of ", listed, ", got '", value, "'");
   }
   option.choice(*this, static_cast<std::size_t>(found - option.choices.begin()));
 }
 
 void KeyedOptions::set(const Domain& domain) {
-  const auto take = [&]<class Chosen>(std::optional<Chosen>& option) {
+  const auto set_or_clear = [&]<class Chosen>(std::optional<Chosen>& option) {
     const auto* chosen = std::get_if<Chosen>(&domain);
     option = chosen != nullptr ? std::optional(*chosen) : std::nullopt;
   };
-  take(analysis.domain);
-  take(analysis.box);
-  take(analysis.sphere);
+  set_or_clear(analysis.domain);
+  set_or_clear(analysis.box);
+  set_or_clear(analysis.sphere);
 }
 
 AnalysisOptions KeyedOptions::assemble() const {
@@ -173,7 +182,7 @@ AnalysisOptions KeyedOptions::assemble() const {
   AnalysisOptions assembled = analysis;
   assembled.scheme = schemes.at(scheme);
   assembled.filter = filters.at(filter);
-  if (adaptive) assembled.adaptive_inflation = inflation;
+  if (inflation_is_adaptive) assembled.adaptive_inflation = adaptive_inflation;
   return assembled;
 }
 

@@ -8,56 +8,60 @@
 #include "ammenkf/analysis.hpp"
 #include "geometry/space.hpp"
 
-/// The options by the keys that they have in C, Fortran, Python, files and flags.
+/// The table of options, by the keys that they have in C, Fortran, Python, TOML files and flags.
 namespace ammenkf::detail {
 
-/// The options of an update among those of an analysis.
-inline UpdateOptions for_update(const AnalysisOptions& all, std::span<const double> locations) {
-  return {static_cast<const FilterOptions&>(all),
+/// Returns those of an analysis's options that `update` takes.
+inline UpdateOptions for_update(const AnalysisOptions& options, std::span<const double> locations) {
+  return {static_cast<const FilterOptions&>(options),
           locations,
-          all.domain,
-          all.execution,
-          all.box,
-          all.sphere};
+          options.domain,
+          options.execution,
+          options.box,
+          options.sphere};
 }
 
-/// Keys may be set in any order, so the parts are kept side by side until they are used.
+/// Options that are being set key by key. A scheme's arguments may be set before the scheme is
+/// chosen, so those of every scheme and filter are kept until `assemble` picks among them.
 struct KeyedOptions {
   AnalysisOptions analysis;
-  std::size_t scheme = 0;  ///< its place in the variant
-  std::size_t filter = 0;  ///< likewise
+  std::size_t scheme = 0;  ///< the index of the chosen alternative of Scheme
+  std::size_t filter = 0;  ///< the index of the chosen alternative of Filter
   Reference reference;
   HRA hra;
   Lagrangian lagrangian;
   Aligned aligned;
-  bool adaptive = false;
-  AdaptiveInflation inflation;
+  bool inflation_is_adaptive = false;
+  AdaptiveInflation adaptive_inflation;
   ETKF etkf;
   StochasticEnKF stochastic;
 
-  /// An integer serves for a number, and for true or false. Ranges are checked on use.
-  /// A key such as "inflation.u" sets an option for one field or parameter.
+  /// Sets one option, or throws if the key does not take this type of value. An integer is also
+  /// taken for a number and for a flag. A value's range is checked by the analysis, not here. A key
+  /// such as "inflation.u" sets an option for one field or parameter.
   void set(std::string_view key, std::int64_t value);
   void set(std::string_view key, double value);
   void set(std::string_view key, std::string_view value);
 
-  /// In place of any other.
+  /// Sets the domain, in place of any earlier one.
   void set(const Domain& domain);
 
+  /// Returns the options of an analysis, with the chosen scheme, filter and inflation.
   [[nodiscard]] AnalysisOptions assemble() const;
 };
 
-/// A row of the table: how a key takes each type of value. It does not take those that are null.
+/// A row of the table: a key, and its setter for each type of value. A null setter means that the
+/// key does not take that type.
 struct Option {
   std::string_view key;
   void (*number)(KeyedOptions&, double) = nullptr;
   void (*count)(KeyedOptions&, std::uint64_t) = nullptr;
   void (*flag)(KeyedOptions&, bool) = nullptr;
-  std::vector<std::string_view> choices;
-  void (*choice)(KeyedOptions&, std::size_t) = nullptr;  ///< gets a place among the choices
-  /// Whether there is such a thing as no value. For a count that is zero; any other is left unset.
+  std::vector<std::string_view> choices;                 ///< the words that the key takes
+  void (*choice)(KeyedOptions&, std::size_t) = nullptr;  ///< gets an index into `choices`
+  /// Whether Python may pass None. A count is then set to zero, and any other option is left unset.
   bool optional = false;
-  void (*text)(KeyedOptions&, std::string_view) = nullptr;
+  void (*text)(KeyedOptions&, std::string_view) = nullptr;  ///< gets free text, such as a name
 };
 
 std::span<const Option> option_table();

@@ -5,25 +5,26 @@
 
 namespace ammenkf::detail {
 
-std::vector<Entry> entries_of(const Summary& summary) {
-  std::vector<Entry> entries;
-  const auto put = [&](std::initializer_list<std::string_view> path, decltype(Entry::value) value) {
+std::vector<SummaryEntry> entries_of(const Summary& summary) {
+  std::vector<SummaryEntry> entries;
+  const auto put = [&](std::initializer_list<std::string_view> path,
+                       decltype(SummaryEntry::value) value) {
     entries.push_back({{path.begin(), path.end()}, value});
   };
-  const ObservationSummary& seen = summary.observations;
-  put({"observations", "used"}, seen.used);
-  put({"observations", "missing"}, seen.missing);
-  put({"observations", "outside"}, seen.outside);
-  put({"observations", "gross_error"}, seen.gross_error);
-  put({"observations", "innovation_ratio"}, seen.innovation_ratio);
-  put({"observations", "spread_to_error"}, seen.spread_to_error);
-  put({"observations", "diverging"}, seen.diverging);
-  for (const auto& [name, field] : seen.innovations) {
-    put({"observations", "innovations", name, "count"}, field.count);
-    put({"observations", "innovations", name, "mean"}, field.mean);
-    put({"observations", "innovations", name, "rms"}, field.rms);
-    put({"observations", "innovations", name, "spread"}, field.spread);
-    put({"observations", "innovations", name, "error"}, field.error);
+  const ObservationSummary& observations = summary.observations;
+  put({"observations", "used"}, observations.used);
+  put({"observations", "missing"}, observations.missing);
+  put({"observations", "outside"}, observations.outside);
+  put({"observations", "gross_error"}, observations.gross_error);
+  put({"observations", "innovation_ratio"}, observations.innovation_ratio);
+  put({"observations", "spread_to_error"}, observations.spread_to_error);
+  put({"observations", "diverging"}, observations.diverging);
+  for (const auto& [name, innovations] : observations.innovations) {
+    put({"observations", "innovations", name, "count"}, innovations.count);
+    put({"observations", "innovations", name, "mean"}, innovations.mean);
+    put({"observations", "innovations", name, "rms"}, innovations.rms);
+    put({"observations", "innovations", name, "spread"}, innovations.spread);
+    put({"observations", "innovations", name, "error"}, innovations.error);
   }
   for (const auto& [name, field] : summary.fields) {
     put({"fields", name, "spread_before"}, field.spread_before);

@@ -11,13 +11,15 @@
 
 namespace ammenkf::detail {
 
-/// One number of a summary, under the path of its attribute in Python and its key in C.
-struct Entry {
+/// One number of a summary. Its path is the chain of attributes in Python, and joined by dots, the
+/// key in C.
+struct SummaryEntry {
   std::vector<std::string> path;
   std::variant<std::size_t, double, bool, Pairing> value;
 };
 
-std::vector<Entry> entries_of(const Summary& summary);
+/// Lists every number of a summary. A new member of Summary reaches Python and C through this list.
+std::vector<SummaryEntry> entries_of(const Summary& summary);
 
 void pass(Archive& archive, Summary& summary);
 void pass(Archive& archive, AdaptiveInflation& inflation);

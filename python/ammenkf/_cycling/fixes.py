@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._observations.tracks import placed, tracked
+from .._observations.kinds import ObservationKind
+from .._observations.tracks import placed
 from .._support.arguments import Floats
 from .._support.warn import warn
 from .batches import Mask, TimedObservations
@@ -94,10 +95,7 @@ class _LegStarts:
 def _is_leg(part: TimedObservations) -> Mask:
     """Marks the rows that `Observations.drifters` made."""
     observations = part.observations
-    if observations.origins is None or observations.operator is not None:
-        return np.zeros(len(observations), bool)
-    is_position: Mask = np.asarray(observations.field) == "position"
-    return is_position & ~observations._fronts() & ~tracked(observations)
+    return observations._is(ObservationKind.DRIFTER) & (observations.origins is not None)
 
 
 def _with_drifter_keys(
@@ -105,7 +103,7 @@ def _with_drifter_keys(
 ) -> TimedObservations:
     """Returns the part with the key of each row's drifter, and adds the part's fixes to `fixes`."""
     observations: Any = part.observations
-    is_leg, is_track = _is_leg(part), tracked(observations)
+    is_leg, is_track = _is_leg(part), observations._is(ObservationKind.TRACK)
     if not (is_leg | is_track).any():
         return part
     keys, has_position = np.full(len(observations), None), placed(observations)

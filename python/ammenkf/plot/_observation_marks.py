@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from .. import _core
 from .._mesh.domains import Box, Domain, Interval, native_domain, unrolled, wraps
 from .._mesh.member import Member, view
+from .._observations.kinds import ObservationKind
 from .._observations.observations import Observations
 from .._observations.tracks import as_one_leg
 from .._support.arguments import Floats
@@ -55,9 +56,9 @@ def drawable_observations(observations: Observations, domain: Domain | None) -> 
 def marks_for_field(
     observations: Observations, name: str, component: int | None, *, is_vector: bool
 ) -> ObservationMarks:
-    is_front, fields = observations._fronts(), np.asarray(observations.field)
+    is_front = observations._is(ObservationKind.FRONT)
     components = 0 if observations.component is None else observations.component
-    is_of_field = (fields == name) & ~is_front
+    is_of_field = (np.asarray(observations.field) == name) & ~is_front
     nothing = np.zeros(len(observations), bool)
     if not is_vector:
         is_value, is_component = is_of_field, nothing
@@ -65,7 +66,7 @@ def marks_for_field(
         is_value, is_component = nothing, is_of_field
     else:
         is_value, is_component = is_of_field & (components == component), nothing
-    is_fix = (fields == "position") & ~is_front & (components == 0)
+    is_fix = observations._is(ObservationKind.DRIFTER, ObservationKind.TRACK) & (components == 0)
     return ObservationMarks(
         observations[is_value],
         observations[is_component],

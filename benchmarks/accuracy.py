@@ -1,34 +1,34 @@
 """What each ingredient of the accurate presets gains, and how adaptive inflation does."""
 
-from tables import cell, engine, print_header, print_row, scored
+from tables import print_header, print_row, score_cell, scores_over_seeds, sweep_arguments
 
 import ammenkf as am
 
 SEEDS = {"burgers": 10, "ks": 3}
-OWN_STEPS = {"integrator": "chebyshev", "time_step": None}
+CHEBYSHEV_STEPS = {"integrator": "chebyshev", "time_step": None}
 
 
-def steps(name: str) -> dict[str, am.Config]:
-    """Each keeps the changes before it."""
-    last = am.preset(f"{name}-accurate")
+def cumulative_configs(name: str) -> dict[str, am.Config]:
+    """Leads from the paper's preset to the accurate one. Each row keeps the earlier changes."""
+    accurate = am.preset(f"{name}-accurate")
     changes = {
         "The paper's": {},
         "Filter: Increment and the ETKF": {"scheme": "increment", "filter": "etkf"},
         "Solver and filter: quintic interpolation": {"interpolation": "quintic"},
-        "Solver: Chebyshev steps": OWN_STEPS,
-        "Solver: wide stencil": {"stencil": last.stencil},
+        "Solver: Chebyshev steps": CHEBYSHEV_STEPS,
+        "Solver: wide stencil": {"stencil": accurate.stencil},
         "Filter: no jitter or inflation; rotation for KS": {
             "inflation": 1.0,
             "jitter": 0.0,
-            "rotate": last.rotate,
+            "rotate": accurate.rotate,
         },
     }
     configs, config = {}, am.preset(name)
     for title, settings in changes.items():
         config = configs[title] = config.replace(**settings)
-    assert config == last
+    assert config == accurate
     return configs | {
-        "Instead: that filter, but the paper's solver": last.replace(
+        "Instead: that filter, but the paper's solver": accurate.replace(
             integrator="euler",
             stencil=3,
             time_step=am.preset(name).time_step,
@@ -38,25 +38,30 @@ def steps(name: str) -> dict[str, am.Config]:
 
 
 def main() -> None:
-    options = engine(__doc__)
+    options = sweep_arguments(__doc__)
     print_header(["Change", "Burgers RMSE", "KS RMSE", "KS gradient RMSE", "KS member RMSE"])
-    for title in steps("ks"):
+    for title in cumulative_configs("ks"):
         burgers, ks = (
-            scored(steps(name)[title], seeds, **options) for name, seeds in SEEDS.items()
+            scores_over_seeds(cumulative_configs(name)[title], seeds, **options)
+            for name, seeds in SEEDS.items()
         )
         scores = ("rmse_analysis", "rmse_gradient", "member_rmse_analysis")
-        print_row(title, cell(burgers, "rmse_analysis"), *(cell(ks, score) for score in scores))
+        print_row(
+            title,
+            score_cell(burgers, "rmse_analysis"),
+            *(score_cell(ks, score) for score in scores),
+        )
 
     print_header(["Preset", "Inflation", "RMSE", "Spread over RMSE", "Worst RMSE", "Diverged"])
     for name in ("burgers-accurate", "ks-accurate"):
         for inflation in (am.preset(name).inflation, "adaptive"):
-            runs = scored(am.preset(name, inflation=inflation), 20, **options)
+            runs = scores_over_seeds(am.preset(name, inflation=inflation), 20, **options)
             ratio = runs["mean_spread_analysis"] / runs["mean_rmse_analysis"]
             worst, diverged = runs["rmse_analysis"].max(), runs["diverged"].sum().item()
             print_row(
                 name,
                 inflation,
-                cell(runs, "rmse_analysis"),
+                score_cell(runs, "rmse_analysis"),
                 f"{ratio:.2f}",
                 f"{worst:.3g}",
                 diverged,

@@ -21,7 +21,7 @@ SEEDS = range(1000, 1024)
 
 
 def scores(case: Case, scheme: am.Increment | am.Aligned) -> list[float]:
-    """RMSE, spread, the members' front width or variation, and their least and largest value."""
+    """Returns RMSE, spread, the members' front width or variation, and their extreme values."""
     members, observations, points, truth = case
     members = am.analyze(members, observations, scheme=scheme).members
     values = np.array([am.interpolate(member, points) for member in members])
@@ -29,14 +29,17 @@ def scores(case: Case, scheme: am.Increment | am.Aligned) -> list[float]:
         sharpness = np.mean(np.abs(np.diff(values)).sum(axis=1) / (values[:, 0] - values[:, -1]))
     else:
         sharpness = np.mean(np.abs(values) < 0.9) / np.mean(np.abs(truth) < 0.9)
-    every = np.concatenate([m.fields[name] for m in members for name in m.fields.keys() - {"v"}])
+    # The velocity "v" may have either sign, so it says nothing of overshoots.
+    names = members[0].fields.keys() - {"v"}
+    all_values = np.concatenate([member.fields[name] for member in members for name in names])
     rmse, spread = np.sqrt(
         [np.mean((values.mean(axis=0) - truth) ** 2), values.var(axis=0, ddof=1).mean()]
     )
-    return [rmse, spread, sharpness, every.min(), every.max()]
+    return [rmse, spread, sharpness, all_values.min(), all_values.max()]
 
 
 def allen_cahn(seed: int, *flags: str) -> float:
+    """Runs the example, and returns the RMSE that it prints last."""
     sys.argv = ["allen_cahn.py", "--wide", "--seed", str(seed), *flags]
     with TemporaryDirectory() as folder, chdir(folder), redirect_stdout(printed := StringIO()):
         runpy.run_path(str(EXAMPLES / sys.argv[0]))
@@ -65,17 +68,17 @@ def main() -> None:
             "Mean largest",
         ]
     )
-    for title, (make, aligned) in cases.items():
-        made = [make(seed) for seed in SEEDS]
+    for title, (make_case, aligned) in cases.items():
+        seeded_cases = [make_case(seed) for seed in SEEDS]
         for scheme in (am.Increment(), aligned):
-            found = np.array([scores(case, scheme) for case in made])
-            mean = found.mean(axis=0)
+            by_seed = np.array([scores(case, scheme) for case in seeded_cases])
+            mean = by_seed.mean(axis=0)
             row = (
                 mean[0],
-                np.median(found[:, 0]),
+                np.median(by_seed[:, 0]),
                 *mean[1:3],
-                found[:, 3].min(),
-                found[:, 4].max(),
+                by_seed[:, 3].min(),
+                by_seed[:, 4].max(),
                 mean[4],
             )
             print_row(title, type(scheme).__name__, *(f"{number:.3g}" for number in row))

@@ -1,7 +1,7 @@
 """The schemes on the ice-edge experiment, each at its best of the same settings."""
 
 import numpy as np
-from tables import cell, engine, print_header, print_row, scored
+from tables import print_header, print_row, score_cell, scores_over_seeds, sweep_arguments
 
 import ammenkf as am
 from ammenkf._cycling.forecast_segment import model_rng
@@ -9,7 +9,7 @@ from ammenkf._twin.ice_case import TRUTH_ID, IceCase
 
 SEEDS = 5
 # From `am.tune` over radii of 0.3, 0.45 and 0.7, and inflations of 1 and 1.05, on other seeds.
-BEST = {
+TUNED = {
     "remap": {"radius": 0.45, "inflation": 1.05},
     "increment": {"radius": 0.7, "inflation": 1.0},
     "hra": {"radius": 0.45, "inflation": 1.0},
@@ -23,8 +23,8 @@ SCORES = {
 }
 
 
-def floor(config: am.Config) -> float:
-    """The RMSE of a member that has the truth's wind."""
+def rmse_with_true_wind(config: am.Config) -> float:
+    """Returns the RMSE of a member with the truth's wind, which only its coarser mesh causes."""
     case, times, errors = IceCase(config), config._times(), []
     member = case.initial_members()[0]
     for cycle, (t0, t1) in enumerate(zip([0, *times], times, strict=False)):
@@ -34,8 +34,8 @@ def floor(config: am.Config) -> float:
 
 
 def main() -> None:
-    options, config = engine(__doc__), am.preset("ice-edge")
-    rows = {name: settings | {"scheme": name} for name, settings in BEST.items()}
+    options, config = sweep_arguments(__doc__), am.preset("ice-edge")
+    rows = {name: settings | {"scheme": name} for name, settings in TUNED.items()}
     rows |= {
         "aligned": rows["lagrangian"] | {"scheme": "aligned"},
         "none": {"scheme": "none"},
@@ -47,11 +47,13 @@ def main() -> None:
     print_header(["Scheme", "Radius, inflation", *SCORES.values()])
     results = {}
     for title, settings in rows.items():
-        results[title] = scored(config.replace(**settings), SEEDS, **options)
-        tuned = "{radius}, {inflation}".format(**settings) if title in BEST else ""
-        print_row(title, tuned, *(cell(results[title], score) for score in SCORES))
-    floors = [floor(config.replace(seed=int(seed))) for seed in results["none"]["seed"]]
-    print_row("one member with the true wind", "", f"{np.mean(floors):.3g}", "", "", "")
+        results[title] = scores_over_seeds(config.replace(**settings), SEEDS, **options)
+        tuned = "{radius}, {inflation}".format(**settings) if title in TUNED else ""
+        print_row(title, tuned, *(score_cell(results[title], score) for score in SCORES))
+    true_wind_errors = [
+        rmse_with_true_wind(config.replace(seed=int(seed))) for seed in results["none"]["seed"]
+    ]
+    print_row("one member with the true wind", "", f"{np.mean(true_wind_errors):.3g}", "", "", "")
     for score in ("rmse_analysis", "edge_width_analysis"):
         ratio = results["lagrangian"][score] / results["remap"][score]
         error = ratio.std(ddof=1) / SEEDS**0.5

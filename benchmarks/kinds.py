@@ -27,15 +27,19 @@ Rng = np.random.Generator
 def grid(
     dimension: int, parts: Any, nodes: int, grading: float, rng: Rng, **options: Any
 ) -> am.Member:
-    """A shaken grid on the unit box, with each cell cut into parts.
+    """Returns a randomly perturbed grid on the unit box.
 
-    With a grading of 3, the cells in one corner are shorter by the square of the nodes on a side.
+    Args:
+        parts: The corners of the pieces that each cell is cut into. None leaves the cells whole,
+            and "none" gives particles.
+        grading: The grid lines are at (k / n)^grading, so a grading of 3 makes the cells in one
+            corner n² times shorter than even ones.
     """
     side = round(nodes ** (1 / dimension))
-    at = np.indices([side] * dimension).reshape(dimension, -1).T
+    indices = np.indices([side] * dimension).reshape(dimension, -1).T
     ticks = np.linspace(0, 1, side) ** grading
-    room = np.r_[0, np.diff(ticks)[:-1], 0]
-    points = ticks[at] + room[at] * rng.uniform(-0.1, 0.1, at.shape) / grading**2
+    gaps = np.r_[0, np.diff(ticks)[:-1], 0]
+    points = ticks[indices] + gaps[indices] * rng.uniform(-0.1, 0.1, indices.shape) / grading**2
     corners = (
         np.indices([side - 1] * dimension).reshape(dimension, -1).T[:, None] + CORNERS[dimension]
     )
@@ -47,7 +51,7 @@ def grid(
     return am.Member(points, cells=cells, **options)
 
 
-def six_nodes(nodes: int, grading: float, rng: Rng) -> am.Member:
+def six_node_triangles(nodes: int, grading: float, rng: Rng) -> am.Member:
     mesh = grid(2, HALVES, nodes // 4, grading, rng)
     pairs = np.sort(np.stack([mesh.cells, np.roll(mesh.cells, -1, axis=1)], -1).reshape(-1, 2))
     _, first, edge = np.unique(pairs @ [nodes, 1], return_index=True, return_inverse=True)
@@ -74,7 +78,7 @@ def discontinuous(nodes: int, grading: float, rng: Rng) -> am.Member:
 
 
 def globe(nodes: int, grading: float, rng: Rng) -> am.Member:
-    """Longitudes and latitudes, which are graded by themselves."""
+    """Returns a grid of longitudes and latitudes, whose cells shrink toward the poles anyway."""
     mesh = grid(2, None, nodes, min(grading, 1.5), rng)
     return mesh.replace(nodes=mesh.nodes * [360, 180] - [0, 90])
 
@@ -91,7 +95,7 @@ KINDS: dict[str, Callable[[int, float, Rng], am.Member]] = {
     "Triangles": partial(grid, 2, HALVES),
     "Quadrilaterals": partial(grid, 2, None),
     "Hexagons": hexagons,
-    "Six-node triangles": six_nodes,
+    "Six-node triangles": six_node_triangles,
     "Discontinuous triangles": discontinuous,
     "Tetrahedra": partial(grid, 3, TETRAHEDRA),
     "Wedges": partial(grid, 3, [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]]),
@@ -105,8 +109,8 @@ KINDS: dict[str, Callable[[int, float, Rng], am.Member]] = {
 DOMAINS = {"Periodic triangles": am.Box((0, 0), (1, 1), periodic=True), "Sphere": am.Sphere(0.3)}
 
 
-def probe(mesh: am.Member, values: Any, points: Any) -> Callable[[], Any]:
-    """VTK's probe filter with a new static cell locator. Its own arrays are made beforehand."""
+def vtk_probe(mesh: am.Member, values: Any, points: Any) -> Callable[[], Any]:
+    """Returns a call of VTK's probe filter. It builds a locator, but converts no arrays."""
     import vtk
     from vtk.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
 
@@ -135,7 +139,7 @@ def probe(mesh: am.Member, values: Any, points: Any) -> Callable[[], Any]:
     return call
 
 
-def locating() -> None:
+def compare_locating_with_vtk() -> None:
     rng = np.random.default_rng(0)
     for name, grading in itertools.product(("Tetrahedra", "Quadrilaterals"), (1, 3)):
         mesh = KINDS[name](100_000, grading, rng)
@@ -147,7 +151,7 @@ def locating() -> None:
         def ours(mesh: am.Member = mesh, values: Any = values, points: Any = points) -> Any:
             return am.interpolate(am.Member(mesh.nodes, {"u": values}, cells=mesh.cells), points)
 
-        theirs = probe(mesh, values, points)
+        theirs = vtk_probe(mesh, values, points)
         seconds = best_seconds({"ours": ours, "theirs": theirs}, rounds=3)
         print(f"{name}, grading {grading}: 100,000 points on 100,000 nodes")
         report("  ammenkf", seconds["ours"], "s")
@@ -156,7 +160,7 @@ def locating() -> None:
 
 
 def measure(name: str, nodes: int, grading: float) -> dict[str, float]:
-    """A localized analysis with 300 observations, for each node and byte of the members."""
+    """Returns the time and the extra memory of a localized analysis with 300 observations."""
     warnings.simplefilter("ignore", am.DivergenceWarning)
     rng, members = np.random.default_rng(0), []
     for _ in range(MEMBERS):
@@ -170,15 +174,15 @@ def measure(name: str, nodes: int, grading: float) -> dict[str, float]:
     sites = members[0].nodes.min(axis=0) + np.ptp(members[0].nodes, axis=0) * rng.uniform(
         size=(300, *members[0].nodes.shape[1:])
     )
-    seen = am.Observations(sites, rng.normal(size=300), 0.5)
+    observations = am.Observations(sites, rng.normal(size=300), 0.5)
     options: Any = {"domain": DOMAINS.get(name), "localization": am.GaspariCohn(0.4), "threads": 2}
     extra: list[float] = []
-    call = partial(am.analyze, members, seen, **options)
+    call = partial(am.analyze, members, observations, **options)
     seconds = best_seconds({name: lambda: extra.append(extra_memory(call))}, 2)[name]
     return {"seconds": seconds, "bytes": max(extra), "nodes": len(members[0].nodes)}
 
 
-def measure_apart(*case: Any) -> dict[str, float]:
+def measure_in_subprocess(*case: Any) -> dict[str, float]:
     command = [sys.executable, __file__, "--measure", json.dumps(case)]
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
@@ -194,14 +198,17 @@ def main() -> None:
         print(json.dumps(measure(*json.loads(arguments.measure))))
         return
     if arguments.vtk:
-        locating()
+        compare_locating_with_vtk()
     for name, grading in itertools.product(arguments.kinds, (1, 3)):
-        large, small = (measure_apart(name, arguments.nodes // n, grading) for n in (1, 10))
-        tenfold = 10 * small["nodes"] / large["nodes"]
+        large, small = (measure_in_subprocess(name, arguments.nodes // n, grading) for n in (1, 10))
+        # The meshes have only about the nodes asked for, so the ratios are scaled to tenfold.
+        correction = 10 * small["nodes"] / large["nodes"]
+        time_ratio = correction * large["seconds"] / small["seconds"]
+        memory_ratio = correction * large["bytes"] / small["bytes"]
         print(
             f"{name}, grading {grading}: {large['seconds']:.2f} s, {large['bytes'] / 1e6:.0f} MB;",
-            f"ten times the nodes take {tenfold * large['seconds'] / small['seconds']:.1f}x the",
-            f"time and {tenfold * large['bytes'] / small['bytes']:.1f}x the memory",
+            f"ten times the nodes take {time_ratio:.1f}x the time",
+            f"and {memory_ratio:.1f}x the memory",
             flush=True,
         )
 

@@ -26,15 +26,17 @@ TETRAHEDRA = [[0, 1, 3, 7], [0, 1, 5, 7], [0, 2, 3, 7], [0, 2, 6, 7], [0, 4, 5, 
 
 
 def mesh_of(rng: np.random.Generator, nodes: int, axes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Triangles or tetrahedra in the unit box, of other counts and places in each member."""
+    """Returns nodes and simplices in the unit box. Their number and places differ in each call."""
     counts = np.round(nodes ** (1 / axes) * rng.uniform(0.99, 1.01, axes)).astype(int)
-    at = np.indices(counts).reshape(axes, -1).T
-    inner = (at > 0) & (at < counts - 1)
-    points = (at + inner * rng.uniform(-0.12, 0.12, at.shape)) / (counts - 1)
-    firsts = np.flatnonzero((at < counts - 1).all(axis=1))
+    index = np.indices(counts).reshape(axes, -1).T
+    inner = (index > 0) & (index < counts - 1)
+    points = (index + inner * rng.uniform(-0.12, 0.12, index.shape)) / (counts - 1)
+    first_corners = np.flatnonzero((index < counts - 1).all(axis=1))
     corners = np.ravel_multi_index(np.indices([2] * axes).reshape(axes, -1), counts)
     parts = [[0, 2, 3], [0, 3, 1]] if axes == 2 else TETRAHEDRA
-    return points, (firsts[:, None, None] + corners[parts]).reshape(-1, axes + 1).astype(np.int32)
+    return points, (first_corners[:, None, None] + corners[parts]).reshape(-1, axes + 1).astype(
+        np.int32
+    )
 
 
 def write_member(path: Path, seed: int, nodes: int, fields: int, axes: int) -> None:
@@ -55,14 +57,17 @@ def write_member(path: Path, seed: int, nodes: int, fields: int, axes: int) -> N
         roles[f"{'face' if axes == 2 else 'volume'}_node_connectivity"] = "cells"
         file.createVariable("mesh", "i4").setncatts(roles | {"topology_dimension": axes})
         file.createVariable("cells", "i4", ("cell", "corner"))[:] = cells
-        for name, own in (dict(zip("xyz", points.T, strict=False)) | values).items():
-            file.createVariable(name, "f8", ("node",))[:] = own
+        for name, column in (dict(zip("xyz", points.T, strict=False)) | values).items():
+            file.createVariable(name, "f8", ("node",))[:] = column
 
 
 def write_job(
     folder: Path, members: int, nodes: int, fields: int = 10, axes: int = 2, suffix: str = ".nc"
 ) -> list[str]:
-    """Returns the words of its command. Each point has some 30 of 2,000 observations in reach."""
+    """Writes members and observations, and returns the arguments of the command to analyze them.
+
+    Each point has about 30 of the 2,000 observations in reach.
+    """
     folder.mkdir()
     paths = [folder / f"m{k:03}{suffix}" for k in range(members)]
     for k, path in enumerate(paths):
@@ -74,41 +79,42 @@ def write_job(
     return list(map(str, ["analyze", *paths, "--observations", folder / "y.csv", *flags]))
 
 
-def run(words: list[str], out: Path) -> tuple[float, float, str]:
-    """Its seconds, the most resident memory of all its processes together, and its messages."""
-    command, peak = [sys.executable, "-m", "ammenkf", *words, "--out", out], 0
+def run(arguments: list[str], out: Path) -> tuple[float, float, str]:
+    """Returns a command's seconds, the peak memory of all its processes, and its messages."""
+    command, peak = [sys.executable, "-m", "ammenkf", *arguments, "--out", out], 0
     with tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
         client = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
-        family, listed = [client], started
+        processes, listed_at = [client], started
         while client.poll() is None:
             try:
-                if time.perf_counter() > listed + 1:
-                    family, listed = [client, *client.children(True)], time.perf_counter()
-                peak = max(peak, sum(one.memory_info().rss for one in family))
+                if time.perf_counter() > listed_at + 1:
+                    processes, listed_at = [client, *client.children(True)], time.perf_counter()
+                peak = max(peak, sum(process.memory_info().rss for process in processes))
             except psutil.NoSuchProcess:
-                listed = 0
+                listed_at = 0
             time.sleep(0.02)
         log.seek(0)
         return time.perf_counter() - started, peak, log.read()
 
 
-def least_for(words: list[str], out: Path) -> str:
-    return run([*words, "--memory", "1MB"], out)[2].split()[-1]
+def least_budget(arguments: list[str], out: Path) -> str:
+    """Returns the least memory that a job accepts, with which its refusal of 1 MB ends."""
+    return run([*arguments, "--memory", "1MB"], out)[2].split()[-1]
 
 
 def compare(folder: Path, members: int = 40, nodes: int = 1_000_000) -> None:
-    words = write_job(folder / "in", members, nodes)
+    arguments = write_job(folder / "in", members, nodes)
     report("The members' files", sum(p.stat().st_size for p in folder.glob("in/*")) / 1e9, "GB")
-    ways = {
+    variants = {
         "In memory": ["--memory", "1TB"],
         "In 1.5 GB": ["--memory", "1.5GB", "--workers", "2"],
         "On one worker": ["--memory", "1.5GB", "--workers", "1"],
     }
     seconds = {}
-    for name, flags in ways.items():
+    for name, flags in variants.items():
         out = folder / ("out" if seconds else "whole")
-        seconds[name], peak, log = run([*words, *flags], out)
+        seconds[name], peak, log = run([*arguments, *flags], out)
         assert out.exists(), log
         report(name, seconds[name], "s")
         report("  at most", peak / 1e9, "GB")
@@ -116,16 +122,16 @@ def compare(folder: Path, members: int = 40, nodes: int = 1_000_000) -> None:
             names = [path.name for path in out.glob("*.nc")]
             assert filecmp.cmpfiles(folder / "whole", out, names, shallow=False)[0] == names
             shutil.rmtree(out)
-        for stage, _, taken in re.findall(r"(.*): (\d+)/\2 tasks in ([\d.]+)", log):
-            report(f"  {stage}", float(taken), "s")
+        for stage, _, stage_seconds in re.findall(r"(.*): (\d+)/\2 tasks in ([\d.]+)", log):
+            report(f"  {stage}", float(stage_seconds), "s")
     report("Time in 1.5 GB over that in memory", seconds["In 1.5 GB"] / seconds["In memory"], "x")
     report("Two workers over one", seconds["On one worker"] / seconds["In 1.5 GB"], "x")
 
 
 def growth(folder: Path) -> None:
     for members, nodes in ((8, 100_000), (80, 100_000), (8, 1_000_000)):
-        words = write_job(folder / "in", members, nodes)
-        peak = run([*words, "--workers", "1"], folder / "out")[1]
+        arguments = write_job(folder / "in", members, nodes)
+        peak = run([*arguments, "--workers", "1"], folder / "out")[1]
         report(f"{members} members of {nodes:,} nodes on one worker", peak / 1e6, "MB")
         for name in ("in", "out"):
             shutil.rmtree(folder / name)
@@ -139,11 +145,13 @@ def needs(folder: Path) -> None:
         (5, 2, ".vtu", ["increment"]),
         (5, 2, ".msh", ["increment"]),
     ):
-        words = write_job(folder / "in", 4, 400_000 if axes == 2 else 60_000, fields, axes, suffix)
+        arguments = write_job(
+            folder / "in", 4, 400_000 if axes == 2 else 60_000, fields, axes, suffix
+        )
         for scheme in schemes:
-            own = [*words, "--scheme", scheme, "--iterations", "1"]
-            least = least_for(own, folder / "out")
-            _, peak, log = run([*own, "--memory", least], folder / "out")
+            with_scheme = [*arguments, "--scheme", scheme, "--iterations", "1"]
+            least = least_budget(with_scheme, folder / "out")
+            _, peak, log = run([*with_scheme, "--memory", least], folder / "out")
             assert (folder / "out").exists(), log
             report(f"{scheme}, {fields} fields, {axes}-D, {suffix}, in {least}", peak / 1e6, "MB")
             shutil.rmtree(folder / "out")
@@ -152,5 +160,9 @@ def needs(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        chosen = {"--growth": growth, "--needs": needs}.get("".join(sys.argv[1:]))
-        chosen(Path(temporary)) if chosen else compare(Path(temporary), *map(int, sys.argv[1:]))
+        if sys.argv[1:] == ["--growth"]:
+            growth(Path(temporary))
+        elif sys.argv[1:] == ["--needs"]:
+            needs(Path(temporary))
+        else:
+            compare(Path(temporary), *map(int, sys.argv[1:]))

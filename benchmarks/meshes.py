@@ -10,20 +10,23 @@ import ammenkf as am
 MEMBERS = 30
 
 
-def shaken_square(nodes: int, rng: np.random.Generator) -> am.Member:
-    """About this many nodes, numbered by rows, off their places and with random diagonals."""
+def perturbed_square(nodes: int, rng: np.random.Generator) -> am.Member:
+    """Returns a grid of about this many nodes, randomly displaced and with random diagonals."""
     side = round(nodes**0.5) + rng.integers(-2, 3)
     points = np.stack(np.meshgrid(*[np.linspace(0, 1, side)] * 2), axis=-1).reshape(-1, 2)
     points += (points % 1 > 0) * rng.uniform(-0.2, 0.2, points.shape) / side
-    low = np.arange(side**2).reshape(side, side)[:-1, :-1].reshape(-1, 1, 1)
+    first_corners = np.arange(side**2).reshape(side, side)[:-1, :-1].reshape(-1, 1, 1)
     cuts = np.array([[[0, 1, side + 1], [0, side + 1, side]], [[0, 1, side], [1, side + 1, side]]])
-    return am.Member(points, cells=(low + cuts[rng.integers(2, size=len(low))]).reshape(-1, 3))
+    return am.Member(
+        points,
+        cells=(first_corners + cuts[rng.integers(2, size=len(first_corners))]).reshape(-1, 3),
+    )
 
 
 def waves(length: float, rng: np.random.Generator) -> Any:
-    """A random function of unit variance, whose features are about this long."""
-    numbers, phases = rng.normal(0, 1 / length, (2, 6)), rng.uniform(0, 2 * np.pi, 6)
-    return lambda points: np.cos(points @ numbers + phases).sum(axis=1) / 3**0.5
+    """Returns a random function of unit variance, whose features are about this long."""
+    wavenumbers, phases = rng.normal(0, 1 / length, (2, 6)), rng.uniform(0, 2 * np.pi, 6)
+    return lambda points: np.cos(points @ wavenumbers + phases).sum(axis=1) / 3**0.5
 
 
 def analysis(
@@ -37,17 +40,21 @@ def analysis(
     std: float = 0.5,
     **options: Any,
 ) -> tuple[partial, int]:
-    """An analysis with about 30 observations in reach of each point, and its members' bytes.
+    """Returns a call of `am.analyze`, and the size of its members in bytes.
 
-    `outlines` is the deviation of the offsets between the members' squares.
+    Each point has about 30 observations in reach. `outlines` is the deviation of the offsets
+    between the members' squares.
     """
     rng = np.random.default_rng(0)
     count = nodes // 10
     radius = (30 / np.pi / count) ** 0.5
-    common = shaken_square(nodes, rng)
+    shared_mesh = perturbed_square(nodes, rng)
     members, size = [], 0
     for _ in range(MEMBERS):
-        mesh, field = common if shared else shaken_square(nodes, rng), waves(radius / 2, rng)
+        mesh, field = (
+            shared_mesh if shared else perturbed_square(nodes, rng),
+            waves(radius / 2, rng),
+        )
         points = mesh.nodes + outlines * rng.standard_normal(2)
         member = mesh.replace(
             nodes=points,

@@ -27,37 +27,46 @@ def compare(title: str, calls: dict, rounds: int) -> None:
     seconds = best_seconds(calls, rounds)
     for name, value in seconds.items():
         report(f"  {name}", 1e3 * value, "ms")
-    own = seconds.pop("ammenkf")
-    report("  Speed over the fastest peer", min(seconds.values()) / own, "x")
+    our_seconds = seconds.pop("ammenkf")
+    report("  Speed over the fastest peer", min(seconds.values()) / our_seconds, "x")
     report("  Largest difference from a peer", difference)
 
 
-def global_calls(p: Problem) -> dict:
-    values, errors = p.observations.values, np.full(len(p.observations), p.observations.std)
-    ones, identity = np.ones(len(values)), np.eye(len(p.ensemble))
+def global_calls(problem: Problem) -> dict:
+    values, errors = (
+        problem.observations.values,
+        np.full(len(problem.observations), problem.observations.std),
+    )
+    ones, identity = np.ones(len(values)), np.eye(len(problem.ensemble))
     noise = GaussRV(C=errors**2)
 
     def nedas(eigen: bool) -> np.ndarray:
-        weights = ensemble_transform_weights(values, errors, p.predicted, ones, identity, eigen)
-        return weights.T @ p.ensemble
+        weights = ensemble_transform_weights(
+            values, errors, problem.predicted, ones, identity, eigen
+        )
+        return weights.T @ problem.ensemble
 
     calls = {
-        "ammenkf": lambda: am.update(p.ensemble, p.predicted, p.observations, threads=1),
+        "ammenkf": lambda: am.update(
+            problem.ensemble, problem.predicted, problem.observations, threads=1
+        ),
         "NEDAS weights (eigen) and a NumPy product": lambda: nedas(True),
     }
-    # These two build an observations by observations matrix.
+    # These two build a square matrix of the observations, so they cannot take many.
     if len(values) < 1000:
         calls["NEDAS weights (SVD) and a NumPy product"] = lambda: nedas(False)
-        calls["DAPPER"] = lambda: EnKF_analysis(p.ensemble, p.predicted, noise, values, "Sqrt")
+        calls["DAPPER"] = lambda: EnKF_analysis(
+            problem.ensemble, problem.predicted, noise, values, "Sqrt"
+        )
     return calls
 
 
 @numba.njit
-def nedas_loop(ensemble, predicted, values, errors, reach, roots, eigen):
+def nedas_loop(ensemble, predicted, values, errors, neighbors, roots, eigen):
     updated = np.empty_like(ensemble)
     identity = np.eye(len(predicted))
     for k in range(len(ensemble)):
-        near = reach[k]
+        near = neighbors[k]
         weights = ensemble_transform_weights(
             values[near], errors[near], predicted[:, near], roots[k], identity, eigen
         )
@@ -65,29 +74,33 @@ def nedas_loop(ensemble, predicted, values, errors, reach, roots, eigen):
     return updated
 
 
-def local_calls(p: Problem) -> dict:
-    """The peers get their neighbors and weights for free. NEDAS takes the weights' roots."""
-    sites, values = p.observations.locations, p.observations.values
-    errors = np.full(len(values), p.observations.std)
-    first = np.searchsorted(sites, p.locations - p.radius).clip(max=len(sites) - 30)
-    reach = first[:, None] + np.arange(30)
-    weights = np.zeros(reach.shape)
-    for k, distances in enumerate(np.abs(sites[reach] - p.locations[:, None])):
-        found, coefficients = inds_and_coeffs(distances, p.radius / 3.64, cutoff=0, tag="GC")
-        weights[k, found] = coefficients
-    by_point, roots = p.ensemble.T.copy(), np.sqrt(weights)
-    batches = [[k] for k in range(len(reach))]
+def local_calls(problem: Problem) -> dict:
+    """The peers' neighbors and taper weights are found untimed. NEDAS takes their square roots."""
+    sites, values = problem.observations.locations, problem.observations.values
+    errors = np.full(len(values), problem.observations.std)
+    first = np.searchsorted(sites, problem.locations - problem.radius).clip(max=len(sites) - 30)
+    neighbors = first[:, None] + np.arange(30)
+    weights = np.zeros(neighbors.shape)
+    for k, distances in enumerate(np.abs(sites[neighbors] - problem.locations[:, None])):
+        indices, coefficients = inds_and_coeffs(
+            distances, problem.radius / 3.64, cutoff=0, tag="GC"
+        )
+        weights[k, indices] = coefficients
+    by_point, roots = problem.ensemble.T.copy(), np.sqrt(weights)
+    batches = [[k] for k in range(len(neighbors))]
     covariance = GaussRV(C=errors**2).C
 
     def dapper() -> np.ndarray:
-        taper = lambda batch: (reach[batch[0]], weights[batch[0]])  # noqa: E731
-        return local_analyses(p.ensemble.copy(), p.predicted, covariance, values, batches, taper)[0]
+        taper = lambda batch: (neighbors[batch[0]], weights[batch[0]])  # noqa: E731
+        return local_analyses(
+            problem.ensemble.copy(), problem.predicted, covariance, values, batches, taper
+        )[0]
 
     def nedas(eigen: bool) -> np.ndarray:
-        return nedas_loop(by_point, p.predicted, values, errors, reach, roots, eigen).T
+        return nedas_loop(by_point, problem.predicted, values, errors, neighbors, roots, eigen).T
 
     return {
-        "ammenkf": lambda: p.local_update(threads=1),
+        "ammenkf": lambda: problem.local_update(threads=1),
         "NEDAS kernels (eigen) in a compiled loop": lambda: nedas(True),
         "DAPPER": dapper,
     }

@@ -28,7 +28,7 @@ CASES: dict[str, dict[str, Any]] = {
 }
 
 
-def locating() -> None:
+def compare_locating_with_matplotlib() -> None:
     rng = np.random.default_rng(0)
     nodes, points = rng.uniform(size=(2, 100_000, 2))
     cells, values = Triangulation(*nodes.T).triangles, rng.normal(size=len(nodes))
@@ -54,15 +54,17 @@ def measure(case: str, nodes: int, rounds: int) -> dict[str, float]:
     return {"seconds": seconds, "memory": max(extra) / size}
 
 
-def measure_apart(case: str, nodes: int, rounds: int, folder: str | None) -> dict[str, float]:
-    """In a process of its own, with the ammenkf that is installed in a folder, or with this one."""
-    done = subprocess.run(
+def measure_in_subprocess(
+    case: str, nodes: int, rounds: int, folder: str | None
+) -> dict[str, float]:
+    """Measures with the ammenkf that is installed in `folder`, or else with the present one."""
+    process = subprocess.run(
         [sys.executable, __file__, "--measure", json.dumps([case, nodes, rounds])],
         env=os.environ | ({"PYTHONPATH": folder} if folder else {}),
         stdout=subprocess.PIPE,
         check=True,
     )
-    return json.loads(done.stdout)
+    return json.loads(process.stdout)
 
 
 def main() -> None:
@@ -77,16 +79,16 @@ def main() -> None:
         print(json.dumps(measure(*json.loads(arguments.measure))))
         return
 
-    locating()
+    compare_locating_with_matplotlib()
     nodes, rounds = arguments.nodes, arguments.rounds
     for case in arguments.cases:
         print(f"{case}: 30 members of {nodes:,} nodes")
-        large, small = (measure_apart(case, n, rounds, None) for n in (nodes, nodes // 10))
+        large, small = (measure_in_subprocess(case, n, rounds, None) for n in (nodes, nodes // 10))
         report("  Time", large["seconds"], "s")
         report("  Time over that of a tenth the size", large["seconds"] / small["seconds"], "x")
         report("  Extra memory over the ensemble's own", large["memory"], "x")
         if arguments.against:
-            other = measure_apart(case, nodes, rounds, arguments.against)
+            other = measure_in_subprocess(case, nodes, rounds, arguments.against)
             report("  Speed over the other version", other["seconds"] / large["seconds"], "x")
 
 

@@ -9,6 +9,8 @@ import ammenkf as am
 
 @dataclass
 class Problem:
+    """The arguments of `am.update`, for a state on a grid."""
+
     ensemble: np.ndarray
     predicted: np.ndarray
     observations: am.Observations
@@ -27,13 +29,13 @@ class Problem:
 
 
 def even_observations(count: int, rng: np.random.Generator) -> tuple[am.Observations, float]:
-    """Observations on [0, 1], and the radius that puts 30 of them in reach."""
+    """Returns observations on [0, 1], and the radius that puts 30 of them in reach."""
     sites = (np.arange(count) + 0.503) / count
     return am.Observations(sites, rng.normal(size=count), 0.5), 15 / count
 
 
 def grid_problem(state: int, members: int, count: int) -> Problem:
-    """White noise, which gives the local problems full rank and so makes them hardest."""
+    """The members are white noise, which gives local problems full rank and makes them hardest."""
     rng = np.random.default_rng(0)
     ensemble = rng.standard_normal((members, state))
     observations, radius = even_observations(count, rng)
@@ -44,6 +46,7 @@ def grid_problem(state: int, members: int, count: int) -> Problem:
 def line_problem(
     nodes: int, members: int, count: int
 ) -> tuple[list[am.Member], am.Observations, float]:
+    """Returns 1-D members on different meshes, their observations and a localization radius."""
     rng = np.random.default_rng(0)
     ensemble = []
     for size in rng.integers(0.9 * nodes, 1.1 * nodes, members):

@@ -1,6 +1,6 @@
 """The scores of each scheme in the paper's two experiments."""
 
-from tables import cell, engine, print_header, print_row, scored
+from tables import print_header, print_row, score_cell, scores_over_seeds, sweep_arguments
 
 import ammenkf as am
 
@@ -16,7 +16,7 @@ ROWS = {
 
 
 def main() -> None:
-    options = engine(__doc__)
+    options = sweep_arguments(__doc__)
     print_header(["Scheme", "Burgers RMSE", "Gradient RMSE", "KS RMSE", "Gradient RMSE"])
     for title, settings in ROWS.items():
         cells = []
@@ -24,8 +24,8 @@ def main() -> None:
             config = am.preset(name, **settings)
             if (name, config.scheme) == ("burgers", "increment"):
                 config = config.replace(jitter=0)
-            study = scored(config, seeds, **options)
-            cells += [cell(study, "rmse_analysis"), cell(study, "rmse_gradient")]
+            study = scores_over_seeds(config, seeds, **options)
+            cells += [score_cell(study, "rmse_analysis"), score_cell(study, "rmse_gradient")]
         print_row(title, *cells)
 
 

@@ -9,6 +9,7 @@ import ammenkf as am
 
 
 def traced_peak(runs: int) -> int:
+    """Returns the peak of Python's own memory, in bytes, during a sweep of so many runs."""
     config = am.preset("burgers", duration=0.05, members=5)
     tracemalloc.start()
     am.sweep(config, {"scheme": ["hra"]}, seeds=runs, workers=1)

@@ -9,6 +9,7 @@ import ammenkf as am
 
 
 def front(markers, wind):
+    """Returns a closed curve through the markers, each of which carries the wind."""
     following = np.roll(np.arange(len(markers)), -1)
     cells = np.column_stack([np.arange(len(markers)), following])
     return am.Member(markers, {"wind": np.tile(wind, (len(markers), 1))}, cells=cells)
@@ -18,13 +19,13 @@ def model(member, t0, t1, rng):
     """Markers move outward, fastest with the wind, and slowly in a wet patch."""
     for _ in range(round(t1 - t0)):
         x = member.nodes
-        along = np.roll(x, -1, axis=0) - np.roll(x, 1, axis=0)
-        outward = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
+        tangent = np.roll(x, -1, axis=0) - np.roll(x, 1, axis=0)
+        outward = tangent[:, ::-1] * [1, -1] / np.linalg.norm(tangent, axis=1, keepdims=True)
         wind = member.fields["wind"]
         dryness = 1 - 0.8 * np.exp(-np.sum((x - [450, 50]) ** 2, axis=1, keepdims=True) / 120**2)
-        spread = (2 + np.linalg.norm(wind, axis=1, keepdims=True)) * outward + wind
+        velocity = (2 + np.linalg.norm(wind, axis=1, keepdims=True)) * outward + wind
         member = am.remesh(
-            member.replace(nodes=x + dryness * spread), min_spacing=12, max_spacing=30
+            member.replace(nodes=x + dryness * velocity), min_spacing=12, max_spacing=30
         )
     return member
 
@@ -36,9 +37,12 @@ def ignition(rng):
 
 
 def error_of(members, truth):
-    """The root mean square distance from the true perimeter to the members' nearest markers."""
-    gaps = [np.linalg.norm(truth.nodes[:, None] - m.nodes, axis=2).min(axis=1) for m in members]
-    return np.sqrt(np.mean(np.square(gaps)))
+    """Returns the RMS distance from the true perimeter to the members' nearest markers."""
+    distances = [
+        np.linalg.norm(truth.nodes[:, None] - member.nodes, axis=2).min(axis=1)
+        for member in members
+    ]
+    return np.sqrt(np.mean(np.square(distances)))
 
 
 rng = np.random.default_rng(0)
@@ -46,8 +50,8 @@ members = [ignition(rng) for _ in range(20)]
 truth, observations = ignition(rng), {}
 for time in (15, 30, 45, 60):
     truth = model(truth, time - 15, time, rng)
-    seen = rng.choice(truth.nodes, 10, replace=False) + rng.normal(0, 10, (10, 2))
-    observations[time] = am.Observations.front(seen, std=10)
+    perimeter = rng.choice(truth.nodes, 10, replace=False) + rng.normal(0, 10, (10, 2))
+    observations[time] = am.Observations.front(perimeter, std=10)
 
 result = am.assimilate(model, members, observations, inflation=1.1)
 free = [model(member, 0, result.time, rng) for member in members]

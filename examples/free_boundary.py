@@ -18,6 +18,7 @@ def model(member, t0, t1, rng):
         speed[0] = 0.0
         widths = np.gradient(x)
         x = x + (t1 - t0) / steps * speed
+        # The ice between nodes is conserved, so it thins as they part.
         h = h * widths / np.gradient(x)
     return member.replace(nodes=x, fields={"h": h})
 
@@ -33,8 +34,8 @@ members = [dome(rng.normal(0.8, 0.1), rng.normal(0.4, 0.05)) for _ in range(15)]
 truth, observations = dome(1.0, 0.5), {}
 for time in 0.05 * np.arange(1, 7):
     truth = model(truth, time - 0.05, time, rng)
-    seen = truth.nodes[-1] + rng.normal(0.0, 0.005)
-    observations[time] = am.Observations.front([seen], std=0.005)
+    margin = truth.nodes[-1] + rng.normal(0.0, 0.005)
+    observations[time] = am.Observations.front([margin], std=0.005)
 
 result = am.assimilate(model, members, observations, scheme=am.Lagrangian())
 free = [model(member, 0.0, result.time, rng) for member in members]

@@ -19,9 +19,11 @@ import ammenkf as am
 LAST_LENGTH = 7180.0  # m, in the last year of the record
 FRACTIONS = np.linspace(0.0, 1.0, 31)  # where the nodes are along the glacier
 FLOW = 2 / 5 * 2.4e-24 * (900 * 9.81) ** 3 * 3.156e7  # Glen's law for temperate ice, per year
-ERROR = 100.0  # m: mostly what a flowline cannot know of the terminus
-WEATHER = 0.4  # m of water: the error of one year's mass balance
-HEIGHTS = np.arange(1500.0, 4001.0, 50.0)
+LENGTH_ERROR = 100.0  # m: mostly what a flowline cannot know of the terminus
+BALANCE_ERROR = 0.4  # m of water: the error of one year's mass balance
+HEIGHTS = np.arange(1500.0, 4001.0, 50.0)  # m: where the mass balance is tabulated
+PIXEL_SCALE_TAG, TIE_POINT_TAG = 33550, 33922  # of GeoTIFF
+LON_LAT, UTM_32N = 4326, 32632  # EPSG codes
 
 
 def find(folder, name):
@@ -29,13 +31,10 @@ def find(folder, name):
 
 
 def read_raster(path):
-    """The values of a GeoTIFF, and the x of its columns and the y of its rows."""
+    """Returns the values of a GeoTIFF, and the x of its columns and the y of its rows."""
     with Image.open(path) as image:
-        values, (dx, dy, _), corner = (
-            np.array(image, float),
-            image.tag_v2[33550],
-            image.tag_v2[33922],
-        )
+        values = np.array(image, float)
+        (dx, dy, _), corner = image.tag_v2[PIXEL_SCALE_TAG], image.tag_v2[TIE_POINT_TAG]
     rows, columns = (np.arange(count) + 0.5 for count in values.shape)
     return values, corner[3] + dx * columns, corner[4] - dy * rows
 
@@ -46,28 +45,35 @@ def read_column(path, year, name):
 
 
 def read_flowline(folder):
-    """Distance, bed and width: from bands of height on the glacier, and down the valley past it."""
+    """Returns distance, bed height and width along the glacier, and down the valley past it."""
     thickness, x, y = read_raster(find(folder, "RGI60-11.00897_thickness.tif"))
     terrain, lon, lat = read_raster(find(folder, "hef_srtm.tif"))
-    east, north = pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform(
-        *np.meshgrid(lon, lat)
-    )
-    places = pyproj.Transformer.from_crs(32632, 4326, always_xy=True).transform(*np.meshgrid(x, y))
+    to_meters = pyproj.Transformer.from_crs(LON_LAT, UTM_32N, always_xy=True)
+    east, north = to_meters.transform(*np.meshgrid(lon, lat))
+    to_degrees = pyproj.Transformer.from_crs(UTM_32N, LON_LAT, always_xy=True)
+    places = to_degrees.transform(*np.meshgrid(x, y))
     points = np.stack(np.meshgrid(lon, lat), axis=-1).reshape(-1, 2)
     dem = am.Member(points, {"u": terrain.ravel()}, cell_type="vertex")
     surface = am.interpolate(dem, np.stack(places, axis=-1))
     slope = np.hypot(*np.gradient(surface, y, x))
 
+    # Each band of 50 m in height is a point of the flowline, and is the longer the flatter it is.
     ice = thickness > 0
     bands = ((surface[ice].max() - surface[ice]) // 50).astype(int)
     counts = np.bincount(bands)
-    beds, slopes = (np.bincount(bands, own[ice]) / counts for own in (surface - thickness, slope))
+    beds, slopes = (
+        np.bincount(bands, values[ice]) / counts for values in (surface - thickness, slope)
+    )
     lengths = LAST_LENGTH / slopes / np.sum(1 / slopes)
     widths = counts * (x[1] - x[0]) ** 2 / lengths
 
+    # Past the terminus, the bed is the lowest terrain within each distance of it.
     row, column = np.unravel_index(np.argmin(np.where(ice, surface, np.inf)), ice.shape)
-    away, beyond = np.hypot(east - x[column], north - y[row]), np.arange(250.0, 6000.0, 250.0)
-    valley = [terrain[away < distance].min() for distance in beyond]
+    from_terminus, beyond = (
+        np.hypot(east - x[column], north - y[row]),
+        np.arange(250.0, 6000.0, 250.0),
+    )
+    valley = [terrain[from_terminus < distance].min() for distance in beyond]
     distance = np.r_[np.cumsum(lengths) - lengths / 2, LAST_LENGTH + beyond]
     # A tongue that reaches further is wider than today's tip.
     tongue = np.average(widths[len(widths) * 2 // 3 :], weights=lengths[len(widths) * 2 // 3 :])
@@ -77,28 +83,28 @@ def read_flowline(folder):
 
 
 def read_climate(folder):
-    """For each hydrological year and height: snowfall in meters of water, and degree days."""
+    """Returns snowfall (m of water) and degree days at HEIGHTS, by hydrological year."""
     with xr.open_dataset(find(folder, "histalp_merged_hef.nc")) as file:
-        here = file.isel(lat=1, lon=1).load()
-    temperature = here["temp"].values[:, None] - 0.0065 * (HEIGHTS - float(here["hgt"]))
-    snow = 2.5e-3 * here["prcp"].values[:, None] * np.clip(1 - temperature / 2, 0, 1)
-    warmth = 365 / 12 * np.maximum(temperature + 1, 0)
-    years = here["time"].dt.year.values[11::12].tolist()
-    sums = (own.reshape(len(years), 12, -1).sum(axis=1) for own in (snow, warmth))
+        cell = file.isel(lat=1, lon=1).load()
+    temperature = cell["temp"].values[:, None] - 0.0065 * (HEIGHTS - float(cell["hgt"]))
+    snow = 2.5e-3 * cell["prcp"].values[:, None] * np.clip(1 - temperature / 2, 0, 1)
+    degree_days = 365 / 12 * np.maximum(temperature + 1, 0)
+    years = cell["time"].dt.year.values[11::12].tolist()
+    sums = (monthly.reshape(len(years), 12, -1).sum(axis=1) for monthly in (snow, degree_days))
     return dict(zip(years, zip(*sums, strict=True), strict=True))
 
 
 class Glacier:
-    """The model. A time is the year at whose end of summer it is."""
+    """The model. The time 1950 stands for the end of that year's summer."""
 
     def __init__(self, folder):
         self.distance, self.bed, self.width = read_flowline(folder)
         self.climate = read_climate(folder)
 
     def profile(self, member, year):
-        """The mass balance at HEIGHTS, in meters of water."""
-        snow, warmth = self.climate[year]
-        return snow - 1e-3 * member.parameters["melt"] * warmth + member.parameters["bias"]
+        """Returns the mass balance at HEIGHTS in m of water: snow − melt · degree days + bias."""
+        snow, degree_days = self.climate[year]
+        return snow - 1e-3 * member.parameters["melt"] * degree_days + member.parameters["bias"]
 
     def balance(self, member, observations):
         """The operator for the year's mass balance over the whole glacier."""
@@ -109,46 +115,52 @@ class Glacier:
 
     def __call__(self, member, t0, t1, rng):
         for year in range(round(t0) + 1, round(t1) + 1):
-            member = self.one_year(member, self.profile(member, year) + rng.normal(0.0, WEATHER))
+            member = self.one_year(
+                member, self.profile(member, year) + rng.normal(0.0, BALANCE_ERROR)
+            )
         return member
 
     def one_year(self, member, profile):
-        length, h, left = member.nodes[-1], member.fields["h"].copy(), 1.0
-        while left > 0:
-            growth, advance, longest = self.rates(length, h, profile / 0.9)
-            step = min(left, longest)
+        length, h, remaining = member.nodes[-1], member.fields["h"].copy(), 1.0
+        while remaining > 0:
+            growth, advance, max_step = self.rates(length, h, profile / 0.9)
+            step = min(remaining, max_step)
             h[:-1] = np.maximum(h[:-1] + step * growth, 2.0)
-            length, left = max(length + step * advance, 1500.0), left - step
+            length, remaining = max(length + step * advance, 1500.0), remaining - step
         return member.replace(nodes=length * FRACTIONS, fields={"h": h})
 
     def rates(self, length, h, profile):
-        """Of the thickness at each node but the last, and of the length; and a stable step."""
-        x, gap = length * FRACTIONS, length * FRACTIONS[1]
+        """Returns dh/dt at each node but the last, d(length)/dt, and the longest stable step."""
+        x, spacing = length * FRACTIONS, length * FRACTIONS[1]
         surface = np.interp(x, self.distance, self.bed) + h
         width = np.interp(x, self.distance, self.width)
         balance = np.interp(surface, HEIGHTS, profile)
         change = h[1:] - h[:-1]
-        slope, depth = (surface[1:] - surface[:-1]) / gap, h[:-1] + change / 2
+        slope, depth = (surface[1:] - surface[:-1]) / spacing, h[:-1] + change / 2
+        # The shallow-ice flux is −D ∂s/∂x, for the surface s and D = FLOW h⁵ (∂s/∂x)².
         diffusivity = FLOW * depth**5 * slope**2
-        outflow = diffusivity * slope * (width[1:] + width[:-1]) / (-2 * gap)
+        outflow = diffusivity * slope * (width[1:] + width[:-1]) / (-2 * spacing)
         # The terminus moves with the ice, and melts back along its wedge.
-        advance = -diffusivity[-1] * slope[-1] / depth[-1] + balance[-1] * gap / max(h[-2], 10.0)
+        advance = -diffusivity[-1] * slope[-1] / depth[-1] + balance[-1] * spacing / max(
+            h[-2], 10.0
+        )
         growth = balance[:-1] - outflow / width[:-1]
+        # The nodes stretch with the length, which advects the thickness past them.
         upwind = change[1:] if advance > 0 else change[:-1]
-        growth[1:] += outflow[:-1] / width[1:-1] + FRACTIONS[1:-1] * upwind * (advance / gap)
-        return growth, advance, min(0.25, gap**2 / (8 * diffusivity.max() + 1))
+        growth[1:] += outflow[:-1] / width[1:-1] + FRACTIONS[1:-1] * upwind * (advance / spacing)
+        return growth, advance, min(0.25, spacing**2 / (8 * diffusivity.max() + 1))
 
 
-def first_members(glacier, length, start, count, rng):
-    """About a steady glacier of that length, in a climate that is shifted to hold it there."""
+def initial_members(glacier, length, start, count, rng):
+    """Perturbs a steady glacier of that length, spun up in a climate shifted to hold it there."""
     h = 150.0 * np.sqrt(1 - FRACTIONS**4)
     steady = am.Member(length * FRACTIONS, {"h": h}, parameters={"melt": 6.0, "bias": 0.0})
     profile = np.mean([glacier.profile(steady, year) for year in range(start - 30, start)], axis=0)
     shift = 0.0
     for _ in range(400):
-        lacking = (length - steady.nodes[-1]) / 1000
-        shift += 0.004 * lacking
-        steady = glacier.one_year(steady, profile + shift + 0.3 * lacking)
+        shortfall = (length - steady.nodes[-1]) / 1000
+        shift += 0.004 * shortfall
+        steady = glacier.one_year(steady, profile + shift + 0.3 * shortfall)
     return [
         am.Member(
             rng.normal(length, 100.0) * FRACTIONS,
@@ -162,10 +174,10 @@ def first_members(glacier, length, start, count, rng):
 def draw(run, years, lengths, last, path):
     data, figure = run.to_dataset(), Figure(figsize=(11, 4), layout="constrained")
     left, right = figure.subplots(1, 2)
-    seen, scored = (data["withheld_name"].values == name for name in ("front", "balance"))
+    is_length, is_balance = (data["withheld_name"].values == name for name in ("front", "balance"))
 
     def series(name):
-        return np.r_[data[name].values, data[f"withheld_{name}"].values[seen]]
+        return np.r_[data[name].values, data[f"withheld_{name}"].values[is_length]]
 
     # A front's departure is how far the members' terminus is past the observed one.
     mean, spread = lengths + series("departure_analysis"), series("spread_analysis")
@@ -178,12 +190,12 @@ def draw(run, years, lengths, last, path):
     left.axvline(last, color="black", linestyle=":")
     left.set(xlabel="year", ylabel="length (m)")
 
-    when, measured = (data[f"withheld_{name}"].values[scored] for name in ("time", "value"))
+    when, measured = (data[f"withheld_{name}"].values[is_balance] for name in ("time", "value"))
     for stage, color, label in (
         ("analysis", "#0072B2", "forecast"),
         ("free", "0.5", "no assimilation"),
     ):
-        modeled = measured - data[f"withheld_departure_{stage}"].values[scored]
+        modeled = measured - data[f"withheld_departure_{stage}"].values[is_balance]
         right.plot(when, modeled, color=color, label=label)
     right.plot(when, measured, "k.", ms=4, label="WGMS, never assimilated")
     right.set(xlabel="year", ylabel="mass balance (m of water)")
@@ -208,15 +220,15 @@ def main():
     balances = am.Observations(None, wgms / 1000, 0.2, times=when, operator=glacier.balance)
     balances = balances[when <= years[-1]]
 
-    rng, known = np.random.default_rng(arguments.seed), years <= last
-    termini = am.Observations.front(lengths, ERROR, times=years)
+    rng, is_assimilated = np.random.default_rng(arguments.seed), years <= last
+    termini = am.Observations.front(lengths, LENGTH_ERROR, times=years)
     run = am.assimilate(
         glacier,
-        first_members(glacier, lengths[0], round(years[0]), arguments.members, rng),
-        termini[known],
+        initial_members(glacier, lengths[0], round(years[0]), arguments.members, rng),
+        termini[is_assimilated],
         start=years[0],
         end=years[-1],
-        validation=[termini[~known], balances],
+        validation=[termini[~is_assimilated], balances],
         baseline=True,
         scheme=am.Lagrangian(),
         inflation=am.AdaptiveInflation(),
@@ -226,13 +238,13 @@ def main():
         seed=arguments.seed,
     )
 
-    later, recent = ~known, known & (years >= last - 30)
+    later, recent = ~is_assimilated, is_assimilated & (years >= last - 30)
     rate = np.polyfit(years[recent], lengths[recent], 1)[0]
-    trend = lengths[known][-1] + rate * (years[later] - years[known][-1])
-    for name, guess in (("persistence", lengths[known][-1]), ("the 30-year trend", trend)):
+    trend = lengths[is_assimilated][-1] + rate * (years[later] - years[is_assimilated][-1])
+    for name, guess in (("persistence", lengths[is_assimilated][-1]), ("the 30-year trend", trend)):
         print(f"length RMSE of {name}: {np.sqrt(np.mean((guess - lengths[later]) ** 2)):.0f} m")
-    for name, own in (("without", run.baseline), ("with", run)):
-        length, balance = own.validation["front"], own.validation["balance"]
+    for name, result in (("without", run.baseline), ("with", run)):
+        length, balance = result.validation["front"], result.validation["balance"]
         print(
             f"length RMSE {name} assimilation: {length.rmse:.0f} m, spread {length.spread:.0f} m; "
             f"mass balance RMSE {balance.rmse:.2f} m"

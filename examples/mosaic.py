@@ -19,11 +19,11 @@ RADIUS, SPACING = 60.0, 7.0  # km
 DRIFT = 6.0  # km in a day
 DEFORMATION = 0.55  # km in a day, between points that are 10 km apart
 ROUGHNESS = 0.65  # the power of the distance by which that grows
-ERROR = 0.8  # km; far more than a fix has, since a buoy also moves within its triangle
+FIX_ERROR = 0.8  # km; far more than a fix has, since a buoy also moves within its triangle
 
 
 def read_tracks(folder, times):
-    """The names of the complete tracks near the middle, and their (buoys, times, 2) km from it."""
+    """Returns the complete tracks near the middle: names, and (buoys, times, 2) km from there."""
     tracks, wanted = {}, np.r_[times, END].astype("datetime64[s]").tolist()
     for path in sorted(folder.glob("*.csv")):
         with path.open() as file:
@@ -49,54 +49,63 @@ class Ice:
         points = np.concatenate([r * np.exp(2j * np.pi * np.arange(n) / n) for r, n in rings])
         nodes = np.column_stack([points.real, points.imag])
         cells = Triangulation(*nodes.T).triangles
-        self.first = am.Member(nodes, cells=cells, labels=nodes)
-        apart = DEFORMATION**2 * (np.abs(points[:, None] - points) / 10) ** (2 * ROUGHNESS)
-        self.root = np.linalg.cholesky(DRIFT**2 + (apart[0] + apart[:, :1] - apart) / 2)
+        self.initial_member = am.Member(nodes, cells=cells, labels=nodes)
+        # The variance of two points' relative move grows as distance^(2 ROUGHNESS). With node 0 as
+        # the origin, the covariance is DRIFT² + (variogram_0i + variogram_0j − variogram_ij) / 2.
+        variogram = DEFORMATION**2 * (np.abs(points[:, None] - points) / 10) ** (2 * ROUGHNESS)
+        self.covariance_root = np.linalg.cholesky(
+            DRIFT**2 + (variogram[0] + variogram[:, :1] - variogram) / 2
+        )
 
     def __call__(self, member, t0, t1, rng):
         days = (t1 - t0) / np.timedelta64(1, "D")
-        moves = np.sqrt(days) * self.root @ rng.normal(size=member.nodes.shape)
+        moves = np.sqrt(days) * self.covariance_root @ rng.normal(size=member.nodes.shape)
         return member.replace(nodes=member.nodes + moves)
 
 
 def as_tracks(names, times, places):
     ids, when = np.repeat(names, len(times)), np.tile(times, len(names))
-    return am.Observations.tracks(ids, when, places.reshape(-1, 2), ERROR)
+    return am.Observations.tracks(ids, when, places.reshape(-1, 2), FIX_ERROR)
 
 
-def interpolated(known, starts):
-    """Linear interpolation of the known displacements, and past their hull the nearest one."""
-    moves = (known - known[:, :1]).reshape(len(known), -1)
-    mesh = am.Member(known[:, 0], {"u": moves}, cells=Triangulation(*known[:, 0].T).triangles)
-    found = am.interpolate(mesh, starts)
-    inside = ~np.isnan(found[:, 0])
-    nearest = np.linalg.norm(starts[:, None] - known[:, 0], axis=2).argmin(axis=1)
-    found[~inside] = moves[nearest[~inside]]
-    return starts[:, None] + found.reshape(len(starts), -1, 2), inside
+def interpolated(used_tracks, starts):
+    """Interpolates the used buoys' displacements linearly, and takes the nearest past their hull.
+
+    Returns the tracks from `starts`, and whether each starts inside the hull.
+    """
+    moves = (used_tracks - used_tracks[:, :1]).reshape(len(used_tracks), -1)
+    mesh = am.Member(
+        used_tracks[:, 0], {"u": moves}, cells=Triangulation(*used_tracks[:, 0].T).triangles
+    )
+    displacements = am.interpolate(mesh, starts)
+    inside = ~np.isnan(displacements[:, 0])
+    nearest = np.linalg.norm(starts[:, None] - used_tracks[:, 0], axis=2).argmin(axis=1)
+    displacements[~inside] = moves[nearest[~inside]]
+    return starts[:, None] + displacements.reshape(len(starts), -1, 2), inside
 
 
 def by_buoy(data, name, count):
-    """A variable of the withheld fixes, as (buoys, times, 2)."""
+    """Reshapes a variable of the withheld fixes to (buoys, times, 2)."""
     return data[name].values.reshape(-1, count, 2).transpose(1, 0, 2)
 
 
-def rms(ways, axis=None):
-    return np.sqrt((ways**2).sum(axis=-1).mean(axis=axis))
+def rms(vectors, axis=None):
+    return np.sqrt((vectors**2).sum(axis=-1).mean(axis=axis))
 
 
-def draw(run, known, others, ways, spread, path):
+def draw(run, used_tracks, withheld_tracks, errors, spread, path):
     figure = Figure(figsize=(11, 4.8), layout="constrained")
     left, right = figure.subplots(1, 2)
     mean = np.mean([member.nodes for member in run.members], axis=0)
     left.triplot(*mean.T, run.members[0].cells, color="0.8", linewidth=0.5)
-    left.plot(*known[:, -1].T, "k^", ms=4, label="assimilated buoys")
-    left.plot(*others[:, -1].T, "o", color="#D55E00", mfc="none", label="withheld buoys")
-    estimates = others[:, -1] - ways["with assimilation"][:, -1]
+    left.plot(*used_tracks[:, -1].T, "k^", ms=4, label="assimilated buoys")
+    left.plot(*withheld_tracks[:, -1].T, "o", color="#D55E00", mfc="none", label="withheld buoys")
+    estimates = withheld_tracks[:, -1] - errors["with assimilation"][:, -1]
     left.plot(*estimates.T, ".", color="#0072B2", label="their ice, in the analysis")
     left.set(xlabel="km", ylabel="km", aspect="equal", title="The mean mesh on the last day")
     days = (np.array(run.times[1:]) - START) / np.timedelta64(1, "D")
-    right.plot(days, rms(ways["of linear interpolation"], 0), "k", label="linear interpolation")
-    right.plot(days, rms(ways["with assimilation"], 0), color="#0072B2", label="analysis")
+    right.plot(days, rms(errors["of linear interpolation"], 0), "k", label="linear interpolation")
+    right.plot(days, rms(errors["with assimilation"], 0), color="#0072B2", label="analysis")
     right.plot(days, rms(spread, 0), ":", color="#0072B2", label="its spread")
     right.set(xlabel="days", ylabel="RMS distance (km)", ylim=(0, None), title="Withheld buoys")
     for ax in (left, right):
@@ -116,34 +125,35 @@ def main():
     used, withheld = np.array_split(
         np.random.default_rng(arguments.seed).permutation(len(names)), 2
     )
-    known, others, ice = places[used], places[withheld], Ice()
+    used_tracks, withheld_tracks, ice = places[used], places[withheld], Ice()
 
     run = am.assimilate(
         ice,
-        [ice.first] * arguments.members,
-        as_tracks(names[used], times, known),
+        [ice.initial_member] * arguments.members,
+        as_tracks(names[used], times, used_tracks),
         start=START,
-        validation=as_tracks(names[withheld], times, others),
+        validation=as_tracks(names[withheld], times, withheld_tracks),
         baseline=True,
         on_failure="drop",  # about one member in a thousand flips a triangle
         scheme=am.Lagrangian(free_boundary=True),
         seed=arguments.seed,
     )
 
-    data, (linear, inside) = run.to_dataset(), interpolated(known, others[:, 0])
-    spread = by_buoy(data, "withheld_spread_analysis", len(others))
-    ways = {
-        "without assimilation": by_buoy(data, "withheld_departure_free", len(others)),
-        "of linear interpolation": (others - linear)[:, 1:],
-        "with assimilation": by_buoy(data, "withheld_departure_analysis", len(others)),
+    data, (linear, inside) = run.to_dataset(), interpolated(used_tracks, withheld_tracks[:, 0])
+    spread = by_buoy(data, "withheld_spread_analysis", len(withheld))
+    errors = {
+        "without assimilation": by_buoy(data, "withheld_departure_free", len(withheld)),
+        "of linear interpolation": (withheld_tracks - linear)[:, 1:],
+        "with assimilation": by_buoy(data, "withheld_departure_analysis", len(withheld)),
     }
-    print(f"{len(others)} buoys are withheld, and {inside.sum()} of them lie among the others")
-    for name, own in {**{f"error {k}": v for k, v in ways.items()}, "spread": spread}.items():
+    print(f"{len(withheld)} buoys are withheld, and {inside.sum()} of them lie among the others")
+    rows = {f"error {name}": vectors for name, vectors in errors.items()} | {"spread": spread}
+    for name, vectors in rows.items():
         print(
-            f"{name}: {rms(own):.3f} km; on the last day {rms(own[:, -1]):.3f}; "
-            f"among the others {rms(own[inside]):.3f}"
+            f"{name}: {rms(vectors):.3f} km; on the last day {rms(vectors[:, -1]):.3f}; "
+            f"among the others {rms(vectors[inside]):.3f}"
         )
-    draw(run, known, others, ways, spread, "mosaic.png")
+    draw(run, used_tracks, withheld_tracks, errors, spread, "mosaic.png")
     am.plot.save(am.plot.summary(run), "mosaic-summary.png")
 
 

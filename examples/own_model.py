@@ -22,6 +22,7 @@ def model(member, t0, t1, rng):
 
 
 def still_water(rng):
+    """Returns water at rest under a random surface, on a random number of nodes."""
     x = np.linspace(0.0, 1.0, rng.integers(40, 60))
     h = 1.0 + np.cos(np.pi * np.outer(x, [0, 1, 2, 3])) @ rng.normal(0.0, 0.06, 4)
     return am.Member(x, {"h": h, "u": np.zeros_like(x)})
@@ -50,5 +51,6 @@ result = am.assimilate(
     progress=False,
 )
 for field in ("h", "u"):
-    mean = np.mean([am.interpolate(m, truth.nodes, field=field) for m in result.members], axis=0)
+    values = [am.interpolate(member, truth.nodes, field=field) for member in result.members]
+    mean = np.mean(values, axis=0)
     print(f"error of {field}: {np.sqrt(np.mean((mean - truth.fields[field]) ** 2))}")

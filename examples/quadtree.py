@@ -4,23 +4,23 @@ import numpy as np
 
 import ammenkf as am
 
-SIDE = 64
+SIDE = 64  # cells along a side, on the finest level
 box = am.Box([0, 0], [1, 1], periodic=(True, True))
 pixels = (np.indices((SIDE, SIDE)).reshape(2, -1).T + 0.5) / SIDE
 
 
 def leaves(q, i=0, j=0, size=SIDE):
-    """Squares over which q varies little, as their corners and their mean."""
+    """Yields the corners and the mean of each leaf: a square over which q varies little."""
     block = q[i : i + size, j : j + size]
     if size <= 8 and np.ptp(block) < 0.05:
         yield [(i, j), (i + size, j), (i + size, j + size), (i, j + size)], block.mean()
     else:
-        for a, b in np.ndindex(2, 2):
-            yield from leaves(q, i + a * size // 2, j + b * size // 2, size // 2)
+        for di, dj in np.ndindex(2, 2):
+            yield from leaves(q, i + di * size // 2, j + dj * size // 2, size // 2)
 
 
 def refined(q, speed):
-    """Hanging nodes need no marking."""
+    """Returns a member on the quadtree of q. Its hanging nodes need no marking."""
     corners, means = zip(*leaves(q), strict=True)
     nodes, cells = np.unique(np.reshape(corners, (-1, 2)), axis=0, return_inverse=True)
     return am.Member(
@@ -31,13 +31,13 @@ def refined(q, speed):
     )
 
 
-def values(member, points=pixels):
+def q_at(member, points=pixels):
     return am.interpolate(member, points, field="q", domain=box)
 
 
 def model(member, t0, t1, rng):
     """Upwind transport along x. For brevity it steps on the finest level, and then coarsens."""
-    q, speed = values(member).reshape(SIDE, SIDE), member.parameters["speed"]
+    q, speed = q_at(member).reshape(SIDE, SIDE), member.parameters["speed"]
     steps = int(speed * (t1 - t0) * SIDE) + 1
     for _ in range(steps):
         q = q + speed * (t1 - t0) / steps * SIDE * (np.roll(q, 1, axis=0) - q)
@@ -54,7 +54,7 @@ members = [blob(rng) for _ in range(16)]
 truth, observations = blob(rng), {}
 for time in (0.1, 0.2, 0.3):
     truth, sites = model(truth, time - 0.1, time, rng), rng.uniform(0, 1, (200, 2))
-    observations[time] = am.Observations(sites, rng.normal(values(truth, sites), 0.1), 0.1, "q")
+    observations[time] = am.Observations(sites, rng.normal(q_at(truth, sites), 0.1), 0.1, "q")
 
 options = {
     "domain": box,
@@ -68,6 +68,6 @@ speeds = [member.parameters["speed"] for member in run.members]
 print(f"Speed {np.mean(speeds):.2f} ± {np.std(speeds):.2f}, truly {truth.parameters['speed']:.2f}")
 free = [model(member, 0, 0.3, rng) for member in members]
 for name, ensemble in (("without", free), ("with", run.members)):
-    error = np.mean([values(member) for member in ensemble], axis=0) - values(truth)
+    error = np.mean([q_at(member) for member in ensemble], axis=0) - q_at(truth)
     print(f"RMSE {name} assimilation: {np.sqrt(np.mean(error**2)):.4f}")
 am.plot.field(run.members[0], "q", domain=box).figure.savefig("quadtree.png")

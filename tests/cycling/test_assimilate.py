@@ -1,3 +1,5 @@
+"""The cycle of `assimilate`: its inputs, checkpoints, failed members and executors."""
+
 import json
 import multiprocessing
 import pickle
@@ -49,10 +51,10 @@ def test_the_cycle_is_a_forecast_and_an_analysis_at_each_time():
     for cycle, (time, batch) in enumerate(batches.items()):
         members = [model(member, now, time) if time > now else member for member in members]
         members, now = am.analyze(members, batch, cycle=cycle, **OPTIONS).members, time
-    seen = []
-    result = am.assimilate(model, waves(), batches, callback=seen.append, **OPTIONS)
+    cycles_reported = []
+    result = am.assimilate(model, waves(), batches, callback=cycles_reported.append, **OPTIONS)
     assert_same(result.members, members)
-    assert result.times == [cycle.time for cycle in seen] == list(batches)
+    assert result.times == [cycle.time for cycle in cycles_reported] == list(batches)
     assert [summary.observations.used for summary in result.summaries] == [1, 0, 7]
 
 
@@ -67,8 +69,8 @@ def test_tables_of_every_kind_agree():
     frame = pd.DataFrame(data).rename(columns={"time": "Time (s)", "std": "SIGMA"})
     observations = am.Observations(data["x"], data["value"], 0.1, times=data["time"])
     shuffled = observations[np.argsort(-data["time"], kind="stable")]
-    for given in (frame, frame.to_records(), frame.to_xarray(), shuffled):
-        assert_same(am.assimilate(drift, waves(8), given, **OPTIONS).members, run(cycles=3).members)
+    for form in (frame, frame.to_records(), frame.to_xarray(), shuffled):
+        assert_same(am.assimilate(drift, waves(8), form, **OPTIONS).members, run(cycles=3).members)
 
 
 def test_a_run_resumed_from_a_checkpoint_is_the_unbroken_run(tmp_path):
@@ -76,14 +78,16 @@ def test_a_run_resumed_from_a_checkpoint_is_the_unbroken_run(tmp_path):
         if cycle.index == 7:
             raise StopError
 
-    path, seen = tmp_path / "deep" / "run.npz", []
+    path, cycles_reported = tmp_path / "deep" / "run.npz", []
     run(cycles=5, checkpoint=path)
     with pytest.raises(StopError):
         run(checkpoint=path, callback=stop)
-    resumed, whole = run(checkpoint=path, callback=seen.append, threads=1), run()
+    resumed, whole = run(checkpoint=path, callback=cycles_reported.append, threads=1), run()
     assert_same(resumed.members, whole.members)
-    assert [cycle.index for cycle in seen] == [7, 8, 9]
-    assert [s.observations for s in resumed.summaries] == [s.observations for s in whole.summaries]
+    assert [cycle.index for cycle in cycles_reported] == [7, 8, 9]
+    assert [summary.observations for summary in resumed.summaries] == [
+        summary.observations for summary in whole.summaries
+    ]
     assert list(path.parent.iterdir()) == [path]
 
 
@@ -121,35 +125,40 @@ def test_a_damaged_foreign_or_newer_checkpoint_is_refused(tmp_path):
         run(checkpoint=path)
 
 
-def failing(how):
+def failing(failure):
+    """Returns a function that makes a run in which member 5 fails in the third cycle."""
+
     def model(member, t0, t1, rng):
         member = drift(member, t0, t1, rng)
         if member.fields["id"][0] != 5 or t1 < 0.25:
             return member
-        if how == "raises":
+        if failure == "raises":
             raise ZeroDivisionError("no ice")
         member.fields["u"][2] = np.nan
-        return member if how == "nan" else None
+        return member if failure == "nan" else None
 
-    members = [m.replace(fields={"id": np.full(len(m.nodes), i)}) for i, m in enumerate(waves(8))]
+    members = [
+        member.replace(fields={"id": np.full(len(member.nodes), i)})
+        for i, member in enumerate(waves(8))
+    ]
     return lambda **options: am.assimilate(
         model, members, table(5), fields="u", **OPTIONS, **options
     )
 
 
 @pytest.mark.parametrize(
-    ("how", "reason"),
+    ("failure", "reason"),
     [("raises", "no ice"), ("nan", "field 'u'"), ("none", "must return a Member")],
 )
-def test_a_failed_member_is_named_or_dropped(how, reason):
+def test_a_failed_member_is_named_or_dropped(failure, reason):
     with pytest.raises(
         am.ForecastError, match=rf"member 5 from time 0.2 to 0.3 .*{reason}"
     ) as caught:
-        failing(how)()
+        failing(failure)()
     kept = pickle.loads(pickle.dumps(caught.value)).result
     assert (len(kept.summaries), len(kept.members), kept.time) == (2, 8, 0.2)
     with pytest.warns(RuntimeWarning, match="going on without it"):
-        result = failing(how)(on_failure="drop")
+        result = failing(failure)(on_failure="drop")
     assert result.member_ids == [0, 1, 2, 3, 4, 6, 7]
     assert [failure.member for failure in result.failures] == [5]
 
@@ -214,12 +223,12 @@ def test_times_that_differ_by_rounding_are_one_cycle():
     assert am.assimilate(lambda member, *_: member, waves(), observations).times == [0.3]
 
 
-def test_a_model_may_reuse_its_arrays_and_say_its_domain():
+def test_a_model_may_reuse_its_arrays_and_declare_its_domain():
     x = np.arange(20) / 20 + 0.01
-    work = np.empty(20)
+    buffer = np.empty(20)
 
     def halve(member, t0, t1, rng):
-        member.fields["u"] = np.multiply(member.fields["u"], 0.5, out=work)
+        member.fields["u"] = np.multiply(member.fields["u"], 0.5, out=buffer)
         return member
 
     halve.domain = CIRCLE

@@ -1,4 +1,4 @@
-"""Each fault of a model is named, and a sound model draws no word."""
+"""Each fault of a model is named, and a sound model draws no warning."""
 
 import itertools
 import threading
@@ -83,7 +83,7 @@ def test_a_sound_model_has_no_problem_and_the_member_stays_as_it_was():
 
 
 @pytest.mark.parametrize(
-    ("model", "words"),
+    ("model", "message"),
     [
         (with_own_generator, "other than rng.* differ in 'v'\\."),
         (with_memory, "other than rng.* differ in 'a'\\."),
@@ -97,17 +97,19 @@ def test_a_sound_model_has_no_problem_and_the_member_stays_as_it_was():
         (Locked(), "cannot be pickled"),
     ],
 )
-def test_a_fault_is_named(model, words):
-    with pytest.warns(UserWarning, match=words) as caught:
+def test_a_fault_is_named(model, message):
+    with pytest.warns(UserWarning, match=message) as caught:
         problems = am.check_model(model, SQUARE, scheme=am.Lagrangian())
     assert problems == [str(caught[0].message)]
 
 
 def test_the_model_gets_the_times_as_they_are_given():
-    seen, days = [], np.array(["2020-01-01", "2020-01-02"], "M8[D]")
+    times_passed, days = [], np.array(["2020-01-01", "2020-01-02"], "M8[D]")
     with pytest.warns(UserWarning, match="pickled"):
-        am.check_model(lambda member, t0, t1, rng: seen.append((t0, t1)) or member, SQUARE, *days)
-    assert seen == [tuple(days)] * 3
+        am.check_model(
+            lambda member, t0, t1, rng: times_passed.append((t0, t1)) or member, SQUARE, *days
+        )
+    assert times_passed == [tuple(days)] * 3
 
 
 def test_a_mistake_of_the_caller_is_an_error():

@@ -15,31 +15,24 @@ def speeds(run):
     return np.array([member.parameters["v"] for member in run.members])
 
 
-def exact(spans, distances, std):
-    """The mean and variance of a speed, from distances that it covered in some spans of time."""
+def speed_posterior(spans, distances, std):
+    """The Kalman filter's mean and variance of v, given observations distance = v · span."""
     precision = 1 / SPEEDS.var(ddof=1) + np.sum(np.square(spans)) / std**2
-    return (
-        SPEEDS.mean() / SPEEDS.var(ddof=1) + np.dot(spans, distances) / std**2
-    ) / precision, 1 / precision
-
-
-# One starts late, one has a gap, and none has the times of another.
+    mean = (SPEEDS.mean() / SPEEDS.var(ddof=1) + np.dot(spans, distances) / std**2) / precision
+    return mean, 1 / precision
 
 
 @pytest.mark.parametrize("scheme", [am.Lagrangian(), am.Increment()], ids=named)
 @pytest.mark.parametrize("options", [{}, {"window": 2}, {"window": 4, "stops": 2}], ids=str)
 def test_tracks_with_gaps_and_late_starts_give_the_kalman_filter(scheme, options):
     run = am.assimilate(drift, lines(), fixes(), scheme=scheme, **options)
-    mean, variance = exact([1, 4, 1, 1.5], [0.25, 0.9, 0.2, 0.4], 0.1)
+    mean, variance = speed_posterior([1, 4, 1, 1.5], [0.25, 0.9, 0.2, 0.4], 0.1)
     assert (speeds(run).mean(), speeds(run).var(ddof=1)) == pytest.approx((mean, variance))
     np.testing.assert_allclose(run.tracks["a"], 0.5 + 4 * speeds(run))
     np.testing.assert_allclose(run.tracks["7"], -1 + 2.5 * speeds(run))
-    seen = [summary.observations for summary in run.summaries]
-    assert [sum(getattr(one, why) for one in seen) for why in ("used", "missing", "outside")] == [
-        4,
-        1,
-        0,
-    ]
+    counts = [summary.observations for summary in run.summaries]
+    totals = np.sum([(count.used, count.missing, count.outside) for count in counts], axis=0)
+    assert totals.tolist() == [4, 1, 0]
 
 
 @pytest.mark.parametrize("scheme", [am.Lagrangian(), am.Increment()], ids=named)
@@ -67,42 +60,46 @@ def test_tracks_cross_the_date_line_of_a_sphere(scheme):
 
 def test_calibration_takes_tracks():
     run = am.calibrate(drift, lines(), fixes(), scheme=am.Lagrangian())
-    assert speeds(run).mean() == pytest.approx(exact([1, 4, 1, 1.5], [0.25, 0.9, 0.2, 0.4], 0.1)[0])
+    assert speeds(run).mean() == pytest.approx(
+        speed_posterior([1, 4, 1, 1.5], [0.25, 0.9, 0.2, 0.4], 0.1)[0]
+    )
 
 
 def test_another_observation_between_two_fixes_changes_nothing():
-    idle = am.Observations([0.5] * 2, [0.0] * 2, 1e6, times=[0.5, 1.5])
+    uninformative = am.Observations([0.5] * 2, [0.0] * 2, 1e6, times=[0.5, 1.5])
     y = am.Observations.tracks(0, [0, 1, 2], [0.5, 0.8, 1.1], 0.01)
-    alone, beside = (am.assimilate(drift, lines(), own) for own in (y, y + idle))
-    np.testing.assert_allclose(speeds(beside), speeds(alone))
+    alone, with_others = (
+        am.assimilate(drift, lines(), observations) for observations in (y, y + uninformative)
+    )
+    np.testing.assert_allclose(speeds(with_others), speeds(alone))
     legs = am.Observations.drifters([0.5, 0.8], [0.8, 1.1], 0.01, times=[1, 2])
     with warnings.catch_warnings(action="error"):
-        alone, beside = (am.assimilate(drift, lines(), own) for own in (legs, legs + idle[1]))
-    np.testing.assert_allclose(speeds(beside), speeds(alone))
+        alone, with_others = (
+            am.assimilate(drift, lines(), observations)
+            for observations in (legs, legs + uninformative[1])
+        )
+    np.testing.assert_allclose(speeds(with_others), speeds(alone))
     with pytest.warns(RuntimeWarning, match="origins of some drifters.*Observations.tracks"):
-        am.assimilate(drift, lines(), legs + idle)
+        am.assimilate(drift, lines(), legs + uninformative)
 
 
 def test_a_drifter_that_leaves_the_mesh_is_picked_up_again():
     y = am.Observations.tracks(0, [0, 1, 2], [9, 0, 0.1], 0.001)
     run = am.assimilate(drift, lines(), y, scheme=am.Lagrangian())
-    assert [(s.observations.used, s.observations.outside) for s in run.summaries] == [
-        (0, 0),
-        (0, 1),
-        (1, 0),
-    ]
+    counts = [summary.observations for summary in run.summaries]
+    assert [(count.used, count.outside) for count in counts] == [(0, 0), (0, 1), (1, 0)]
     assert speeds(run).mean() == pytest.approx(0.1, abs=1e-3)
 
 
-@pytest.mark.parametrize("every", [4, None])
-def test_the_errors_of_fixes_do_not_pile_up(every):
-    run, starts, truth = floes(40, scheme=am.Lagrangian(relabel_every=every))
+@pytest.mark.parametrize("relabel_every", [4, None])
+def test_the_errors_of_fixes_do_not_pile_up(relabel_every):
+    run, starts, truth = floes(40, scheme=am.Lagrangian(relabel_every=relabel_every))
     origins = np.mean(
         [am.interpolate(member, truth, field="origin") for member in run.members], axis=0
     )
     assert np.sqrt(np.mean((origins - starts) ** 2)) < 0.007
     np.testing.assert_allclose([run.tracks[k].mean(axis=0) for k in range(6)], truth, atol=0.015)
-    if every is None:
+    if relabel_every is None:
         np.testing.assert_allclose(am.locate(run.members, starts).mean(axis=0), truth, atol=0.015)
     else:
         with pytest.warns(RuntimeWarning, match="reset these members' labels"):
@@ -127,9 +124,9 @@ def test_withheld_fixes_go_on_from_the_assimilated_ones_of_their_track():
 
 
 def test_one_analysis_takes_a_track_from_its_first_fix_to_its_last():
-    members = [drift(one.replace(labels=one.nodes), 0, 4, None) for one in lines()]
+    members = [drift(member.replace(labels=member.nodes), 0, 4, None) for member in lines()]
     result = am.analyze(members, fixes() + am.Observations.tracks("late", [3, 4], [0, 1], 0.1))
-    assert speeds(result).mean() == pytest.approx(exact([4], [0.9], 0.1)[0])
+    assert speeds(result).mean() == pytest.approx(speed_posterior([4], [0.9], 0.1)[0])
     assert (result.summary.observations.used, result.summary.observations.missing) == (1, 1)
 
 

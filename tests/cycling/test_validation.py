@@ -1,4 +1,4 @@
-"""What a run gives back: scores, departures, a Dataset and figures; and its times as dates."""
+"""A run's scores, departures, Dataset and figures, and runs whose times are dates."""
 
 import datetime
 
@@ -16,33 +16,37 @@ from helpers.tracks import drift, fixes, floes, lines
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 TIMES = np.array([1.0, 1, 2, 2.5, 4])
-OTHERS = np.array([0, 0.5, 1, 2.2, 2.3, 4, 7])
+WITHHELD_TIMES = np.array([0, 0.5, 1, 2.2, 2.3, 4, 7])
 
 
 @pytest.mark.parametrize("window", [None, 2])
 def test_departures_and_scores_are_the_kalman_filters(window):
-    y, others = observed(TIMES), observed(OTHERS, 3)
-    run = am.assimilate(model, ensemble(), y, validation=others, baseline=True, window=window)
+    y, withheld = observed(TIMES), observed(WITHHELD_TIMES, 3)
+    run = am.assimilate(model, ensemble(), y, validation=withheld, baseline=True, window=window)
     data, prior = run.to_dataset(), states(ensemble()).mean(axis=0)
 
-    def departures(seen, stage):
-        """Given the cycles that have ended before each, and for the analysis its own too."""
-        ends = seen.times if window is None else 2 * np.ceil(seen.times / 2).clip(min=1)
-        own = y.times if window is None else 2 * np.ceil(y.times / 2)
-        known = [
-            y[own <= end if stage == "analysis" else own < end * (stage != "free")] for end in ends
-        ]
-        means = [posterior([part], 0)[0] if len(part) else prior for part in known]
-        return seen.values - np.sum(operator(seen) * means, axis=1)
+    def analysis_times(observations):
+        if window is None:
+            return observations.times
+        return window * np.ceil(observations.times / window).clip(min=1)
+
+    def exact_mean(time, stage):
+        """The Kalman smoother's initial state, from what a stage at that time has assimilated."""
+        is_known = analysis_times(y) <= time if stage == "analysis" else analysis_times(y) < time
+        return posterior([y[is_known]], 0)[0] if stage != "free" and is_known.any() else prior
+
+    def departures(observations, stage):
+        means = [exact_mean(time, stage) for time in analysis_times(observations)]
+        return observations.values - np.sum(operator(observations) * means, axis=1)
 
     for stage in ("forecast", "analysis", "free"):
         np.testing.assert_allclose(data[f"departure_{stage}"], departures(y, stage))
-        np.testing.assert_allclose(data[f"withheld_departure_{stage}"], departures(others, stage))
+        np.testing.assert_allclose(data[f"withheld_departure_{stage}"], departures(withheld, stage))
     assert run.validation["u"].rmse == pytest.approx(
-        np.sqrt(np.mean(departures(others, "analysis") ** 2))
+        np.sqrt(np.mean(departures(withheld, "analysis") ** 2))
     )
-    free, scores = states(ensemble()) @ operator(others).T, run.baseline.validation["u"]
-    assert scores.crps == pytest.approx(am.crps(free, others.values))
+    free, scores = states(ensemble()) @ operator(withheld).T, run.baseline.validation["u"]
+    assert scores.crps == pytest.approx(am.crps(free, withheld.values))
     assert scores.spread**2 == pytest.approx(free.var(axis=0, ddof=1).mean())
     assert scores.spread_ratio == pytest.approx(np.hypot(scores.spread, 0.7) / scores.rmse)
     assert (scores.count, sum(scores.ranks), len(scores.ranks)) == (7, 7, 11)
@@ -52,8 +56,8 @@ def test_departures_and_scores_are_the_kalman_filters(window):
 def test_an_ensemble_that_is_like_the_truth_has_flat_ranks():
     rng, x = np.random.default_rng(0), np.arange(3000.0)
     members = [am.Member(x, {"u": rng.normal(size=len(x))}) for _ in range(5)]
-    others = am.Observations(x, rng.normal(0, 5**0.5, len(x)), 2.0, times=0)
-    scores = am.assimilate(model, members, {}, validation=others).validation["u"]
+    withheld = am.Observations(x, rng.normal(0, 5**0.5, len(x)), 2.0, times=0)
+    scores = am.assimilate(model, members, {}, validation=withheld).validation["u"]
     # Four deviations of a count, and of a ratio that includes the mean's own error.
     assert np.abs(np.array(scores.ranks) - 500).max() < 82
     assert scores.spread_ratio == pytest.approx((5 / 5.2) ** 0.5, abs=0.052)
@@ -61,12 +65,17 @@ def test_an_ensemble_that_is_like_the_truth_has_flat_ranks():
 
 @pytest.mark.parametrize("options", [{}, {"window": 2, "end": 8}])
 def test_validation_and_a_baseline_do_not_change_the_run(options):
-    plain = am.assimilate(noisy, ensemble(), observed(TIMES), **options)
+    unscored = am.assimilate(noisy, ensemble(), observed(TIMES), **options)
     scored = am.assimilate(
-        noisy, ensemble(), observed(TIMES), validation=observed(OTHERS, 3), baseline=True, **options
+        noisy,
+        ensemble(),
+        observed(TIMES),
+        validation=observed(WITHHELD_TIMES, 3),
+        baseline=True,
+        **options,
     )
-    assert_same(scored.members, plain.members)
-    assert (scored.time, scored.times, plain.validation) == (plain.time, plain.times, {})
+    assert_same(scored.members, unscored.members)
+    assert (scored.time, scored.times, unscored.validation) == (unscored.time, unscored.times, {})
 
 
 def test_what_was_left_out_is_marked_and_not_scored():
@@ -86,16 +95,16 @@ def titles(figure):
 
 @pytest.mark.parametrize("function", [am.assimilate, am.calibrate])
 def test_a_result_is_stored_and_drawn_with_any_names(function, tmp_path):
-    odd = r"a/b $\x$"
-    members = [one.replace(parameters={odd: [1, k]}) for k, one in enumerate(ensemble())]
-    run = function(model, members, observed(TIMES), validation=observed(OTHERS, 3))
+    odd_name = r"a/b $\x$"
+    members = [member.replace(parameters={odd_name: [1, k]}) for k, member in enumerate(ensemble())]
+    run = function(model, members, observed(TIMES), validation=observed(WITHHELD_TIMES, 3))
     am.write_result(run, tmp_path / "run.nc")
     stored = am.read_result(tmp_path / "run.nc")
     xr.testing.assert_identical(stored, run.to_dataset())
     assert stored["parameter_mean"].sel(parameter="a")[-1] == pytest.approx(
         states(run.members)[:, -1].mean()
     )
-    names = [f"Parameter {name}" for name in ("a", f"{odd}[0]", f"{odd}[1]")]
+    names = [f"Parameter {name}" for name in ("a", f"{odd_name}[0]", f"{odd_name}[1]")]
     assert titles(am.plot.summary(run)) == ["Assimilated u", "Withheld u", "Ranks", *names]
     am.plot.summary(stored).draw_without_rendering()
 
@@ -144,11 +153,11 @@ def test_dates_and_durations_work_as_numbers_do(start, tmp_path):
     def at(hours):
         return start + hours * hour
 
-    y, others = observed(TIMES), observed(OTHERS, 3)
-    expected = am.assimilate(noisy, ensemble(), y, validation=others, window=2, end=8, lag=1)
+    y, withheld = observed(TIMES), observed(WITHHELD_TIMES, 3)
+    expected = am.assimilate(noisy, ensemble(), y, validation=withheld, window=2, end=8, lag=1)
     table = {"x": y.locations, "value": y.values, "std": [0.7] * 5, "date": [at(t) for t in TIMES]}
-    others = {at(t): others[k] for k, t in enumerate(OTHERS)}
-    options = {"start": start, "window": 2 * hour, "end": at(8), "lag": 1, "validation": others}
+    withheld = {at(t): withheld[k] for k, t in enumerate(WITHHELD_TIMES)}
+    options = {"start": start, "window": 2 * hour, "end": at(8), "lag": 1, "validation": withheld}
     for _ in range(2):
         run = am.assimilate(dated, ensemble(), table, checkpoint=tmp_path / "run", **options)
         assert (run.time, run.times, list(run.smoothed)) == (
@@ -167,11 +176,11 @@ def test_the_dates_of_a_file_go_with_a_start_of_either_kind(tmp_path):
     y = am.read_observations(tmp_path / "y.csv")
     both = y + am.Observations([0.2], [0], 1, times="1970-01-02T09:00+01:00")
 
-    def still(member, *_):
+    def persistence(member, *_):
         return member
 
-    assert am.assimilate(still, ensemble(), both, window=HOUR).times == [30 * 3600, 32 * 3600]
-    run = am.assimilate(still, ensemble(), y, start="1970-01-02", end=9 * HOUR)
+    assert am.assimilate(persistence, ensemble(), both, window=HOUR).times == [30 * 3600, 32 * 3600]
+    run = am.assimilate(persistence, ensemble(), y, start="1970-01-02", end=9 * HOUR)
     assert (run.times, run.time) == (
         [datetime.datetime(1970, 1, 2, 6)],
         datetime.datetime(1970, 1, 2, 9),
@@ -180,7 +189,7 @@ def test_the_dates_of_a_file_go_with_a_start_of_either_kind(tmp_path):
 
 def test_times_of_different_kinds_are_refused():
     day = np.datetime64("2020-01-01")
-    dated, plain = observed([day]), observed([1.0])
+    dated, numbered = observed([day]), observed([1.0])
     with pytest.raises(
         TypeError, match="start is a number, but a time of the observations is a date"
     ):
@@ -188,11 +197,11 @@ def test_times_of_different_kinds_are_refused():
     with pytest.raises(
         TypeError, match="start is a date, but a time of the observations is a number"
     ):
-        am.assimilate(pytest.fail, ensemble(), plain, start=day)
+        am.assimilate(pytest.fail, ensemble(), numbered, start=day)
     with pytest.raises(TypeError, match="window must be a duration"):
         am.assimilate(pytest.fail, ensemble(), dated, start=day, window=6)
     with pytest.raises(ValueError, match="of one kind"):
-        dated + plain
+        dated + numbered
     with pytest.raises(ValueError, match="times must be finite, got NaT"):
         observed(pd.to_datetime(["2020-01-01", None]))
 

@@ -59,7 +59,7 @@ def test_the_stops_in_a_window_are_bounded_and_their_error_is_of_second_order():
     errors = []
     for stops in (6, 24):
         calls = []
-        counted = lambda *given: calls.append(given[2]) or model(*given)  # noqa: B023, E731
+        counted = lambda *arguments: calls.append(arguments[2]) or model(*arguments)  # noqa: B023, E731
         run = am.assimilate(counted, ensemble(), y, window=2, stops=stops)
         assert len(calls) <= 10 * stops
         assert len(run.times) == 1
@@ -80,14 +80,14 @@ def test_a_lag_gives_the_kalman_smoother(options):
 
 @pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=named)
 def test_smoothed_members_keep_their_meshes_and_get_no_inflation(scheme):
-    def regrown(member, t0, t1, rng):
+    def remeshing(member, t0, t1, rng):
         return am.remesh(
             member.replace(nodes=member.nodes + 0.01 * member.fields["u"]), domain=CIRCLE, **LIMITS
         )
 
     options = {"domain": CIRCLE, "scheme": scheme, "inflation": 1.5, "jitter": 0.1, "lag": 1}
     vague, sharp = (
-        am.assimilate(regrown, waves(), {1.0: wave_observations(std=std)}, **options).smoothed[0]
+        am.assimilate(remeshing, waves(), {1.0: wave_observations(std=std)}, **options).smoothed[0]
         for std in (1e8, 0.05)
     )
     assert [len(member.nodes) for member in sharp] == [len(member.nodes) for member in waves()]
@@ -101,8 +101,8 @@ def test_smoothed_members_keep_their_meshes_and_get_no_inflation(scheme):
 
 @pytest.mark.parametrize("iterations", [1, 4])
 def test_calibration_gives_the_kalman_smoother(iterations):
-    y, others = observed(TIMES), observed(TIMES + 0.5, 5)
-    run = am.calibrate(model, ensemble(), y, iterations=iterations, validation=others)
+    y, withheld = observed(TIMES), observed(TIMES + 0.5, 5)
+    run = am.calibrate(model, ensemble(), y, iterations=iterations, validation=withheld)
     mean, covariance = posterior([y], 0)
     assert_moments(run.members, (mean, covariance))
     data = run.to_dataset()
@@ -110,8 +110,8 @@ def test_calibration_gives_the_kalman_smoother(iterations):
     np.testing.assert_allclose(
         data["departure_forecast"], y.values - operator(y) @ states(ensemble()).mean(axis=0)
     )
-    misses = others.values - operator(others) @ mean
-    assert run.validation["u"].rmse == pytest.approx(np.sqrt(np.mean(misses**2)))
+    departures = withheld.values - operator(withheld) @ mean
+    assert run.validation["u"].rmse == pytest.approx(np.sqrt(np.mean(departures**2)))
 
 
 @pytest.mark.parametrize("iterations", [2, 5])
@@ -125,15 +125,15 @@ def test_calibration_with_correlated_errors_gives_the_kalman_smoother(iterations
 
 def test_calibration_inflates_and_screens_once():
     y = observed(TIMES)
-    wrong = y + am.Observations([0.5], [12.0], 2.0, times=0.0)
-    run = am.calibrate(model, ensemble(), wrong, iterations=9, inflation=1.2, gross_error=4)
+    with_outlier = y + am.Observations([0.5], [12.0], 2.0, times=0.0)
+    run = am.calibrate(model, ensemble(), with_outlier, iterations=9, inflation=1.2, gross_error=4)
     mean = states(ensemble()).mean(axis=0)
     rows = mean + 1.2 * (states(ensemble()) - mean)
-    wider = [
-        one.replace(fields={"u": row[:-1]}, parameters={"a": row[-1]})
-        for one, row in zip(ensemble(), rows, strict=True)
+    inflated = [
+        member.replace(fields={"u": row[:-1]}, parameters={"a": row[-1]})
+        for member, row in zip(ensemble(), rows, strict=True)
     ]
-    assert_moments(run.members, posterior([y], 0, wider))
+    assert_moments(run.members, posterior([y], 0, inflated))
     assert {(s.observations.gross_error, s.observations.missing) for s in run.summaries} == {(1, 0)}
 
 
@@ -147,7 +147,7 @@ def test_iterations_fit_a_nonlinear_model_better_than_one_update():
     members = [am.Member([0, 1], {"u": [1, 1]}, parameters={"k": k}) for k in rates]
     y = am.Observations([0.5] * 3, np.exp(-1.2 * np.arange(1, 4)), 0.01, times=[1, 2, 3])
     errors = [
-        np.mean([abs(one.parameters["k"] - 1.2) for one in run.members])
+        np.mean([abs(member.parameters["k"] - 1.2) for member in run.members])
         for run in (
             am.calibrate(decay, members, y, iterations=k, transforms={"k": "log"}) for k in (1, 8)
         )
@@ -189,12 +189,13 @@ def test_a_mistake_is_found_before_any_forecast(options, message):
 
 
 def failing_after(calls):
+    """A noisy model that is interrupted after so many calls."""
     left = iter(range(calls))
 
-    def interrupted(*given):
+    def interrupted(*arguments):
         if next(left, None) is None:
             raise KeyboardInterrupt
-        return noisy(*given)
+        return noisy(*arguments)
 
     return interrupted
 
@@ -207,12 +208,12 @@ def failing_after(calls):
 def test_a_broken_off_run_ends_as_an_unbroken_one(function, options, calls, tmp_path):
     options = options | {"validation": observed(TIMES + 0.05, 4), "filter": am.StochasticEnKF()}
     options["inflation"] = {"u": am.AdaptiveInflation(), "a": 1.01}
-    given, path = (ensemble(), observed(TIMES)), tmp_path / "run"
-    whole = function(noisy, *given, **options)
+    inputs, path = (ensemble(), observed(TIMES)), tmp_path / "run"
+    whole = function(noisy, *inputs, **options)
     with pytest.raises(KeyboardInterrupt):
-        function(failing_after(calls), *given, checkpoint=path, **options)
+        function(failing_after(calls), *inputs, checkpoint=path, **options)
     with ThreadPoolExecutor(2) as pool:
-        resumed = function(noisy, *given, checkpoint=path, executor=pool, **options)
+        resumed = function(noisy, *inputs, checkpoint=path, executor=pool, **options)
     assert resumed.to_dataset().identical(whole.to_dataset())
     assert resumed.smoothed.keys() == whole.smoothed.keys()
     for a, b in zip(
@@ -220,10 +221,10 @@ def test_a_broken_off_run_ends_as_an_unbroken_one(function, options, calls, tmp_
     ):
         np.testing.assert_array_equal(states(a), states(b))
     with pytest.raises(ValueError, match="other options"):
-        function(noisy, *given, checkpoint=path, **options | {"window": 2})
+        function(noisy, *inputs, checkpoint=path, **options | {"window": 2})
     with pytest.raises(ValueError, match="other withheld observations"):
         function(
-            noisy, *given, checkpoint=path, **options | {"validation": observed(TIMES + 0.05, 6)}
+            noisy, *inputs, checkpoint=path, **options | {"validation": observed(TIMES + 0.05, 6)}
         )
 
 
@@ -272,7 +273,7 @@ def test_a_checkpoint_that_was_cut_short_or_half_saved_is_never_taken_for_whole(
 @pytest.mark.parametrize("function", [am.assimilate, am.calibrate])
 def test_a_member_that_fails_inside_a_window_is_left_out_of_it(function):
     y, members = observed(TIMES[1:]), ensemble()
-    members = [one.replace(parameters={"id": k}) for k, one in enumerate(members)]
+    members = [member.replace(parameters={"id": k}) for k, member in enumerate(members)]
 
     def fragile(member, t0, t1, rng):
         return None if member.parameters["id"] == 3 and t1 > 0.5 else model(member, t0, t1, rng)

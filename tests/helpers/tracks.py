@@ -9,14 +9,17 @@ SPEEDS = np.linspace(0, 0.6, 8)
 
 
 def drift(member, t0, t1, rng):
+    """A model that moves all nodes at the speed of the parameter "v"."""
     return member.replace(nodes=member.nodes + (t1 - t0) * member.parameters["v"])
 
 
 def lines(nodes=None):
+    """1-D members that differ only in their speeds."""
     nodes = np.linspace(-5, 5, 21) if nodes is None else nodes
     return [am.Member(nodes, {"u": 0 * nodes}, parameters={"v": v}) for v in SPEEDS]
 
 
+# (id, time, position). Track "a" has a gap, track 7 starts late, and they share no time.
 FIXES = [
     ("a", 0, 0.5),
     ("a", 1, 0.75),
@@ -29,6 +32,7 @@ FIXES = [
 
 
 def fixes(shift=0.0):
+    """The tracks in `FIXES`, with their rows out of order."""
     ids, times, places = zip(*FIXES[::-1], strict=True)
     return am.Observations.tracks(ids, times, np.add(places, shift), 0.1)
 
@@ -41,6 +45,10 @@ def wander(member, t0, t1, rng):
 
 
 def floes(cycles, **options):
+    """Assimilates the tracks of six buoys on a wandering floe.
+
+    Returns the run, and the buoys' true positions at its start and at its end.
+    """
     rng = np.random.default_rng(0)
     meshes = [square(rng, 5) for _ in range(21)]
     truth, *members = [
@@ -55,8 +63,5 @@ def floes(cycles, **options):
     y = am.Observations.tracks(
         np.tile(np.arange(6), cycles + 1), times, (places + errors).reshape(-1, 2), 0.005
     )
-    return (
-        am.assimilate(wander, members, y, **({"scheme": am.Lagrangian()} | options)),
-        starts,
-        places[-1],
-    )
+    run = am.assimilate(wander, members, y, **({"scheme": am.Lagrangian()} | options))
+    return run, starts, places[-1]

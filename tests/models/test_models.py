@@ -1,3 +1,5 @@
+"""The 1-D models and their nature runs, against exact solutions and plain NumPy."""
+
 import numpy as np
 import pytest
 
@@ -61,25 +63,29 @@ def test_drifters_follow_the_characteristics_of_a_nearly_inviscid_flow():
     )
 
 
-@pytest.mark.parametrize("riders", [{}, {"tracer": 1.0}], ids=["alone", "with another field"])
+@pytest.mark.parametrize("other_fields", [{}, {"tracer": 1.0}], ids=["alone", "with another field"])
 @pytest.mark.parametrize("model", [am.Burgers(), am.KuramotoSivashinsky()], ids=["burgers", "ks"])
-def test_the_solver_is_the_scheme_in_plain_numpy(model, riders):
+def test_the_solver_is_the_scheme_in_plain_numpy(model, other_fields):
     ks = isinstance(model, am.KuramotoSivashinsky)
     limits = {"min_spacing": model.min_spacing, "max_spacing": model.max_spacing}
     z = even(model, 70)
     u = 3 * ks_start(z) if ks else np.sin(2 * np.pi * z) + 0.4
-    first = member = am.Member(z, {"u": u} | {name: np.full(70, c) for name, c in riders.items()})
+    first = member = am.Member(
+        z, {"u": u} | {name: np.full(70, c) for name, c in other_fields.items()}
+    )
     steps, counts = 1500 if ks else 300, set()
 
-    def second(v, ahead):
-        slope = (np.roll(v, -1) - v) / ahead
-        return 2 * (slope - np.roll(slope, 1)) / (ahead + np.roll(ahead, 1))
+    def second_derivative(v, gaps):
+        slope = (np.roll(v, -1) - v) / gaps
+        return 2 * (slope - np.roll(slope, 1)) / (gaps + np.roll(gaps, 1))
 
     for _ in range(steps):
         z, u = member.nodes, member.fields["u"]
-        ahead = np.diff(z, append=z[0] + model.length)
-        uzz = second(u, ahead)
-        change = -uzz - model.viscosity * second(uzz, ahead) if ks else model.viscosity * uzz
+        gaps = np.diff(z, append=z[0] + model.length)
+        uzz = second_derivative(u, gaps)
+        change = (
+            -uzz - model.viscosity * second_derivative(uzz, gaps) if ks else model.viscosity * uzz
+        )
         member = member.replace(
             nodes=z + model.time_step * u, fields={"u": u + model.time_step * change}
         )
@@ -97,12 +103,12 @@ def test_a_uniform_flow_carries_even_the_smallest_mesh(count):
 
 
 @pytest.mark.parametrize(
-    ("kind", "longest"), [(am.Burgers, 0.00625), (am.KuramotoSivashinsky, 7.489e-05)]
+    ("model_class", "longest"), [(am.Burgers, 0.00625), (am.KuramotoSivashinsky, 7.489e-05)]
 )
-def test_an_unstable_step_is_refused_with_the_longest_stable_one(kind, longest):
+def test_an_unstable_step_is_refused_with_the_longest_stable_one(model_class, longest):
     with pytest.raises(ValueError, match=f"longest stable step is {longest}$"):
-        kind(time_step=1.01 * longest)
-    assert kind(time_step=longest).time_step == longest
+        model_class(time_step=1.01 * longest)
+    assert model_class(time_step=longest).time_step == longest
 
 
 def test_a_member_that_overflows_is_an_error():

@@ -37,15 +37,15 @@ def test_the_solver_converges_keeps_mass_and_refines_at_the_shock():
         exact = riemann(*SOD, (x - 0.5) / 0.2, 1.4)
         errors.append(
             [
-                np.abs(am.interpolate(end, x, field=f) - row).mean()
-                for f, row in zip(end.cell_fields, exact, strict=True)
+                np.abs(am.interpolate(end, x, field=name) - row).mean()
+                for name, row in zip(end.cell_fields, exact, strict=True)
             ]
         )
         widths = np.diff(end.nodes)
         assert widths @ end.cell_fields["density"] == pytest.approx(0.5625, rel=1e-6)
         assert widths[np.searchsorted(end.nodes, 0.85)] < 1.6 * spacing
         assert len(widths) < 0.5 / spacing
-    # A contact lets a scheme of second order converge at two thirds.
+    # At a contact discontinuity, a scheme of second order converges with order 2/3.
     assert (np.divide(*errors) > 4 ** (2 / 3)).all()
 
 

@@ -12,7 +12,7 @@ from helpers.kinds import FLAT, GLOBE, KINDS, SPHERICAL
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 
-def shown_in(ax):
+def values_drawn_in(ax):
     if ax.collections:
         return np.ma.masked_invalid(ax.collections[0].get_array()).compressed()
     return np.ma.masked_invalid(ax.lines[0].get_ydata()).compressed()
@@ -26,7 +26,7 @@ def test_a_field_is_drawn_without_its_masked_values(kind):
             arrays[name] = np.ma.masked_greater(
                 np.where(np.arange(len(values)) == 3, 99.0, 7.0), 50
             )
-            shown = shown_in(
+            shown = values_drawn_in(
                 am.plot.field(member, name, ax=Figure().add_subplot(), domain=kind.domain)
             )
             assert len(shown) > 10
@@ -46,7 +46,7 @@ def test_a_section_is_where_it_is_asked_for():
     mesh = FLAT["wedges"].mesh(np.random.default_rng(1))
     member = mesh.replace(fields={"u": mesh.nodes[:, 1]})
     ax = am.plot.field(member, ax=Figure().add_subplot(), section=("y", 0.25))
-    np.testing.assert_allclose(shown_in(ax), 0.25)
+    np.testing.assert_allclose(values_drawn_in(ax), 0.25)
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("x, at y = 0.25", "z")
     with pytest.raises(ValueError, match="the axis of section must be one of"):
         am.plot.field(member, ax=ax, section=("w", 0.25))
@@ -78,7 +78,7 @@ def test_curves_are_drawn_with_their_observations():
     assert [len(ax.lines) for ax in figure.axes] == [len(members) + 1] * 2
     np.testing.assert_array_equal(figure.axes[1].lines[-1].get_xydata(), y.locations)
     ax = am.plot.field(members[0], "fuel", ax=Figure().add_subplot(), vmin=-1)
-    np.testing.assert_array_equal(shown_in(ax), members[0].cell_fields["fuel"])
+    np.testing.assert_array_equal(values_drawn_in(ax), members[0].cell_fields["fuel"])
 
 
 def test_a_layer_is_drawn_though_every_column_has_a_masked_one():
@@ -88,8 +88,8 @@ def test_a_layer_is_drawn_though_every_column_has_a_masked_one():
         am.plot.field(member, ax=Figure().subplots())
     shown = am.plot.field(member, ax=Figure().subplots(), component=1).collections[0].get_array()
     assert shown.mean() == pytest.approx(6.5)
-    seen = am.Observations([[0.5, 0.5]] * 2, [2, 6], 1, component=[0, 1])
-    figure = am.plot.before_and_after([member], [member], seen, component=1)
+    observations = am.Observations([[0.5, 0.5]] * 2, [2, 6], 1, component=[0, 1])
+    figure = am.plot.before_and_after([member], [member], observations, component=1)
     assert figure.axes[0].collections[1].get_array().tolist() == [6]
 
 
@@ -102,7 +102,7 @@ def test_a_section_past_the_mesh_is_refused():
 def test_a_small_part_of_a_sphere_fills_its_map_across_the_date_line():
     nodes = [[178, 60], [-177, 60], [-177, 62], [178, 62]]
     members = [am.Member(nodes, {"u": [k, 1, 2, 3]}, cells=[[0, 1, 2, 3]]) for k in (0, 1)]
-    seen = am.Observations([[-179, 61]], [1], 1)
-    ax = am.plot.before_and_after(members, members[::-1], seen, domain=am.Sphere()).axes[0]
+    observations = am.Observations([[-179, 61]], [1], 1)
+    ax = am.plot.before_and_after(members, members[::-1], observations, domain=am.Sphere()).axes[0]
     assert (np.ptp(ax.get_xlim()), ax.get_ylim()) == (pytest.approx(5), (60, 62))
     assert ax.collections[1].get_offsets()[0, 0] - ax.get_xlim()[0] == pytest.approx(3)

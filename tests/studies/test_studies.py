@@ -1,3 +1,5 @@
+"""Tuning, sweeps and the reproduction of the paper's studies."""
+
 import dataclasses
 import json
 import os
@@ -21,12 +23,14 @@ SHORT = am.preset("burgers", duration=0.2, members=10)
 
 
 def bowl(seed, a=0, b=0):
+    """A loss that is least at a = 2 and b = 1, and blows up at a = 9."""
     if a == 9:
         raise FloatingPointError
-    return {"loss": (a - 2) ** 2 + (b - 1) ** 2 + seed % 2, "seen_seed": seed}
+    return {"loss": (a - 2) ** 2 + (b - 1) ** 2 + seed % 2, "seed_used": seed}
 
 
 def logged(seed, log, a):
+    """Logs each run, and is interrupted at a = 3 while the file LOG.stop exists."""
     with Path(log).open("a") as file:
         file.write(f"{a} {seed}\n")
     if a == 3 and Path(log + ".stop").exists():
@@ -41,13 +45,9 @@ def test_tuning_finds_the_least_and_quotes_other_seeds():
         0.5,
         pytest.approx(np.std([0, 1, 0, 1], ddof=1) / 2),
     )
-    assert not set(study["seen_seed"].values) & set(study["surface_seen_seed"].values.ravel())
-    assert study["surface_diverged"].all(["b", "tuning_seed"]).values.tolist() == [
-        False,
-        False,
-        False,
-        True,
-    ]
+    assert not set(study["seed_used"].values) & set(study["surface_seed_used"].values.ravel())
+    always_diverged = study["surface_diverged"].all(["b", "tuning_seed"])
+    assert study["a"][always_diverged].values.tolist() == [9]
 
 
 def test_a_best_point_on_the_edge_is_reported():
@@ -243,24 +243,26 @@ def test_a_tiny_reproduction_writes_data_figures_and_a_page_that_stands_alone(
     monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
     tiny = {
         model: dataclasses.replace(
-            one,
-            config=one.config.replace(duration=0.1, members=6, spin_up=0.2),
-            axes=one.axes | {"members": [5, 6]},
+            preview,
+            config=preview.config.replace(duration=0.1, members=6, spin_up=0.2),
+            axes=preview.axes | {"members": [5, 6]},
             enough_members=5,
             tuning_duration=0.05,
             covariance_cycle=1,
         )
-        for model, one in design.designs(quick=True).items()
+        for model, preview in design.designs(quick=True).items()
     }
-    found = run.carry_out(tiny, tmp_path, quick=True, workers=1, executor=None, progress=False)
+    verdicts = run.carry_out(tiny, tmp_path, quick=True, workers=1, executor=None, progress=False)
     schemes, free = (
         am.read_result(tmp_path / "data" / f"burgers-{name}.nc")["rmse_analysis"]
         for name in ("schemes", "free")
     )
-    assert found[0].value == pytest.approx((schemes.sel(scheme="hra").values / free.values).mean())
+    assert verdicts[0].value == pytest.approx(
+        (schemes.sel(scheme="hra").values / free.values).mean()
+    )
     page = (tmp_path / "report.html").read_text()
     assert page.count("data:image/png") == len(list((tmp_path / "figures").iterdir())) == 19
-    assert page.count("<tr>") == len(found) + 2
+    assert page.count("<tr>") == len(verdicts) + 2
     assert page.count("src=") == 19
 
 

@@ -1,3 +1,5 @@
+"""Twin experiments: their scores, stored results, settings and figures."""
+
 import json
 
 import numpy as np
@@ -15,10 +17,9 @@ def short():
     return am.run_twin(am.preset("burgers", duration=0.3, members=10, save_members=True), seed=4)
 
 
-# Bounds on scores are this many standard deviations out. The deviations are those of the logarithm
-# of one run's score, over 50 seeds for Burgers and 20 for KS. KS is chaotic, so that any change of
-# rounding gives another truth; each of its seeds therefore had a truth of its own, from a viscosity
-# that was changed in the last digits.
+# Each "scatter" below is the standard deviation of the logarithm of one run's score, over 50 seeds
+# for Burgers and 20 for KS. KS is chaotic, so that any change of rounding gives another truth. Each
+# of its seeds therefore had a truth of its own, from a viscosity changed in the last digits.
 
 VARIANTS = {
     "none": {"scheme": "none"},
@@ -71,13 +72,13 @@ def test_schemes_keep_their_order_on_the_same_seeds(model, score, better, worse,
 
 def test_the_scores_follow_from_the_stored_members(short):
     def on_grid(name):
-        now = short.isel(snapshot=3)
-        pairs = zip(now["nodes_analysis"].values, now[name].values, strict=True)
+        cycle = short.isel(snapshot=3)
+        pairs = zip(cycle["nodes_analysis"].values, cycle[name].values, strict=True)
         return np.array([np.interp(short["x"], z[z == z], u[z == z], period=1) for z, u in pairs])
 
-    now = short.isel(time=3)
+    cycle = short.isel(time=3)
     errors, jittered = (
-        on_grid(name) - now["truth"].values for name in ("u_analysis", "u_jittered")
+        on_grid(name) - cycle["truth"].values for name in ("u_analysis", "u_jittered")
     )
     slope = (np.roll(errors.mean(0), -1) - np.roll(errors.mean(0), 1)) / 0.02
     centered = jittered - jittered.mean(1, keepdims=True)
@@ -89,7 +90,7 @@ def test_the_scores_follow_from_the_stored_members(short):
         "member_variance_analysis": jittered.var(1).mean(),
         "member_kurtosis_analysis": ((centered**4).mean(1) / jittered.var(1) ** 2).mean(),
     }
-    assert {name: float(now[name]) for name in expected} == pytest.approx(expected)
+    assert {name: float(cycle[name]) for name in expected} == pytest.approx(expected)
     assert short.attrs["rmse_analysis"] == pytest.approx(short["rmse_analysis"][3:].mean())
 
 
@@ -110,10 +111,10 @@ def test_schemes_and_ensemble_sizes_share_observations_and_initial_members(short
 
 def test_drifting_observations_gather_in_the_shock_and_merge():
     result = am.run_twin(am.preset("burgers", drifting=True), baseline=True)
-    afloat = result["observation_x"].count("observation").values
-    assert afloat[0] == 10
-    assert 0 < afloat[-1] < 10
-    assert (np.diff(afloat) <= 0).all()
+    drifter_counts = result["observation_x"].count("observation").values
+    assert drifter_counts[0] == 10
+    assert 0 < drifter_counts[-1] < 10
+    assert (np.diff(drifter_counts) <= 0).all()
     assert result.attrs["rmse_analysis"] < 0.2 * result.attrs["rmse_free"]
 
 

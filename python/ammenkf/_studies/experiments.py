@@ -22,7 +22,7 @@ from .._twin.presets import config_named
 from .identity import identity_of
 from .values import as_fingerprint_input
 
-Settings = Mapping[str, Any]
+RunSettings = Mapping[str, Any]
 Scores = dict[str, float]
 """The candidates numbers that a run returns. "diverged" is 1 or 0."""
 
@@ -41,10 +41,10 @@ class Experiment(Protocol):
     def description(self) -> dict[str, Any]:
         """Returns the attributes for the study's result."""
 
-    def key(self, settings: Settings, seed: int) -> str:
+    def key(self, settings: RunSettings, seed: int) -> str:
         """Digests all that a run's scores depend on. Raises if the settings are bad."""
 
-    def run(self, settings: Settings, seed: int) -> Scores: ...
+    def run(self, settings: RunSettings, seed: int) -> Scores: ...
 
 
 @dataclass(frozen=True)
@@ -60,10 +60,10 @@ class TwinExperiment:
     def description(self) -> dict[str, Any]:
         return {"experiment": self.config.model, "config": self.config.model_dump_json()}
 
-    def key(self, settings: Settings, seed: int) -> str:
+    def key(self, settings: RunSettings, seed: int) -> str:
         return fingerprint((_core.version, self.config.replace(**settings, seed=seed).model_dump()))
 
-    def run(self, settings: Settings, seed: int) -> Scores:
+    def run(self, settings: RunSettings, seed: int) -> Scores:
         return twin_scores(self.config.replace(**settings, seed=seed))
 
 
@@ -85,11 +85,11 @@ class Function:
             "experiment": getattr(self._function, "__qualname__", type(self._function).__name__)
         }
 
-    def key(self, settings: Settings, seed: int) -> str:
+    def key(self, settings: RunSettings, seed: int) -> str:
         inputs = {name: as_fingerprint_input(value) for name, value in settings.items()}
         return fingerprint((_core.version, self._identity, inputs, seed))
 
-    def run(self, settings: Settings, seed: int) -> Scores:
+    def run(self, settings: RunSettings, seed: int) -> Scores:
         result = self._function(seed=seed, **settings)
         if _is_number(result):
             return {"score": float(result)}
@@ -130,7 +130,7 @@ def experiment_of(argument: Any) -> Experiment:
     return Function(argument)
 
 
-def scores_of_run(experiment: Experiment, settings: Settings, seed: int) -> Scores:
+def scores_of_run(experiment: Experiment, settings: RunSettings, seed: int) -> Scores:
     """Runs an experiment once. A run that blows up is marked as diverged, and has no scores."""
     try:
         with warnings.catch_warnings():

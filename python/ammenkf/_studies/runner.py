@@ -15,10 +15,10 @@ from .._support.arguments import integer
 from .._support.engines import cancel, given_executor, local_workers
 from .._support.errors import Sent
 from .._support.progress import progress_bar
-from .experiments import Experiment, Scores, Settings, scores_of_run
+from .experiments import Experiment, RunSettings, Scores, scores_of_run
 
 # The settings and the seed.
-Run = tuple[Settings, int]
+Run = tuple[RunSettings, int]
 FORMAT_VERSION = 1
 
 # At most this many runs are submitted at a time. More keep a large cluster busy, but each costs
@@ -110,7 +110,7 @@ class Runner:
                 partial.write_text(json.dumps(record))
 
 
-def _run_in_worker(experiment: Experiment, settings: Settings, seed: int) -> Scores | Sent:
+def _run_in_worker(experiment: Experiment, settings: RunSettings, seed: int) -> Scores | Sent:
     try:
         return scores_of_run(experiment, settings, seed)
     except Exception as error:

@@ -3,10 +3,10 @@
 #include <array>
 #include <system_error>
 
-#include "analysis/analyze.hpp"
-#include "analysis/matched.hpp"
-#include "analysis/weighing.hpp"
 #include "common.hpp"
+#include "pipeline/analyze.hpp"
+#include "pipeline/matched.hpp"
+#include "pipeline/weigh.hpp"
 #include "state/options.hpp"
 #include "support/floating_point.hpp"
 #include "support/overloaded.hpp"
@@ -18,8 +18,8 @@ namespace {
 
 using detail::KeyedOptions;
 
-/// As nested dictionaries.
-py::dict describe(const Summary& summary) {
+/// A summary as nested dictionaries.
+py::dict summary_as_dict(const Summary& summary) {
   constexpr std::array kPairings{"none", "label", "index", "position", "curve"};
   const py::dict whole("observations"_a = py::dict("innovations"_a = py::dict()),
                        "fields"_a = py::dict(), "parameters"_a = py::dict());
@@ -37,13 +37,13 @@ py::dict describe(const Summary& summary) {
   return whole;
 }
 
-AnalysisOptions assembled(const KeyedOptions& keyed) {
+AnalysisOptions interruptible_options(const KeyedOptions& keyed) {
   AnalysisOptions options = keyed.assemble();
   options.execution = interruptible(options.execution.threads);
   return options;
 }
 
-py::dict described(Analysis analysis) {
+py::dict analysis_as_dict(Analysis analysis) {
   const AdaptiveInflation inflation = analysis.adaptive_inflation.value_or(AdaptiveInflation());
   return py::dict("members"_a = adopt(std::move(analysis.members)),
                   "unjittered"_a = adopt(std::move(analysis.unjittered)),
@@ -51,36 +51,38 @@ py::dict described(Analysis analysis) {
                   "predicted"_a = adopt(std::move(analysis.predicted)),
                   "used"_a = adopt(std::move(analysis.used)),
                   "inflation_state"_a = py::make_tuple(inflation.values, inflation.locations),
-                  "summary"_a = describe(analysis.summary));
+                  "summary"_a = summary_as_dict(analysis.summary));
 }
 
-/// Does a task of an analysis on disk. Without one, it returns the next stage, or the analysis.
+/// Replays an analysis on disk to do one of its tasks. Without a task, it returns the next stage
+/// and its missing tasks, or the finished analysis. `load` reads a member, and `deliver` takes one.
 py::dict advance(const std::string& folder, std::size_t count, const py::function& load,
                  const py::function& deliver, const Observations& observations,
                  const KeyedOptions& keyed,
                  const std::optional<std::pair<std::string, std::size_t>>& task) {
-  const AnalysisOptions options = assembled(keyed);
-  const auto loaded = [&](std::size_t i) {
+  const AnalysisOptions options = interruptible_options(keyed);
+  const auto load_member = [&](std::size_t i) {
     const py::gil_scoped_acquire gil;
     const std::shared_ptr<Borrowed> member(new Borrowed(load(i).cast<Borrowed>()),
                                            [](Borrowed* done) {
                                              const py::gil_scoped_acquire again;
                                              std::default_delete<Borrowed>()(done);
                                            });
-    return detail::Held<MemberView>(member, &member->view);
+    return detail::Shared<MemberView>(member, &member->view);
   };
-  const auto finished = [&](std::size_t i, detail::Updated updated) {
+  const auto deliver_member = [&](std::size_t i, detail::UpdatedMember updated) {
     const py::gil_scoped_acquire gil;
     deliver(i, adopt(std::move(updated.member)), adopt(std::move(updated.sources)));
   };
   try {
     while (true) {
       try {
-        return described(without_gil([&] {
+        return analysis_as_dict(without_gil([&] {
           detail::Stages stages(
               folder, task ? std::optional(detail::Task{task->first, task->second}) : std::nullopt);
-          return detail::analyze_in_stages({stages, count, loaded}, observations, options, stages,
-                                           finished);
+          return detail::run_analysis(
+              stages, {stages.load_on_demand<MemberView>(count, load_member), observations, options,
+                       deliver_member});
         }));
       } catch (const detail::Suspended& next) {
         if (task || !next.tasks.empty())
@@ -108,9 +110,10 @@ py::dict analyze_members(const Members& members, Observations observations,
       return std::vector(predicted.data(), predicted.data() + predicted.size());
     };
   }
-  AnalysisOptions options = assembled(keyed);
+  AnalysisOptions options = interruptible_options(keyed);
   options.keep_unjittered = keep_unjittered;
-  return described(without_gil([&] { return analyze(views(members), observations, options); }));
+  return analysis_as_dict(
+      without_gil([&] { return analyze(views(members), observations, options); }));
 }
 
 py::tuple update_arrays(const Array& ensemble, const Array& predicted,
@@ -120,25 +123,26 @@ py::tuple update_arrays(const Array& ensemble, const Array& predicted,
   const std::span out(updated.mutable_data(), static_cast<std::size_t>(updated.size()));
   const auto members = static_cast<std::size_t>(ensemble.shape(0));
   const UpdateOptions options = detail::for_update(
-      assembled(keyed), locations ? view(*locations) : std::span<const double>());
+      interruptible_options(keyed), locations ? view(*locations) : std::span<const double>());
   const ObservationSummary summary = without_gil(
       [&] { return update(members, view(ensemble), view(predicted), observations, out, options); });
-  return py::make_tuple(updated, describe({.observations = summary})["observations"]);
+  return py::make_tuple(updated, summary_as_dict({.observations = summary})["observations"]);
 }
 
-/// `values` is (members, width, points), and the observations have their predictions.
+/// Updates (members, width, points) values as the field `name` would be updated at the locations.
+/// The observations must hold their predictions.
 py::array_t<double> update_alike(const Array& values, const std::optional<Array>& locations,
                                  const std::string& name, std::size_t dimension,
                                  const Observations& observations, const KeyedOptions& keyed) {
   const auto members = static_cast<std::size_t>(values.shape(0));
   const auto width = static_cast<std::size_t>(values.shape(1));
-  const AnalysisOptions options = assembled(keyed);
+  const AnalysisOptions options = interruptible_options(keyed);
   return adopt(without_gil([&] {
     const detail::StandardArithmetic standard;
     const detail::Space space(dimension, detail::domain_of(options));
-    return detail::update_alike(
-        detail::weigh(observations, observations.predicted, members, space, options), name,
-        view(values), width, locations ? view(*locations) : std::span<const double>(), space,
+    return detail::apply_to_values(
+        detail::screen_and_weigh(observations, observations.predicted, members, space, options),
+        name, view(values), width, locations ? view(*locations) : std::span<const double>(), space,
         options.execution);
   }));
 }
@@ -149,7 +153,7 @@ void bind_analysis(py::module_& module) {
   module.def(
       "validate",
       [](const Members& members, const KeyedOptions& options) {
-        without_gil([&] { validate(views(members), assembled(options)); });
+        without_gil([&] { validate(views(members), interruptible_options(options)); });
       },
       "members"_a, "options"_a);
   module.def("analyze", &analyze_members, "members"_a, "observations"_a, "options"_a,
@@ -159,8 +163,8 @@ void bind_analysis(py::module_& module) {
   module.def(
       "predict",
       [](const Members& members, const Observations& observations, const KeyedOptions& options) {
-        return adopt(
-            without_gil([&] { return predict(views(members), observations, assembled(options)); }));
+        return adopt(without_gil(
+            [&] { return predict(views(members), observations, interruptible_options(options)); }));
       },
       "members"_a, "observations"_a, "options"_a);
   module.def("update_alike", &update_alike, "values"_a, "locations"_a, "name"_a, "dimension"_a,
@@ -168,15 +172,17 @@ void bind_analysis(py::module_& module) {
   module.def(
       "next_labels",
       [](const Members& members, const KeyedOptions& options) {
-        return adopt(without_gil([&] { return next_labels(views(members), assembled(options)); }));
+        return adopt(without_gil(
+            [&] { return next_labels(views(members), interruptible_options(options)); }));
       },
       "members"_a, "options"_a);
   module.def(
       "match",
       [](const Members& members, const KeyedOptions& options) {
         py::dict fields;
-        for (auto& [field, locations] : without_gil(
-                 [&] { return detail::matched_fields(views(members), assembled(options)); })) {
+        for (auto& [field, locations] : without_gil([&] {
+               return detail::matched_fields(views(members), interruptible_options(options));
+             })) {
           fields[py::str(field.name)] =
               py::make_tuple(adopt(std::move(field.values)), adopt(std::move(locations)));
         }

@@ -38,7 +38,7 @@ endmacro()
 
 file(GLOB_RECURSE sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS src/*.cpp)
 ammenkf_take(eigen "linear_algebra|models/nature")
-ammenkf_take(method "^src/(analysis|c_api|constraints|observations|out_of_core|pipeline|schemes|state|support|tables|transfer)/|kernels/dispatch")
+ammenkf_take(method "^src/(c_api|constraints|observations|out_of_core|pipeline|schemes|state|support|tables|transfer)/|kernels/dispatch")
 ammenkf_take(exact "kernels/(chebyshev|euler|table)")
 ammenkf_take(fused "kernels/")
 

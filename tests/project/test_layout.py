@@ -36,14 +36,16 @@ USES = {
     "observations": "geometry mesh",
     "filters": "geometry search kernels observations",
     "registration": "geometry",
-    "schemes": "geometry search mesh registration",
-    "schemes/line": "geometry mesh mesh/line schemes",
-    "schemes/curves": "mesh mesh/curves schemes",
-    "state": "geometry",
+    "state": "geometry search mesh",
+    "transfer": "geometry search mesh state",
+    "schemes": "geometry search mesh mesh/curves registration state transfer",
+    "schemes/paper": "geometry mesh mesh/line state transfer schemes",
+    "constraints": "geometry mesh state",
+    "out_of_core": "search mesh transfer",
+    "pipeline": "geometry search kernels mesh observations filters state transfer schemes "
+    "schemes/paper constraints out_of_core",
     "tables": "geometry",
-    "pipeline": "analysis filters schemes",
-    "analysis": "geometry search kernels mesh observations filters schemes state tables pipeline",
-    "c_api": "mesh analysis state tables",
+    "c_api": "mesh state tables",
 }
 
 
@@ -56,7 +58,7 @@ def test_the_cores_folders_include_only_those_below_them():
         assert included <= {"ammenkf", "support", folder, *USES[folder].split()}, path
 
 
-@pytest.mark.parametrize("folder", ["schemes", "observations", "filters"])
+@pytest.mark.parametrize("folder", ["schemes", "transfer", "observations", "filters"])
 def test_the_method_does_not_branch_on_the_dimension(folder):
     for path in (CORE / folder).rglob("*.[ch]pp"):
         assert not re.search(r"dimension\w*(\(\))? *(==|!=|<|>)=? *\d", path.read_text()), path

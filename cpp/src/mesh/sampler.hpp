@@ -48,8 +48,6 @@ struct Whole {
   BoundingBox box;
   std::vector<std::uint32_t> order;  ///< in which a search of the whole meets the part's cells
   std::vector<Facet> open_sides;     ///< those of the whole that the part needs
-
-  auto parts() { return std::tie(box, order, open_sides); }
 };
 
 /// An indexed mesh, which locates points and interpolates there. Threads may share one.

@@ -9,12 +9,22 @@ namespace ammenkf {
 namespace detail {
 namespace {
 
-void require_one_or_each(std::string_view name, std::size_t given, std::size_t count) {
-  require(given == 1 || given == count, "observations: ", name,
-          " must have one entry, or one for each of the ", count, " values, got ", given);
+void require_one_or_each(std::string_view name, std::size_t entries, std::size_t count) {
+  require(entries == 1 || entries == count, "observations: ", name,
+          " must have one entry, or one for each of the ", count, " values, got ", entries);
 }
 
 }  // namespace
+
+bool has_kind(const Observations& observations, ObservationKind kind) {
+  // If all observations share their field and their level, the first one decides.
+  const bool all_alike = observations.field.size() == 1 && observations.level.size() <= 1;
+  for (std::size_t j = 0; j < observations.size(); ++j) {
+    if (kind_of(observations, j) == kind) return true;
+    if (all_alike) break;
+  }
+  return false;
+}
 
 double error_of(const Observations& observations, std::size_t index) {
   if (observations.covariance.empty()) return one_or_each(observations.std, index);

@@ -1,6 +1,5 @@
 #include "observations/predict.hpp"
 
-#include <algorithm>
 #include <map>
 #include <vector>
 
@@ -9,12 +8,14 @@
 #include "mesh/member.hpp"
 #include "observations/observations.hpp"
 #include "support/check.hpp"
+#include "support/rows.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-std::size_t component_of(const Observations& observations, std::size_t index,
-                         std::size_t components) {
+/// Throws unless the observation names one of so many components.
+std::size_t observed_component(const Observations& observations, std::size_t index,
+                               std::size_t components) {
   const std::string& name = one_or_each(observations.field, index);
   if (observations.component.empty()) {
     require(components == 1, "observations: field '", name, "' has ", components,
@@ -28,81 +29,78 @@ std::size_t component_of(const Observations& observations, std::size_t index,
   return component;
 }
 
-bool is_drifter(const Observations& observations, std::size_t index) {
-  return name_of(observations, index) == kPosition;
-}
-
-/// What some observations have in common.
+/// What an observation measures. Observations of one quantity are predicted together.
 struct Quantity {
   std::string_view field;
   std::size_t component;
-  std::optional<double> level;
+  ObservationKind kind;
+  double level;  ///< of a contour
 
   auto operator<=>(const Quantity&) const = default;
 };
 
-std::map<Quantity, std::vector<std::size_t>> by_quantity(const MemberView& member,
-                                                         const Observations& observations) {
+/// The indices of the observations of each quantity that is found on a member's mesh.
+std::map<Quantity, std::vector<std::size_t>> group_by_quantity(const MemberView& member,
+                                                               const Observations& observations) {
   std::map<Quantity, std::vector<std::size_t>> groups;
-  auto last = groups.end();
+  auto group = groups.end();
   for (std::size_t j = 0; j < observations.size(); ++j) {
-    const std::string& name = one_or_each(observations.field, j);
-    if (is_drifter(observations, j) || member.parameters.contains(name)) continue;
-    Quantity quantity{name,
-                      observations.component.empty() ? 0 : one_or_each(observations.component, j)};
-    if (const double level = level_of(observations, j); !std::isnan(level)) quantity.level = level;
-    if (last == groups.end() || last->first != quantity) {
-      if (name != kPosition)
-        component_of(observations, j,
-                     field_of(member, name, "observations: the ensemble").components);
-      last = groups.try_emplace(quantity).first;
+    const std::string& field = one_or_each(observations.field, j);
+    const ObservationKind kind = kind_of(observations, j);
+    if (kind == ObservationKind::drifter || member.parameters.contains(field)) continue;
+    const Quantity quantity{
+        field, observations.component.empty() ? 0 : one_or_each(observations.component, j), kind,
+        kind == ObservationKind::contour ? one_or_each(observations.level, j) : 0.0};
+    if (group == groups.end() || group->first != quantity) {
+      if (kind != ObservationKind::boundary) {
+        observed_component(observations, j,
+                           field_of(member, field, "observations: the ensemble").components);
+      }
+      group = groups.try_emplace(quantity).first;
     }
-    last->second.push_back(j);
+    group->second.push_back(j);
   }
   return groups;
 }
 
-/// `given` are the points as the user gave them.
-std::vector<double> front_distances(const Observed& observed, const Quantity& quantity,
-                                    std::span<const double> given) {
+/// `locations` are in the caller's coordinates.
+std::vector<double> distances_from_front(const ObservedMember& observed, const Quantity& front,
+                                         std::span<const double> locations) {
   const MemberView& mesh = observed.member.view();
-  const std::vector<double> points = observed.space.embedded(given, "observations");
-  if (quantity.field == kPosition)
-    return kind_of(mesh).geometry.front_distances(mesh, observed.sampler, observed.space,
-                                                  observed.like, observed.is_fixed, points);
-  const FieldView& field = field_of(mesh, quantity.field);
-  require(field.components == field_of(observed.member.given(), quantity.field).components,
+  const std::vector<double> points = observed.space.embedded(locations, "observations");
+  if (front.kind == ObservationKind::boundary) {
+    return kind_of(mesh).geometry.front_distances(
+        mesh, observed.sampler, observed.space, observed.oriented_like, observed.is_fixed, points);
+  }
+  const FieldView& field = field_of(mesh, front.field);
+  require(field.components == field_of(observed.member.given(), front.field).components,
           "observations: on a Sphere, a front cannot be the contour of a vector's component");
   return contour_distances(mesh, observed.sampler, observed.space,
-                           column_of(field, quantity.component), support_of(mesh, quantity.field),
-                           quantity.level.value_or(0.0), points);
+                           column_of(field, front.component), support_of(mesh, front.field),
+                           front.level, points);
 }
 
-/// How far a position on a sphere is to the east, or the north, of a (longitude, latitude).
-double way_from(std::span<const double> seen, const Coordinates& position, std::size_t axis,
-                const Space& space) {
-  const Compass compass = Compass::at(seen[0], seen[1]);
-  const Coordinates way = unit({dot(position, compass.east), dot(position, compass.north)});
-  return way[axis] * space.distance(space.radius() * norm(unit(position) - compass.up));
+/// How far a position on a sphere lies to the east (axis 0) or to the north (axis 1) of a location
+/// that is given as (longitude, latitude).
+double distance_along_compass(std::span<const double> location, const Coordinates& position,
+                              std::size_t axis, const Space& space) {
+  const Compass compass = Compass::at(location[0], location[1]);
+  const Coordinates direction = unit({dot(position, compass.east), dot(position, compass.north)});
+  return direction[axis] * space.distance(space.radius() * norm(unit(position) - compass.up));
 }
 
 }  // namespace
 
-void predict_at(const Observed& observed, std::span<const Place> places,
-                const Observations& observations, std::span<double> predicted) {
-  const std::size_t dimension = observed.space.given_dimension();
-  for (const auto& [quantity, indices] : by_quantity(observed.member.given(), observations)) {
-    std::vector<Place> own_places(indices.size());
-    std::vector<double> points(indices.size() * dimension);
-    for (std::size_t k = 0; k < indices.size(); ++k) {
-      own_places[k] = places[indices[k]];
-      set_coordinates(points, dimension, k,
-                      coordinates_at(observations.locations, dimension, indices[k]));
-    }
+void predict_on_mesh(const ObservedMember& observed, std::span<const Place> places,
+                     const Observations& observations, std::span<double> predicted) {
+  for (const auto& [quantity, indices] : group_by_quantity(observed.member.given(), observations)) {
+    const std::vector<double> locations =
+        select_rows<double>(observations.locations, observed.space.given_dimension(), indices);
     const std::vector<double> values =
-        quantity.level ? front_distances(observed, quantity, points)
-                       : observed.member.values(observed.sampler, own_places, points,
-                                                quantity.field, quantity.component);
+        is_front(quantity.kind)
+            ? distances_from_front(observed, quantity, locations)
+            : observed.member.values(observed.sampler, select_rows(places, 1, indices), locations,
+                                     quantity.field, quantity.component);
     for (std::size_t k = 0; k < indices.size(); ++k) predicted[indices[k]] = values[k];
   }
 }
@@ -112,41 +110,37 @@ void predict_parameters(const Parameters& parameters, const Observations& observ
   for (std::size_t j = 0; !parameters.empty() && j < predicted.size(); ++j) {
     const auto found = parameters.find(one_or_each(observations.field, j));
     if (found == parameters.end()) continue;
-    require(std::isnan(level_of(observations, j)), "observations: the parameter '", found->first,
-            "' has no contours");
-    predicted[j] = found->second[component_of(observations, j, found->second.size())];
+    require(kind_of(observations, j) == ObservationKind::value, "observations: the parameter '",
+            found->first, "' has no contours");
+    predicted[j] = found->second[observed_component(observations, j, found->second.size())];
   }
 }
 
-bool has_drifters(const Observations& observations) {
-  if (std::ranges::count(observations.field, kPosition) == 0) return false;
-  for (std::size_t j = 0; j < observations.size(); ++j) {
-    if (is_drifter(observations, j)) return true;
-  }
-  return false;
-}
-
-void predict_drifters(const MemberView& by_label, std::size_t index, const Sampler& sampler,
+// On a sphere and around a periodic axis, the prediction is the observed value plus the shortest
+// offset to the member's position, so that the innovation is that offset.
+void predict_drifters(const MemberView& in_label_space, std::size_t index, const Sampler& sampler,
                       const Space& space, const Observations& observations,
                       std::span<double> predicted) {
   const std::size_t size = observations.locations.size();
   const std::size_t first = observations.origins.size() > size ? index * size : 0;
   require(observations.origins.size() >= first + size,
           "observations of 'position' need origins, one for each observation");
+  const std::vector<double> origins =
+      space.embedded(std::span(observations.origins).subspan(first, size), "origins");
   const std::vector<double> positions =
-      sampler.positions(sampler.locate_all(space.embedded(
-                            std::span(observations.origins).subspan(first, size), "origins")),
-                        by_label.labels);
+      sampler.positions(sampler.locate_all(origins), in_label_space.labels);
   for (std::size_t j = 0; j < predicted.size(); ++j) {
-    if (!is_drifter(observations, j)) continue;
-    const std::size_t axis = component_of(observations, j, space.given_dimension());
-    predicted[j] = positions[j * space.dimension() + axis];
+    if (kind_of(observations, j) != ObservationKind::drifter) continue;
+    const std::size_t axis = observed_component(observations, j, space.given_dimension());
+    const Coordinates position = coordinates_at(positions, space.dimension(), j);
+    const double observed = observations.values[j];
     if (space.is_sphere()) {
-      predicted[j] =
-          observations.values[j] + way_from(std::span(observations.locations).subspan(2 * j, 2),
-                                            coordinates_at(positions, 3, j), axis, space);
+      const auto location = std::span(observations.locations).subspan(2 * j, 2);
+      predicted[j] = observed + distance_along_compass(location, position, axis, space);
     } else if (const double period = space.period(axis); period > 0.0) {
-      predicted[j] = observations.values[j] + offset(observations.values[j], predicted[j], period);
+      predicted[j] = observed + offset(observed, position[axis], period);
+    } else {
+      predicted[j] = position[axis];
     }
   }
 }

@@ -6,31 +6,31 @@
 #include "ammenkf/observations.hpp"
 #include "mesh/clean.hpp"
 
+/// The built-in observation operators. Each function fills in its own kinds of observation in one
+/// member's row of predictions, and leaves the other entries as they are.
 namespace ammenkf::detail {
 
 /// A member, and what it takes to observe it.
-struct Observed {
+struct ObservedMember {
   const CleanMember& member;
   const Sampler& sampler;
   const Space& space;
-  const MemberView& like;     ///< for curves, the member that all take their direction from
-  const PointTest& is_fixed;  ///< whether all members' boundaries pass through a point
+  const MemberView& oriented_like;  ///< for curves, the member that all take their direction from
+  const PointTest& is_fixed;        ///< whether all members' boundaries pass through a point
 };
 
-/// Predicts fields and fronts, at the `places` of the observations on the member. Those that are
-/// off its mesh, or masked there, get NaN.
-void predict_at(const Observed& observed, std::span<const Place> places,
-                const Observations& observations, std::span<double> predicted);
+/// Predicts the values of fields, and the distances from contours and boundaries. `places` say
+/// where the observations are on the member. One that is off its mesh, or masked there, gets NaN.
+void predict_on_mesh(const ObservedMember& observed, std::span<const Place> places,
+                     const Observations& observations, std::span<double> predicted);
 
-/// Fills in those that are of a parameter, wherever they are.
+/// Predicts the values of parameters, wherever they are observed.
 void predict_parameters(const Parameters& parameters, const Observations& observations,
                         std::span<double> predicted);
 
-bool has_drifters(const Observations& observations);
-
-/// Fills in the rest: where member number `index` has each drifter's material. It is given in label
-/// space, where its labels are its positions.
-void predict_drifters(const MemberView& by_label, std::size_t index, const Sampler& sampler,
+/// Predicts where member number `index` has each drifter's material. The member and its sampler are
+/// in label space, where the member's `labels` are its positions.
+void predict_drifters(const MemberView& in_label_space, std::size_t index, const Sampler& sampler,
                       const Space& space, const Observations& observations,
                       std::span<double> predicted);
 

@@ -10,6 +10,11 @@
 namespace ammenkf::detail {
 namespace {
 
+/// The filter counts as diverging if one innovation in `kDivergingOneIn` exceeds `kSurprise`
+/// expected deviations. Of Gaussian innovations one in 370 does, so a healthy run is far from this.
+constexpr double kSurprise = 3.0;
+constexpr std::size_t kDivergingOneIn = 3;
+
 bool is_missing(const Observations& observations, std::size_t index) {
   const std::size_t dimension = observations.locations.size() / observations.size();
   const auto location = std::span(observations.locations).subspan(index * dimension, dimension);
@@ -18,7 +23,7 @@ bool is_missing(const Observations& observations, std::size_t index) {
 }
 
 /// Turns the sums that `screen` has gathered into means and root mean squares.
-void finish(ObservationSummary& summary) {
+void sums_to_means(ObservationSummary& summary) {
   for (auto& [name, field] : summary.innovations) {
     const auto count = static_cast<double>(field.count);
     field.mean /= count;
@@ -66,7 +71,7 @@ Screened screen(const Observations& observations, std::span<const double> predic
     const double innovation = observations.values[j] - moments.mean[j];
     const double ratio =
         std::abs(innovation) / std::hypot(one_or_each(inflations, j) * spread, error);
-    surprises += ratio > 3.0 ? 1U : 0U;
+    surprises += ratio > kSurprise ? 1U : 0U;
     if (gross_error && ratio > *gross_error) {
       ++summary.gross_error;
       continue;
@@ -83,8 +88,9 @@ Screened screen(const Observations& observations, std::span<const double> predic
     summary.spread_to_error += (spread / error) * (spread / error);
   }
   summary.used = screened.used.size();
-  summary.diverging = surprises > 0 && 3 * surprises >= summary.used + summary.gross_error;
-  finish(summary);
+  summary.diverging =
+      surprises > 0 && kDivergingOneIn * surprises >= summary.used + summary.gross_error;
+  sums_to_means(summary);
   return screened;
 }
 

@@ -18,9 +18,13 @@ struct Screened {
   ObservationSummary summary;
 };
 
-/// Leaves out what is missing, off a mesh or grossly wrong, and sums up the rest.
-/// `predicted` is (members, observations), before inflation, which is one or each. `impossible`
-/// says of an observation whether its value is grossly wrong whatever the members predict.
+/// Leaves out the observations that are missing, off some member's mesh, or grossly wrong, and
+/// summarizes the innovations of the rest. An observation y is grossly wrong if
+///
+///     |y − mean| > gross_error √(inflation² σ_f² + σ_o²),
+///
+/// or if `impossible` says so of its index. `predicted` is (members, observations), before
+/// inflation. There is one inflation for all observations, or one for each.
 Screened screen(const Observations& observations, std::span<const double> predicted,
                 std::size_t members, const std::vector<double>& inflations,
                 std::optional<double> gross_error,

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "analysis/weighing.hpp"
-#include "schemes/tiles.hpp"
+#include "pipeline/weigh.hpp"
+#include "transfer/tiles.hpp"
 
 // Applies the weights to batches. Members on their own meshes have N times as many points to update
 // as one mesh has, so their local weights are interpolated wherever exact analyses at samples of

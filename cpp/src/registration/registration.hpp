@@ -17,8 +17,6 @@ struct Picture {
   std::vector<Image> channels;  ///< each in a unit in which the ensemble's range is about 1
   Image inside;                 ///< 1 on the member's mesh, and 0 where it is extrapolated
   std::vector<Wall> walls;
-
-  auto parts() { return std::tie(channels, inside, walls); }
 };
 
 /// One member's picture on each raster of a pyramid, from the finest to the coarsest.

@@ -3,60 +3,47 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
-#include <vector>
+#include <utility>
 
-#include "ammenkf/schemes.hpp"
 #include "mesh/traced.hpp"
-#include "schemes/ensemble.hpp"
-#include "schemes/tiles.hpp"
-#include "support/interface.hpp"
+#include "transfer/transfer.hpp"
 
 namespace ammenkf::detail {
 
-/// A member back on a mesh of its own.
-struct Restored : Traced {
+/// A clean member with its update applied, and where each of its nodes came from.
+struct MovedMember : Traced {
   std::size_t moves_shortened = 0;
 };
 
-/// An ensemble as a scheme has matched it. The ensemble must outlive it.
+/// A scheme, applied to one ensemble. The scheme says what "the same point x" means in different
+/// members: the same position, the same label, or the same fraction of a curve's length. Its
+/// transfers then find the members' values there.
 class Matching : public Interface {
  public:
-  /// The parts of the state that is to be updated.
-  [[nodiscard]] virtual std::vector<Tiles*> parts() = 0;
+  Matching(Shared<Ensemble> compared, Transfers transfers)
+      : compared_(std::move(compared)), transfers_(std::move(transfers)) {}
 
-  /// For a scheme that observes the matched state: that state, as a clean member.
+  /// The members in the coordinates in which they are compared.
+  [[nodiscard]] const Ensemble& compared() const { return *compared_; }
+  [[nodiscard]] const Transfers& transfers() const { return transfers_; }
+
+  /// Applies the (width, points) update of a member's nodes and cells, and moves its nodes if the
+  /// scheme does. Several threads may work on different members at once.
+  [[nodiscard]] virtual MovedMember update_member(std::size_t member,
+                                                  OnEach<Scratch> update) const = 0;
+
+  /// The clean member that observations are predicted from, if that is not the member itself.
   [[nodiscard]] virtual std::optional<Member> observed(std::size_t /*member*/) const {
     return std::nullopt;
   }
 
-  /// For a scheme that works in label space: the members there.
-  [[nodiscard]] virtual const Ensemble* by_label() const { return nullptr; }
-
-  /// For a scheme that finds labels: those of a member's nodes with these sources.
-  [[nodiscard]] virtual std::vector<double> found_labels(std::size_t /*member*/,
-                                                         const Sources& /*sources*/) const {
-    return {};
-  }
-
-  /// Once for each member, when all runs are closed. Safe for several members at once.
-  [[nodiscard]] virtual Restored restore(std::size_t member) = 0;
+ private:
+  Shared<Ensemble> compared_;
+  Transfers transfers_;
 };
 
-/// Throws unless the scheme exists for a kind. Its members were given with this type of cell.
-void check_scheme(const Scheme& scheme, const MeshKind& kind, std::string_view cell_type);
-
-/// Throws unless the scheme can work on members of a kind without having them all in memory.
-void check_in_stages(const Scheme& scheme, const MeshKind& kind);
-
-std::unique_ptr<Matching> match(const Scheme& scheme, const Ensemble& ensemble);
-std::unique_ptr<Matching> match_curves(const Scheme& scheme, const Ensemble& ensemble);
-
-std::unique_ptr<Matching> match(const Increment& scheme, const Ensemble& ensemble);
-std::unique_ptr<Matching> match(const Remap& scheme, const Ensemble& ensemble);
-std::unique_ptr<Matching> match(const HR& scheme, const Ensemble& ensemble);
-std::unique_ptr<Matching> match(const LR& scheme, const Ensemble& ensemble);
-std::unique_ptr<Matching> match(const HRA& scheme, const Ensemble& ensemble);
-std::unique_ptr<Matching> match(const Lagrangian& scheme, const Ensemble& ensemble);
-std::unique_ptr<Matching> match(const Aligned& scheme, const Ensemble& ensemble);
+/// Increment and Remap: members are compared at the same position, and no node moves. The two
+/// differ only in whether their transfers return the increment or the analysis.
+std::unique_ptr<Matching> match_by_position(Shared<Ensemble> ensemble, Transfers transfers);
 
 }  // namespace ammenkf::detail

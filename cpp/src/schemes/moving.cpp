@@ -1,51 +1,67 @@
 #include "schemes/moving.hpp"
 
-#include <cmath>
 #include <utility>
 
-#include "ammenkf/observations.hpp"
 #include "mesh/member.hpp"
-#include "mesh/moves.hpp"
+#include "support/array_view.hpp"
 
 namespace ammenkf::detail {
+namespace {
 
-void bring_back(const Layout& layout, const MemberView& before, const Space& space,
-                std::span<const double> overshoots, Member& member) {
-  for (const Slot& slot : layout.slots) {
-    if (slot.name == kPosition) continue;
-    std::vector<double>& values = field_of(member, slot.name).values;
-    for (std::size_t c = 0; c < slot.components; ++c) {
-      const std::vector<double> slopes =
-          kind_of(before).geometry.slopes(before, space, column_of(field_of(before, slot.name), c));
-      for (std::size_t k = 0; k < slopes.size(); ++k)
-        values[k / before.dimension * slot.components + c] -= slopes[k] * overshoots[k];
-    }
-  }
+/// The increments of the position, as (nodes, dimension).
+std::vector<double> moves_in(const Layout& layout, std::span<const double> increments,
+                             const Member& member) {
+  std::vector<double> moves(member.nodes.size());
+  unpack_position(layout, increments, moves);
+  return moves;
 }
 
-Restored with_moves(Member member, Layout layout, std::span<const double> increments,
-                    ValuesOf values_of, const Space& space, const PointTest& is_fixed,
-                    Yield yield) {
-  const std::size_t first = layout.slots.back().offset;
-  layout.slots.pop_back();
-  const Member before = values_of == ValuesOf::place ? member : Member();
-  unpack(layout, increments, Returned::increment, member);
-  const std::size_t nodes = member.node_count();
-  std::vector<double> moves(member.nodes.size());
-  for (std::size_t axis = 0; axis < member.dimension; ++axis) {
-    for (std::size_t k = 0; k < nodes; ++k) {
-      const double move = increments[(first + axis) * nodes + k];
-      moves[k * member.dimension + axis] = std::isnan(move) ? 0.0 : move;
+/// Sorts or wraps the nodes again, if their kind needs that after they have moved.
+MovedMember rearranged(Member member, const Space& space, std::size_t moves_shortened) {
+  std::optional<Traced> arranged = kind_of(member).geometry.arranged(member, space);
+  return {arranged ? std::move(*arranged) : unchanged(std::move(member)), moves_shortened};
+}
+
+}  // namespace
+
+MovedMember move_with_material(Member member, const Layout& layout,
+                               std::span<const double> increments, const MoveLimits& limits) {
+  unpack_fields(layout, increments, UpdateForm::increment, member);
+  const std::size_t shortened = move_nodes(member, moves_in(layout, increments, member),
+                                           limits.space, limits.is_fixed, limits.yield);
+  return rearranged(std::move(member), limits.space, shortened);
+}
+
+MovedMember move_over_field(Member member, const Layout& layout, std::span<const double> increments,
+                            const MoveLimits& limits) {
+  const Member forecast = member;
+  unpack_fields(layout, increments, UpdateForm::increment, member);
+  const std::vector<double> moves = moves_in(layout, increments, member);
+  const std::size_t shortened =
+      move_nodes(member, moves, limits.space, limits.is_fixed, limits.yield);
+  std::vector<double> shortfall(moves.size());
+  for (std::size_t k = 0; k < moves.size(); ++k)
+    shortfall[k] = (forecast.nodes[k] + moves[k]) - member.nodes[k];
+  correct_for_shortfall(layout, forecast, limits.space, shortfall, member);
+  return rearranged(std::move(member), limits.space, shortened);
+}
+
+void correct_for_shortfall(const Layout& layout, const MemberView& forecast, const Space& space,
+                           std::span<const double> shortfall, Member& member) {
+  const std::size_t nodes = forecast.node_count();
+  const auto missed = shaped(shortfall, nodes, forecast.dimension);
+  for (const Slot& slot : layout.fields) {
+    const auto values = shaped(field_of(member, slot.name).values, nodes, slot.components);
+    for (std::size_t c = 0; c < slot.components; ++c) {
+      const std::vector<double> slopes = kind_of(forecast).geometry.slopes(
+          forecast, space, column_of(field_of(forecast, slot.name), c));
+      const auto gradient = shaped(slopes, nodes, forecast.dimension);
+      for (std::size_t node = 0; node < nodes; ++node) {
+        for (std::size_t axis = 0; axis < forecast.dimension; ++axis)
+          values(node, c) -= gradient(node, axis) * missed(node, axis);
+      }
     }
   }
-  const std::size_t shortened = move_nodes(member, moves, space, is_fixed, yield);
-  if (values_of == ValuesOf::place) {
-    for (std::size_t k = 0; k < moves.size(); ++k)
-      moves[k] = (before.nodes[k] + moves[k]) - member.nodes[k];
-    bring_back(layout, before, space, moves, member);
-  }
-  std::optional<Traced> arranged = kind_of(member).geometry.arranged(member, space);
-  return {arranged ? std::move(*arranged) : unchanged(std::move(member)), shortened};
 }
 
 }  // namespace ammenkf::detail

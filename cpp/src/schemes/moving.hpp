@@ -1,26 +1,34 @@
 #pragma once
 
-#include <cstdint>
 #include <span>
 
 #include "mesh/moves.hpp"
 #include "schemes/matching.hpp"
 
-/// For schemes that move nodes. The last field of their layout is the position.
+/// For schemes whose state includes the position, so that the update moves nodes.
 namespace ammenkf::detail {
 
-/// Whether a node's values are those of a piece of material, or of the place that it is at.
-enum class ValuesOf : std::uint8_t { material, place };
+/// What limits the moves of nodes.
+struct MoveLimits {
+  Space space;
+  PointTest is_fixed = always_fixed;  ///< where the boundary of the mesh must stay
+  Yield yield = Yield::toward_start;
+};
 
-/// Values that were meant for places `overshoots` beyond a member's nodes are brought back to the
-/// nodes, along the slopes of the same fields in `before`. Both have the same nodes in one order.
-void bring_back(const Layout& layout, const MemberView& before, const Space& space,
-                std::span<const double> overshoots, Member& member);
+/// Adds (width, nodes) increments to a clean member whose values belong to pieces of material. The
+/// nodes move as far as the mesh allows, and take their values along. The result is clean.
+MovedMember move_with_material(Member member, const Layout& layout,
+                               std::span<const double> increments, const MoveLimits& limits);
 
-/// Adds increments to a clean member, those of its positions as far as `move_nodes` allows.
-/// It comes back clean.
-Restored with_moves(Member member, Layout layout, std::span<const double> increments,
-                    ValuesOf values_of, const Space& space, const PointTest& is_fixed,
-                    Yield yield = Yield::toward_start);
+/// The same for a member whose values belong to places. A node that stops short of the place that
+/// its values were meant for has them corrected, as `correct_for_shortfall` does.
+MovedMember move_over_field(Member member, const Layout& layout, std::span<const double> increments,
+                            const MoveLimits& limits);
+
+/// Sets u ← u − ∇u · s in the layout's fields, where s is the (nodes, dimension) `shortfall` from
+/// each node to the place that its values were meant for. The gradients are those of `forecast`,
+/// which has the same nodes in the same order.
+void correct_for_shortfall(const Layout& layout, const MemberView& forecast, const Space& space,
+                           std::span<const double> shortfall, Member& member);
 
 }  // namespace ammenkf::detail

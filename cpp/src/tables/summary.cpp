@@ -61,19 +61,4 @@ std::vector<SummaryEntry> entries_of(const Summary& summary) {
   return entries;
 }
 
-// Naming every member this way stops the build when a struct has grown.
-void pass(Archive& archive, Summary& summary) {
-  auto& [seen, fields, inflation, added, removed, clipped, uncovered, shortened, pairing, seconds,
-         off_mesh, parameters, unmoved, iterations, alignment, not_kept] = summary;
-  auto& [used, missing, outside, gross_error, innovations, ratio, spread, diverging] = seen;
-  pass_all(archive, used, missing, outside, gross_error, innovations, ratio, spread, diverging);
-  pass_all(archive, fields, inflation, added, removed, clipped, uncovered, shortened, pairing,
-           seconds, off_mesh, parameters, unmoved, iterations, alignment, not_kept);
-}
-
-void pass(Archive& archive, AdaptiveInflation& inflation) {
-  auto& [initial, deviation, maximum, values, locations] = inflation;
-  pass_all(archive, initial, deviation, maximum, values, locations);
-}
-
 }  // namespace ammenkf::detail

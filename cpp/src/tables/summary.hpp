@@ -7,7 +7,6 @@
 
 #include "ammenkf/filters.hpp"
 #include "ammenkf/summary.hpp"
-#include "support/archive.hpp"
 
 namespace ammenkf::detail {
 
@@ -20,8 +19,5 @@ struct SummaryEntry {
 
 /// Lists every number of a summary. A new member of Summary reaches Python and C through this list.
 std::vector<SummaryEntry> entries_of(const Summary& summary);
-
-void pass(Archive& archive, Summary& summary);
-void pass(Archive& archive, AdaptiveInflation& inflation);
 
 }  // namespace ammenkf::detail

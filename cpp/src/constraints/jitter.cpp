@@ -1,0 +1,75 @@
+#include "constraints/jitter.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "constraints/bounds.hpp"
+#include "constraints/smooth_noise.hpp"
+#include "mesh/clean.hpp"
+#include "mesh/member.hpp"
+#include "state/anamorphosis.hpp"
+#include "support/array_view.hpp"
+#include "support/callback.hpp"
+#include "support/random.hpp"
+
+namespace ammenkf::detail {
+namespace {
+
+/// The largest value less the smallest. Masked values do not count, nor do those of unused nodes.
+double range_of_values(Column values, std::size_t count, const Mask& used) {
+  double low = std::numeric_limits<double>::infinity();
+  double high = -low;
+  for (std::size_t point = 0; point < count; ++point) {
+    if (!used.empty() && used[point] == 0) continue;
+    low = std::min(low, values[point]);
+    high = std::max(high, values[point]);
+  }
+  return high - low;
+}
+
+/// Adds the noise to one field. `draw_noise()` gives a new standard normal value for each point.
+void jitter_field(Field& field, const Indices& points, const Mask& used,
+                  const AnalysisOptions& options, Callback<std::vector<double>()> draw_noise) {
+  const std::optional<Anamorphosis> anamorphosis = anamorphosis_of(field.name, options);
+  std::vector<double> transformed = field.values;
+  for (double& value : transformed)
+    value = anamorphosis && !std::isnan(value) ? anamorphosis->forward(value) : value;
+  const std::size_t count = field.values.size() / field.components;
+  const auto before = shaped(transformed, count, field.components);
+  const auto after = shaped(field.values, count, field.components);
+  for (std::size_t c = 0; c < field.components; ++c) {
+    const double deviation =
+        options.jitter * range_of_values({&before(0U, c), field.components}, count, used);
+    const std::vector<double> noise = draw_noise();
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      const double noisy = before(points[k], c) + deviation * noise[k];
+      double& value = after(points[k], c);
+      value = anamorphosis ? anamorphosis->inverse(noisy, value) : noisy;
+    }
+  }
+}
+
+}  // namespace
+
+void add_jitter(Member& member, std::size_t index, const Mask& untouched, const Space& space,
+                const AnalysisOptions& options) {
+  Random random(options.seed, Purpose::jitter, options.cycle, index);
+  std::optional<CleanMember> mesh;
+  if (options.jitter_length > 0.0)
+    mesh.emplace(mesh_of(member), space, "member", MemberChecks{.mesh = false});
+  for (Field* field : updated_fields(member, options)) {
+    const On on = support_of(member, field->name);
+    const Mask used = on == On::nodes ? kind_of(member).geometry.used_nodes(member) : Mask();
+    const Indices points = changeable_points(member, on, untouched);
+    std::vector<double> locations(mesh ? points.size() * space.dimension() : 0);
+    if (mesh) write_points(mesh->view(), space, on, points, locations.data());
+    jitter_field(*field, points, used, options, [&] {
+      if (mesh) return smooth_noise(locations, space, options.jitter_length, random.bits());
+      std::vector<double> noise(points.size());
+      std::ranges::generate(noise, [&] { return random.normal(); });
+      return noise;
+    });
+  }
+}
+
+}  // namespace ammenkf::detail

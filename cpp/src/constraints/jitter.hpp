@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+
+#include "ammenkf/analysis.hpp"
+#include "geometry/space.hpp"
+#include "mesh/mask.hpp"
+
+namespace ammenkf::detail {
+
+/// Adds noise to the updated fields of member number `index`, except at the `untouched` nodes:
+///
+///     u ← u + jitter (max u − min u) ε,
+///
+/// in the space of the field's anamorphosis, where ε is standard normal, and is either white or
+/// correlated over `jitter_length`.
+void add_jitter(Member& member, std::size_t index, const Mask& untouched, const Space& space,
+                const AnalysisOptions& options);
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "ammenkf/analysis.hpp"
+#include "out_of_core/stages.hpp"
+#include "pipeline/step.hpp"
+
+namespace ammenkf::detail {
+
+/// The analysis, in memory or on disk. The updated members go to `problem.deliver`, so the result
+/// has none. On disk it has no predictions either.
+Analysis run_analysis(Stages& stages, const Problem& problem);
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "pipeline/weigh.hpp"
+#include "state/metadata.hpp"
+
+namespace ammenkf::detail {
+
+struct UpdatedParameters {
+  std::vector<Parameters> by_member;  ///< without those that the options leave out
+  std::map<std::string, ParameterSummary> summary;
+  std::size_t values_clipped = 0;
+};
+
+/// Applies the weights to the members' parameters. See "Parameters" in docs/method.md.
+UpdatedParameters update_parameters(std::span<const MemberMetadata> members,
+                                    const Weighing& weighing, const AnalysisOptions& options);
+
+}  // namespace ammenkf::detail

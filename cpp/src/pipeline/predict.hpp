@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "pipeline/match.hpp"
+#include "pipeline/step.hpp"
+#include "pipeline/validate.hpp"
+
+namespace ammenkf::detail {
+
+struct Predictions {
+  /// The step's observations. If the caller's operator has been called, they hold its predictions.
+  Shared<Observations> observations;
+  std::vector<double> values;  ///< H(u_j), as (members, observations), with NaN off a member's mesh
+  double seconds = 0.0;
+};
+
+/// Checks the step's observations, and predicts them from each member on its own mesh, unless the
+/// caller has supplied the predictions or an operator.
+Predictions predict_observations(Stages& stages, const Step& step, const CheckedEnsemble& ensemble,
+                                 const MatchedState& state);
+
+}  // namespace ammenkf::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <span>
+#include <string>
+
+#include "ammenkf/summary.hpp"
+#include "transfer/tiles.hpp"
+
+/// Each field's spread and increment, summed over points for the summary.
+namespace ammenkf::detail {
+
+struct SpreadSums {
+  double variance_before = 0.0;
+  double variance_after = 0.0;
+  double squared_increment = 0.0;  ///< of the ensemble mean
+  double count = 0.0;              ///< of the values that were summed
+};
+
+using SpreadSumsByField = std::map<std::string, SpreadSums>;
+
+/// Adds a batch, whose `analysis` has the shape of its values. Of its points, `counted` have spread
+/// that counts, and each of them stands for `weight` points.
+void add_spreads(const Batch& batch, std::span<const double> analysis, std::size_t counted,
+                 double weight, SpreadSumsByField& sums);
+void add_spreads(const SpreadSumsByField& more, SpreadSumsByField& sums);
+
+std::map<std::string, FieldSummary> root_mean_squares(const SpreadSumsByField& sums);
+
+}  // namespace ammenkf::detail

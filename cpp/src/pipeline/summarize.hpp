@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+
+#include "pipeline/apply.hpp"
+#include "pipeline/constrain.hpp"
+#include "pipeline/parameters.hpp"
+#include "pipeline/predict.hpp"
+
+namespace ammenkf::detail {
+
+/// Gathers what a step has found before its members are assembled.
+Outcome summarize_update(const Step& step, const CheckedEnsemble& ensemble,
+                         const MatchedState& state, Predictions predictions,
+                         const TemperedFraction& tempering, const Weighing& weighing,
+                         const Applied& applied, UpdatedParameters parameters);
+
+/// Adds the members' reports to a step's summary, and the `seconds` that assembling them took.
+void summarize_members(std::span<const MemberReport> reports, const Constraints& constraints,
+                       double seconds, Summary& summary);
+
+/// Adds a later step to the outcome of the steps before it. The observations' statistics, the
+/// predictions and the inflation stay those of the first step.
+void append_step(const Outcome& later, Outcome& outcome);
+
+}  // namespace ammenkf::detail

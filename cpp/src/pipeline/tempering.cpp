@@ -1,0 +1,96 @@
+#include "pipeline/tempering.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "observations/observations.hpp"
+#include "support/check.hpp"
+#include "support/moments.hpp"
+
+namespace ammenkf::detail {
+namespace {
+
+// The constants trade the number of steps, each of which costs a whole analysis, against how far
+// one step extrapolates the ensemble's linear fit. They are judgments. On a linear problem the
+// result does not depend on them.
+
+/// No fraction is less than this part of another. With doubling, that allows at most 11 steps.
+constexpr double kLeastFraction = 1.0 / 1024.0;
+/// An automatic step removes about this much of the misfit, in units of the error variance.
+constexpr double kMisfitPerStep = 8.0;
+/// A step that would use this much of the remaining weight becomes the last.
+constexpr double kNearlyAll = 0.7;
+/// A point of a localized analysis sees only some of the observations, so the misfit of many
+/// observations is scaled to that of this number.
+constexpr double kMostObservationsInReach = 200.0;
+
+/// The members' mean squared misfit, beyond what the observation errors explain:
+///
+///     m = Σ σ_f²/σ_o² + max(0, Σ (d²/σ_o² − 1)),    where d is the innovation of the mean.
+double excess_misfit(const TemperingSchedule& schedule, const Observations& observations,
+                     std::span<const double> predicted) {
+  const std::size_t count = observations.size();
+  if (count == 0) return 0.0;
+  const Moments moments(predicted.data(), predicted.size() / count, count, count);
+  double spread = 0.0;
+  double bias = 0.0;
+  double used = 0.0;
+  for (std::size_t j = 0; j < count; ++j) {
+    const double innovation = observations.values[j] - moments.mean[j];
+    if (std::isnan(innovation)) continue;
+    const double variance = std::pow(error_of(observations, j), 2);
+    spread += moments.variance[j] / variance;
+    bias += innovation * innovation / variance - 1.0;
+    used += 1.0;
+  }
+  const double in_reach = schedule.localized
+                              ? kMostObservationsInReach / std::max(used, kMostObservationsInReach)
+                              : 1.0;
+  return (spread + std::max(bias, 0.0)) * in_reach;
+}
+
+/// s_k = max(8 / m, s_1 + … + s_(k−1), 1/1024), so the weight in use at least doubles in each step.
+double automatic_fraction(const TemperingSchedule& schedule, double misfit) {
+  const double fraction =
+      std::max({kMisfitPerStep / std::max(misfit, 1.0), 1.0 - schedule.remaining, kLeastFraction});
+  return fraction < kNearlyAll * schedule.remaining ? fraction : schedule.remaining;
+}
+
+/// The fractions grow by a constant factor. The first ones are small, since the members are then
+/// furthest from the observations.
+double geometric_fraction(const TemperingSchedule& schedule) {
+  const std::size_t steps_left = schedule.steps - schedule.steps_taken;
+  if (steps_left <= 1) return schedule.remaining;
+  const double growth =
+      std::min(2.0, std::pow(kLeastFraction, -1.0 / static_cast<double>(schedule.steps - 1)));
+  return schedule.remaining * (growth - 1.0) /
+         (std::pow(growth, static_cast<double>(steps_left)) - 1.0);
+}
+
+}  // namespace
+
+TemperingSchedule plan_tempering(const Observations& observations, const AnalysisOptions& options) {
+  TemperingSchedule schedule{.steps = options.iterations,
+                             .localized = options.localization.has_value()};
+  if (schedule.steps == 0)
+    schedule.steps = std::holds_alternative<Aligned>(options.scheme) ? kAutomaticIterations : 1;
+  if (observations.predicted.empty() || observations.observe) return schedule;
+  require(options.smoothing || options.iterations < 2,
+          "iterations observe the members anew, so they need the operator and not only its "
+          "predictions; these observations can only be assimilated in one step");
+  schedule.steps = 1;
+  return schedule;
+}
+
+TemperedFraction next_fraction(TemperingSchedule schedule, const Observations& observations,
+                               std::span<const double> predicted) {
+  const double fraction =
+      schedule.steps == kAutomaticIterations
+          ? automatic_fraction(schedule, excess_misfit(schedule, observations, predicted))
+          : geometric_fraction(schedule);
+  ++schedule.steps_taken;
+  schedule.remaining -= fraction;
+  return {fraction, schedule};
+}
+
+}  // namespace ammenkf::detail

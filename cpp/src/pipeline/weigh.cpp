@@ -1,0 +1,196 @@
+#include "pipeline/weigh.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "filters/adaptive_inflation.hpp"
+#include "filters/solve.hpp"
+#include "filters/without_locations.hpp"
+#include "observations/observations.hpp"
+#include "observations/screen.hpp"
+#include "state/options.hpp"
+#include "support/array_view.hpp"
+#include "support/check.hpp"
+#include "support/moments.hpp"
+#include "support/stopwatch.hpp"
+
+namespace ammenkf::detail {
+namespace {
+
+/// A value this many errors beyond its field's bounds is a flag or a fill value that nobody
+/// declared. A Gaussian error exceeds it once in three million observations that lie right on a
+/// bound.
+constexpr double kErrorsBeyondBounds = 5.0;
+
+bool is_far_out_of_bounds(const Observations& observations, std::size_t j,
+                          const AnalysisOptions& options) {
+  const auto found = options.bounds.find(one_or_each(observations.field, j));
+  if (found == options.bounds.end() || has_operator(observations, j) ||
+      is_front(kind_of(observations, j)) || !is_updated(found->first, options))
+    return false;
+  const double slack = kErrorsBeyondBounds * error_of(observations, j);
+  return observations.values[j] < found->second.lower - slack ||
+         observations.values[j] > found->second.upper + slack;
+}
+
+/// The inflation of each observation's predictions, which is that of its field, or one for all.
+std::vector<double> inflations_of_predictions(const Observations& observations, double by_default,
+                                              const AnalysisOptions& options) {
+  if (options.inflations.empty() || observations.size() == 0) return {by_default};
+  std::vector<double> inflations;
+  for (const std::string& name : observations.field) {
+    const auto found = options.inflations.find(name);
+    inflations.push_back(found == options.inflations.end() ? by_default : found->second);
+  }
+  return inflations;
+}
+
+/// The filter inflates all predictions by `common`. This applies the rest of each one's inflation,
+/// y ← mean + (inflation / common) (y − mean). It returns nothing if there is no such rest.
+std::vector<double> inflate_beyond(double common, const std::vector<double>& inflations,
+                                   std::span<const double> predicted, const Screened& screened,
+                                   std::size_t members) {
+  std::vector<double> inflated;
+  for (std::size_t k = 0; k < screened.used.size(); ++k) {
+    const std::size_t j = screened.used[k];
+    const double factor = one_or_each(inflations, j) / common;
+    if (factor == 1.0) continue;
+    if (inflated.empty()) inflated.assign(predicted.begin(), predicted.end());
+    const auto y = shaped(inflated, members, predicted.size() / members);
+    for (std::size_t i = 0; i < members; ++i)
+      y(i, j) = screened.mean[k] + factor * (y(i, j) - screened.mean[k]);
+  }
+  return inflated;
+}
+
+/// How far an adaptive inflation may raise the spread of each observed field: to twice the largest
+/// expected deviation of its observations, 2 √(σ_f² + σ_o²). The innovations keep that much in
+/// check. See "Adaptive inflation" in docs/method.md.
+std::map<std::string, double> spread_ceilings(const Observations& observations,
+                                              std::span<const double> predicted,
+                                              std::size_t members,
+                                              std::span<const std::size_t> used,
+                                              const AnalysisOptions& options) {
+  constexpr double kNoCeiling = std::numeric_limits<double>::infinity();
+  const Moments moments(predicted.data(), members, observations.size(), observations.size());
+  std::map<std::string, double> ceilings;
+  // The moves of Aligned are found anew for each analysis, so their spread cannot build up.
+  if (std::holds_alternative<Aligned>(options.scheme))
+    ceilings[std::string(kPosition)] = kNoCeiling;
+  for (const std::size_t j : used) {
+    const std::string name(is_front(kind_of(observations, j)) ? kPosition
+                                                              : one_or_each(observations.field, j));
+    double ceiling = 2.0 * std::hypot(std::sqrt(moments.variance[j]), error_of(observations, j));
+    if (has_operator(observations, j)) ceiling = kNoCeiling;  // its unit may not be the field's
+    if (options.transforms.contains(name)) ceiling = 1.0;     // in log or logit space
+    ceilings[name] = std::max(ceilings[name], ceiling);
+  }
+  return ceilings;
+}
+
+/// `common` is the inflation that the weights already hold. There is none if that is adaptive.
+void set_spread_controls(Weighing& weighing, std::optional<double> common,
+                         const std::map<std::string, double>& ceilings,
+                         const AnalysisOptions& options) {
+  const auto with_inflation = [&](double inflation) {
+    if (options.smoothing) inflation = 1.0;
+    return SpreadControl{inflation == common ? std::nullopt : std::optional(inflation),
+                         options.relaxation};
+  };
+  // An adaptive inflation gives an unobserved field at most the spread that the analysis took.
+  const bool is_adaptive = !common && !options.smoothing;
+  weighing.default_control = is_adaptive
+                                 ? SpreadControl{.relaxation = options.relaxation, .ceiling = 0.0}
+                                 : with_inflation(options.inflation);
+  const auto control = [&](const std::string& name) -> SpreadControl& {
+    return weighing.controls_by_name.try_emplace(name, weighing.default_control).first->second;
+  };
+  for (const auto& [name, ceiling] : ceilings)
+    control(name).ceiling = std::max(control(name).ceiling, ceiling);
+  for (const auto& [name, inflation] : options.inflations)
+    control(name) = with_inflation(inflation);
+  for (const auto& [name, relaxation] : options.relaxations) control(name).relaxation = relaxation;
+}
+
+}  // namespace
+
+Weighing screen_and_weigh(const Observations& observations, std::span<const double> predicted,
+                          std::size_t members, const Space& space, const AnalysisOptions& options,
+                          double tempering_fraction) {
+  Stopwatch watch;
+  const std::optional<AdaptiveInflation>& adaptive = options.adaptive_inflation;
+  const double default_inflation = adaptive ? mean_inflation(*adaptive) : options.inflation;
+  const std::vector<double> inflations =
+      inflations_of_predictions(observations, default_inflation, options);
+
+  const Screened screened =
+      screen(observations, predicted, members, inflations, options.gross_error,
+             [&](std::size_t j) { return is_far_out_of_bounds(observations, j, options); });
+  Weighing weighing{
+      .summary = screened.summary, .used = screened.used, .adaptive_inflation = adaptive};
+  if (screened.used.empty()) return weighing;
+
+  // The filter takes one inflation for all predictions, so fields that have more get the rest
+  // first.
+  const double common = adaptive ? default_inflation : std::ranges::min(inflations);
+  const std::vector<double> inflated =
+      inflate_beyond(common, inflations, predicted, screened, members);
+  FilterOptions filter = static_cast<const FilterOptions&>(options);
+  if (!adaptive) filter.inflation = common;
+  FilterSolution solution =
+      solve_filter(observations, inflated.empty() ? predicted : inflated, screened, members, space,
+                   filter, adaptive, tempering_fraction);
+
+  double excess = 0.0;
+  for (const std::size_t j : screened.used) excess += one_or_each(inflations, j) / common - 1.0;
+  weighing.inflation =
+      solution.transform.inflation() * (1.0 + excess / static_cast<double>(screened.used.size()));
+  weighing.transform.emplace(std::move(solution.transform));
+  weighing.adaptive_inflation = std::move(solution.adaptive_inflation);
+  if (adaptive) {
+    set_spread_controls(weighing, std::nullopt,
+                        spread_ceilings(observations, predicted, members, screened.used, options),
+                        options);
+  } else {
+    set_spread_controls(weighing, common, {}, options);
+  }
+  weighing.seconds = watch.lap();
+  return weighing;
+}
+
+SpreadControl Weighing::spread_control(std::string_view name) const {
+  const auto found = controls_by_name.find(name);
+  return found == controls_by_name.end() ? default_control : found->second;
+}
+
+std::vector<SpreadControl> Weighing::spread_controls(const Layout& layout) const {
+  std::vector<SpreadControl> controls;
+  for (const Slot& slot : layout.slots())
+    controls.insert(controls.end(), slot.components, spread_control(slot.name));
+  return controls;
+}
+
+std::vector<double> apply_to_values(const Weighing& weighing, std::string_view name,
+                                    std::span<const double> values, std::size_t width,
+                                    std::span<const double> locations, const Space& space,
+                                    const Execution& execution) {
+  std::vector<double> updated(values.begin(), values.end());
+  if (!weighing.transform || values.empty()) return updated;
+  const Transform& transform = *weighing.transform;
+  const std::size_t count = values.size() / transform.members();
+  const Columns columns{values.data(), updated.data(), count, count};
+  const std::vector<SpreadControl> controls(locations.empty() ? count : width,
+                                            weighing.spread_control(name));
+  std::vector<double> points = space.embedded(locations, "locations");
+  require(points.empty() || points.size() * width == count * space.dimension(),
+          "there must be a location for each point");
+  transform.stretch(points);
+  require(points.empty() ? apply_without_locations(transform, columns, controls, execution)
+                         : transform.apply(columns, controls, points.data()),
+          kTooLarge);
+  return updated;
+}
+
+}  // namespace ammenkf::detail

@@ -119,7 +119,7 @@ def job_of(form):
     ids=str,
 )
 def test_every_format_gets_the_bytes_of_the_job_in_memory(form, monkeypatch):
-    monkeypatch.setattr("ammenkf._offline.store._LARGE", 64)
+    monkeypatch.setattr("ammenkf._offline.pickle_store._LEAST_BLOB_BYTES", 64)
     paths, table, settings = job_of(form)
     am.analyze_files(paths, table, "memory", **settings)
     with ThreadPoolExecutor(2) as pool:
@@ -154,8 +154,8 @@ def test_the_figure_shows_the_means_of_the_members(form, monkeypatch):
     [("2GB", 2e9), ("1.5 g", 1.5e9), ("512MiB", 2**29), ("4e8", 4e8), (3e8, 3e8)],
 )
 def test_sizes_of_memory(text, amount):
-    assert budget.bytes_in(text) == amount
-    assert amount <= budget.bytes_in(budget.in_words(amount)) < 1.01 * amount
+    assert budget.parse_memory(text) == amount
+    assert amount <= budget.parse_memory(budget.format_memory(amount)) < 1.01 * amount
 
 
 @pytest.mark.parametrize("memory", ["lots", "0GB", "-1GB", "", float("inf")])
@@ -274,7 +274,7 @@ def test_a_job_whose_inputs_have_changed_starts_again(monkeypatch):
 
     with ThreadPoolExecutor(1) as pool:
         with monkeypatch.context() as patch:
-            patch.setattr("ammenkf._offline.run._report", interrupt)
+            patch.setattr("ammenkf._offline.run._write_report", interrupt)
             with pytest.raises(KeyboardInterrupt):
                 am.analyze_files(paths, table, "out", executor=pool, **settings)
         assert hidden()

@@ -13,6 +13,7 @@ def _hidden_beside(path: Path) -> Path:
 
 
 def sync(path: Path) -> None:
+    """Waits until a file or a folder has reached the disk."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -1,4 +1,4 @@
-"""Digests that tell whether stored work belongs to the work now asked for."""
+"""Digests that tell whether stored work was made from the same inputs as the requested work."""
 
 import dataclasses
 import hashlib
@@ -12,23 +12,24 @@ from .._mesh.member import Member
 
 
 def fingerprint(value: object) -> str:
-    """A digest of plain data, arrays, members and dataclasses.
+    """Returns a digest of plain data, arrays, members and dataclasses.
 
     Entries that are None or at their default are left out, so that an option added by a later
     release does not change the digest of work that does not use it.
     """
     digest = hashlib.sha256()
-    for piece in _pieces(value):
-        digest.update(len(piece).to_bytes(8, "little") + piece)
+    for data in _byte_strings(value):
+        digest.update(len(data).to_bytes(8, "little") + data)
     return digest.hexdigest()
 
 
-def _pieces(value: Any) -> Iterator[bytes]:
+def _byte_strings(value: Any) -> Iterator[bytes]:
+    """Yields a canonical encoding of a value. Stored digests depend on every byte of it."""
     if isinstance(value, Member):
-        yield from _pieces(_parts(value))
+        yield from _byte_strings(_member_contents(value))
     elif dataclasses.is_dataclass(value):
         yield type(value).__name__.encode()
-        yield from _pieces(
+        yield from _byte_strings(
             {
                 field.name: getattr(value, field.name)
                 for field in dataclasses.fields(value)
@@ -36,11 +37,13 @@ def _pieces(value: Any) -> Iterator[bytes]:
             }
         )
     elif isinstance(value, Mapping):
-        yield from _pieces([(key, value[key]) for key in sorted(value) if value[key] is not None])
+        yield from _byte_strings(
+            [(key, value[key]) for key in sorted(value) if value[key] is not None]
+        )
     elif isinstance(value, list | tuple):
         yield b"[%d" % len(value)
         for item in value:
-            yield from _pieces(item)
+            yield from _byte_strings(item)
     elif value is None or isinstance(value, str):
         yield repr(value and str(value)).encode()
     elif isinstance(value, numbers.Real):
@@ -49,16 +52,19 @@ def _pieces(value: Any) -> Iterator[bytes]:
     else:
         array = np.asarray(np.ma.filled(value, np.nan))
         yield repr(array.shape).encode()
-        text = array.dtype.kind == "U"
-        yield repr(array.tolist()).encode() if text else array.astype("<f8").tobytes()
+        is_text = array.dtype.kind == "U"
+        yield repr(array.tolist()).encode() if is_text else array.astype("<f8").tobytes()
 
 
-def _parts(member: Member) -> dict[str, object]:
-    parts = {name: getattr(member, name) for name in Member.__slots__ if name[0] != "_"}
+def _member_contents(member: Member) -> dict[str, object]:
+    contents = {name: getattr(member, name) for name in Member.__slots__ if name[0] != "_"}
+    # Lines and triangles are the default cell types, which are left out like other defaults.
     if member.cell_type not in ("line", "triangle"):
-        parts["cell_type"] = member.cell_type
-    return {name: part for name, part in parts.items() if part is not None and len(part) > 0}
+        contents["cell_type"] = member.cell_type
+    return {name: value for name, value in contents.items() if value is not None and len(value) > 0}
 
 
 def _is_default(value: object, default: object) -> bool:
-    return default is not dataclasses.MISSING and list(_pieces(value)) == list(_pieces(default))
+    return default is not dataclasses.MISSING and list(_byte_strings(value)) == list(
+        _byte_strings(default)
+    )

@@ -1,4 +1,4 @@
-"""What every stored result starts with."""
+"""The attributes that identify every stored result: its format and the versions that wrote it."""
 
 from .. import _core
 

@@ -14,6 +14,8 @@ from .header import FORMAT_VERSION
 
 
 class Convertible(Protocol):
+    """A result that can be turned into a Dataset."""
+
     def to_dataset(self) -> xr.Dataset: ...
 
 

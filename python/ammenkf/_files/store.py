@@ -1,6 +1,6 @@
-"""Plain data and arrays by key, in one file whose changes happen whole or not at all.
+"""Stores plain data and arrays by key, in one file whose changes happen whole or not at all.
 
-It is an SQLite database, so a change costs by its own size, and not by the file's.
+The file is an SQLite database, so the cost of a change follows its own size and not the file's.
 """
 
 import io
@@ -15,8 +15,9 @@ import numpy as np
 
 from .atomic import replacing
 
-# SQLite holds no more than 10**9 bytes in a row.
-_PIECE = 2**26
+# Values are cut into pieces, since an SQLite row holds at most 10**9 bytes. Any size well below
+# that limit would do.
+_PIECE_BYTES = 2**26
 
 Entries = Iterable[tuple[str, Any]]
 
@@ -29,22 +30,22 @@ def is_store(path: Path) -> bool:
 def create(path: Path, entries: Entries) -> None:
     with replacing(path) as partial:
         partial.touch()
-        with _opened(partial) as database:
+        with _transaction(partial) as database:
             database.execute("CREATE TABLE entries (key TEXT, piece INTEGER, data BLOB)")
             database.execute("CREATE INDEX by_key ON entries (key)")
             _put(database, entries)
-        # What a killed run left would be played back on the new file.
+        # SQLite would apply the journal of a killed run to the new file.
         path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
 
 
 def put(path: Path, entries: Entries) -> None:
-    with _opened(path) as database:
+    with _transaction(path) as database:
         _put(database, entries)
 
 
 def read(path: Path) -> dict[str, Any]:
-    """Raises ValueError if the file is damaged."""
-    with _opened(path) as database:
+    """Returns every entry. Raises ValueError if the file is damaged."""
+    with _transaction(path) as database:
         keys = [key for (key,) in database.execute("SELECT DISTINCT key FROM entries")]
         query = "SELECT data FROM entries WHERE key = ? ORDER BY piece"
         return {
@@ -54,11 +55,11 @@ def read(path: Path) -> dict[str, Any]:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[sqlite3.Connection]:
-    """For one transaction. It takes no lock, since the file systems of clusters may have none."""
+def _transaction(path: Path) -> Iterator[sqlite3.Connection]:
+    """Opens the file for one transaction, without locks, which a cluster's file system may lack."""
     try:
-        address = f"{path.absolute().as_uri()}?mode=rw&nolock=1"
-        with closing(sqlite3.connect(address, uri=True)) as database, database:
+        uri = f"{path.absolute().as_uri()}?mode=rw&nolock=1"
+        with closing(sqlite3.connect(uri, uri=True)) as database, database:
             yield database
     except sqlite3.OperationalError as error:
         if error.sqlite_errorname == "SQLITE_ERROR":
@@ -69,27 +70,30 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _put(database: sqlite3.Connection, entries: Entries) -> None:
-    """Old rows go last, since a page that was reused at once would be copied to the journal."""
-    stale = []
+    """Deletes the replaced rows last, since SQLite would copy any page it reused to the journal."""
+    stale_rows = []
     for key, value in entries:
-        stale += database.execute("SELECT rowid FROM entries WHERE key = ?", [key]).fetchall()
+        stale_rows += database.execute("SELECT rowid FROM entries WHERE key = ?", [key]).fetchall()
         data = _encoded(value)
-        pieces = ((key, at // _PIECE, data[at : at + _PIECE]) for at in range(0, len(data), _PIECE))
+        pieces = (
+            (key, start // _PIECE_BYTES, data[start : start + _PIECE_BYTES])
+            for start in range(0, len(data), _PIECE_BYTES)
+        )
         database.executemany("INSERT INTO entries VALUES (?, ?, ?)", pieces)
-    # Some builds would otherwise overwrite what is deleted, and so write it all twice more.
+    # Some builds of SQLite overwrite deleted rows by default, which writes their bytes twice more.
     database.execute("PRAGMA secure_delete = OFF")
-    database.executemany("DELETE FROM entries WHERE rowid = ?", stale)
+    database.executemany("DELETE FROM entries WHERE rowid = ?", stale_rows)
 
 
 def _encoded(value: Any) -> memoryview:
-    """An .npz archive, with JSON in which {"": name} stands for each of its other arrays."""
+    """Returns an .npz archive. In its array "json", {"": name} refers to another of its arrays."""
     arrays: dict[str, Any] = {}
 
-    def named(array: Any) -> dict[str, str]:
+    def array_reference(array: Any) -> dict[str, str]:
         arrays[name := str(len(arrays))] = np.asarray(array)
         return {"": name}
 
-    text = json.dumps(value, default=named).encode()
+    text = json.dumps(value, default=array_reference).encode()
     np.savez(buffer := io.BytesIO(), json=np.frombuffer(text, np.uint8), **arrays)
     return buffer.getbuffer()
 
@@ -97,7 +101,7 @@ def _encoded(value: Any) -> memoryview:
 def _decoded(data: bytes) -> Any:
     with np.lib.npyio.NpzFile(io.BytesIO(data)) as file:
 
-        def found(entry: dict[str, Any]) -> Any:
+        def resolve_reference(entry: dict[str, Any]) -> Any:
             return file[entry[""]] if len(entry) == 1 and isinstance(entry.get(""), str) else entry
 
-        return json.loads(file["json"].tobytes(), object_hook=found)
+        return json.loads(file["json"].tobytes(), object_hook=resolve_reference)

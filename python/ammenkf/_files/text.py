@@ -9,8 +9,10 @@ from typing import Any
 
 from .errors import FileError
 
+# A longer line means that the file is not a table or settings, and it is refused before it is all
+# in memory. The limit is not critical.
 _LONGEST_LINE = 1_000_000
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -19,7 +21,7 @@ _MARKS = (
 
 
 def _encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # Text has no zero bytes, unless it is UTF-16 without its mark.
@@ -29,16 +31,16 @@ def _encoding_of(data: bytes) -> str:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text, with plain newlines, and no byte-order mark or Markdown fence."""
+    """Returns the file's text, with plain newlines and no byte-order mark or Markdown fence."""
     with path.open("rb") as file:
-        parts = list[bytes]()
-        while part := file.read(_LONGEST_LINE):
-            if len(part) == _LONGEST_LINE and b"\n" not in part and b"\r" not in part:
+        blocks = list[bytes]()
+        while block := file.read(_LONGEST_LINE):
+            if len(block) == _LONGEST_LINE and b"\n" not in block and b"\r" not in block:
                 raise FileError(
                     f"{path} has a line over the limit of {_LONGEST_LINE:,} bytes", path
                 )
-            parts.append(part)
-    data = b"".join(parts)
+            blocks.append(block)
+    data = b"".join(blocks)
     encoding = encoding or _encoding_of(data)
     try:
         text = data.decode(encoding)
@@ -51,18 +53,19 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             "save the file as UTF-8",
             path,
         ) from None
+    # Old DOS programs end a file with Ctrl-Z.
     text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     return re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
 
 
 def strict_json(data: Any) -> str:
-    """JSON has no NaN or infinity, so those become null."""
+    """Returns valid JSON. JSON has no NaN or infinity, so those become null."""
 
-    def finite(value: Any) -> Any:
+    def with_nulls(value: Any) -> Any:
         if isinstance(value, dict):
-            return {key: finite(item) for key, item in value.items()}
+            return {key: with_nulls(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
-            return [finite(item) for item in value]
+            return [with_nulls(item) for item in value]
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    return json.dumps(finite(data), indent=2, default=str, allow_nan=False)
+    return json.dumps(with_nulls(data), indent=2, default=str, allow_nan=False)

@@ -9,13 +9,14 @@ from typing import Any
 
 from .text import read_text
 
-_DEEPEST = 32
+# No setting comes near this depth, and the parser handles it easily. The limit is not critical.
+_DEEPEST_NESTING = 32
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    # No-break spaces come with text that is pasted from a page. Inside a string they stay.
+    # Text pasted from a web page has no-break spaces. Outside strings they become plain spaces.
     text = re.sub(
-        r"""("[^"\n]*"|'[^'\n]*')|\u00a0""", lambda found: found[1] or " ", read_text(path)
+        r"""("[^"\n]*"|'[^'\n]*')|\u00a0""", lambda match: match[1] or " ", read_text(path)
     )
     _require_shallow(text, str(path))
     try:
@@ -24,17 +25,23 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
 
 
-def _require_shallow(text: str, what: str) -> None:
-    """The parser recurses into brackets, and is quadratic in the parts of a dotted key."""
-    bare = re.sub(r"""("(\\.|[^"\\\n])*+"|'[^'\n]*+')|#.*""", "", text)
-    steps = (1 if mark in "[{" else -1 for mark in re.findall(r"[\[\]{}]", bare))
-    dots = max(part.count(".") for part in re.split(r"[\n,=]", bare))
-    if max(itertools.accumulate(steps), default=0) > _DEEPEST or dots > _DEEPEST:
-        raise ValueError(f"{what} is nested more deeply than the limit of {_DEEPEST} levels")
+def _require_shallow(text: str, subject: str) -> None:
+    """Refuses deep nesting: the parser recurses into brackets, and is quadratic in dotted keys."""
+    # Brackets and dots inside strings and comments do not count.
+    syntax = re.sub(r"""("(\\.|[^"\\\n])*+"|'[^'\n]*+')|#.*""", "", text)
+    depth_changes = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[\[\]{}]", syntax))
+    key_depth = max(part.count(".") for part in re.split(r"[\n,=]", syntax))
+    if (
+        max(itertools.accumulate(depth_changes), default=0) > _DEEPEST_NESTING
+        or key_depth > _DEEPEST_NESTING
+    ):
+        raise ValueError(
+            f"{subject} is nested more deeply than the limit of {_DEEPEST_NESTING} levels"
+        )
 
 
 def parse_value(text: str) -> Any:
-    """A value as TOML reads it. "unset" is None, and any other text stands for itself."""
+    """Parses a flag's value as TOML. "unset" gives None, and other text is taken as a string."""
     _require_shallow(text, "a value")
     with contextlib.suppress(tomllib.TOMLDecodeError):
         return tomllib.loads(f"value = {text}")["value"]

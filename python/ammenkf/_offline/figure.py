@@ -1,12 +1,13 @@
-"""The figure of a job."""
+"""Draws summary.png, which shows the members before and after the analysis."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._files.members.roster import Roster
+from .._files.members.member_store import MemberStore
 from .._mesh.member import Member
 from .._observations.observations import Observations
 from .._support.arguments import Floats
@@ -14,74 +15,101 @@ from .._support.warn import warn
 from ..plot import before_and_after, save
 from ..plot._analysis import mean_maps
 from ..plot._raster import Raster
-from .glimpses import Glimpser, outline
 from .job import Job
-from .store import Store
+from .preview import PreviewSampler, framing_nodes
+from .tasks import load_preview_samples
 
+# 1-D members are sampled at this many points, which is more than the figure has pixels across.
 _LINE_POINTS = 2000
 
 
 def draw_members(
     job: Job, before: list[Member], after: list[Member], observations: Observations, path: Path
 ) -> None:
-    options = {"component": job.subject.component, "domain": job.settings.domain}
-    field = job.subject.field
-    _save(job, lambda: before_and_after(before, after, observations, field=field, **options), path)  # type: ignore[arg-type]
+    """Draws the figure of a job in memory."""
+
+    def draw() -> Figure:
+        return before_and_after(
+            before,
+            after,
+            observations,
+            field=job.subject.field,
+            component=job.subject.component,
+            domain=job.settings.domain,
+        )
+
+    _save(job, draw, path)
 
 
-class Sketch:
-    """The figure of members that are not in memory, from their values at its own points."""
+class Preview:
+    """The figure of a job on disk, drawn from the members' values at fixed points.
 
-    def __init__(self, roster: Roster, job: Job) -> None:
-        self._job, self._raster, self.glimpser = job, None, None
-        if job.subject.field is None or job.subject.is_curve:
+    Attributes:
+        sampler: What workers apply to each member, or None if there is no field to sample.
+    """
+
+    def __init__(self, store: MemberStore, job: Job) -> None:
+        self._job = job
+        self._raster: Raster | None = None
+        self.sampler: PreviewSampler | None = None
+        field, domain = job.subject.field, job.settings.domain
+        if field is None or job.subject.is_curve:
             return
-        nodes = np.concatenate(roster.each("framing the figure", outline))
+        nodes = np.concatenate(store.map("framing the figure", framing_nodes))
         if nodes.ndim == 1:
             points = np.linspace(nodes.min(), nodes.max(), _LINE_POINTS)
         else:
-            self._raster = Raster([Member(nodes, cell_type="vertex")], job.settings.domain, None)
+            self._raster = Raster([Member(nodes, cell_type="vertex")], domain, section=None)
             points = self._raster.points
-        subject = job.subject
-        self.glimpser = Glimpser(job.subject.field, subject.component, points, job.settings.domain)
+        self.sampler = PreviewSampler(field, job.subject.component, points, domain)
 
     def draw(self, scratch: Path, observations: Observations, path: Path) -> None:
         _save(self._job, lambda: self._figure(scratch, observations), path)
 
     def _figure(self, scratch: Path, observations: Observations) -> Figure:
-        assert self.glimpser is not None
-        name, component, points = self.glimpser.field, self.glimpser.component, self.glimpser.points
-        count = len(self._job.names)
-        glimpses = (Store(scratch).load(f"written-{i}", 1) for i in range(count))
+        sampler, member_count = self.sampler, self._job.member_count
+        assert sampler is not None
+        samples = (load_preview_samples(scratch, index) for index in range(member_count))
         if self._raster is None:
-
-            def line(values: Floats) -> Member:
-                shown = np.ma.masked_invalid(values)
-                return Member(
-                    points,
-                    {
-                        name: shown
-                        if component is None
-                        else np.ma.column_stack([shown] * (component + 1))
-                    },
-                )
-
-            before, after = ([line(one) for one in side] for side in zip(*glimpses, strict=True))
-            return before_and_after(before, after, observations, field=name, component=component)
-        totals, counts = np.zeros((2, 2, len(points)))
-        for both in glimpses:
-            totals += np.nan_to_num(both)
-            counts += ~np.isnan(both)
-        means = totals / np.where(counts > 0, counts, np.nan)
-        return mean_maps(means, count, self._raster, observations, name, component)
+            return _figure_of_lines(sampler, samples, observations)
+        # Both arrays have a row for before the analysis, and a row for after it.
+        sums, counts = np.zeros((2, 2, len(sampler.points)))
+        for before_and_after_samples in samples:
+            sums += np.nan_to_num(before_and_after_samples)
+            counts += ~np.isnan(before_and_after_samples)
+        means = sums / np.where(counts > 0, counts, np.nan)
+        return mean_maps(
+            means, member_count, self._raster, observations, sampler.field, sampler.component
+        )
 
 
-def _save(job: Job, figure: Callable[[], Figure], path: Path) -> None:
+def _figure_of_lines(
+    sampler: PreviewSampler, samples: Iterator[Any], observations: Observations
+) -> Figure:
+    def as_member(values: Floats) -> Member:
+        field = np.ma.masked_invalid(values)
+        if sampler.component is not None:
+            # The figure selects observations by component, so the values must be in that column.
+            field = np.ma.column_stack([field] * (sampler.component + 1))
+        return Member(sampler.points, {sampler.field: field})
+
+    before, after = zip(*samples, strict=True)
+    return before_and_after(
+        [as_member(values) for values in before],
+        [as_member(values) for values in after],
+        observations,
+        field=sampler.field,
+        component=sampler.component,
+    )
+
+
+def _save(job: Job, draw: Callable[[], Figure], path: Path) -> None:
+    """A figure that cannot be drawn is only a warning, since the analysis has succeeded."""
     try:
         if job.subject.field is None and not job.subject.is_curve:
             raise ValueError("the members have no fields")
-        drawn = figure()
+        figure = draw()
     except ValueError as error:
         warn(f"there is no summary.png, since {error}", UserWarning)
     else:
-        save(drawn, path)
+        save(figure, path)

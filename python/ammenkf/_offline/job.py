@@ -1,4 +1,4 @@
-"""Makes an ensemble that has been read ready for its analysis."""
+"""Prepares a loaded ensemble for its analysis."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -6,23 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from .._files.members.changes import require_carriable
-from .._files.members.opening import Opened
-from .._files.members.roster import Entry
+from .._files.members.changes import require_movable, require_remeshable
+from .._files.members.member_store import MemberEntry
+from .._files.members.opening import OpenEnsemble
 from .._files.members.writing import output_names, write_member
 from .._mesh.member import Member, all_fields, is_curve
 from .._method.options import Settings
 from .._method.schemes import HRA, Aligned, Lagrangian
 from .._observations.observations import Observations
 from .._observations.tracks import as_one_leg
-from .vectors import Vectors, find_vectors
+from .polar_vectors import VectorTransform, find_vector_transform
 
-OWN_FILES = ("summary.json", "summary.png")
+# The files that a job writes beside the members.
+SUMMARY_JSON = "summary.json"
+SUMMARY_PNG = "summary.png"
 
 
 @dataclass(frozen=True)
-class Subject:
-    """What the figure shows: a field that is both observed and updated, in its observed layer."""
+class FigureSubject:
+    """What the figure shows: preferably an updated and observed field, in its observed layer."""
 
     field: str | None
     component: int | None
@@ -31,69 +33,123 @@ class Subject:
 
 @dataclass(frozen=True)
 class Job:
-    """All that an analysis needs besides the roster.
+    """Everything that an analysis needs besides the members. It is small enough to send to workers.
 
     Attributes:
-        settings, observations: For the members as they are analyzed.
-        names: Of the members' new files.
+        settings: The settings for the members after `vectors.forward`.
+        observations: The observations of those members.
+        output_names: Each member's path within the output folder.
     """
 
     settings: Settings
     observations: Observations
     cycle: int
-    vectors: Vectors
-    names: list[Path]
-    subject: Subject
+    vectors: VectorTransform
+    output_names: list[Path]
+    subject: FigureSubject
 
-    def write(self, entry: Entry, analyzed: Member, folder: Path) -> Member:
-        """Returns the updated member with the fields of its file."""
-        member = self.vectors.back(analyzed)
-        write_member(entry.source, member, folder / self.names[entry.index], self.settings.domain)
+    @property
+    def member_count(self) -> int:
+        return len(self.output_names)
+
+    def write(self, entry: MemberEntry, analyzed: Member, folder: Path) -> Member:
+        """Writes an analyzed member, and returns it with the fields that its file has."""
+        member = self.vectors.backward(analyzed)
+        target = folder / self.output_names[entry.index]
+        write_member(entry.source, member, target, self.settings.domain)
         return member
 
 
-def prepare(opened: Opened, observations: Observations, settings: Settings, cycle: int) -> Job:
-    """Gives each entry the member to analyze."""
-    names = output_names(opened.roster, opened.paths, OWN_FILES)
-    settings = replace(settings, domain=opened.domain)
-    job = opened.roster.first(_job_for, observations, settings, cycle, names)
-    opened.roster.each("preparing members", _prepare, job.vectors, settings.scheme)
+def prepare_job(
+    ensemble: OpenEnsemble, observations: Observations, settings: Settings, cycle: int
+) -> Job:
+    """Sets each entry's `analysis_input`, and returns the job."""
+    names = output_names(ensemble.store, ensemble.paths, reserved=[SUMMARY_JSON, SUMMARY_PNG])
+    settings = replace(settings, domain=ensemble.domain)
+    job = ensemble.store.query_first(_make_job, observations, settings, cycle, names)
+    ensemble.store.map("preparing members", _set_analysis_input, job.vectors, settings.scheme)
     return job
 
 
-def _job_for(
-    entry: Entry, observations: Observations, settings: Settings, cycle: int, names: list[Path]
+def _make_job(
+    entry: MemberEntry,
+    observations: Observations,
+    settings: Settings,
+    cycle: int,
+    names: list[Path],
 ) -> Job:
-    first, given = entry.member, vars(settings)
-    updated = [name for name in settings.fields or all_fields(first) if name in all_fields(first)]
-    named = {key: given[key] for key in ("inflation", "relaxation") if isinstance(given[key], dict)}
-    bound = {*(settings.bounds or ()), *(settings.transforms or ()), *(settings.conserve or ())}
-    bound.add(getattr(settings.scheme, "field", ""))
-    free = {name: [own.get(name) for own in named.values()] for name in set(updated) - bound}
-    vectors, seen = find_vectors(first, entry.source.target(), observations, free)
+    member, fields = entry.member, all_fields(entry.member)
+    updated = [name for name in settings.fields or fields if name in fields]
+    vectors, transformed_observations = find_vector_transform(
+        member, entry.source.conversion_target(), observations, _transformable(updated, settings)
+    )
+    return Job(
+        _with_vector_names(settings, vectors).completed([vectors.forward(member)]),
+        as_one_leg(transformed_observations),
+        cycle,
+        vectors,
+        names,
+        _choose_subject(member, observations, updated),
+    )
 
+
+def _options_by_field(settings: Settings) -> dict[str, dict[str, Any]]:
+    """Returns whichever of inflation and relaxation is given by the names of fields."""
+    options = {"inflation": settings.inflation, "relaxation": settings.relaxation}
+    return {option: value for option, value in options.items() if isinstance(value, dict)}
+
+
+def _transformable(updated: list[str], settings: Settings) -> dict[str, list[Any]]:
+    """Returns the fields that may become part of a vector, each with its values of the options.
+
+    A field cannot if some setting refers to its own values, as bounds do.
+    """
+    constrained = {
+        *(settings.bounds or ()),
+        *(settings.transforms or ()),
+        *(settings.conserve or ()),
+    }
+    constrained.add(getattr(settings.scheme, "field", ""))
+    options = _options_by_field(settings).values()
+    return {
+        name: [by_field.get(name) for by_field in options]
+        for name in updated
+        if name not in constrained
+    }
+
+
+def _with_vector_names(settings: Settings, vectors: VectorTransform) -> Settings:
+    """Renames the fields in the settings to those that the analysis sees."""
     changes: dict[str, Any] = {
-        key: {new: own[name] for name in own for new in vectors.names_of(name)}
-        for key, own in named.items()
+        option: {new: value for name, value in by_field.items() for new in vectors.names_for(name)}
+        for option, by_field in _options_by_field(settings).items()
     }
     if settings.fields:
-        changes["fields"] = [new for name in settings.fields for new in vectors.names_of(name)]
-    settings = replace(settings, **changes).completed([vectors.forward(first)])
-    subject = _subject(first, observations, updated)
-    return Job(settings, as_one_leg(seen), cycle, vectors, names, subject)
+        changes["fields"] = [new for name in settings.fields for new in vectors.names_for(name)]
+    return replace(settings, **changes)
 
 
-def _subject(first: Member, observations: Observations, updated: list[str]) -> Subject:
-    seen = np.broadcast_to(observations.field, len(observations))
-    name = next((name for name in updated if name in seen), next(iter(updated), None))
-    if name is None or all_fields(first)[name].ndim == 1:
-        return Subject(name, None, is_curve(first))
-    given = 0 if observations.component is None else observations.component
-    counts = np.bincount(np.broadcast_to(given, seen.shape)[seen == name], minlength=1)
-    return Subject(name, int(counts.argmax()), is_curve(first))
+def _choose_subject(
+    member: Member, observations: Observations, updated: list[str]
+) -> FigureSubject:
+    observed = np.broadcast_to(observations.field, len(observations))
+    candidates = [name for name in updated if name in observed] or updated
+    field = candidates[0] if candidates else None
+    if field is None or all_fields(member)[field].ndim == 1:
+        return FigureSubject(field, None, is_curve(member))
+    components = 0 if observations.component is None else observations.component
+    counts = np.bincount(
+        np.broadcast_to(components, observed.shape)[observed == field], minlength=1
+    )
+    return FigureSubject(field, int(counts.argmax()), is_curve(member))
 
 
-def _prepare(entry: Entry, vectors: Vectors, scheme: object) -> None:
-    if isinstance(scheme, Lagrangian | HRA) or (isinstance(scheme, Aligned) and scheme.move_nodes):
-        require_carriable(entry.source, remeshed=isinstance(scheme, HRA) and scheme.remesh)
-    entry.analyzed = vectors.forward(entry.member)
+def _set_analysis_input(entry: MemberEntry, vectors: VectorTransform, scheme: object) -> None:
+    # A file that could not take the scheme's changes of mesh is refused before the analysis.
+    if isinstance(scheme, HRA) and scheme.remesh:
+        require_remeshable(entry.source)
+    elif isinstance(scheme, Lagrangian | HRA) or (
+        isinstance(scheme, Aligned) and scheme.move_nodes
+    ):
+        require_movable(entry.source)
+    entry.analysis_input = vectors.forward(entry.member)

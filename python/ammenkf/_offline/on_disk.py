@@ -1,4 +1,4 @@
-"""The client's side of a job on disk: it has the stages done, and never holds a member."""
+"""The client's side of a job on disk. It hands out the tasks, and never holds a member."""
 
 import time
 from collections.abc import Callable
@@ -7,88 +7,116 @@ from typing import Any
 
 from .._analysis.analysis import Analysis, warn_of_faults
 from .._analysis.summary import Timings, summary_from
-from .._files.members.roster import Roster
+from .._files.members.member_store import MemberStore
 from .._method.inflation import with_estimate
 from .._support.warn import warn
 from . import tasks
-from .crew import Crew
-from .glimpses import Glimpser
 from .job import Job
-from .store import Store
+from .pickle_store import PickleStore
+from .preview import PreviewSampler
+from .worker_pool import WorkerPool
 
-_PARTS = {"predicting": "observe", "updating tiles": "filter", "assembling members": "restore"}
-# A network file system may show new files to another machine only after this long.
-_SECONDS_TO_SHOW = 90
+# The part of `Timings` that each of the core's activities counts toward. The others are "match".
+_TIMING_BY_ACTIVITY = {
+    "predicting": "observe",
+    "updating tiles": "filter",
+    "assembling members": "restore",
+}
+# A network file system may cache a folder's listing for a minute or so, and meanwhile hide the
+# files of other machines. The client waits this long before it concludes that none are shared.
+_FILE_VISIBILITY_SECONDS = 90
 
 
-class DiskRoster(Roster):
-    """Stages are known by their order, and those that an earlier run finished are not done again.
+class DiskMemberStore(MemberStore):
+    """Keeps the entries in the scratch folder, and has workers call the functions.
+
+    Each call of `map` or `query_first` is a step. A job makes the same calls at every start, so
+    the steps are known by their numbers, and what an earlier start finished is not done again.
 
     Attributes:
-        version: The last stage that stored the entries.
+        entries_step: The latest step that saved the entries, or None before the first.
     """
 
-    def __init__(self, crew: Crew, place: tasks.Workplace) -> None:
+    def __init__(self, pool: WorkerPool, context: tasks.TaskContext) -> None:
         super().__init__()
-        self.crew, self.place = crew, place
-        self.version: int | None = None
-        self._count = self._stages = 0
+        self.pool = pool
+        self.context = context
+        self.entries_step: int | None = None
+        self._member_count = 0
+        self._step_count = 0
 
-    def enroll(self, count: int) -> None:
-        self._count = count
+    def create_entries(self, count: int) -> None:
+        self._member_count = count
 
-    def each(self, activity: str, work: Callable[..., Any], *args: Any, **kwargs: Any) -> list[Any]:
-        results = self._stage(activity, self._count, (work, args, kwargs), keeps=True)
-        self.version = self._stages
+    def map(
+        self, activity: str, function: Callable[..., Any], *args: Any, **kwargs: Any
+    ) -> list[Any]:
+        step = self._next_step(saves_entries=True)
+        results = self._run_step(step, activity, self._member_count, (function, args, kwargs))
+        self.entries_step = step.number
         return results
 
-    def first(self, work: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-        return self._stage("", 1, (work, args, kwargs), keeps=False)[0]
+    def query_first(self, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+        step = self._next_step(saves_entries=False)
+        return self._run_step(step, "", 1, (function, args, kwargs))[0]
 
-    def _stage(self, activity: str, count: int, work: object, *, keeps: bool) -> list[Any]:
-        self._stages += 1
-        stage, store = self._stages, Store(self.place.scratch)
-        if left := [i for i in range(count) if not store.has(f"result-{stage}-{i}")]:
-            store.save(f"work-{stage}", work)
-            arguments = (self.place, stage, self.version, keeps)
-            self.crew.run(activity, count, left, tasks.on_entry, *arguments)
-        results = [Store(self.place.scratch).load(f"result-{stage}-{i}") for i in range(count)]
-        _warn_again([one for _, own in results for one in own])
-        return [result for result, _ in results]
+    def _next_step(self, *, saves_entries: bool) -> tasks.Step:
+        self._step_count += 1
+        return tasks.Step(self._step_count, self.entries_step, saves_entries)
 
-
-def _warn_again(caught: list[tuple[str, type[Warning]]]) -> None:
-    for message, category in dict.fromkeys(caught):
-        if not issubclass(category, DeprecationWarning | ResourceWarning):
-            warn(message, category)
+    def _run_step(self, step: tasks.Step, activity: str, count: int, call: object) -> list[Any]:
+        scratch = self.context.scratch
+        pickles = PickleStore(scratch)
+        if pending := [index for index in range(count) if not pickles.has(step.result_name(index))]:
+            pickles.save(step.call_name, call)
+            self.pool.run_tasks(activity, count, pending, tasks.run_step, self.context, step)
+        outcomes = [PickleStore(scratch).load(step.result_name(index)) for index in range(count)]
+        _repeat_warnings([warning for _, warnings in outcomes for warning in warnings])
+        return [result for result, _ in outcomes]
 
 
-def analyze_on_disk(roster: DiskRoster, job: Job, glimpser: Glimpser | None) -> Analysis:
+def analyze_on_disk(store: DiskMemberStore, job: Job, sampler: PreviewSampler | None) -> Analysis:
     """Leaves the members' new files in the scratch folder, and returns no members."""
-    place, crew, store = roster.place, roster.crew, Store(roster.place.scratch)
-    store.save("job", (job, glimpser))
-    roster.first(tasks.check_inputs, job)
+    scratch = store.context.scratch
+    tasks.save_job(scratch, job, sampler)
+    store.query_first(tasks.check_inputs, job)
+    result, seconds = _run_core_stages(store)
+    by_member = [tasks.load_writing_warnings(scratch, index) for index in range(job.member_count)]
+    _repeat_warnings([warning for warnings in by_member for warning in warnings])
+    summary = summary_from(result["summary"] | {"seconds": seconds})
+    warn_of_faults(summary)
+    return Analysis([], summary, with_estimate(job.settings.inflation, *result["inflation_state"]))
+
+
+def _run_core_stages(store: DiskMemberStore) -> tuple[dict[str, Any], dict[str, float]]:
+    """Asks the core which tasks are missing and has them done, until it returns its result.
+
+    Returns that result, and the seconds spent on each part of `Timings`.
+    """
+    pool, context = store.pool, store.context
     seconds = dict.fromkeys((part.name for part in fields(Timings)), 0.0)
-    last, since = None, time.monotonic()
+    previous_status, last_progress = None, time.monotonic()
     while True:
         start = time.monotonic()
-        found = crew.call(tasks.advance, place, roster.version)
-        if "summary" in found:
-            break
-        if found == last:
-            if start - since > _SECONDS_TO_SHOW:
-                raise ConnectionError(
-                    f"the workers do not see each other's files in {place.scratch}"
-                )
-            time.sleep(1)
+        status = pool.call(tasks.advance_analysis, context, store.entries_step)
+        if "summary" in status:
+            return status, seconds
+        if status != previous_status:
+            previous_status, last_progress = status, start
+        elif start - last_progress > _FILE_VISIBILITY_SECONDS:
+            raise ConnectionError(f"the workers do not see each other's files in {context.scratch}")
         else:
-            last, since = found, start
-        work = (tasks.advance, place, roster.version, found["stage"])
-        crew.run(found["activity"], found["count"], found["tasks"], *work)
-        for part in (_PARTS.get(found["activity"], "match"), "total"):
-            seconds[part] += time.monotonic() - start
+            time.sleep(1)  # The tasks were done, but their files cannot be seen yet.
+        activity = status["activity"]
+        task = (tasks.advance_analysis, context, store.entries_step, status["stage"])
+        pool.run_tasks(activity, status["count"], status["tasks"], *task)
+        elapsed = time.monotonic() - start
+        seconds[_TIMING_BY_ACTIVITY.get(activity, "match")] += elapsed
+        seconds["total"] += elapsed
 
-    _warn_again([one for i in range(len(job.names)) for one in store.load(f"written-{i}")])
-    summary = summary_from(found["summary"] | {"seconds": seconds})
-    warn_of_faults(summary)
-    return Analysis([], summary, with_estimate(job.settings.inflation, *found["inflation_state"]))
+
+def _repeat_warnings(warnings: list[tasks.RecordedWarning]) -> None:
+    """Issues, once each, the workers' warnings that concern the user."""
+    for message, category in dict.fromkeys(warnings):
+        if not issubclass(category, DeprecationWarning | ResourceWarning):
+            warn(message, category)

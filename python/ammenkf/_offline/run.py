@@ -1,4 +1,4 @@
-"""Reads members and observations, analyzes, and writes a new folder."""
+"""Runs a job: reads members and observations, analyzes them, and writes a new folder."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import dataclasses
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _core
 from .._analysis.analysis import Analysis, run_analysis, warn_of_faults
@@ -16,21 +16,20 @@ from .._config.offline import AnalyzeConfig
 from .._files.atomic import new_folder, require_vacant, sync
 from .._files.fingerprint import fingerprint
 from .._files.header import header
-from .._files.members.formats import parts_of, paths_of
-from .._files.members.roster import Roster
+from .._files.members.formats import member_paths
+from .._files.members.member_store import MemberStore
 from .._files.text import strict_json
 from .._method.options import Settings
 from .._support.arguments import integer
 from .._support.engines import given_executor
 from . import budget
-from .crew import Crew
-from .inputs import Inputs, opening_for, read_inputs
-from .job import OWN_FILES, Job, prepare
-from .on_disk import DiskRoster, analyze_on_disk
-from .plan import Machine, Plan, plan_for
-from .reports import Report, observation_report
-from .scratch import discard_scratch, scratch_for
-from .tasks import report_of
+from .inputs import Inputs, member_options, read_inputs
+from .job import SUMMARY_JSON, SUMMARY_PNG, Job, prepare_job
+from .on_disk import DiskMemberStore, analyze_on_disk
+from .plan import DiskPlan, Resources, plan_job
+from .reports import Report, entry_report, observation_report, passed_over_variables
+from .scratch import OUTPUT_FOLDER, discard_scratch, scratch_folder
+from .worker_pool import WorkerPool
 
 PathLike = str | os.PathLike[str]
 
@@ -47,20 +46,23 @@ def analyze_files(
     progress: bool | None = None,
     **settings: Any,
 ) -> Summary:
-    """Does what `ammenkf analyze` does. An ensemble that does not fit in memory is cut into tiles
-    on disk, with the same result, and such a job resumes if it is started again.
+    """Analyzes member files with observation files, as `ammenkf analyze` does.
+
+    An ensemble that does not fit in memory is cut into tiles on disk, with the same result. Such a
+    job resumes if it is interrupted and started again.
 
     Args:
         members: One file for each member.
         observations: CSV or netCDF files.
         out: A new folder for the updated members, summary.json and summary.png.
-        memory: The most that the job may use, in bytes or as "2GB". On an executor it is for each
-            worker process. By default, what the process or the workers are allowed.
-        workers: How many local processes. By default, as many as there are cores and room for.
-        executor: In place of those: a Dask client, a scheduler's address, or an Executor. Its
-            workers must share a file system with this process.
-        threads: For each of the workers that were asked for, and otherwise in all.
-        progress: Whether to show how far a job on disk is. By default, only on a terminal.
+        memory: The most that the job may use, in bytes or as "2GB". On an executor, the limit is
+            for each worker process. The default is the system's limit for those processes.
+        workers: The number of local processes. The default is one per core, if memory allows.
+        executor: A Dask client, a scheduler's address or an Executor, to use instead of local
+            processes. Its workers must share a file system with this process.
+        threads: The number of threads for each worker, if `workers` or `executor` is given, and
+            otherwise the total.
+        progress: Whether to show the progress of a job on disk. By default, only on a terminal.
         **settings: Those of the command's TOML file, such as `radius=5e4`.
     """
     given = {"members": members, "observations": observations, **settings}
@@ -87,109 +89,133 @@ def run_job(
     threads: int | None,
     progress: bool | None,
 ) -> tuple[Summary, Report]:
-    """Returns the summary, and all that summary.json holds."""
+    """Returns the summary, and everything that summary.json holds. See `analyze_files`."""
     if executor is not None and workers is not None:
         raise ValueError("give workers or an executor, not both")
-    amount = None if memory is None else budget.bytes_in(memory)
-    workers, threads = (
-        None if count is None else integer(name, count, least=1)
-        for name, count in (("workers", workers), ("threads", threads))
-    )
+    memory = None if memory is None else budget.parse_memory(memory)
+    workers = None if workers is None else integer("workers", workers, least=1)
+    threads = None if threads is None else integer("threads", threads, least=1)
     settings = Settings(**config._options() | {"threads": threads})
     require_vacant(Path(config.out))
     config._warn_of_idle_settings(config.model_fields_set)
-    with given_executor(executor) as pool, Crew(pool, progress) as crew:
-        machine = Machine(amount, workers, pool, threads)
-        plan = plan_for(config if pool is None else _anchored(config), machine, crew)
+    with (
+        given_executor(executor) as executor,
+        contextlib.closing(WorkerPool(executor, progress)) as pool,
+    ):
+        resources = Resources(memory, workers, executor, threads)
+        plan = plan_job(
+            config if executor is None else _with_absolute_paths(config), resources, pool
+        )
         if plan is not None:
-            return _on_disk(config, settings, plan, crew)
-    return _in_memory(config, settings)
+            return _run_on_disk(config, settings, plan, pool)
+    return _run_in_memory(config, settings)
 
 
-def _in_memory(config: AnalyzeConfig, settings: Settings) -> tuple[Summary, Report]:
-    from .figure import draw_members
+def _run_in_memory(config: AnalyzeConfig, settings: Settings) -> tuple[Summary, Report]:
+    from .figure import draw_members  # Matplotlib is slow to import, so only a job loads it.
 
-    roster = Roster()
-    inputs = read_inputs(config, roster)
-    job = prepare(inputs.opened, inputs.observations, settings, config.cycle)
-    members = [entry.analyzed for entry in roster.entries if entry.analyzed is not None]
+    store = MemberStore()
+    inputs = read_inputs(config, store)
+    job = prepare_job(inputs.ensemble, inputs.observations, settings, config.cycle)
+    members = [entry.analysis_input for entry in store.entries if entry.analysis_input is not None]
     analysis = run_analysis(members, job.observations, job.settings, job.cycle).analysis
     warn_of_faults(analysis.summary)
     with new_folder(Path(config.out)) as partial:
-        pairs = zip(roster.entries, analysis.members, strict=True)
-        after = [job.write(entry, member, partial) for entry, member in pairs]
-        before = [entry.member for entry in roster.entries]
-        draw_members(job, before, after, inputs.observations, partial / "summary.png")
-        report = _report(config, inputs, job, analysis, roster.each("", report_of), partial)
+        before = [entry.member for entry in store.entries]
+        after = [
+            job.write(entry, member, partial)
+            for entry, member in zip(store.entries, analysis.members, strict=True)
+        ]
+        draw_members(job, before, after, inputs.observations, partial / SUMMARY_PNG)
+        report = _write_report(config, inputs, job, analysis, _report_on_members(store), partial)
     discard_scratch(Path(config.out))
     return analysis.summary, report
 
 
-def _on_disk(
-    config: AnalyzeConfig, settings: Settings, plan: Plan, crew: Crew
+def _run_on_disk(
+    config: AnalyzeConfig, settings: Settings, plan: DiskPlan, pool: WorkerPool
 ) -> tuple[Summary, Report]:
-    from .figure import Sketch
+    from .figure import Preview  # Matplotlib is slow to import, so only a job loads it.
 
-    out, anchored = Path(config.out), _anchored(config)
-    with scratch_for(out, _identity(anchored)) as scratch:
-        with contextlib.closing(crew):
-            roster = DiskRoster(crew, plan.staff(crew, scratch))
-            inputs = read_inputs(anchored, roster)
-            besides = budget.for_observations(len(inputs.observations), len(inputs.opened.paths))
-            roster.place = plan.staff(crew, scratch, besides)
-            job = prepare(inputs.opened, inputs.observations, settings, config.cycle)
-            sketch, reports = Sketch(roster, job), roster.each("describing files", report_of)
-            analysis = analyze_on_disk(roster, job, sketch.glimpser)
-        for (own, _), (path, _) in zip(
-            reports, paths_of(opening_for(config, config.members)), strict=True
-        ):
-            own["path"] = str(path)
-        partial = scratch / "out"
-        sketch.draw(scratch, inputs.observations, partial / "summary.png")
-        report = _report(config, inputs, job, analysis, reports, partial)
-        for path in filter(Path.exists, (partial / name for name in OWN_FILES)):
-            sync(path)
+    out, worker_config = Path(config.out), _with_absolute_paths(config)
+    with scratch_folder(out, _job_identity(worker_config)) as scratch:
+        # The workers stop before the figure is drawn, and before an error removes the folder.
+        with contextlib.closing(pool):
+            store = DiskMemberStore(pool, plan.allocate(pool, scratch))
+            inputs = read_inputs(worker_config, store)
+            counts = len(inputs.observations), len(inputs.ensemble.paths)
+            store.context = plan.allocate(pool, scratch, budget.for_observations(*counts))
+            job = prepare_job(inputs.ensemble, inputs.observations, settings, config.cycle)
+            preview = Preview(store, job)
+            members = _report_on_members(store)
+            analysis = analyze_on_disk(store, job, preview.sampler)
+        # The report has the paths as the user gave them.
+        all_paths = member_paths(member_options(config, config.members))
+        for member_report, paths in zip(members.reports, all_paths, strict=True):
+            member_report["path"] = str(paths.member)
+        partial = scratch / OUTPUT_FOLDER
+        preview.draw(scratch, inputs.observations, partial / SUMMARY_PNG)
+        report = _write_report(config, inputs, job, analysis, members, partial)
+        for path in (partial / SUMMARY_JSON, partial / SUMMARY_PNG):
+            if path.exists():
+                sync(path)
         require_vacant(out)
         partial.replace(out.resolve())
     return analysis.summary, report
 
 
-def _anchored(config: AnalyzeConfig) -> AnalyzeConfig:
-    """Workers may be in another folder."""
-    paths = {key: getattr(config, key) for key in ("members", "mesh")}
-    whole = {key: own and [str(Path(p).absolute()) for p in own] for key, own in paths.items()}
-    return config.model_copy(update=whole)
+def _with_absolute_paths(config: AnalyzeConfig) -> AnalyzeConfig:
+    """Makes the paths that workers open absolute, since their working folder may be another."""
+
+    def absolute(paths: list[str] | None) -> list[str] | None:
+        return paths and [str(Path(path).absolute()) for path in paths]
+
+    return config.model_copy(
+        update={"members": absolute(config.members), "mesh": absolute(config.mesh)}
+    )
 
 
-def _identity(config: AnalyzeConfig) -> str:
-    """Of all that the work in a scratch folder depends on."""
-    paths = [
-        part for pair in paths_of(opening_for(config, config.members)) for part in parts_of(*pair)
-    ]
-    paths += [*map(Path, config.observations), Path(_core.__file__)]
-    stamps = [f"{path.resolve()} {path.stat().st_size} {path.stat().st_mtime_ns}" for path in paths]
+def _job_identity(config: AnalyzeConfig) -> str:
+    """Returns a digest of everything that the work in a scratch folder depends on."""
+    all_paths = member_paths(member_options(config, config.members))
+    files = [file for paths in all_paths for file in paths.all_files()]
+    files += [*map(Path, config.observations), Path(_core.__file__)]
+    stamps = [f"{file.resolve()} {file.stat().st_size} {file.stat().st_mtime_ns}" for file in files]
     settings = config.model_dump_json(exclude={"out", "observations", "inflation_from"})
     return fingerprint((_core.version, settings, config._inflation(), stamps))
 
 
-def _report(
+class _MemberReports(NamedTuple):
+    """A report on each member's file, and the variables that no member has any values of."""
+
+    reports: list[Report]
+    passed_over: list[str]
+
+
+def _report_on_members(store: MemberStore) -> _MemberReports:
+    reports = store.map("describing files", entry_report)
+    return _MemberReports(reports, store.query_first(passed_over_variables))
+
+
+def _write_report(
     config: AnalyzeConfig,
     inputs: Inputs,
     job: Job,
     analysis: Analysis,
-    members: list[tuple[Report, list[str]]],
+    members: _MemberReports,
     folder: Path,
 ) -> Report:
+    """Writes summary.json, and returns its contents."""
+    observation_reports = map(
+        observation_report, inputs.observation_files, inputs.observation_counts
+    )
     report = header("analysis") | {
         "config": config.model_dump(mode="json"),
-        "plane": inputs.opened.target.space.plane,
-        "passed_over": members[0][1],
+        "plane": inputs.ensemble.target.space.plane,
+        "passed_over": members.passed_over,
         **dataclasses.asdict(dataclasses.replace(analysis, members=[])),
-        "members": [str(name) for name in job.names],
-        "files": [
-            *(own for own, _ in members),
-            *map(observation_report, inputs.observation_files, inputs.counts),
-        ],
+        "members": [str(name) for name in job.output_names],
+        "files": [*members.reports, *observation_reports],
     }
-    (folder / "summary.json").write_text(strict_json(report) + "\n", encoding="utf-8")
+    (folder / SUMMARY_JSON).write_text(strict_json(report) + "\n", encoding="utf-8")
     return report

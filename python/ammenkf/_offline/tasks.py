@@ -1,4 +1,4 @@
-"""What workers do for a job on disk. A task may be run twice, and one that is done does nothing."""
+"""The workers' side of a job on disk. Any task may safely be run twice."""
 
 import contextlib
 import ctypes
@@ -14,128 +14,191 @@ from typing import Any
 from .. import _core
 from .._analysis.analysis import warn_of_inputs
 from .._files.atomic import sync
-from .._files.members.roster import Entry
-from .._mesh.member import adopt, view
-from .glimpses import Glimpser
+from .._files.members.member_store import MemberEntry
+from .._mesh.member import Member, adopt, view
 from .job import Job
-from .reports import member_report
-from .store import Store
+from .pickle_store import PickleStore
+from .preview import PreviewSampler
+from .scratch import OUTPUT_FOLDER, PICKLES_FOLDER, STAGES_FOLDER, STAMP_FILE
 
-# A Dask worker runs tasks on threads, and neither netCDF nor the filter of warnings is safe there.
-_FILES = threading.RLock()
-_SEATS: dict[int, threading.Semaphore] = {}
+# A warning's message and category, which the client issues again.
+RecordedWarning = tuple[str, type[Warning]]
+
+# A Dask worker runs tasks on threads, and neither netCDF nor the filter of warnings is thread-safe.
+_FILE_LOCK = threading.RLock()
+# For each limit on concurrent tasks, the semaphore that enforces it in this process.
+_TASK_SEMAPHORES: dict[int, threading.Semaphore] = {}
 
 
 @dataclass(frozen=True)
-class Workplace:
-    """What a task needs to know of where it runs.
+class TaskContext:
+    """Where a task keeps its files, and which resources it may use.
 
     Attributes:
-        threads: For each task.
-        seats: How many tasks fit in one process's memory at once.
+        threads: The number of threads for each task.
+        concurrent_tasks: How many tasks fit in one process's memory at once.
     """
 
     scratch: Path
     threads: int
-    seats: int
+    concurrent_tasks: int
 
     @contextlib.contextmanager
-    def seated(self) -> Iterator[None]:
-        if not (self.scratch / "job.json").exists():
+    def running_task(self) -> Iterator[None]:
+        """Waits until the process has room for another task, and frees its memory afterwards."""
+        if not (self.scratch / STAMP_FILE).exists():
             raise FileNotFoundError(
                 f"a worker cannot see {self.scratch}; all must share a file system with the client"
             )
-        with _SEATS.setdefault(self.seats, threading.Semaphore(self.seats)):
+        limit = self.concurrent_tasks
+        with _TASK_SEMAPHORES.setdefault(limit, threading.Semaphore(limit)):
             try:
                 yield
             finally:
-                _return_free_memory()
+                _release_freed_memory()
 
 
-def _return_free_memory() -> None:
-    """GNU's allocator would keep it, and the next task may need memory of another shape."""
+def _release_freed_memory() -> None:
+    """glibc keeps freed memory in its heap, where the next task's large arrays cannot use it."""
     with contextlib.suppress(OSError, AttributeError):
         ctypes.CDLL(None).malloc_trim(0)
 
 
-def exclusively(work: Callable[..., Any], *args: Any) -> Any:
-    with _FILES:
-        return work(*args)
+def with_file_lock(function: Callable[..., Any], *args: Any) -> Any:
+    with _FILE_LOCK:
+        return function(*args)
 
 
-def _entry(store: Store, version: int | None, index: int) -> Entry:
-    return Entry(index) if version is None else store.load(f"entry-{version}-{index}", 1)
-
-
-def on_entry(place: Workplace, stage: int, version: int | None, keeps: bool, index: int) -> None:
-    """Does a stage's work on an entry as an earlier stage left it."""
-    with place.seated(), _FILES:
-        _on_entry(Store(place.scratch), stage, version, keeps, index)
-
-
-def _on_entry(store: Store, stage: int, version: int | None, keeps: bool, index: int) -> None:
-    if store.has(f"result-{stage}-{index}"):
-        return
-    (work, args, kwargs), entry = store.load(f"work-{stage}"), _entry(store, version, index)
+@contextlib.contextmanager
+def _recording_warnings() -> Iterator[list[RecordedWarning]]:
+    """Yields a list that receives the block's warnings when the block ends."""
+    recorded: list[RecordedWarning] = []
     with warnings.catch_warnings(record=True, action="always") as caught:
-        result = work(entry, *args, **kwargs)
-    if keeps:
-        # The core's tasks load only the first of these.
-        store.save(f"entry-{stage}-{index}", entry.analyzed, entry)
-    store.save(f"result-{stage}-{index}", (result, [(str(w.message), w.category) for w in caught]))
+        yield recorded
+    recorded.extend((str(warning.message), warning.category) for warning in caught)
 
 
-def check_inputs(entry: Entry, job: Job) -> None:
-    assert entry.analyzed is not None
-    warn_of_inputs(entry.analyzed, job.observations, job.settings)
+@dataclass(frozen=True)
+class Step:
+    """One call of a function on the entries of a `DiskMemberStore`.
+
+    Attributes:
+        entries_step: The earlier step whose entries this one starts from, or None for new entries.
+        saves_entries: Whether the function may change the entries, so that they are saved again.
+    """
+
+    number: int
+    entries_step: int | None
+    saves_entries: bool
+
+    @property
+    def call_name(self) -> str:
+        """The name of the pickle that holds the function and its arguments."""
+        return f"call-{self.number}"
+
+    def result_name(self, index: int) -> str:
+        """The name of the pickle that holds one entry's result and warnings."""
+        return f"result-{self.number}-{index}"
 
 
-def report_of(entry: Entry) -> tuple[dict[str, Any], list[str]]:
-    """Also returns the variables that are passed over for lack of values."""
-    variables = entry.file.variables.items()
-    return member_report(entry.source), [n for n, v in variables if v.is_all_missing]
+def run_step(context: TaskContext, step: Step, index: int) -> None:
+    """Calls a step's function on one entry, unless its result exists."""
+    with context.running_task(), _FILE_LOCK:
+        # The entry is local to another function, so that it is freed before the task ends.
+        _run_step(PickleStore(context.scratch), step, index)
 
 
-def advance(
-    place: Workplace, version: int, stage: str | None = None, index: int = 0
+def _run_step(pickles: PickleStore, step: Step, index: int) -> None:
+    if pickles.has(step.result_name(index)):
+        return
+    function, args, kwargs = pickles.load(step.call_name)
+    entry = _load_entry(pickles, step.entries_step, index)
+    with _recording_warnings() as recorded:
+        result = function(entry, *args, **kwargs)
+    if step.saves_entries:
+        # The member comes first, so that the core's tasks can load it without the rest.
+        pickles.save(f"entry-{step.number}-{index}", entry.analysis_input, entry)
+    pickles.save(step.result_name(index), (result, recorded))
+
+
+def _load_entry(pickles: PickleStore, entries_step: int | None, index: int) -> MemberEntry:
+    if entries_step is None:
+        return MemberEntry(index)
+    entry: MemberEntry = pickles.load(f"entry-{entries_step}-{index}", position=1)
+    return entry
+
+
+def _load_analysis_input(scratch: Path, entries_step: int, index: int) -> Member:
+    member: Member = PickleStore(scratch).load(f"entry-{entries_step}-{index}", position=0)
+    return member
+
+
+def check_inputs(entry: MemberEntry, job: Job) -> None:
+    assert entry.analysis_input is not None
+    warn_of_inputs(entry.analysis_input, job.observations, job.settings)
+
+
+def save_job(scratch: Path, job: Job, sampler: PreviewSampler | None) -> None:
+    """Stores what `advance_analysis` needs."""
+    PickleStore(scratch).save("job", (job, sampler))
+
+
+def advance_analysis(
+    context: TaskContext, entries_step: int, stage: str | None = None, task_index: int = 0
 ) -> dict[str, Any]:
-    """Does a task of the analysis. Without one, returns the next stage, or else the analysis."""
-    with place.seated():
-        job, glimpser = Store(place.scratch).load("job")
+    """Does one task of one of the core's stages.
+
+    Without a stage, returns the next stage and its missing tasks, or at last the analysis's result.
+    """
+    scratch = context.scratch
+    with context.running_task():
+        job, sampler = PickleStore(scratch).load("job")
+
+        def load_member(index: int) -> Any:
+            return view(_load_analysis_input(scratch, entries_step, index))
+
+        def write_member(index: int, arrays: dict[str, Any], sources: Any) -> None:
+            with _FILE_LOCK:
+                entry = _load_entry(PickleStore(scratch), entries_step, index)
+                assert entry.analysis_input is not None
+                analyzed = adopt(arrays, entry.analysis_input, sources)
+                _write_analyzed(scratch, job, sampler, entry, analyzed)
+
         return _core.advance(
-            str(place.scratch / "stages"),
-            len(job.names),
-            lambda i: view(Store(place.scratch).load(f"entry-{version}-{i}")),
-            lambda *member: exclusively(_deliver, place.scratch, version, job, glimpser, *member),
+            str(scratch / STAGES_FOLDER),
+            job.member_count,
+            load_member,
+            write_member,
             job.observations._native(),
-            replace(job.settings, threads=place.threads).native(job.cycle),
-            None if stage is None else (stage, index),
+            replace(job.settings, threads=context.threads).native(job.cycle),
+            None if stage is None else (stage, task_index),
         )
 
 
-def _deliver(
-    scratch: Path,
-    version: int,
-    job: Job,
-    glimpser: Glimpser | None,
-    index: int,
-    arrays: dict[str, Any],
-    sources: Any,
+def _write_analyzed(
+    scratch: Path, job: Job, sampler: PreviewSampler | None, entry: MemberEntry, analyzed: Member
 ) -> None:
-    store = Store(scratch)
-    entry = _entry(store, version, index)
-    assert entry.analyzed is not None
-    # A retry must not meet half of a file, so each is written apart and then moved.
-    folder = Path(tempfile.mkdtemp(dir=scratch / "work"))
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        after = job.write(entry, adopt(arrays, entry.analyzed, sources), folder)
-    for path in sorted(folder.rglob("*")):
-        target = scratch / "out" / path.relative_to(folder)
+    """Writes a member's files to the output folder, and stores its warnings and its preview."""
+    # The files are written elsewhere and then moved, so that a retry never meets half of one.
+    temporary = Path(tempfile.mkdtemp(dir=scratch / PICKLES_FOLDER))
+    with _recording_warnings() as recorded:
+        written = job.write(entry, analyzed, temporary)
+    for path in sorted(temporary.rglob("*")):
+        target = scratch / OUTPUT_FOLDER / path.relative_to(temporary)
         if path.is_dir():
             target.mkdir(exist_ok=True)
         else:
             sync(path)
             path.replace(target)
-    shutil.rmtree(folder)
-    glimpse = glimpser and (glimpser.of(entry.member), glimpser.of(after))
-    store.save(f"written-{index}", [(str(w.message), w.category) for w in caught], glimpse)
+    shutil.rmtree(temporary)
+    samples = None if sampler is None else (sampler.sample(entry.member), sampler.sample(written))
+    PickleStore(scratch).save(f"written-{entry.index}", recorded, samples)
+
+
+def load_writing_warnings(scratch: Path, index: int) -> list[RecordedWarning]:
+    return list(PickleStore(scratch).load(f"written-{index}", position=0))
+
+
+def load_preview_samples(scratch: Path, index: int) -> Any:
+    """Returns a member's samples from before the analysis, and from after it."""
+    return PickleStore(scratch).load(f"written-{index}", position=1)

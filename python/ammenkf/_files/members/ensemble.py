@@ -14,10 +14,11 @@ from ..._mesh.member import Member, member_list
 from ..._support.arguments import instance
 from ..atomic import new_folder
 from .loading import load_members, load_parameters
-from .opening import open_members, recipe_of, recipe_of_first_release, reopened
-from .roster import Roster
+from .member_store import MemberStore
+from .opening import open_members
+from .options import MemberReadOptions
+from .reopening import recipe_of, recipe_of_first_release, reopen
 from .source import MemberSource
-from .stored import Opening
 from .writing import output_names, write_member
 
 PathLike = str | os.PathLike[str]
@@ -25,13 +26,13 @@ PathLike = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class MemberFiles:
-    """Members that were read from files, and what it takes to write them back.
+    """Members that were read from files, and the information needed to write them back.
 
     Attributes:
-        members: In the order of the paths.
+        members: The members, in the order of the paths.
         plane: The projection that their nodes are in, in meters, if they are on the Earth. It is
             "sphere" if they are in degrees on a `Sphere`.
-        domain: What to give `analyze`: a `Sphere`, a periodic `Box`, or None.
+        domain: The domain to give `analyze`: a `Sphere`, a periodic `Box`, or None.
     """
 
     members: list[Member]
@@ -40,7 +41,7 @@ class MemberFiles:
     domain: Domain | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds how the files were read, and they are described again when needed."""
+        """A pickle holds only how the files were read. `__getattr__` reopens them when needed."""
         state = dict(vars(self))
         if sources := state.pop("_sources", None):
             state["_recipe"] = recipe_of(sources)
@@ -54,7 +55,7 @@ class MemberFiles:
     def __getattr__(self, name: str) -> list[MemberSource]:
         if name != "_sources" or "_recipe" not in vars(self):
             raise AttributeError(f"MemberFiles has no attribute {name!r}")
-        vars(self)[name] = sources = reopened(vars(self)["_recipe"])
+        vars(self)[name] = sources = reopen(vars(self)["_recipe"])
         return sources
 
 
@@ -78,45 +79,46 @@ def read_members(
 
     Args:
         paths: One file for each member.
-        fields: The variables to read. One with missing values becomes a masked array. By default,
-            all real ones on the nodes or the cells that have no missing values in any member, or
-            if there are none, those that do.
-        mesh: The netCDF file that holds the mesh, if it is apart: one for all members, or one each.
+        fields: The variables to read. A variable with missing values becomes a masked array. The
+            default is every real variable on the nodes or the cells that is complete in all
+            members. If none is complete, the incomplete variables are read.
+        mesh: The netCDF file that holds the mesh, if that is not in the members' files: one for
+            all members, or one for each.
         coordinates: The netCDF variables of the nodes' positions, if the file does not say. In VTU
-            and Gmsh, those of "x", "y" and "z" to use.
+            and Gmsh, which of "x", "y" and "z" to use.
         labels: The variables that hold the material labels, in the same system as the positions.
-        geographic: The coordinates are longitude and latitude, though the file does not say so.
+        geographic: Whether the coordinates are longitude and latitude, if the file does not say.
         plane: The projection to work in, as pyproj takes it, or "sphere". By default it is the
-            file's, or one is chosen. For a flat mesh that names none, the projection that it is in.
+            file's projection, or else a plane is fitted to the mesh. For a flat mesh whose file
+            names no projection, this says which projection the mesh is in.
         region: (west, east, south, north), or limits of x and y. Only cells wholly inside it are
             read, and only they can change.
         connectivity: The netCDF variable that lists each cell's nodes, or "none" for particles.
-        cell_type: In netCDF, what those cells are, where their width leaves it open.
+        cell_type: In netCDF, the type of those cells, where their number of nodes is ambiguous.
         units: Units by variable, and for "position", in place of what the files say.
         domain: The periodic `Interval` or `Box`, if cells cross its seam.
         parameters: The netCDF variables that are off the mesh, or the arrays of VTU's field data,
             to read as parameters.
     """
-    opened = open_members(
-        Opening(
-            _listed(paths),
-            _listed(mesh),
-            _listed(coordinates),
-            connectivity,
-            cell_type,
-            geographic,
-            plane,
-            region,
-            dict(units or {}),
-        )
+    options = MemberReadOptions(
+        paths=_as_strings(paths),
+        mesh=_as_strings(mesh),
+        coordinates=_as_strings(coordinates),
+        connectivity=connectivity,
+        cell_type=cell_type,
+        geographic=geographic,
+        plane=plane,
+        region=region,
+        units=dict(units or {}),
     )
-    names = None if fields is None else _listed(fields)
-    opened = replace(opened, domain=domain or opened.domain)
-    load_members(opened, names, _listed(labels), masked=False)
-    load_parameters(opened, _listed(parameters))
-    entries = opened.roster.entries
-    members, sources = [e.member for e in entries], [e.source for e in entries]
-    return MemberFiles(members, opened.target.space.plane, sources, opened.domain)
+    ensemble = open_members(options)
+    names = None if fields is None else _as_strings(fields)
+    ensemble = replace(ensemble, domain=domain or ensemble.domain)
+    load_members(ensemble, names, _as_strings(labels), include_incomplete=False)
+    load_parameters(ensemble, _as_strings(parameters))
+    entries = ensemble.store.entries
+    members, sources = [entry.member for entry in entries], [entry.source for entry in entries]
+    return MemberFiles(members, ensemble.target.space.plane, sources, ensemble.domain)
 
 
 def write_members(
@@ -135,18 +137,19 @@ def write_members(
     sources, members = instance("files", files, MemberFiles)._sources, member_list(members)
     if len(members) != len(sources):
         raise ValueError(f"{len(sources)} members were read, but {len(members)} are to be written")
-    roster = Roster()
-    roster.enroll(len(sources))
-    for entry, source in zip(roster.entries, sources, strict=True):
+    store = MemberStore()
+    store.create_entries(len(sources))
+    for entry, source in zip(store.entries, sources, strict=True):
         entry.file = source.file
-    names = output_names(roster, [source.file.path for source in sources])
+    names = output_names(store, [source.file.path for source in sources])
     with new_folder(Path(folder)) as partial:
         for source, member, name in zip(sources, members, names, strict=True):
             write_member(source, member, partial / name, domain or files.domain)
     return [Path(folder, name) for name in names]
 
 
-def _listed(given: Iterable[PathLike] | PathLike | None) -> list[str]:
-    if isinstance(given, str | os.PathLike):
-        return [os.fspath(given)]
-    return [os.fspath(one) for one in (() if given is None else given)]
+def _as_strings(value: Iterable[PathLike] | PathLike | None) -> list[str]:
+    """Makes a list of strings from one name or path, several, or None."""
+    if isinstance(value, str | os.PathLike):
+        return [os.fspath(value)]
+    return [os.fspath(item) for item in (() if value is None else value)]

@@ -7,210 +7,277 @@ from typing import Any
 import numpy as np
 
 from ..._support.arguments import Floats
-from ..description import Location, Variable
-from .elements import Block, Elements, Links, linear_shape, same_rows
-from .gmsh_numbers import Reals, encoded, patched
-from .gmsh_sections import SHAPES, Data, Sections
-from .stored import Changes, MemberFile, Time, as_rows, unique_name
+from ..description import Variable
+from .elements import ElementBlock, RowMap, SelectedCells, linear_shape, select_cells
+from .gmsh_numbers import Encoding, LocatedNumbers, spliced, with_reals_replaced
+from .gmsh_sections import ELEMENT_TYPES, DataSection, GmshSections
+from .member_file import Changes, MemberFile, StateTime, as_field, unique_name
 
-# A row of $ElementNodeData is kept as this many, one for each node that an element may have.
-_MOST_NODES = 8
-# Sections that name no node and no element.
-_PORTABLE = {"MeshFormat", "PhysicalNames", "Entities", "Comments", "InterpolationScheme"}
+# $ElementNodeData is held with this many rows for each element, the most nodes that a cell has.
+_ROWS_PER_ELEMENT = 8
+# A new mesh replaces the first two of these sections, and the rest refer to no node or element.
+_REMESHABLE_SECTIONS = {
+    *("Nodes", "Elements"),
+    *("MeshFormat", "PhysicalNames", "Entities", "Comments", "InterpolationScheme"),
+}
 
 
 class GmshMember(MemberFile):
-    """See `MemberFile`. Data go to nodes and elements by tag, and the last step is the state."""
+    """Data are matched to nodes and elements by tag, and each view's last step is the state."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
-        file = self._file = Sections(path.read_bytes())
-        self.format = f"Gmsh {file.version:g}{', binary' * bool(file.order)}"
-        groups = file.groups = [group for group in file.groups if len(group.tags)]
-        self._tags = {
-            "node": _Tags(np.concatenate([tags[:, 0] for tags, _ in file.nodes]), "node"),
-            "cell": _Tags(np.concatenate([[], *(group.tags for group in groups)]), "element"),
+        file = self._file = GmshSections(path.read_bytes())
+        self.format = f"Gmsh {file.version:g}{', binary' if file.encoding.is_binary else ''}"
+        groups = self._element_groups = [group for group in file.element_groups if len(group.tags)]
+        self._nodes = _TagIndex(np.concatenate([group.tags for group in file.node_groups]), "node")
+        self._elements = _TagIndex(
+            np.concatenate([[], *(group.tags for group in groups)]), "element"
+        )
+        self._stored_points = as_field(
+            np.concatenate([group.points.values for group in file.node_groups])
+        )
+        selected = select_cells(list(self._element_blocks()), self._nodes.count)
+        self.cells, self.cell_type = selected.cells, selected.cell_type
+        self.left_out |= selected.left_out()
+        self.blocks_remeshing += selected.blocks_remeshing()
+        # For each kind of data section, the map between its rows and the member's.
+        self._row_maps = {
+            "NodeData": RowMap.identity(self._nodes.count),
+            "ElementData": selected.row_map,
         }
-        self._stored_points = as_rows(np.concatenate([reals.values for _, reals in file.nodes]))
-        firsts = np.cumsum([0] + [len(group.tags) for group in groups])
-        blocks = [
-            Block(*SHAPES[group.type][:2], np.arange(a, b), self._tags["node"].rows(group.nodes))
-            for group, a, b in zip(groups, firsts, firsts[1:], strict=False)
-        ]
-        elements = Elements(blocks, len(self._stored_points))
-        self.cells, self.cell_type = elements.cells, elements.cell_type
-        self._links = {
-            "NodeData": same_rows(len(self._stored_points)),
-            "ElementData": elements.links,
-        }
-        self.left_out |= elements.left_out()
-        self.tied += elements.tied()
-        self._views: dict[str, list[Data]] = {}
-        self._describe_views(elements)
-        self.points = self._links["NodeData"].read(self._stored_points)
+        # For each variable, the sections that hold its state: one for each partition.
+        self._state_sections: dict[str, list[DataSection]] = {}
+        self._describe_views(selected)
+        self.points = self._row_maps["NodeData"].to_member(self._stored_points)
+        self._note_what_depends_on_the_mesh(selected)
 
-        self.immobile += ["the parametric coordinates"] * file.is_parametric
-        self.tied += [
-            f"${name}" for name in sorted(file.spans.keys() - _PORTABLE - {"Nodes", "Elements"})
-        ]
-        used = [
-            g.labels for g, b in zip(groups, blocks, strict=True) if b.shape not in elements.unused
-        ]
-        if any(part.shape[1] != used[0].shape[1] or (part != used[0][0]).any() for part in used):
-            self.tied.append("the elements' physical and geometrical tags")
+    def _element_blocks(self) -> Iterator[ElementBlock]:
+        start = 0
+        for group in self._element_groups:
+            shape, dimension, _ = ELEMENT_TYPES[group.type_number]
+            rows = np.arange(start, start + len(group.tags))
+            yield ElementBlock(shape, dimension, rows, self._nodes.rows_of(group.node_tags))
+            start += len(rows)
 
-    def _describe_views(self, elements: Elements) -> None:
-        steps: dict[tuple[str, str], list[Data]] = {}
-        for view in self._file.views:
-            steps.setdefault((view.kind, view.name), []).append(view)
-        on_nodes = {name for kind, name in steps if kind == "NodeData"}
-        for (kind, stored), views in steps.items():
-            location: Location = "cell" if kind == "ElementData" else "node"
-            name = unique_name(stored, "node" if kind == "NodeData" else "cell", on_nodes)
-            last = max(view.integers[0] for view in views)
-            state = [view for view in views if view.integers[0] == last]
-            # A view that is written again under its name replaces the one before.
-            state = [view for view in state if view.time == state[-1].time]
-            if len({view.integers[1] for view in state}) > 1 or name in self.variables:
-                raise ValueError(f"it has different views called {stored!r}")
-            if len(views) > 1:
-                self.tied.append(f"the earlier records of {name}")
+    def _note_what_depends_on_the_mesh(self, selected: SelectedCells) -> None:
+        if self._file.is_parametric:
+            self.blocks_moving.append("the parametric coordinates")
+        other_sections = sorted(self._file.spans.keys() - _REMESHABLE_SECTIONS)
+        self.blocks_remeshing += [f"${name}" for name in other_sections]
+        # New elements can only get attributes that all the old elements share.
+        attributes = [
+            group.attributes
+            for group in self._element_groups
+            if ELEMENT_TYPES[group.type_number].shape not in selected.lower_dimensional
+        ]
+        if any(
+            table.shape[1] != attributes[0].shape[1] or (table != attributes[0][0]).any()
+            for table in attributes
+        ):
+            self.blocks_remeshing.append("the elements' physical and geometrical tags")
+
+    def _describe_views(self, selected: SelectedCells) -> None:
+        views: dict[tuple[str, str], list[DataSection]] = {}
+        for section in self._file.data_sections:
+            views.setdefault((section.kind, section.name), []).append(section)
+        node_names = {name for kind, name in views if kind == "NodeData"}
+        for (kind, view_name), sections in views.items():
+            name = unique_name(view_name, "node" if kind == "NodeData" else "cell", node_names)
+            last_step = max(section.step for section in sections)
+            state = [section for section in sections if section.step == last_step]
+            # A view that is written again under the same name replaces the earlier one.
+            time = state[-1].time
+            state = [section for section in state if section.time == time]
+            if len({section.component_count for section in state}) > 1 or name in self.variables:
+                raise ValueError(f"it has different views called {view_name!r}")
+            if len(sections) > 1:
+                self.blocks_remeshing.append(f"the earlier records of {name}")
             if kind != "NodeData" and self.cells is None:
-                self.left_out[name] = "it is on cells, which particles do not have"
-            elif kind == "ElementNodeData" and not self._repeat_nodes(state, elements):
-                self.left_out[name] = "it does not have one value for each node of an element"
-            else:
-                self.variables[name], self._views[name] = Variable(location), state
-                if state[-1].time is not None:
-                    self.time = max(Time(state[-1].time), self.time or Time(-np.inf))
-            if name in self.left_out or kind == "ElementNodeData":
-                self.tied.append(name)
+                self.leave_out(name, "it is on cells, which particles do not have")
+                continue
+            if kind == "ElementNodeData":
+                if not self._has_a_value_per_corner(state, selected):
+                    self.leave_out(name, "it does not have one value for each node of an element")
+                    continue
+                self._give_each_cell_its_own_nodes(selected)
+                self.blocks_remeshing.append(name)
+            self.variables[name] = Variable("cell" if kind == "ElementData" else "node")
+            self._state_sections[name] = state
+            if time is not None and (self.time is None or time > self.time.value):
+                self.time = StateTime(time)
 
-    def _repeat_nodes(self, views: list[Data], elements: Elements) -> bool:
-        """Gives each cell its own nodes, for a discontinuous view. False if that does not fit."""
-        cells, links = elements.cells, elements.links
-        assert cells is not None
-        corners = np.zeros(self._tags["cell"].count, int)
-        corners[links.stored] = (cells >= 0).sum(axis=1)[links.own]
-        for view in views:
-            for tags, reals in view.parts:
-                own = corners[self._tags["cell"].rows(tags)] * view.integers[1]
-                if not elements.is_plain or ((own > 0) & (own != reals.values.shape[1])).any():
+    def _has_a_value_per_corner(self, sections: list[DataSection], selected: SelectedCells) -> bool:
+        assert selected.cells is not None
+        row_map = selected.row_map
+        corner_counts = np.zeros(self._elements.count, int)  # zero for elements that are not cells
+        corner_counts[row_map.file_rows] = (selected.cells >= 0).sum(axis=1)[row_map.member_rows]
+        for section in sections:
+            for tags, numbers in section.tables:
+                widths = corner_counts[self._elements.rows_of(tags)] * section.component_count
+                is_wrong = (widths > 0) & (widths != numbers.values.shape[1])
+                if not selected.is_one_to_one or is_wrong.any():
                     return False
-        cell, corner = np.nonzero(cells >= 0)
-        own = np.arange(len(cell))
-        rows = links.stored[np.argsort(links.own)][cell] * _MOST_NODES + corner
-        self._links["ElementNodeData"] = Links(own, rows, len(own))
-        self._links["NodeData"] = Links(own, cells[cell, corner], len(own))
-        self.cells = np.full_like(cells, -1)
-        self.cells[cell, corner] = own
         return True
 
-    def _places(self, views: list[Data]) -> Iterator[tuple[Any, Reals]]:
-        """The stored rows of each part of a view, and its numbers as (rows, components)."""
-        for view in views:
-            for tags, reals in view.parts:
-                rows = self._tags["node" if view.kind == "NodeData" else "cell"].rows(tags)
-                if view.kind == "ElementNodeData":
-                    nodes = reals.values.shape[1] // view.integers[1]
-                    if nodes > _MOST_NODES:
-                        continue
-                    rows = (rows[:, None] * _MOST_NODES + np.arange(nodes)).ravel()
-                yield rows, Reals(*(part.reshape(len(rows), -1) for part in reals))
+    def _give_each_cell_its_own_nodes(self, selected: SelectedCells) -> None:
+        """Makes a node of every corner of every cell, so that a field can be discontinuous."""
+        cells, row_map = selected.cells, selected.row_map
+        assert cells is not None
+        cell, corner = np.nonzero(cells >= 0)
+        nodes = np.arange(len(cell))
+        element = row_map.file_rows[np.argsort(row_map.member_rows)][cell]
+        corner_rows = element * _ROWS_PER_ELEMENT + corner
+        self._row_maps["ElementNodeData"] = RowMap(nodes, corner_rows, len(nodes))
+        self._row_maps["NodeData"] = RowMap(nodes, cells[cell, corner], len(nodes))
+        self.cells = np.full_like(cells, -1)
+        self.cells[cell, corner] = nodes
 
-    def _stored(self, views: list[Data]) -> Floats:
-        count = self._tags["node" if views[0].kind == "NodeData" else "cell"].count
-        count *= _MOST_NODES if views[0].kind == "ElementNodeData" else 1
-        places = list(self._places(views))
-        values = np.full((count, views[0].integers[1] if places else 1), np.nan)
+    def _tables_of(self, sections: list[DataSection]) -> Iterator[tuple[Any, LocatedNumbers]]:
+        """Yields each table's rows in the whole variable, and its numbers as (rows, components)."""
+        for section in sections:
+            index = self._nodes if section.kind == "NodeData" else self._elements
+            for tags, numbers in section.tables:
+                rows = index.rows_of(tags)
+                if section.kind == "ElementNodeData":
+                    node_count = numbers.values.shape[1] // section.component_count
+                    if node_count > _ROWS_PER_ELEMENT:
+                        continue
+                    rows = (rows[:, None] * _ROWS_PER_ELEMENT + np.arange(node_count)).ravel()
+                yield rows, numbers.reshape(len(rows), -1)
+
+    def _read_file_rows(self, sections: list[DataSection]) -> Floats:
+        """Assembles a variable from its sections, with NaN in the rows that none of them has."""
+        row_count = {
+            "NodeData": self._nodes.count,
+            "ElementData": self._elements.count,
+            "ElementNodeData": self._elements.count * _ROWS_PER_ELEMENT,
+        }[sections[0].kind]
+        tables = list(self._tables_of(sections))
+        values = np.full((row_count, sections[0].component_count if tables else 1), np.nan)
         with np.errstate(invalid="ignore"):
-            for rows, reals in places:
-                values[rows] = reals.values
+            for rows, numbers in tables:
+                values[rows] = numbers.values
         return values
 
     def read(self, name: str) -> Floats:
-        views = self._views[name]
-        return as_rows(self._links[views[0].kind].read(self._stored(views)))
+        sections = self._state_sections[name]
+        return as_field(self._row_maps[sections[0].kind].to_member(self._read_file_rows(sections)))
 
     def write(self, target: Path, changes: Changes) -> None:
-        if changes.remeshed:
-            target.write_bytes(self._remeshed(changes))
-            return
-        edits: list[tuple[Reals, Floats]] = []
-        if changes.points is not None:
-            points = self._links["NodeData"].write(changes.points, self._stored_points)
-            ends = np.cumsum([len(tags) for tags, _ in self._file.nodes])[:-1]
-            edits += zip(
-                (reals for _, reals in self._file.nodes), np.split(points, ends), strict=True
-            )
-        for name, values in changes.values.items():
-            views = self._views[name]
-            old = self._stored(views)
-            new = self._links[views[0].kind].write(values.reshape(len(values), -1), old)
-            edits += [
-                (reals, np.where(new[rows] == old[rows], reals.values, new[rows]))
-                for rows, reals in self._places(views)
-            ]
-        target.write_bytes(patched(self._file.data, edits, self._file.order))
+        with_changes = self._with_new_mesh if changes.remeshed else self._with_new_numbers
+        target.write_bytes(with_changes(changes))
 
-    def _remeshed(self, changes: Changes) -> bytes:
-        file, points = self._file, changes.points
+    def _with_new_numbers(self, changes: Changes) -> bytes:
+        edits: list[tuple[LocatedNumbers, Floats]] = []
+        if changes.points is not None:
+            groups = self._file.node_groups
+            points = self._row_maps["NodeData"].to_file(changes.points, self._stored_points)
+            by_group = np.split(points, np.cumsum([len(group.tags) for group in groups])[:-1])
+            edits += zip((group.points for group in groups), by_group, strict=True)
+        for name, values in changes.values.items():
+            sections = self._state_sections[name]
+            old = self._read_file_rows(sections)
+            new = self._row_maps[sections[0].kind].to_file(values.reshape(len(values), -1), old)
+            # Partitions may disagree on a row, so each keeps its number where nothing has changed.
+            edits += [
+                (numbers, np.where(new[rows] == old[rows], numbers.values, new[rows]))
+                for rows, numbers in self._tables_of(sections)
+            ]
+        return with_reals_replaced(self._file.data, edits, self._file.encoding)
+
+    def _with_new_mesh(self, changes: Changes) -> bytes:
+        file, encoding, points = self._file, self._file.encoding, changes.points
         assert points is not None
         cells = np.arange(len(points))[:, None] if changes.cells is None else changes.cells
-        sizes = (cells >= 0).sum(axis=1)
-        if not file.groups or np.ptp(sizes) > 0 or file.version in (1.0, 4.0):
+        corner_counts = (cells >= 0).sum(axis=1)
+        if not self._element_groups or np.ptp(corner_counts) > 0 or file.version in (1.0, 4.0):
             raise ValueError("a new mesh takes one type of element, and Gmsh 2.2 or 4.1")
-        dimension, labels = SHAPES[file.groups[0].type][1], file.groups[0].labels[0]
+        type_number = self._type_number_for(corner_counts[0])
+        node_tags = cells[:, : corner_counts[0]] + 1
+        encode_mesh = _encode_mesh_4 if file.version == 4.1 else _encode_mesh_2
+        attributes = self._element_groups[0].attributes[0]
+        nodes, elements = encode_mesh(encoding, points, node_tags, type_number, attributes)
+        contents = {file.spans["Nodes"]: nodes, file.spans["Elements"]: elements}
+        for name, (section,) in self._state_sections.items():
+            contents[section.span] = _encode_data(encoding, section, changes.values[name])
+        line_break = b"\n" if encoding.is_binary else b""
+        return spliced(
+            file.data, ((*span, content + line_break) for span, content in sorted(contents.items()))
+        )
+
+    def _type_number_for(self, corner_count: int) -> int:
         shape: str = self.cell_type
-        shape = shape if shape in ("vertex", "triangle6") else linear_shape(dimension, sizes[0])
-        number = {name: number for number, (name, _, _) in SHAPES.items()}.get(shape)
-        if number is None:
-            raise ValueError(f"Gmsh has no {shape} elements")
-        cells = cells[:, : sizes[0]] + 1
-
-        def rows(*columns: tuple[str, Any]) -> bytes:
-            return encoded(file.order, file.size, *columns)
-
-        def tags(array: Any) -> Any:
-            return np.arange(1, len(array) + 1)[:, None]
-
-        def block(array: Any, last: int) -> bytes:
-            whole = rows(("size", [1, len(array), 1, len(array)]))
-            return whole + rows(("int", [*labels, last]), ("size", [len(array)]))
-
-        if file.version > 4:
-            nodes = block(points, 0) + rows(("size", tags(points))) + rows(("real", points))
-            listed = block(cells, number) + rows(("size", np.c_[tags(cells), cells]))
-        else:
-            nodes = b"%d\n" % len(points) + rows(("int", tags(points)), ("real", points))
-            form = [] if file.order else [number, len(labels)]
-            shared = np.tile(np.r_[form, labels].astype(int), (len(cells), 1))
-            listed = b"%d\n" % len(cells)
-            listed += rows(("int", [number, len(cells), len(labels)])) if file.order else b""
-            listed += rows(("int", np.c_[tags(cells), shared, cells]))
-        contents = {file.spans["Nodes"]: nodes, file.spans["Elements"]: listed}
-        for name, (view,) in self._views.items():
-            values = changes.values[name].reshape(len(changes.values[name]), -1)
-            integers = [len(view.integers), *view.integers[:2], len(values), *view.integers[3:]]
-            contents[view.span] = view.head + b"".join(b"%d\n" % k for k in integers)
-            contents[view.span] += rows(("int", tags(values)), ("real", values))
-        pieces, done = [], 0
-        for (start, end), content in sorted(contents.items()):
-            pieces += [file.data[done:start], content, b"\n" * bool(file.order)]
-            done = end
-        return b"".join([*pieces, file.data[done:]])
+        if shape not in ("vertex", "triangle6"):
+            dimension = ELEMENT_TYPES[self._element_groups[0].type_number].dimension
+            shape = linear_shape(dimension, corner_count)
+        for number, element_type in ELEMENT_TYPES.items():
+            if element_type.shape == shape:
+                return number
+        raise ValueError(f"Gmsh has no {shape} elements")
 
 
-class _Tags:
-    """Finds nodes or elements by their tags."""
+def _new_tags(rows: Any) -> Any:
+    """Returns a column that numbers the rows from 1."""
+    return np.arange(1, len(rows) + 1)[:, None]
 
-    def __init__(self, tags: Any, what: str) -> None:
-        self._order, self._what, self.count = np.argsort(tags, kind="stable"), what, len(tags)
-        self._sorted = tags[self._order].astype(np.int64)
 
-    def rows(self, tags: Any) -> Any:
-        first, last = (np.searchsorted(self._sorted, tags, side) for side in ("left", "right"))
-        if (wrong := last - first != 1).any():
-            count = (last - first)[wrong][0]
-            raise ValueError(f"it has {count} {self._what}s with the tag {tags[wrong][0]}")
-        return self._order[first]
+def _encode_mesh_4(
+    encoding: Encoding, points: Floats, node_tags: Any, type_number: int, entity: Any
+) -> tuple[bytes, bytes]:
+    """Returns the contents of $Nodes and $Elements in version 4.1, with one group in each."""
+    encode = encoding.encode
+
+    def headers(count: int, parametric_or_type: int) -> bytes:
+        # The section's header is: groups, rows, least tag, greatest tag.
+        section_header = encode(("size", [1, count, 1, count]))
+        return section_header + encode(("int", [*entity, parametric_or_type]), ("size", [count]))
+
+    nodes = headers(len(points), 0) + encode(("size", _new_tags(points))) + encode(("real", points))
+    rows = np.c_[_new_tags(node_tags), node_tags]
+    return nodes, headers(len(rows), type_number) + encode(("size", rows))
+
+
+def _encode_mesh_2(
+    encoding: Encoding, points: Floats, node_tags: Any, type_number: int, attributes: Any
+) -> tuple[bytes, bytes]:
+    """Returns the contents of $Nodes and $Elements in version 2."""
+    encode, count = encoding.encode, len(node_tags)
+    nodes = b"%d\n" % len(points) + encode(("int", _new_tags(points)), ("real", points))
+    # A binary file gives the type and the number of attributes once, and text in every row.
+    elements = b"%d\n" % count
+    if encoding.is_binary:
+        elements += encode(("int", [type_number, count, len(attributes)]))
+        shared_columns = attributes
+    else:
+        shared_columns = np.r_[type_number, len(attributes), attributes]
+    rows = np.c_[_new_tags(node_tags), np.tile(shared_columns, (count, 1)), node_tags]
+    return nodes, elements + encode(("int", rows))
+
+
+def _encode_data(encoding: Encoding, section: DataSection, values: Floats) -> bytes:
+    """Returns the contents of a data section, with values for the new nodes or elements."""
+    step, component_count, _, *other_tags = section.integer_tags
+    integer_tags = [step, component_count, len(values), *other_tags]
+    header = b"".join(b"%d\n" % number for number in [len(integer_tags), *integer_tags])
+    rows = encoding.encode(("int", _new_tags(values)), ("real", values.reshape(len(values), -1)))
+    return section.preamble + header + rows
+
+
+class _TagIndex:
+    """Finds the rows of nodes or elements by their tags. `noun` says which, in error messages."""
+
+    def __init__(self, tags: Any, noun: str) -> None:
+        self.count = len(tags)
+        self._noun = noun
+        self._order = np.argsort(tags, kind="stable")
+        self._sorted_tags = tags[self._order].astype(np.int64)
+
+    def rows_of(self, tags: Any) -> Any:
+        starts = np.searchsorted(self._sorted_tags, tags, "left")
+        counts = np.searchsorted(self._sorted_tags, tags, "right") - starts
+        if (is_wrong := counts != 1).any():
+            raise ValueError(
+                f"it has {counts[is_wrong][0]} {self._noun}s with the tag {tags[is_wrong][0]}"
+            )
+        return self._order[starts]

@@ -7,11 +7,12 @@ from typing import Any
 
 import netCDF4
 
-_GLOBAL = -1
+# The C library's variable id for the attributes of a file or a group.
+_NC_GLOBAL = -1
 
 
 def copy_resized(source: Any, target: Any, sizes: Mapping[str, int]) -> None:
-    """Copies a group whole, but for the contents of variables along the resized dimensions."""
+    """Copies a group and its subgroups. Variables along a resized dimension are left empty."""
     _copy_attributes(source, target)
     for name, dimension in source.dimensions.items():
         size = None if dimension.isunlimited() else sizes.get(name, len(dimension))
@@ -23,20 +24,21 @@ def copy_resized(source: Any, target: Any, sizes: Mapping[str, int]) -> None:
             variable.dimensions,
             fill_value=variable.__dict__.get("_FillValue"),
             endian=variable.endian(),
-            **_storage(variable, sizes),
+            **_storage_options(variable, sizes),
         )
         _copy_attributes(variable, copy)
         if not sizes.keys() & set(variable.dimensions):
-            for one in (variable, copy):
-                one.set_auto_maskandscale(False)
-                one.set_auto_chartostring(False)
+            for owner in (variable, copy):
+                owner.set_auto_maskandscale(False)
+                owner.set_auto_chartostring(False)
             copy[...] = variable[...]
     for name, group in source.groups.items():
         inherited = {key: size for key, size in sizes.items() if key not in group.dimensions}
         copy_resized(group, target.createGroup(name), inherited)
 
 
-def _storage(variable: Any, sizes: Mapping[str, int]) -> dict[str, Any]:
+def _storage_options(variable: Any, sizes: Mapping[str, int]) -> dict[str, Any]:
+    """Returns the arguments of `createVariable` that keep a variable's compression and chunks."""
     filters = variable.filters() or {}
     options = {
         key: filters[key] for key in ("complevel", "shuffle", "fletcher32") if key in filters
@@ -49,33 +51,37 @@ def _storage(variable: Any, sizes: Mapping[str, int]) -> dict[str, Any]:
     if quantization := variable.quantization():
         options["significant_digits"], options["quantize_mode"] = quantization
     if isinstance(chunks := variable.chunking(), list):
-        sized = zip(chunks, variable.dimensions, strict=True)
-        options["chunksizes"] = [min(chunk, sizes.get(name, chunk)) for chunk, name in sized]
+        chunks_and_names = zip(chunks, variable.dimensions, strict=True)
+        options["chunksizes"] = [
+            min(chunk, sizes.get(name, chunk)) for chunk, name in chunks_and_names
+        ]
     return options
 
 
 def _copy_attributes(source: Any, target: Any) -> None:
     for name in source.ncattrs():
-        if (
-            name == "_FillValue"
-            or name.startswith("_Quantize")
-            or _copy_as_is(source, target, name)
-        ):
+        is_set_on_creation = name == "_FillValue" or name.startswith("_Quantize")
+        if is_set_on_creation or _copy_with_c_library(source, target, name):
             continue
+        # Latin-1 maps bytes to characters one to one, so text in any encoding keeps its bytes.
         value = source.getncattr(name, encoding="latin-1")
         target.setncattr(name, value.encode("latin-1") if isinstance(value, str) else value)
 
 
-def _copy_as_is(source: Any, target: Any, name: str) -> bool:
-    """netCDF4 does not tell characters from strings, so this asks the library beneath it."""
+def _copy_with_c_library(source: Any, target: Any, name: str) -> bool:
+    """Copies an attribute with its exact type, and returns whether that was possible.
+
+    The package netCDF4 does not tell character arrays from strings, but the C library does.
+    """
     group = source.group() if isinstance(source, netCDF4.Variable) else source
     if group.data_model != "NETCDF4":
         return False
     try:
-        copy = ctypes.CDLL(sys.modules[netCDF4.Dataset.__module__].__file__).nc_copy_att
+        nc_copy_att = ctypes.CDLL(sys.modules[netCDF4.Dataset.__module__].__file__).nc_copy_att
     except (OSError, AttributeError):
         return False
-    old, new = (
-        (one._grpid, _GLOBAL if source is group else one._varid) for one in (source, target)
+    source_ids, target_ids = (
+        (owner._grpid, _NC_GLOBAL if source is group else owner._varid)
+        for owner in (source, target)
     )
-    return bool(copy(*old, name.encode(), *new) == 0)
+    return bool(nc_copy_att(*source_ids, name.encode(), *target_ids) == 0)

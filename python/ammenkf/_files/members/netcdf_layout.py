@@ -1,6 +1,5 @@
 """Finds which variables of a netCDF file are its mesh: by UGRID, by a known model, or by name."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,249 +7,311 @@ import numpy as np
 
 from ..._mesh.domains import Box, Domain, Sphere
 from ..._support.arguments import suggestion
-from ..cf import axis_of, declared_axis, is_time, unit_of
+from ..cf import HORIZONTAL_AXES, axis_of, declared_axis, unit_of
 from ..description import Guess
 from ..errors import FileError
-from ..netcdf import is_integer, is_numeric, numbers_of, text_of, unpacked
-from .stored import Opening
+from ..netcdf import is_integer, is_numeric, names_attribute, numeric_attribute, text_attribute
+from ..netcdf_packing import read_unpacked
+from .netcdf_records import spatial_dimensions
+from .options import MemberReadOptions
 
-NO_CONNECTIVITY = "none"
-
-_USUAL_COORDINATES = ("x", "z", "nodes", "node", "position", "positions", "node_x")
-_CONNECTIVITIES = {
+# The value of the option `connectivity` for members without cells.
+_NO_CONNECTIVITY = "none"
+_USUAL_1D_COORDINATES = ("x", "z", "nodes", "node", "position", "positions", "node_x")
+_MODEL_BY_CONNECTIVITY = {
     "nv": "FVCOM",
     "verticesOnCell": "MPAS",
     "face_nodes": "FESOM",
     "elements": "FESOM",
 }
-_UGRID_CELLS = {"volume": 3, "face": 2, "edge": 1}
+# UGRID's names for the cells of each dimension.
+UGRID_CELL_NAMES = {3: "volume", 2: "face", 1: "edge"}
 
 
 class NoMeshError(FileError):
-    """Nothing in a netCDF file identifies a mesh, so it may not be a member at all."""
+    """Nothing in a netCDF file identifies a mesh, so the file may not be a member at all."""
 
 
 @dataclass
-class Layout:
-    """Which variables the mesh is.
+class MeshLayout:
+    """The netCDF variables that make up a mesh.
 
     Attributes:
-        candidates: The nodes' coordinates, of which there may be several sets.
-        dimension: That of the cells. It is 1 for 1-D nodes, and 0 for particles.
-        counts: The variable that says how many nodes each cell has.
-        unit: That of longitude and latitude, where the model has one and its files do not say.
+        convention: "UGRID", a model's name, or "netCDF".
+        coordinate_candidates: The variables of the nodes' coordinates. They may include both an x
+            and y and a longitude and latitude.
+        dimension: The dimension of the cells. It is 1 for 1-D nodes, and 0 for particles.
+        connectivity: The variable that lists each cell's nodes.
+        cell_dimension: The netCDF dimension that runs along the cells, if the file declares it.
+        start_index: The number of the first node, if it is known.
+        corner_counts: The variable that gives the number of nodes in each cell.
+        angle_unit: The model's unit of longitude and latitude, for files that declare none.
         topology: UGRID's mesh variable.
     """
 
     convention: str
-    candidates: list[Any]
+    coordinate_candidates: list[Any]
     dimension: int
     connectivity: Any = None
     cell_dimension: str = ""
     start_index: int | None = None
-    counts: Any = None
-    unit: str | None = None
+    corner_counts: Any = None
+    angle_unit: str | None = None
     domain: Domain | None = None
     topology: Any = None
     guesses: list[Guess] = field(default_factory=list)
 
 
-def listed(variable: Any, attribute: str) -> list[str]:
-    return [] if variable is None else text_of(variable, attribute).split()
+def find_layout(file: Any, options: MemberReadOptions) -> MeshLayout:
+    """Tries UGRID, then a named or well-known connectivity, and then nodes without cells."""
+    named_coordinates = [_variable(file, name) for name in options.coordinates]
+    if options.connectivity == _NO_CONNECTIVITY:
+        return _layout_of_points(named_coordinates or _horizontal_coordinates(file))
+    layout = None if options.connectivity else _ugrid_layout(file, options)
+    layout = layout or _layout_by_connectivity(file, options)
+    if layout is None:
+        return _layout_without_cells(file, named_coordinates)
+    layout.coordinate_candidates = named_coordinates or layout.coordinate_candidates
+    if layout.connectivity is not None:
+        start_index = numeric_attribute(layout.connectivity, "start_index")
+        if len(start_index):
+            layout.start_index = int(start_index[0])
+    return layout
 
 
-def named(file: Any, name: str) -> Any:
+def _variable(file: Any, name: str) -> Any:
     if name not in file.variables:
         raise ValueError(f"it has no variable {name!r}; {suggestion(name, file.variables)}")
     return file.variables[name]
 
 
-def along(variable: Any) -> tuple[str, ...]:
-    """Its dimensions but for that of time."""
-    if variable.ndim == 1:
-        return tuple(variable.dimensions)
-    return tuple(dimension.name for dimension in variable.get_dims() if not is_time(dimension))
+def _layout_of_points(coordinates: list[Any]) -> MeshLayout:
+    """One coordinate makes 1-D nodes, and several make particles."""
+    return MeshLayout("netCDF", coordinates, dimension=1 if len(coordinates) == 1 else 0)
 
 
-def find_layout(file: Any, opening: Opening) -> Layout:
-    given = [named(file, name) for name in opening.coordinates]
-    if opening.connectivity == NO_CONNECTIVITY:
-        candidates = given or _horizontal(file)
-        return Layout("netCDF", candidates, int(len(candidates) == 1))
-    layout = None if opening.connectivity else _ugrid(file, opening)
-    layout = layout or _without_ugrid(file, opening)
-    if layout is None:
-        return _without_cells(file, given)
-    layout.candidates = given or layout.candidates
-    if layout.connectivity is not None:
-        start = numbers_of(layout.connectivity, "start_index")
-        layout.start_index = int(start[0]) if len(start) else layout.start_index
-    return layout
-
-
-def _ugrid(file: Any, opening: Opening) -> Layout | None:
-    def cells_of(mesh: Any) -> str | None:
-        return next((k for k in _UGRID_CELLS if text_of(mesh, f"{k}_node_connectivity")), None)
-
-    meshes = [v for v in file.variables.values() if text_of(v, "cf_role") == "mesh_topology"]
-    chosen = [m for m in meshes if set(opening.coordinates) & set(listed(m, "node_coordinates"))]
-    meshes = chosen or meshes
-    if not meshes:
-        return None
-    dimension = max(_UGRID_CELLS.get(cells_of(mesh) or "", 0) for mesh in meshes)
-    meshes = [mesh for mesh in meshes if _UGRID_CELLS.get(cells_of(mesh) or "", 0) == dimension]
-    if len(meshes) > 1:
-        names = ", ".join(mesh.name for mesh in meshes)
-        raise ValueError(f"it holds several meshes ({names}); choose one by its coordinates")
-    (mesh,) = meshes
-    candidates = [named(file, n) for n in opening.coordinates or listed(mesh, "node_coordinates")]
-    if text_of(mesh, "coordinate_space") and not opening.coordinates:
-        raise ValueError(f"{mesh.name!r} is a network of branches; name its x and y as coordinates")
-    layout = Layout("UGRID", candidates, max(dimension, len(candidates) == 1), topology=mesh)
-    if (cells := cells_of(mesh)) and (
-        dimension > 1 or text_of(mesh, "edge_node_connectivity") in file.variables
-    ):
-        layout.connectivity = named(file, text_of(mesh, f"{cells}_node_connectivity"))
-        layout.cell_dimension = text_of(mesh, f"{cells}_dimension")
-    return layout
-
-
-def _without_ugrid(file: Any, opening: Opening) -> Layout | None:
-    def fits(variable: Any) -> bool:
-        known = variable.name in _CONNECTIVITIES and variable.ndim == 2 and is_numeric(variable)
-        return known or text_of(variable, "cf_role") == "face_node_connectivity"
-
-    found = [variable for variable in file.variables.values() if fits(variable)]
-    if not (opening.connectivity or found):
-        return None
-    cells = named(file, opening.connectivity) if opening.connectivity else found[0]
-    model = _CONNECTIVITIES.get(cells.name)
-    if model == "MPAS":
-        return _mpas(file, cells)
-    if not is_numeric(cells) or cells.ndim != 2:
-        raise ValueError(
-            f"{cells.name!r} must be numbers in two dimensions, to be the connectivity"
-        )
-    layout = Layout(model or "netCDF", [], 2, cells)
-    last = np.nanmax(unpacked(cells), initial=0)
-    sizes = {name: len(d) for name, d in file.dimensions.items() if name not in cells.dimensions}
-    candidates = [v for v in _horizontal(file) if sizes.get(along(v)[0], -1) >= last]
-    fewest = min((along(v) for v in candidates), key=lambda own: sizes[own[0]], default=None)
-    layout.candidates = [v for v in candidates if along(v) == fewest]
-    if model == "FVCOM" and text_of(file, "CoordinateSystem").lower() == "cartesian":
-        layout.candidates = [
-            v for v in layout.candidates if axis_of(v) in ("x", "y")
-        ] or layout.candidates
-    if model == "FVCOM" and np.nanmin(unpacked(cells), initial=1) > 0:
-        layout.start_index = 1
-    if opening.cell_type in ("tetra", "wedge", "hexahedron") or (
-        len(opening.coordinates) == 3 and opening.cell_type is None and min(cells.shape) > 3
-    ):
-        layout.dimension = 3
-    elif min(cells.shape) == 2 and 3 not in cells.shape:
-        layout.dimension = 1
-    if not opening.connectivity:
-        layout.guesses.append(Guess(f"{cells.name!r} lists each cell's nodes", "connectivity"))
-    if not opening.coordinates:
-        names = ", ".join(variable.name for variable in layout.candidates)
-        layout.guesses.append(Guess(f"the nodes' coordinates are among {names}", "coordinates"))
-    return layout
-
-
-def _mpas(file: Any, cells: Any) -> Layout:
-    on_sphere = text_of(file, "on_a_sphere").upper() != "NO"
-    names = ("lonVertex", "latVertex") if on_sphere else ("xVertex", "yVertex")
-    layout = Layout("MPAS", [named(file, name) for name in names], 2, cells, cells.dimensions[0], 1)
-    layout.counts = named(file, "nEdgesOnCell")
-    if on_sphere:
-        layout.unit = "radian"
-        # A mesh on the unit sphere is scaled to the Earth when a run starts.
-        radius = float(numbers_of(file, "sphere_radius").sum())
-        layout.domain = Sphere(radius) if radius > 1 else None
-    elif text_of(file, "is_periodic").upper() == "YES":
-        periods = np.array([numbers_of(file, f"{axis}_period").sum() for axis in "xy"])
-        low, high = (
-            np.array([f(unpacked(v)) for v in layout.candidates]) for f in (np.min, np.max)
-        )
-        end = np.where(periods > 0, low + periods, high)
-        layout.domain = Box(low.tolist(), end.tolist(), periodic=(periods > 0).tolist())
-    return layout
-
-
-def _horizontal(file: Any) -> list[Any]:
+def _horizontal_coordinates(file: Any) -> list[Any]:
     return [
         variable
         for variable in file.variables.values()
         if is_numeric(variable)
-        and axis_of(variable) in ("x", "y", "lon", "lat")
-        and len(along(variable)) == 1
+        and axis_of(variable) in HORIZONTAL_AXES
+        and len(spatial_dimensions(variable)) == 1
     ]
 
 
-def _without_cells(file: Any, given: list[Any]) -> Layout:
-    for variable in file.variables.values() if not given else ():
-        if mesh := text_of(variable, "mesh"):
+def _ugrid_layout(file: Any, options: MemberReadOptions) -> MeshLayout | None:
+    mesh = _choose_ugrid_mesh(file, set(options.coordinates))
+    if mesh is None:
+        return None
+    names = options.coordinates or names_attribute(mesh, "node_coordinates")
+    coordinates = [_variable(file, name) for name in names]
+    if text_attribute(mesh, "coordinate_space") and not options.coordinates:
+        raise ValueError(f"{mesh.name!r} is a network of branches; name its x and y as coordinates")
+    dimension = _ugrid_dimension(mesh)
+    layout = MeshLayout("UGRID", coordinates, dimension, topology=mesh)
+    if dimension == 0:
+        layout.dimension = 1 if len(coordinates) == 1 else 0
+        return layout
+    cells = UGRID_CELL_NAMES[dimension]
+    connectivity = text_attribute(mesh, f"{cells}_node_connectivity")
+    # 1-D nodes can do without the edges that their mesh variable names.
+    if dimension > 1 or connectivity in file.variables:
+        layout.connectivity = _variable(file, connectivity)
+        layout.cell_dimension = text_attribute(mesh, f"{cells}_dimension")
+    return layout
+
+
+def _choose_ugrid_mesh(file: Any, named_coordinates: set[str]) -> Any:
+    """Returns the mesh variable that has the named coordinates, or else the highest dimension."""
+    meshes = [v for v in file.variables.values() if text_attribute(v, "cf_role") == "mesh_topology"]
+    meshes = [
+        mesh for mesh in meshes if named_coordinates & {*names_attribute(mesh, "node_coordinates")}
+    ] or meshes
+    if not meshes:
+        return None
+    dimension = max(map(_ugrid_dimension, meshes))
+    meshes = [mesh for mesh in meshes if _ugrid_dimension(mesh) == dimension]
+    if len(meshes) > 1:
+        names = ", ".join(mesh.name for mesh in meshes)
+        raise ValueError(f"it holds several meshes ({names}); choose one by its coordinates")
+    return meshes[0]
+
+
+def _ugrid_dimension(mesh: Any) -> int:
+    """Returns the highest dimension of cell for which a mesh variable names a connectivity."""
+    for dimension, cells in UGRID_CELL_NAMES.items():
+        if text_attribute(mesh, f"{cells}_node_connectivity"):
+            return dimension
+    return 0
+
+
+def _layout_by_connectivity(file: Any, options: MemberReadOptions) -> MeshLayout | None:
+    """Starts from the connectivity that the user names, or that has a known name or role."""
+    if options.connectivity:
+        connectivity = _variable(file, options.connectivity)
+    else:
+        connectivity = next(filter(_is_known_connectivity, file.variables.values()), None)
+    if connectivity is None:
+        return None
+    model = _MODEL_BY_CONNECTIVITY.get(connectivity.name)
+    if model == "MPAS":
+        return _mpas_layout(file, connectivity)
+    if not is_numeric(connectivity) or connectivity.ndim != 2:
+        raise ValueError(
+            f"{connectivity.name!r} must be numbers in two dimensions, to be the connectivity"
+        )
+    coordinates = _node_coordinates_for(file, connectivity)
+    dimension = _dimension_of_cells(connectivity, options)
+    layout = MeshLayout(model or "netCDF", coordinates, dimension, connectivity)
+    if model == "FVCOM":
+        if text_attribute(file, "CoordinateSystem").lower() == "cartesian":
+            cartesian = [variable for variable in coordinates if axis_of(variable) in ("x", "y")]
+            layout.coordinate_candidates = cartesian or coordinates
+        if np.nanmin(read_unpacked(connectivity), initial=1) > 0:
+            layout.start_index = 1
+    if not options.connectivity:
+        guess = f"{connectivity.name!r} lists each cell's nodes"
+        layout.guesses.append(Guess(guess, "connectivity"))
+    if not options.coordinates:
+        names = ", ".join(variable.name for variable in layout.coordinate_candidates)
+        layout.guesses.append(Guess(f"the nodes' coordinates are among {names}", "coordinates"))
+    return layout
+
+
+def _is_known_connectivity(variable: Any) -> bool:
+    if variable.name in _MODEL_BY_CONNECTIVITY and variable.ndim == 2 and is_numeric(variable):
+        return True
+    return text_attribute(variable, "cf_role") == "face_node_connectivity"
+
+
+def _node_coordinates_for(file: Any, connectivity: Any) -> list[Any]:
+    """Returns the coordinates along the shortest dimension that can hold every node number."""
+    greatest_number = np.nanmax(read_unpacked(connectivity), initial=0)
+    sizes = {
+        name: len(dimension)
+        for name, dimension in file.dimensions.items()
+        if name not in connectivity.dimensions
+    }
+    by_dimension: dict[str, list[Any]] = {}
+    for variable in _horizontal_coordinates(file):
+        (dimension,) = spatial_dimensions(variable)
+        if sizes.get(dimension, -1) >= greatest_number:
+            by_dimension.setdefault(dimension, []).append(variable)
+    return by_dimension[min(by_dimension, key=sizes.__getitem__)] if by_dimension else []
+
+
+def _dimension_of_cells(connectivity: Any, options: MemberReadOptions) -> int:
+    if options.cell_type in ("tetra", "wedge", "hexahedron"):
+        return 3
+    if options.cell_type is None and len(options.coordinates) == 3 and min(connectivity.shape) > 3:
+        return 3
+    # A table of 2 by 3 is taken for two triangles, and not for three segments.
+    return 1 if min(connectivity.shape) == 2 and 3 not in connectivity.shape else 2
+
+
+def _mpas_layout(file: Any, connectivity: Any) -> MeshLayout:
+    is_on_sphere = text_attribute(file, "on_a_sphere").upper() != "NO"
+    names = ("lonVertex", "latVertex") if is_on_sphere else ("xVertex", "yVertex")
+    coordinates = [_variable(file, name) for name in names]
+    layout = MeshLayout(
+        "MPAS",
+        coordinates,
+        dimension=2,
+        connectivity=connectivity,
+        cell_dimension=connectivity.dimensions[0],
+        start_index=1,
+        corner_counts=_variable(file, "nEdgesOnCell"),
+    )
+    if is_on_sphere:
+        layout.angle_unit = "radian"
+        # MPAS scales a mesh on the unit sphere to the Earth when a run starts.
+        radius = float(numeric_attribute(file, "sphere_radius").sum())
+        layout.domain = Sphere(radius) if radius > 1 else None
+    elif text_attribute(file, "is_periodic").upper() == "YES":
+        periods = np.array([numeric_attribute(file, f"{axis}_period").sum() for axis in "xy"])
+        columns = [read_unpacked(variable) for variable in coordinates]
+        start = np.array([column.min() for column in columns])
+        end = np.where(periods > 0, start + periods, [column.max() for column in columns])
+        layout.domain = Box(start.tolist(), end.tolist(), periodic=(periods > 0).tolist())
+    return layout
+
+
+def _layout_without_cells(file: Any, named_coordinates: list[Any]) -> MeshLayout:
+    """Returns particles or 1-D nodes, unless the file seems to have cells that were not found."""
+    if not named_coordinates:
+        _require_no_mesh_elsewhere(file)
+    integer_tables = [
+        name
+        for name, variable in file.variables.items()
+        if is_numeric(variable) and is_integer(variable) and len(spatial_dimensions(variable)) == 2
+    ]
+    hint = f"name its cells with the connectivity option (it has {', '.join(integer_tables)})"
+    if len(named_coordinates) > 1 and integer_tables:
+        raise NoMeshError(f"it has no UGRID mesh; {hint}, or set that to 'none' for particles")
+    if named_coordinates:
+        return _layout_of_points(named_coordinates)
+    candidates = [
+        variable
+        for variable in file.variables.values()
+        if is_numeric(variable)
+        and len(spatial_dimensions(variable)) == 1
+        and variable.size > 1
+        and declared_axis(variable) != "time"
+        and variable.name.lower() != "time"
+    ]
+    coordinate = _choose_1d_coordinate(candidates)
+    if coordinate is None:
+        names = ", ".join(variable.name for variable in candidates) or "no candidates"
+        raise NoMeshError(
+            "it has no UGRID mesh, and no one variable that is plainly the 1-D nodes; "
+            f"name them with the coordinates option (it has {names})"
+            + (f", and {hint}" if integer_tables else "")
+            + ", or the file that holds the mesh with the mesh option"
+        )
+    layout = _layout_of_points([coordinate])
+    if text_attribute(coordinate, "axis") != "X":
+        guess = f"{coordinate.name!r} holds the positions of 1-D nodes"
+        layout.guesses.append(Guess(guess, "coordinates"))
+    return layout
+
+
+def _require_no_mesh_elsewhere(file: Any) -> None:
+    for variable in file.variables.values():
+        if mesh := text_attribute(variable, "mesh"):
             raise ValueError(
                 f"{variable.name!r} is on the mesh {mesh!r}, which is not in this file; "
                 "name the file that holds it with the mesh option"
             )
-    tables = [
-        name
-        for name, variable in file.variables.items()
-        if is_numeric(variable) and is_integer(variable) and len(along(variable)) == 2
-    ]
-    hint = f"name its cells with the connectivity option (it has {', '.join(tables)})"
-    if len(given) > 1 and tables:
-        raise NoMeshError(f"it has no UGRID mesh; {hint}, or set that to 'none' for particles")
-    if given:
-        return Layout("netCDF", given, int(len(given) == 1))
-    rows = {
-        name: variable
-        for name, variable in file.variables.items()
-        if is_numeric(variable)
-        and len(along(variable)) == 1
-        and variable.size > 1
-        and declared_axis(variable) != "time"
-        and name.lower() != "time"
-    }
-    line = _line_coordinate(rows)
-    if line is None:
-        raise NoMeshError(
-            "it has no UGRID mesh, and no one variable that is plainly the 1-D nodes; "
-            f"name them with the coordinates option (it has {', '.join(rows) or 'no candidates'})"
-            + (f", and {hint}" if tables else "")
-            + ", or the file that holds the mesh with the mesh option"
-        )
-    guesses = [Guess(f"{line.name!r} holds the positions of 1-D nodes", "coordinates")]
-    return Layout("netCDF", [line], 1, guesses=guesses * (text_of(line, "axis") != "X"))
 
 
-def _line_coordinate(rows: dict[str, Any]) -> Any:
-    axes = {declared_axis(v) or name.lower() for name, v in rows.items()}
+def _choose_1d_coordinate(candidates: list[Any]) -> Any:
+    """Returns the variable that the strongest criterion singles out, or None."""
+    axes = {declared_axis(variable) or variable.name.lower() for variable in candidates}
     if {"x", "y"} <= axes or {"lon", "lat"} <= axes:
         return None
-    real = {name: variable for name, variable in rows.items() if not is_index(variable)}
-    for among in (real, rows):
-        for candidates in (
-            [v for v in among.values() if text_of(v, "axis") == "X"],
-            [v for v in among.values() if declared_axis(v) == "x"],
+    without_indices = [variable for variable in candidates if not is_index_variable(variable)]
+    for variables in (without_indices, candidates):
+        for matches in (
+            [v for v in variables if text_attribute(v, "axis") == "X"],
+            [v for v in variables if declared_axis(v) == "x"],
             [
                 v
-                for n, v in among.items()
-                if n.lower() in _USUAL_COORDINATES and v.dtype.kind == "f"
+                for v in variables
+                if v.name.lower() in _USUAL_1D_COORDINATES and v.dtype.kind == "f"
             ],
-            [v for name, v in among.items() if v.dimensions == (name,)],
+            [v for v in variables if v.dimensions == (v.name,)],
         ):
-            if len(candidates) == 1:
-                return candidates[0]
+            if len(matches) == 1:
+                return matches[0]
     return None
 
 
-def is_index(variable: Any) -> bool:
-    """Whether it only numbers the entries of its own dimension."""
+def is_index_variable(variable: Any) -> bool:
+    """Whether a variable only counts the entries of its own dimension, from 0 or from 1."""
     if variable.dimensions != (variable.name,) or unit_of(variable) or declared_axis(variable):
         return False
-    if re.fullmatch("[xz]", variable.name.lower()):
+    if variable.name.lower() in ("x", "z") or not is_numeric(variable) or variable.size == 0:
         return False
-    values = unpacked(variable) if is_numeric(variable) and variable.size else np.full(1, np.nan)
+    values = read_unpacked(variable)
     return values[0] in (0, 1) and bool((np.diff(values) == 1).all())

@@ -2,7 +2,7 @@
 
 
 class _Attributes:
-    """Takes whatever attributes a pickle gives it."""
+    """Holds whatever attributes a pickle gives it, for `recipe_of_first_release` to read."""
 
 
 MemberSource = NetcdfMember = NetcdfMesh = Variable = _Attributes

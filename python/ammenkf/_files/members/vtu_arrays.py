@@ -1,7 +1,7 @@
-"""The arrays of one VTK XML file, in every encoding.
+"""Reads and replaces the arrays of one VTK XML file, in every encoding.
 
-meshio drops pieces and cells, and VTK is 500 MB that rewrites a file in its own way. This replaces
-the arrays that change, and keeps all the others as they are encoded.
+No library serves here: meshio drops pieces and cells, and VTK is a 500 MB install that rewrites a
+file in its own way. This module replaces the arrays that change, and keeps the bytes of the others.
 """
 
 import base64
@@ -17,39 +17,44 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ..._support.extras import optional
-from .stored import in_type
+from .member_file import checked_cast
 
-_TYPES = {f"Float{8 * size}": f"f{size}" for size in (4, 8)} | {
+_DTYPES = {f"Float{8 * size}": f"f{size}" for size in (4, 8)} | {
     f"{name}{8 * size}": f"{letter}{size}"
     for name, letter in (("Int", "i"), ("UInt", "u"))
     for size in (1, 2, 4, 8)
 }
-_BLOCK = 32768
+# Arrays are compressed in blocks of VTK's own default size.
+_BLOCK_BYTES = 32768
 
 
-def count_in(element: Element, attribute: str, default: str = "") -> int:
+def count_attribute(element: Element, attribute: str, default: str = "") -> int:
     text = element.get(attribute, default).strip() or default
     if not re.fullmatch(r"[0-9]{1,18}", text):
         raise ValueError(f"{attribute} of a {element.tag} must be a count, got {text!r}")
     return int(text)
 
 
-def type_of(array: Element) -> Any:
-    """None unless it holds numbers."""
-    code = _TYPES.get(array.get("type", ""))
+def dtype_of(array: Element) -> Any:
+    """Returns an array's NumPy type, or None if it does not hold numbers."""
+    code = _DTYPES.get(array.get("type", ""))
     return code and np.dtype(code)
 
 
 class VtkXml:
+    """A parsed file. Arrays are given as the elements of `root` that describe them."""
+
     def __init__(self, path: Path) -> None:
         self.path, data = path, path.read_bytes()
-        self._appended: dict[int, bytes] = {}
-        tail = b""
-        if found := re.search(rb"<AppendedData\b[^>]*>\s*_", data):
-            tail, closed, _ = data[found.end() :].rpartition(b"</AppendedData>")
+        self._appended_by_offset: dict[int, bytes] = {}
+        # Appended data may be raw bytes, which are not XML, so they are cut out before parsing.
+        appended_data = b""
+        if match := re.search(rb"<AppendedData\b[^>]*>\s*_", data):
+            appended_data, closed, _ = data[match.end() :].rpartition(b"</AppendedData>")
             if not closed:
                 raise ValueError("it is cut short, in its appended data")
-            data = data[: found.end()] + b"</AppendedData></VTKFile>"
+            data = data[: match.end()] + b"</AppendedData></VTKFile>"
+        # Entities could expand to fill the memory.
         if b"<!ENTITY" in data:
             raise ValueError("it declares XML entities, which VTK does not")
         builder = ElementTree.TreeBuilder(insert_comments=True)
@@ -60,64 +65,80 @@ class VtkXml:
             raise ValueError(f"it is not XML: {error}") from None
         if self.root.tag != "VTKFile":
             raise ValueError(f"it starts with {self.root.tag!r}, and not with VTKFile")
-        self._order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
-        self._size = np.dtype(
-            self._order + ("u8" if "64" in self.root.get("header_type", "") else "u4")
+        self._byte_order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+        self._header_dtype = np.dtype(
+            self._byte_order + ("u8" if "64" in self.root.get("header_type", "") else "u4")
         )
         self._compressor = self.root.get("compressor", "")
-        self._is_raw = self.root.find("AppendedData[@encoding='raw']") is not None
-        starts = sorted({count_in(array, "offset") for array in self._appended_arrays()})
+        self._appended_is_raw = self.root.find("AppendedData[@encoding='raw']") is not None
+        starts = sorted({count_attribute(array, "offset") for array in self._appended_arrays()})
         for start, end in zip(starts, [*starts[1:], None], strict=False):
-            self._appended[start] = tail[start:end]
+            self._appended_by_offset[start] = appended_data[start:end]
 
     def _appended_arrays(self) -> list[Element]:
         return self.root.findall(".//*[@format='appended']")
 
-    def read(self, array: Element, rows: int) -> Any:
-        """Of shape (rows, components)."""
-        kind, width = type_of(array), count_in(array, "NumberOfComponents", "1")
+    def read(self, array: Element, row_count: int) -> Any:
+        """Returns an array's values, of shape (rows, components)."""
+        dtype, component_count = dtype_of(array), count_attribute(array, "NumberOfComponents", "1")
         name = array.get("Name", "an array")
-        if kind is None or width == 0:
+        if dtype is None or component_count == 0:
             raise ValueError(f"{name!r} does not hold numbers")
         try:
-            if rows == 0:
-                values = np.empty(0, kind)
+            if row_count == 0:
+                values = np.empty(0, dtype)
             elif array.get("format", "ascii") == "ascii":
                 with np.errstate(over="ignore"):
-                    values = np.array(_text_of(array).split(), kind)
+                    values = np.array(_text_of(array).split(), dtype)
             else:
-                data = self._decoded(array, rows * width * kind.itemsize)
-                values = np.frombuffer(data, kind.newbyteorder(self._order))
+                data = self._decode(array, row_count * component_count * dtype.itemsize)
+                values = np.frombuffer(data, dtype.newbyteorder(self._byte_order))
         except (ValueError, OverflowError, zlib.error, lzma.LZMAError, binascii.Error) as error:
             raise ValueError(f"{name!r} is damaged: {error}") from None
-        if len(values) != rows * width:
-            raise ValueError(f"{name!r} has {len(values)} values in place of {rows * width}")
-        return values.reshape(rows, width)
+        if len(values) != row_count * component_count:
+            raise ValueError(
+                f"{name!r} has {len(values)} values in place of {row_count * component_count}"
+            )
+        return values.reshape(row_count, component_count)
 
-    def _decoded(self, array: Element, size: int) -> bytes:
-        appended = array.get("format") == "appended"
-        data = self._appended[count_in(array, "offset")] if appended else _text_of(array).encode()
-        if not (appended and self._is_raw):
+    def _decode(self, array: Element, size: int) -> bytes:
+        """Returns the bytes of a binary or appended array, which should number `size`."""
+        is_appended = array.get("format") == "appended"
+        data = (
+            self._appended_by_offset[count_attribute(array, "offset")]
+            if is_appended
+            else _text_of(array).encode()
+        )
+        if not (is_appended and self._appended_is_raw):
             # The header and the data may be encoded apart, each with its own padding.
             parts = b"".join(data.split()).split(b"=")
             data = b"".join(base64.b64decode(part + b"==") for part in parts if part)
-        step = self._size.itemsize
+        header_item_size = self._header_dtype.itemsize
         if not self._compressor:
-            declared = int(np.frombuffer(data, self._size, 1)[0])
-            # Some writers count the header in, or count the encoded bytes.
-            return data[step : step + min(declared, size)]
-        count, whole, last = np.frombuffer(data, self._size, 3).tolist()
-        if (count - 1) * whole + (last or whole) != size or count > len(data):
+            declared_size = int(np.frombuffer(data, self._header_dtype, 1)[0])
+            # Some writers declare too much, since they count the header or the encoded bytes.
+            return data[header_item_size : header_item_size + min(declared_size, size)]
+        # The header is: block count, block size, size of a partial last block, compressed sizes.
+        block_count, block_size, last_block_size = np.frombuffer(
+            data, self._header_dtype, 3
+        ).tolist()
+        if (block_count - 1) * block_size + (
+            last_block_size or block_size
+        ) != size or block_count > len(data):
             raise ValueError(f"its blocks do not add up to {size} bytes")
-        at, blocks = (3 + count) * step, []
-        for k, length in enumerate(np.frombuffer(data, self._size, count, 3 * step).tolist()):
-            wanted = last if last and k == count - 1 else whole
-            blocks.append(self._expanded(data[at : at + length], wanted))
-            at += length
+        offset, blocks = (3 + block_count) * header_item_size, []
+        for k, compressed_size in enumerate(
+            np.frombuffer(data, self._header_dtype, block_count, 3 * header_item_size).tolist()
+        ):
+            expected_size = (
+                last_block_size if last_block_size and k == block_count - 1 else block_size
+            )
+            blocks.append(self._decompress(data[offset : offset + compressed_size], expected_size))
+            offset += compressed_size
         return b"".join(blocks)
 
-    def _expanded(self, block: bytes, size: int) -> bytes:
-        """Never more than `size` bytes."""
+    def _decompress(self, block: bytes, size: int) -> bytes:
+        """Decompresses one block, and stops if it would grow past `size` bytes."""
         if size == 0:
             raise ValueError("a block is empty")
         if self._compressor == "vtkZLibDataCompressor":
@@ -126,6 +147,7 @@ class VtkXml:
             stream = lzma.LZMADecompressor(memlimit=2**30)
         elif self._compressor == "vtkLZ4DataCompressor":
             try:
+                # LZ4 expands by less than 256 times, so a damaged size cannot exhaust the memory.
                 return bytes(_lz4().decompress(block, min(size, 256 * len(block))))
             except _lz4().LZ4BlockError as error:
                 raise ValueError(error) from None
@@ -137,48 +159,66 @@ class VtkXml:
         return data
 
     def replace(self, array: Element, values: Any) -> None:
-        """Gives an array other values, in its own type and encoding."""
-        kind = type_of(array).newbyteorder(self._order)
-        stored = in_type(np.asarray(values), kind, array.get("Name", ""))
+        """Replaces an array's values, and keeps its type and encoding."""
+        dtype = dtype_of(array).newbyteorder(self._byte_order)
+        stored = checked_cast(np.asarray(values), dtype, array.get("Name", ""))
         _update_ranges(array, stored)
+        # Old values may also follow the array's child elements.
         for child in array:
             child.tail = None
         if array.get("format", "ascii") == "ascii":
-            rows = stored.reshape(len(stored), -1).astype(kind.newbyteorder("=")).astype(str)
+            rows = stored.reshape(len(stored), -1).astype(dtype.newbyteorder("=")).astype(str)
             array.text = "\n" + "".join(" ".join(row) + "\n" for row in rows.tolist())
         elif array.get("format") == "appended":
-            key = max(self._appended) + 1
-            self._appended[key] = self._encoded(stored.tobytes(), as_text=not self._is_raw)
+            # Any unused offset serves as a key, since `save` assigns the true offsets.
+            key = max(self._appended_by_offset) + 1
+            self._appended_by_offset[key] = self._encode(
+                stored.tobytes(), as_base64=not self._appended_is_raw
+            )
             array.set("offset", str(key))
         else:
-            array.text = f"\n{self._encoded(stored.tobytes(), as_text=True).decode()}\n"
+            array.text = f"\n{self._encode(stored.tobytes(), as_base64=True).decode()}\n"
 
-    def _encoded(self, data: bytes, *, as_text: bool) -> bytes:
+    def _encode(self, data: bytes, *, as_base64: bool) -> bytes:
         if not self._compressor:
-            parts = [np.array([len(data)], self._size).tobytes() + data]
+            parts = [np.array([len(data)], self._header_dtype).tobytes() + data]
         else:
-            compress: Any = {"vtkZLibDataCompressor": zlib, "vtkLZMADataCompressor": lzma}.get(
+            codec: Any = {"vtkZLibDataCompressor": zlib, "vtkLZMADataCompressor": lzma}.get(
                 self._compressor
             )
             blocks = [
-                compress.compress(block) if compress else _lz4().compress(block, store_size=False)
-                for block in (data[at : at + _BLOCK] for at in range(0, len(data), _BLOCK))
+                codec.compress(block) if codec else _lz4().compress(block, store_size=False)
+                for block in (
+                    data[offset : offset + _BLOCK_BYTES]
+                    for offset in range(0, len(data), _BLOCK_BYTES)
+                )
             ]
-            header = [len(blocks), _BLOCK, len(data) % _BLOCK, *map(len, blocks)]
-            parts = [np.array(header, self._size).tobytes(), b"".join(blocks)]
-        return b"".join(map(base64.b64encode, parts) if as_text else parts)
+            header = [len(blocks), _BLOCK_BYTES, len(data) % _BLOCK_BYTES, *map(len, blocks)]
+            parts = [np.array(header, self._header_dtype).tobytes(), b"".join(blocks)]
+        return b"".join(map(base64.b64encode, parts) if as_base64 else parts)
 
     def save(self, path: Path) -> None:
-        tail, at = [], 0
+        appended_data, offset = [], 0
         for array in self._appended_arrays():
-            tail.append(self._appended[count_in(array, "offset")])
-            tail[-1] = tail[-1] if self._is_raw else tail[-1].strip()
-            array.set("offset", str(at))
-            at += len(tail[-1])
+            appended_data.append(self._appended_by_offset[count_attribute(array, "offset")])
+            appended_data[-1] = (
+                appended_data[-1] if self._appended_is_raw else appended_data[-1].strip()
+            )
+            array.set("offset", str(offset))
+            offset += len(appended_data[-1])
         text = ElementTree.tostring(self.root, encoding="unicode").encode()
-        head, closing, end = text.rpartition(b"</AppendedData>")
+        before, closing, after = text.rpartition(b"</AppendedData>")
         path.write_bytes(
-            b"".join([b'<?xml version="1.0"?>\n', head, *tail, b"\n" * bool(closing), closing, end])
+            b"".join(
+                [
+                    b'<?xml version="1.0"?>\n',
+                    before,
+                    *appended_data,
+                    b"\n" * bool(closing),
+                    closing,
+                    after,
+                ]
+            )
             + b"\n"
         )
 
@@ -192,12 +232,16 @@ def _text_of(array: Element) -> str:
 
 
 def _update_ranges(array: Element, values: Any) -> None:
+    """Updates RangeMin and RangeMax, and removes the other ranges that VTK has cached."""
     for key in array.findall("InformationKey[@location='vtkDataArray']"):
         if "RANGE" in key.get("name", ""):
             array.remove(key)
     rows = values.reshape(len(values), -1).astype(float)
     with np.errstate(over="ignore"):
-        sizes = rows[:, 0] if rows.shape[1] == 1 else np.linalg.norm(rows, axis=1)
-    sizes = sizes[np.isfinite(sizes)]
-    if "RangeMin" in array.attrib and len(sizes):
-        array.attrib |= {"RangeMin": repr(float(sizes.min())), "RangeMax": repr(float(sizes.max()))}
+        magnitudes = rows[:, 0] if rows.shape[1] == 1 else np.linalg.norm(rows, axis=1)
+    magnitudes = magnitudes[np.isfinite(magnitudes)]
+    if "RangeMin" in array.attrib and len(magnitudes):
+        array.attrib |= {
+            "RangeMin": repr(float(magnitudes.min())),
+            "RangeMax": repr(float(magnitudes.max())),
+        }

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from .. import _core
 from .._analysis.analysis import Analysis, run_analysis, warn_of_faults
 from .._analysis.summary import Summary
-from .._config.offline import AnalyzeConfig
+from .._config.offline import AnalyzeConfig, FileOptions, PathLike
 from .._files.atomic import new_folder, require_vacant, sync
 from .._files.fingerprint import fingerprint
 from .._files.header import header
 from .._files.members.formats import member_paths
 from .._files.members.member_store import MemberStore
 from .._files.text import strict_json
+from .._method.keywords import keyword_parameters
 from .._method.options import Settings
 from .._support.arguments import integer
 from .._support.engines import given_executor
@@ -31,8 +31,6 @@ from .reports import Report, entry_report, observation_report, passed_over_varia
 from .scratch import OUTPUT_FOLDER, discard_scratch, scratch_folder
 from .worker_pool import WorkerPool
 
-PathLike = str | os.PathLike[str]
-
 
 def analyze_files(
     members: Iterable[PathLike],
@@ -44,7 +42,7 @@ def analyze_files(
     executor: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
-    **settings: Any,
+    **settings: Unpack[FileOptions],
 ) -> Summary:
     """Analyzes member files with observation files, as `ammenkf analyze` does.
 
@@ -63,22 +61,13 @@ def analyze_files(
         threads: The number of threads for each worker, if `workers` or `executor` is given, and
             otherwise the total.
         progress: Whether to show the progress of a job on disk. By default, only on a terminal.
-        **settings: Those of the command's TOML file, such as `radius=5e4`.
+        **settings: The options of `analyze` in either spelling, such as `radius=5e4` or
+            `localization=am.GaspariCohn(5e4)`, and the other keys of the command's TOML file.
     """
-    given = {"members": members, "observations": observations, **settings}
-    plain = {key: _plain(value) for key, value in given.items()}
-    config = AnalyzeConfig._from(plain | {"out": os.fspath(out)})
-    return run_job(config, memory, workers, executor, threads, progress)[0]
-
-
-def _plain(value: Any) -> Any:
-    """As TOML would give it."""
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, dict):
-        return {key: _plain(one) for key, one in value.items()}
-    listed = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-    return [_plain(one) for one in value] if listed else value
+    files = {"members": members, "observations": observations, "out": out}
+    config = AnalyzeConfig._from(files, settings, other_names=keyword_parameters(analyze_files))
+    summary, _ = run_job(config, memory, workers, executor, threads, progress)
+    return summary
 
 
 def run_job(

@@ -18,7 +18,7 @@ import pytest
 from distributed import LocalCluster
 
 import ammenkf as am
-from ammenkf._offline import budget
+from ammenkf._offline import budget, scratch
 from helpers import kinds
 from helpers.common import python, wave_observations, waves
 from helpers.mesh_files import write_meshio, write_pieces
@@ -282,6 +282,19 @@ def test_a_job_whose_inputs_have_changed_starts_again(monkeypatch):
         am.analyze_files(paths, table, "out", executor=pool, **settings)
     am.analyze_files(paths, table, "memory", **settings)
     assert contents("out") == contents("memory")
+
+
+@pytest.mark.parametrize(("versions_behind", "resumes"), [(0, True), (1, False)])
+def test_only_a_scratch_folder_of_the_present_format_is_resumed(versions_behind, resumes):
+    with pytest.raises(KeyboardInterrupt), scratch.scratch_folder(Path("out"), "a job") as folder:
+        raise KeyboardInterrupt
+    stage_file, stamp_file = folder / scratch.STAGES_FOLDER / "stage", folder / scratch.STAMP_FILE
+    stage_file.touch()
+    stamp = json.loads(stamp_file.read_text())
+    stamp["format_version"] -= versions_behind
+    stamp_file.write_text(json.dumps(stamp))
+    with scratch.scratch_folder(Path("out"), "a job"):
+        assert stage_file.exists() == resumes
 
 
 def test_a_full_disk_is_one_clear_error():

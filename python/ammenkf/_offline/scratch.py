@@ -15,7 +15,8 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
 from pathlib import Path
 
-FORMAT_VERSION = 1
+# Raise this when the layout of any scratch file changes, so that older folders are emptied.
+FORMAT_VERSION = 2
 
 # The stamp says which job the folder belongs to, and on which machine it ran.
 STAMP_FILE = "job.json"
@@ -81,7 +82,7 @@ def _can_resume(folder: Path, stamp: dict[str, object]) -> bool:
         stored = json.loads((folder / STAMP_FILE).read_bytes())
         # Scratch files are not synced, so they may be incomplete if their machine has gone down.
         has_rebooted = stored["host"] == stamp["host"] and stored["boot"] != stamp["boot"]
-        is_same_job = stored["job"] == stamp["job"]
+        is_same_job = all(stored[key] == stamp[key] for key in ("format_version", "job"))
         return is_same_job and not has_rebooted and (folder / OUTPUT_FOLDER).is_dir()
     except (OSError, ValueError, KeyError, TypeError):
         return False

@@ -1,38 +1,35 @@
 #pragma once
 
-#include "ammenkf/mesh.hpp"
+#include <string_view>
+
 #include "mesh/cells/topology.hpp"
-#include "mesh/traced.hpp"
 
 namespace ammenkf::detail {
 
-/// Segments that follow each other: a curve, or 1-D cells without gaps.
+/// Segments that follow each other in one line: a curve, or 1-D cells without gaps.
 struct Chain {
-  std::vector<std::uint32_t> nodes;  ///< in order, once each
-  std::vector<std::uint32_t> cells;  ///< the one after each node
+  std::vector<std::uint32_t> nodes;  ///< in their order along the chain, once each
+  std::vector<std::uint32_t> cells;  ///< the segment that follows each node
 
-  /// CoincidentNodes count as one node, if they are given. Throws unless the segments form one
-  /// chain.
-  Chain(const MemberView& mesh, const CoincidentNodes& twins, std::string_view who);
+  /// Throws unless the mesh's segments form one chain. Coincident nodes count as one node, unless
+  /// `coincident` is empty.
+  Chain(const MemberView& mesh, const CoincidentNodes& coincident, std::string_view who);
 
   [[nodiscard]] bool closed() const { return cells.size() == nodes.size(); }
 
+  /// Reverses the direction. A closed chain keeps its first node.
   void reverse();
 
-  /// Where the nodes are, without jumps at a seam. If it is closed, the first comes again last.
+  /// Returns the positions of the nodes in order, unwrapped so that they do not jump at a periodic
+  /// seam. The path of a closed chain ends with its first node again.
   [[nodiscard]] std::vector<Coordinates> path(std::span<const double> coordinates,
                                               const Space& space) const;
 };
 
-/// The distance along a path to each of its points.
+/// Returns the arclength from the start of a path to each of its points.
 std::vector<double> lengths_along(std::span<const Coordinates> path);
 
-bool chain_fits(std::span<const Coordinates> path, const MeshLimits& limits);
-
-/// Deletes each node that is too close to the last one kept, but for the ends, and splits long
-/// cells evenly. Fields go by the distance along the chain, so cell fields keep their integral.
-/// The nodes come back in their order along it.
-Traced remesh_chain(const MemberView& member, const Chain& chain, const Space& space,
-                    const MeshLimits& limits);
+/// Returns how far rounding alone may have moved a point of the path.
+double slack_of(std::span<const Coordinates> path);
 
 }  // namespace ammenkf::detail

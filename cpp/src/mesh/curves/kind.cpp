@@ -1,5 +1,6 @@
 #include "mesh/curves/kind.hpp"
 
+#include "mesh/cells/chain_remesher.hpp"
 #include "mesh/cells/checks.hpp"
 #include "mesh/cells/geometry.hpp"
 #include "mesh/cells/remeshing.hpp"
@@ -98,9 +99,7 @@ class CurveMotion final : public MeshMotion {
  private:
   /// Whether some segment is no longer than rounding could make it.
   static bool has_degenerate_segment(std::span<const Coordinates> path) {
-    BoundingBox box;
-    for (const Coordinates& point : path) box.include(point);
-    const auto coincide = [slack = box.slack()](const Coordinates& a, const Coordinates& b) {
+    const auto coincide = [slack = slack_of(path)](const Coordinates& a, const Coordinates& b) {
       return norm(b - a) <= slack;
     };
     return std::ranges::adjacent_find(path, coincide) != path.end();

@@ -7,160 +7,143 @@
 #include "mesh/line/polynomial.hpp"
 #include "mesh/line/sampler.hpp"
 #include "mesh/resample.hpp"
+#include "mesh/spacing_tolerance.hpp"
 #include "support/check.hpp"
 #include "support/limits.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-double gap_slack(const Interval& extent, const MeshLimits& limits) {
-  return 1e-10 * limits.min_spacing + rounding_slack(extent.start, extent.end);
+GapLimits gap_limits_on(const Interval& extent, const MeshLimits& limits) {
+  const double slack =
+      kSpacingTolerance * limits.min_spacing + rounding_slack(extent.start, extent.end);
+  return {limits.min_spacing - slack, limits.max_spacing + slack};
 }
 
+/// Sorted nodes on a circle, followed by the same nodes one period further on.
+struct UnrolledNodes {
+  std::span<const double> nodes;
+  double period;
+
+  [[nodiscard]] std::size_t index(std::size_t k) const {
+    return k < nodes.size() ? k : k - nodes.size();
+  }
+  [[nodiscard]] double position(std::size_t k) const {
+    return k < nodes.size() ? nodes[k] : nodes[k - nodes.size()] + period;
+  }
+};
+
 /// Cuts a sorted member off where it leaves a bounded domain.
-void cut_to(const Interval& domain, Traced& sorted, Interpolation interpolation) {
+void clip_to_domain(const Interval& domain, Traced& sorted, Interpolation interpolation) {
   const std::vector<double>& nodes = sorted.member.nodes;
   if (nodes.front() >= domain.start && nodes.back() <= domain.end) return;
   require(nodes.front() < domain.end && nodes.back() > domain.start,
           "the member lies wholly outside the domain [", domain.start, ", ", domain.end, "]");
-  Member inside;
+  Member clipped;
   Sources sources;
   for (std::size_t k = 0; k < nodes.size(); ++k) {
-    const double z = std::clamp(nodes[k], domain.start, domain.end);
-    if (!inside.nodes.empty() && inside.nodes.back() == z) continue;
-    inside.nodes.push_back(z);
-    sources.push_back(z == nodes[k] ? static_cast<std::int32_t>(k) : kNew);
+    const double position = std::clamp(nodes[k], domain.start, domain.end);
+    if (!clipped.nodes.empty() && clipped.nodes.back() == position) continue;
+    clipped.nodes.push_back(position);
+    sources.push_back(position == nodes[k] ? static_cast<std::int32_t>(k) : kNew);
   }
   const LineSampler sampler(nodes, std::nullopt, interpolation);
-  sorted.then({resample(sorted.member, sampler, std::move(inside)), std::move(sources)});
+  sorted.then({resample(sorted.member, sampler, std::move(clipped)), std::move(sources)});
 }
 
 }  // namespace
 
 LineRemesher::LineRemesher(const Interval& extent, const MeshLimits& limits)
-    : extent_(extent),
-      min_gap_(limits.min_spacing - gap_slack(extent, limits)),
-      max_gap_(limits.max_spacing + gap_slack(extent, limits)) {
+    : extent_(extent), gaps_(gap_limits_on(extent, limits)) {
+  // An estimate of the plan and the member's arrays, for each max_spacing of length.
+  constexpr double kDoublesPerGap = 16.0;
   validate(limits);
-  require_memory(16.0 * extent.length() / limits.max_spacing,
+  require_memory(kDoublesPerGap * extent.length() / limits.max_spacing,
                  concat("a mesh with max_spacing=", limits.max_spacing));
-  require(min_gap_ > 0.5 * limits.min_spacing, "min_spacing=", limits.min_spacing,
+  require(gaps_.shortest > 0.5 * limits.min_spacing, "min_spacing=", limits.min_spacing,
           " is under the limit that rounding sets at these coordinates, ",
           2.0 * rounding_slack(extent.start, extent.end));
-  require(extent.length() >= min_gap_, "min_spacing=", limits.min_spacing,
+  require(extent.length() >= gaps_.shortest, "min_spacing=", limits.min_spacing,
           " must not exceed the length of the mesh, ", extent.length());
 }
 
-// A node with room behind it survives any sweep. Starting from one makes the result independent
-// of where the seam is.
-void LineRemesher::keep_on_circle(std::span<const double> nodes) {
-  const std::size_t count = nodes.size();
-  const double period = extent_.length();
-  std::size_t start = 0;
-  if (nodes.front() + period - nodes.back() < min_gap_) {
-    do {
-      ++start;
-    } while (start < count && nodes[start] - nodes[start - 1] < min_gap_);
-    start %= count;
+// A node that follows a long enough gap survives every sweep around a circle. Starting from such a
+// node makes the result independent of where the seam is.
+std::size_t LineRemesher::sweep_start(std::span<const double> nodes) const {
+  if (nodes.front() + extent_.length() - nodes.back() >= gaps_.shortest) return 0;
+  for (std::size_t k = 1; k < nodes.size(); ++k) {
+    if (nodes[k] - nodes[k - 1] >= gaps_.shortest) return k;
   }
-  double last = nodes[start] - period;
-  for (std::size_t step = 0; step < count; ++step) {
-    const bool past_seam = start + step >= count;
-    const std::size_t i = past_seam ? start + step - count : start + step;
-    const double position = past_seam ? nodes[i] + period : nodes[i];
-    const bool clear_of_start = start > 0 || nodes[0] + period - position >= min_gap_;
-    if (step == 0 || (position - last >= min_gap_ && clear_of_start)) {
-      kept_.push_back(i);
-      last = position;
-    }
-  }
-  if (start > 0) std::rotate(kept_.begin(), std::ranges::min_element(kept_), kept_.end());
-}
-
-void LineRemesher::keep_on_line(std::span<const double> nodes) {
-  kept_.push_back(0);
-  for (std::size_t i = 1; i + 1 < nodes.size(); ++i) {
-    if (nodes[i] - nodes[kept_.back()] >= min_gap_ && nodes.back() - nodes[i] >= min_gap_) {
-      kept_.push_back(i);
-    }
-  }
-  kept_.push_back(nodes.size() - 1);
-}
-
-void LineRemesher::split(std::size_t left, std::size_t right, double from, double to) {
-  std::size_t pieces = 2;
-  while (to - from > max_gap_ * static_cast<double>(pieces)) pieces *= 2;
-  for (std::size_t piece = 1; piece < pieces; ++piece) {
-    const double fraction = static_cast<double>(piece) / static_cast<double>(pieces);
-    plan_.push_back({from + fraction * (to - from), left, right, fraction});
-  }
+  return 0;
 }
 
 const std::vector<NewNode>& LineRemesher::plan(std::span<const double> nodes) {
-  kept_.clear();
+  const std::size_t count = nodes.size();
+  const UnrolledNodes unrolled{nodes, period_of(extent_)};
+  const auto distance = [unrolled](std::size_t from, std::size_t to) {
+    return unrolled.position(to) - unrolled.position(from);
+  };
+
+  // On a circle, the path ends at its first node again, one period further on.
+  const std::size_t first = extent_.periodic ? sweep_start(nodes) : 0;
+  thin_out(first, extent_.periodic ? first + count : count - 1, gaps_.shortest, distance, kept_);
+  if (first > 0) {
+    // The new mesh starts at the lowest survivor, wherever the sweep started.
+    kept_.pop_back();
+    for (std::size_t& k : kept_) k = unrolled.index(k);
+    std::rotate(kept_.begin(), std::ranges::min_element(kept_), kept_.end());
+    kept_.push_back(kept_.front() + count);
+  }
+
   plan_.clear();
-  if (extent_.periodic) {
-    keep_on_circle(nodes);
-  } else {
-    keep_on_line(nodes);
-  }
-  for (std::size_t k = 0; k < kept_.size(); ++k) {
-    const std::size_t left = kept_[k];
-    plan_.push_back({nodes[left], left, left, 0.0});
-    const bool last = k + 1 == kept_.size();
-    if (last && !extent_.periodic) break;
-    const std::size_t right = kept_[last ? 0 : k + 1];
-    const double to = last ? nodes[right] + extent_.length() : nodes[right];
-    if (to - nodes[left] > max_gap_) split(left, right, nodes[left], to);
-  }
+  split_long_gaps(kept_, gaps_.longest, GapSplit::halve, distance,
+                  [&](std::size_t from, std::size_t to, double fraction) {
+                    if (fraction == 0.0) {
+                      plan_.push_back({nodes[from], from, from, 0.0});
+                    } else {
+                      const double position = nodes[from] + fraction * distance(from, to);
+                      plan_.push_back({position, from, unrolled.index(to), fraction});
+                    }
+                  });
+  if (!extent_.periodic) plan_.push_back({nodes.back(), count - 1, count - 1, 0.0});
   return plan_;
 }
 
-void LineRemesher::carry(std::vector<double>& values, std::size_t components, double period) {
-  spare_.resize(plan_.size() * components);
-  for (std::size_t k = 0; k < components; ++k) {
-    for (std::size_t i = 0; i < plan_.size(); ++i) {
-      const NewNode& node = plan_[i];
-      double value = values[node.left * components + k];
-      if (node.inserted())
-        value += node.fraction * offset(value, values[node.right * components + k], period);
-      spare_[i * components + k] = value;
-    }
-  }
-  values.swap(spare_);
-}
-
-// All the old nodes count, the deleted ones too: a new node is often right beside one.
-void LineRemesher::refine(std::span<const double> nodes, const Field& old,
-                          Interpolation interpolation, std::span<double> values) const {
-  const double period = period_of(extent_);
-  const auto place = [&](std::size_t k) {
-    return k < nodes.size() ? nodes[k] : nodes[k - nodes.size()] + period;
-  };
-  for (std::size_t i = 0; i < plan_.size(); ++i) {
-    const NewNode& node = plan_[i];
+// The polynomials pass through the deleted nodes too, since a new node is often right beside one.
+void LineRemesher::interpolate_high_order(std::span<const double> old_nodes, const Field& old_field,
+                                          Interpolation interpolation,
+                                          std::span<double> new_values) const {
+  const UnrolledNodes unrolled{old_nodes, period_of(extent_)};
+  const auto out = shaped(new_values, plan_.size(), old_field.components);
+  for (std::size_t k = 0; k < plan_.size(); ++k) {
+    const NewNode& node = plan_[k];
     if (!node.inserted()) continue;
     std::size_t left = node.left;
-    while (place(left + 1) <= node.position) ++left;
-    const double fraction = (node.position - place(left)) / (place(left + 1) - place(left));
-    for (std::size_t c = 0; c < old.components; ++c) {
-      values[i * old.components + c] =
-          GapPolynomial({nodes, period, {&old.values[c], old.components}}, left % nodes.size(),
-                        interpolation)
-              .at(fraction);
+    while (unrolled.position(left + 1) <= node.position) ++left;
+    const double fraction = (node.position - unrolled.position(left)) /
+                            (unrolled.position(left + 1) - unrolled.position(left));
+    for (std::size_t c = 0; c < old_field.components; ++c) {
+      const Column values{&old_field.values[c], old_field.components};
+      const GapPolynomial polynomial({old_nodes, unrolled.period, values}, unrolled.index(left),
+                                     interpolation);
+      out(k, c) = polynomial.at(fraction);
     }
   }
 }
 
 void LineRemesher::apply(Member& member, Interpolation interpolation) {
   for (Field& field : member.fields) {
-    carry(field.values, field.components, 0.0);
-    if (interpolation == Interpolation::linear) continue;
-    field.values.swap(spare_);
-    refine(member.nodes, field, interpolation, spare_);
-    field.values.swap(spare_);
+    interpolate_on_plan(
+        plan_, field.values, field.components, [](std::size_t) { return 0.0; }, scratch_);
+    if (interpolation != Interpolation::linear)
+      interpolate_high_order(member.nodes, field, interpolation, scratch_);
+    field.values.swap(scratch_);
   }
-  if (!member.labels.empty()) carry(member.labels, 1, period_of(extent_));
+  if (!member.labels.empty()) {
+    interpolate_on_plan(
+        plan_, member.labels, 1, [&](std::size_t) { return period_of(extent_); }, scratch_);
+    member.labels.swap(scratch_);
+  }
   member.nodes.resize(plan_.size());
   std::ranges::transform(plan_, member.nodes.begin(), &NewNode::position);
 }
@@ -168,16 +151,17 @@ void LineRemesher::apply(Member& member, Interpolation interpolation) {
 Traced remesh_line(const MemberView& member, const std::optional<Interval>& domain,
                    const MeshLimits& limits, Interpolation interpolation) {
   Traced result = sorted(member, domain);
-  if (domain && !domain->periodic) cut_to(*domain, result, interpolation);
-  const MemberView old = result.member;
-  LineRemesher remesher(extent_of({&old, 1}, domain), limits);
+  if (domain && !domain->periodic) clip_to_domain(*domain, result, interpolation);
+  const MemberView before = result.member;
+  LineRemesher remesher(extent_of({&before, 1}, domain), limits);
   Sources sources;
-  for (const NewNode& node : remesher.plan(old.nodes)) {
+  for (const NewNode& node : remesher.plan(before.nodes)) {
     sources.push_back(node.inserted() ? kNew : result.sources[node.left]);
     result.added += node.inserted() ? 1U : 0U;
   }
   result.sources = std::move(sources);
   remesher.apply(result.member, interpolation);
+  // Nodes that were inserted across the seam lie past the end of the domain.
   if (!in_order(result.member.nodes, domain)) result.then(sorted(result.member, domain));
   return result;
 }
@@ -188,14 +172,12 @@ bool gaps_fit(const MemberView& member, const std::optional<Interval>& domain,
   if (!in_order(nodes, domain)) return false;
   if (domain && (nodes.front() < domain->start || nodes.back() > domain->end)) return false;
   const Interval extent = extent_of({&member, 1}, domain);
-  if (extent.length() < limits.min_spacing * (1.0 - 1e-10)) return false;
+  if (extent.length() < limits.min_spacing * (1.0 - kSpacingTolerance)) return false;
   const LineRemesher remesher(extent, limits);
-  const auto fits = [&](double gap) {
-    return gap >= remesher.min_gap() && gap <= remesher.max_gap();
-  };
-  return std::ranges::adjacent_find(nodes, [&](double a, double b) { return !fits(b - a); }) ==
-             nodes.end() &&
-         (!extent.periodic || fits(nodes.front() + extent.length() - nodes.back()));
+  for (std::size_t k = 1; k < nodes.size(); ++k) {
+    if (!remesher.admits(nodes[k] - nodes[k - 1])) return false;
+  }
+  return !extent.periodic || remesher.admits(nodes.front() + extent.length() - nodes.back());
 }
 
 }  // namespace ammenkf::detail

@@ -6,17 +6,21 @@
 #include <vector>
 
 #include "ammenkf/mesh.hpp"
+#include "mesh/gap_remeshing.hpp"
 #include "mesh/traced.hpp"
 
+/// Remeshes 1-D members without cells: "1-D meshes" in docs/method.md.
 namespace ammenkf::detail {
 
-/// `remesh` and `is_valid` for a 1-D member whose arrays are checked.
+/// Implements `remesh` for a member whose arrays are checked. Its nodes may be in any order.
 Traced remesh_line(const MemberView& member, const std::optional<Interval>& domain,
                    const MeshLimits& limits, Interpolation interpolation);
+
+/// Implements `is_valid` for a member whose arrays are checked.
 bool gaps_fit(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits);
 
-/// A node of the new mesh, `fraction` of the way from one old node to another.
+/// A node of the new mesh, which lies `fraction` of the way from the old node `left` to `right`.
 struct NewNode {
   double position;
   std::size_t left;
@@ -26,37 +30,36 @@ struct NewNode {
   [[nodiscard]] bool inserted() const { return fraction != 0.0; }
 };
 
-/// Plans the remeshing of 1-D nodes. It keeps its buffers, since a solver calls it every few steps.
+/// Remeshes sorted 1-D nodes. The buffers are kept, because a solver remeshes every few time steps.
 class LineRemesher {
  public:
-  /// `extent` is the periodic domain, or else the stretch that the nodes span.
+  /// `extent` is the periodic domain, or else the interval that the nodes span.
   LineRemesher(const Interval& extent, const MeshLimits& limits);
 
-  /// The limits, widened by what rounding can do to a gap.
-  [[nodiscard]] double min_gap() const { return min_gap_; }
-  [[nodiscard]] double max_gap() const { return max_gap_; }
+  /// The limits on a gap, widened by what rounding can do to it.
+  [[nodiscard]] double min_gap() const { return gaps_.shortest; }
+  [[nodiscard]] double max_gap() const { return gaps_.longest; }
+  [[nodiscard]] bool admits(double gap) const { return gaps_.admits(gap); }
 
-  /// Plans for sorted nodes, which span less than one period but may lie outside the domain.
-  /// The new nodes are sorted too, and not wrapped.
+  /// Plans the new mesh for sorted nodes, which span less than one period but may lie outside the
+  /// domain. The new nodes are sorted too, and are not wrapped.
   const std::vector<NewNode>& plan(std::span<const double> nodes);
 
-  /// Puts the member whose nodes were planned for on the planned mesh.
+  /// Moves a member onto the planned mesh. The plan must have been made for this member's nodes.
   void apply(Member& member, Interpolation interpolation);
 
  private:
-  void carry(std::vector<double>& values, std::size_t components, double period);
-  void refine(std::span<const double> nodes, const Field& old, Interpolation interpolation,
-              std::span<double> values) const;
-  void keep_on_circle(std::span<const double> nodes);
-  void keep_on_line(std::span<const double> nodes);
-  void split(std::size_t left, std::size_t right, double from, double to);
+  [[nodiscard]] std::size_t sweep_start(std::span<const double> nodes) const;
+
+  /// Overwrites `new_values` at the inserted nodes with the values of a polynomial.
+  void interpolate_high_order(std::span<const double> old_nodes, const Field& old_field,
+                              Interpolation interpolation, std::span<double> new_values) const;
 
   Interval extent_;
-  double min_gap_;
-  double max_gap_;
+  GapLimits gaps_;
   std::vector<std::size_t> kept_;
   std::vector<NewNode> plan_;
-  std::vector<double> spare_;
+  std::vector<double> scratch_;
 };
 
 }  // namespace ammenkf::detail

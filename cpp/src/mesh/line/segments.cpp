@@ -1,6 +1,6 @@
 #include "mesh/line/segments.hpp"
 
-#include "mesh/cells/chain.hpp"
+#include "mesh/cells/chain_remesher.hpp"
 #include "mesh/cells/geometry.hpp"
 #include "mesh/cells/motion.hpp"
 #include "mesh/cells/remeshing.hpp"

@@ -5,12 +5,13 @@
 #include <cstdint>
 
 #include "mesh/cells/geometry.hpp"
+#include "mesh/cells/move_limiter.hpp"
 #include "mesh/cells/remeshing.hpp"
 #include "mesh/member.hpp"
-#include "mesh/moves.hpp"
 #include "mesh/triangles/remesher.hpp"
 #include "mesh/triangles/sampler.hpp"
 #include "mesh/triangles/triangulation.hpp"
+#include "mesh/uniform_grid.hpp"
 #include "support/array_view.hpp"
 
 namespace ammenkf::detail {
@@ -86,25 +87,37 @@ class TriangleGeometry final : public CellGeometry {
   }
 };
 
+/// Describes triangles to `limit_cell_moves`. Their quality is the height over the longest edge.
+class MovingTriangles {
+ public:
+  /// An equilateral triangle has the quality 0.87, and a right triangle with an angle of 6 degrees
+  /// has 0.1. Both limits are judgments, and neither is critical.
+  static constexpr QualityLimits kQualityLimits{.floor = 1e-4, .sufficient = 0.1};
+
+  explicit MovingTriangles(const MemberView& mesh) : mesh_(mesh) {}
+
+  [[nodiscard]] std::size_t count() const { return triangle_count(mesh_); }
+  [[nodiscard]] Corners nodes(std::size_t cell) const { return corners_of(mesh_.cells, cell); }
+
+  [[nodiscard]] CellChange change(std::size_t cell, const Moves& moves) const {
+    const auto moved = [&](std::size_t node) {
+      return Point{moves.end(node, 0), moves.end(node, 1)};
+    };
+    const auto [a, b, c] = turning_left(mesh_, cell);
+    const Triangle before = triangle_of(mesh_.nodes, {a, b, c});
+    const Triangle after{moved(a), moved(b), moved(c)};
+    return {before.signed_area(), after.signed_area(), before.shape(), after.shape()};
+  }
+
+ private:
+  const MemberView& mesh_;
+};
+
 class TriangleMotion final : public MeshMotion {
  public:
   void limit(const MemberView& mesh, const Space& space, const PointTest& is_fixed,
              Moves& moves) const override {
-    moves.keep_inside(space);
-    const auto end_of = [&](std::size_t node) {
-      return Point{moves.end(node, 0), moves.end(node, 1)};
-    };
-    moves.slide_along_walls(boundary_facets(mesh), space, is_fixed);
-    const auto corners = [&](std::size_t cell) { return corners_of(mesh.cells, cell); };
-    moves.shorten(triangle_count(mesh), corners, [&](std::size_t cell) {
-      const auto [a, b, c] = turning_left(mesh, cell);
-      const Triangle before = triangle_of(mesh.nodes, {a, b, c});
-      const Triangle after{end_of(a), end_of(b), end_of(c)};
-      // The floor keeps many analyses in a row from flattening a triangle altogether.
-      const double floor = std::min(before.shape(), 1e-4);
-      return !(after.signed_area() >= Moves::kLeastSize * before.signed_area() &&
-               after.shape() >= std::clamp(0.3 * before.shape(), floor, 0.1));
-    });
+    limit_cell_moves(MovingTriangles(mesh), boundary_facets(mesh), space, is_fixed, moves);
   }
 };
 

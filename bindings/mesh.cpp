@@ -9,7 +9,7 @@
 #include "mesh/labels.hpp"
 #include "mesh/line/nodes.hpp"
 #include "mesh/operations.hpp"
-#include "mesh/triangles/triangulation.hpp"
+#include "mesh/uniform_grid.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf::bindings {

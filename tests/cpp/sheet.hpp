@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "ammenkf/member.hpp"
-#include "mesh/triangles/triangulation.hpp"
+#include "mesh/uniform_grid.hpp"
 #include "support/random.hpp"
 
 namespace ammenkf {

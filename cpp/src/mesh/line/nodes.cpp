@@ -80,20 +80,4 @@ Interval extent_of(std::span<const MemberView> members, const std::optional<Inte
   return extent;
 }
 
-std::size_t cells_in(const Interval& extent, double spacing, Fit fit) {
-  const double exact = extent.length() / spacing;
-  const double rounded =
-      fit == Fit::no_wider ? std::ceil(exact * (1.0 - 1e-9)) : std::floor(exact * (1.0 + 1e-9));
-  return static_cast<std::size_t>(std::max(rounded, 1.0));
-}
-
-std::vector<double> even_nodes(const Interval& extent, std::size_t cells) {
-  std::vector<double> nodes(cells);
-  for (std::size_t i = 0; i < cells; ++i) {
-    nodes[i] = extent.start + extent.length() * static_cast<double>(i) / static_cast<double>(cells);
-  }
-  if (!extent.periodic) nodes.push_back(extent.end);
-  return nodes;
-}
-
 }  // namespace ammenkf::detail

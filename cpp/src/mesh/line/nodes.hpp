@@ -7,6 +7,7 @@
 
 #include "geometry/interval.hpp"
 #include "mesh/traced.hpp"
+#include "mesh/uniform_grid.hpp"
 
 /// 1-D nodes, whose order is all the mesh that they have.
 namespace ammenkf::detail {
@@ -36,14 +37,5 @@ Sources sources_by_order(std::span<const double> nodes, std::span<const double> 
 
 /// The periodic domain, or else the stretch that sorted members span together.
 Interval extent_of(std::span<const MemberView> members, const std::optional<Interval>& domain);
-
-/// Which way to round when a spacing does not divide a length.
-enum class Fit : std::uint8_t { no_wider, no_narrower };
-
-/// How many equal cells of about `spacing` an extent holds.
-std::size_t cells_in(const Interval& extent, double spacing, Fit fit);
-
-/// Even nodes that cut `extent` into `cells`. A periodic extent has no node at its end.
-std::vector<double> even_nodes(const Interval& extent, std::size_t cells);
 
 }  // namespace ammenkf::detail

@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "support/check.hpp"
-#include "support/limits.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -143,28 +142,6 @@ std::vector<Facet> boundary_facets(const MemberView& mesh) {
                       .thickness = norm(end - start)});
   }
   return facets;
-}
-
-Member even_triangles(const BoundingBox& box, double spacing) {
-  const Point size{box.size(0), box.size(1)};
-  const double across = std::ceil(size.x / spacing * (1.0 - 1e-9));
-  const double up = std::ceil(size.y / spacing * (1.0 - 1e-9));
-  require_memory(40.0 * across * up, concat("a mesh with a spacing of ", spacing));
-  require(across * up < 5e8, "a spacing of ", spacing, " is over the limit of 1e9 triangles");
-  const auto columns = static_cast<std::int32_t>(across);
-  const auto rows = static_cast<std::int32_t>(up);
-  Member mesh{.dimension = 2};
-  for (std::int32_t row = 0; row <= rows; ++row) {
-    for (std::int32_t column = 0; column <= columns; ++column) {
-      mesh.nodes.insert(mesh.nodes.end(), {std::lerp(box.low[0], box.high[0], column / across),
-                                           std::lerp(box.low[1], box.high[1], row / up)});
-      if (row == rows || column == columns) continue;
-      const std::int32_t low = row * (columns + 1) + column;
-      const std::int32_t high = low + columns + 1;
-      mesh.cells.insert(mesh.cells.end(), {low, low + 1, high + 1, low, high + 1, high});
-    }
-  }
-  return mesh;
 }
 
 }  // namespace ammenkf::detail

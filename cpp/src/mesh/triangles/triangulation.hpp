@@ -32,7 +32,4 @@ struct BoundaryEdge {
 std::vector<BoundaryEdge> boundary_edges(const MemberView& mesh);
 std::vector<Facet> boundary_facets(const MemberView& mesh);
 
-/// A box cut into squares of at most `spacing`, and those into two triangles each.
-Member even_triangles(const BoundingBox& box, double spacing);
-
 }  // namespace ammenkf::detail

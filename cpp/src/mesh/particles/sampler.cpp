@@ -3,69 +3,84 @@
 #include <numeric>
 
 #include "geometry/facet.hpp"
+#include "geometry/small_solve.hpp"
 #include "geometry/sphere.hpp"
+#include "support/array_view.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-/// A fit that may magnify noise by more than this is made again from more particles.
-constexpr double kMostMagnified = 2.0;
+/// A fit is poor if it may magnify noise by more than this factor, Σ |w_k|. A lower limit repeats
+/// more fits with more particles, which is slower and smooths more. The value is not critical.
+constexpr double kMaxAmplification = 2.0;
 
-/// The ways from a point to others, on a sphere in its tangent plane.
-class Frame {
+/// A poor fit is repeated with every reach multiplied by this factor. It trades gaps in a random
+/// cloud against the width of the narrowest hole that stays open, about eight spacings.
+constexpr double kWideReachFactor = 2.0;
+
+/// Measures offsets from one point. On a sphere, they are rotated into its tangent plane.
+class TangentFrame {
  public:
-  Frame(const Coordinates& point, const Space& space) : point_(point), space_(space) {
-    if (space.is_sphere()) compass_ = Compass::around(unit(point));
+  TangentFrame(const Coordinates& origin, const Space& space) : origin_(origin), space_(space) {
+    if (space.is_sphere()) compass_ = Compass::around(unit(origin));
   }
 
-  [[nodiscard]] Coordinates way_to(const Coordinates& other) const {
-    const Coordinates way = space_.offset(point_, other);
-    if (!space_.is_sphere()) return way;
-    const Coordinates flat{dot(way, compass_.east), dot(way, compass_.north)};
-    return flat == Coordinates{} ? Coordinates{norm(way)} : norm(way) * unit(flat);
+  [[nodiscard]] Coordinates offset_to(const Coordinates& point) const {
+    const Coordinates chord = space_.offset(origin_, point);
+    if (!space_.is_sphere()) return chord;
+    const Coordinates tangent{dot(chord, compass_.east), dot(chord, compass_.north)};
+    return tangent == Coordinates{} ? Coordinates{norm(chord)} : norm(chord) * unit(tangent);
   }
 
  private:
-  Coordinates point_;
+  Coordinates origin_;
   const Space& space_;
   Compass compass_{};
 };
 
-/// Turns the weights of a least-squares plane through points at these ways into those that give its
-/// value at no way at all. Returns whether the points spread along all axes.
-bool fit_plane(std::span<const Coordinates> ways, std::span<double> weights, std::size_t axes) {
+/// Fits a plane by weighted least squares to points at the offsets d_k, and replaces the weights by
+/// those that give the plane's value at the offset zero:
+///
+///     w_k ← w_k (1 − (d_k − m)ᵀ C⁻¹ m),   m = Σ w_k d_k,   C = Σ w_k (d_k − m)(d_k − m)ᵀ
+///
+/// after scaling them so that Σ w_k = 1. Returns whether the points spread along all the axes.
+/// Along a direction in which they do not, the plane is level.
+bool fit_plane(std::span<const Coordinates> offsets, std::span<double> weights, std::size_t axes) {
   const double total = std::reduce(weights.begin(), weights.end());
   Coordinates mean{};
-  for (std::size_t k = 0; k < ways.size(); ++k) {
+  for (std::size_t k = 0; k < offsets.size(); ++k) {
     weights[k] /= total;
-    mean = mean + weights[k] * ways[k];
+    mean = mean + weights[k] * offsets[k];
   }
-  std::array<Coordinates, 3> rows{};
-  for (std::size_t k = 0; k < ways.size(); ++k) {
-    const Coordinates off = ways[k] - mean;
-    for (std::size_t axis = 0; axis < 3; ++axis)
-      rows[axis] = rows[axis] + weights[k] * off[axis] * off;
+  std::array<Coordinates, kMostAxes> covariance{};
+  for (std::size_t k = 0; k < offsets.size(); ++k) {
+    const Coordinates centered = offsets[k] - mean;
+    for (std::size_t axis = 0; axis < kMostAxes; ++axis)
+      covariance[axis] = covariance[axis] + weights[k] * centered[axis] * centered;
   }
-  // Elimination, which leaves out a direction in which they do not spread.
-  const Coordinates diagonal{rows[0][0], rows[1][1], rows[2][2]};
-  const double trace = diagonal[0] + diagonal[1] + diagonal[2];
-  Coordinates solved = mean;
-  bool spans = true;
-  for (std::size_t row = 0; row < axes; ++row) {
-    const bool spreads = rows[row][row] > 1e-9 * diagonal[row] + 1e-20 * trace;
-    spans = spans && spreads;
-    const double by = spreads ? 1.0 / rows[row][row] : 0.0;
-    rows[row] = by * rows[row];
-    solved[row] *= by;
-    for (std::size_t other = 0; other < axes; ++other) {
-      const double factor = other == row ? 0.0 : rows[other][row];
-      rows[other] = rows[other] - factor * rows[row];
-      solved[other] -= factor * solved[row];
-    }
+
+  std::array<double, kMostAxes*(kMostAxes + 1)> storage{};
+  const auto system = shaped(storage, axes, kMostAxes + 1);
+  for (std::size_t axis = 0; axis < axes; ++axis) {
+    std::ranges::copy(covariance[axis], system.row(axis).begin());
+    system(axis, kMostAxes) = mean[axis];
   }
-  for (std::size_t k = 0; k < ways.size(); ++k) weights[k] *= 1.0 - dot(ways[k] - mean, solved);
-  return spans;
+  // Rounding alone spreads points on a slanted line, or on a line along an axis, by less than this.
+  const double trace = covariance[0][0] + covariance[1][1] + covariance[2][2];
+  const bool full_rank =
+      solve_normal_equations(system, {.relative = 1e-9, .absolute = 1e-20 * trace});
+  Coordinates solution{};
+  for (std::size_t axis = 0; axis < axes; ++axis) solution[axis] = system(axis, kMostAxes);
+
+  for (std::size_t k = 0; k < offsets.size(); ++k)
+    weights[k] *= 1.0 - dot(offsets[k] - mean, solution);
+  return full_rank;
+}
+
+double amplification_of(std::span<const double> weights) {
+  return std::transform_reduce(weights.begin(), weights.end(), 0.0, std::plus(),
+                               [](double weight) { return std::abs(weight); });
 }
 
 }  // namespace
@@ -75,118 +90,124 @@ ParticleSampler::ParticleSampler(std::span<const double> nodes, const Space& spa
       nodes_(nodes),
       box_(box_of(nodes, space.dimension())),
       points_(nodes, space),
-      reaches_(reaches()),
-      balls_{index_of_balls(1.0), index_of_balls(2.0)} {
+      reaches_(compute_reaches()),
+      balls_(index_of_balls(1.0)),
+      wide_balls_(index_of_balls(kWideReachFactor)) {
+  // Each particle is in two indexes.
   set_extent(box_, 2 * reaches_.size());
 }
 
-// On a stretched lattice, the nearest neighbors are all in one line, and more are needed.
-std::vector<double> ParticleSampler::reaches() const {
+std::vector<double> ParticleSampler::compute_reaches() const {
+  // On a stretched lattice, the nearest neighbors all lie in one line, so their number is doubled
+  // until they spread along every axis. This limit bounds the cost for a cloud that is really flat.
+  constexpr std::size_t kMaxNeighbors = 16 * kNeighbors;
   std::vector<double> reaches(nodes_.size() / dimension());
-  std::vector<PointIndex::Found> found;
-  std::vector<Coordinates> ways;
+  std::vector<PointIndex::Found> neighbors;
+  std::vector<Coordinates> offsets;
   std::vector<double> weights;
   for (std::size_t done = 0; const std::uint32_t particle : points_.order()) {
     if (done++ % 4096 == 0) poll();
     const Coordinates point = coordinates_at(nodes_, dimension(), particle);
-    const Frame frame(point, space());
-    for (std::size_t count = kNeighbors; count <= 16 * kNeighbors; count *= 2) {
-      points_.nearest(point, count + 1, found);
-      ways.clear();
-      for (const PointIndex::Found& near : found)
-        ways.push_back(frame.way_to(coordinates_at(nodes_, dimension(), near.point)));
-      weights.assign(ways.size(), 1.0);
-      if (found.size() <= count || fit_plane(ways, weights, space().given_dimension())) break;
+    const TangentFrame frame(point, space());
+    for (std::size_t count = kNeighbors; count <= kMaxNeighbors; count *= 2) {
+      points_.nearest(point, count + 1, neighbors);  // the particle finds itself too
+      offsets.clear();
+      for (const PointIndex::Found& neighbor : neighbors)
+        offsets.push_back(frame.offset_to(coordinates_at(nodes_, dimension(), neighbor.point)));
+      weights.assign(offsets.size(), 1.0);
+      const bool found_all = neighbors.size() <= count;
+      if (found_all || fit_plane(offsets, weights, space().given_dimension())) break;
     }
-    reaches[particle] = std::sqrt(found.back().squared_distance);
+    reaches[particle] = std::sqrt(neighbors.back().squared_distance);
   }
   return reaches;
 }
 
-Index ParticleSampler::index_of_balls(double growth) const {
+Index ParticleSampler::index_of_balls(double factor) const {
   return {reaches_.size(), space(), box_, [&](std::size_t particle) {
             const Coordinates point = coordinates_at(nodes_, dimension(), particle);
-            return BoundingBox{point, point}.widened(growth * reaches_[particle] + box_.slack());
+            return BoundingBox{point, point}.widened(factor * reaches_[particle] + box_.slack());
           }};
 }
 
 double ParticleSampler::add_nearest(const Coordinates& point,
                                     std::vector<std::uint32_t>& particles) const {
-  std::vector<PointIndex::Found> found;
-  points_.nearest(point, kNeighbors + 1, found);
-  for (const PointIndex::Found& near : found) {
-    if (std::ranges::find(particles, near.point) == particles.end())
-      particles.push_back(near.point);
+  std::vector<PointIndex::Found> neighbors;
+  points_.nearest(point, kNeighbors + 1, neighbors);
+  for (const PointIndex::Found& neighbor : neighbors) {
+    if (std::ranges::find(particles, neighbor.point) == particles.end())
+      particles.push_back(neighbor.point);
   }
-  return std::sqrt(found.back().squared_distance);
+  return std::sqrt(neighbors.back().squared_distance);
 }
 
 bool ParticleSampler::fit(const Coordinates& point, Stencil& out,
-                          std::vector<Coordinates>& ways) const {
-  const Frame frame(point, space());
+                          std::vector<Coordinates>& offsets) const {
+  const TangentFrame frame(point, space());
   const double slack = box_.slack();
   for (const bool wide : {false, true}) {
-    balls_.at(wide ? 1 : 0).all_near({point, point}, out.nodes);
-    const double least_reach = wide && !out.nodes.empty() ? add_nearest(point, out.nodes) : 0.0;
+    (wide ? wide_balls_ : balls_).all_near({point, point}, out.nodes);
+    const double min_reach = wide && !out.nodes.empty() ? add_nearest(point, out.nodes) : 0.0;
     bool reached = false;
-    ways.clear();
+    offsets.clear();
     out.weights.clear();
+    // The list of candidates is overwritten from its front by the particles that get a weight.
     for (const std::uint32_t particle : out.nodes) {
-      const Coordinates way = frame.way_to(coordinates_at(nodes_, dimension(), particle));
-      const double own_reach = (wide ? 2.0 : 1.0) * reaches_[particle];
-      const double reach = std::max(own_reach, least_reach);
-      const double distance = norm(way);
-      reached = reached || distance < own_reach;
+      const Coordinates to_particle =
+          frame.offset_to(coordinates_at(nodes_, dimension(), particle));
+      const double particle_reach = (wide ? kWideReachFactor : 1.0) * reaches_[particle];
+      const double reach = std::max(particle_reach, min_reach);
+      const double distance = norm(to_particle);
+      reached = reached || distance < particle_reach;
       if (distance <= slack) {
         out = {{particle}, {1.0}};
         return true;
       }
       if (distance >= reach) continue;
-      out.nodes[ways.size()] = particle;
-      ways.push_back(way);
+      out.nodes[offsets.size()] = particle;
+      offsets.push_back(to_particle);
+      // w = (1 / distance − 1 / reach)²
       out.weights.push_back(std::pow((reach - distance) / (reach * distance), 2));
     }
-    out.nodes.resize(ways.size());
-    if (!reached || !hull_holds_origin(ways, slack)) continue;
-    const bool spans = fit_plane(ways, out.weights, space().given_dimension());
-    const double magnified =
-        std::transform_reduce(out.weights.begin(), out.weights.end(), 0.0, std::plus(),
-                              [](double w) { return std::abs(w); });
-    if (wide || (spans && magnified <= kMostMagnified)) return true;
+    out.nodes.resize(offsets.size());
+    if (!reached || !hull_holds_origin(offsets, slack)) continue;
+    const bool full_rank = fit_plane(offsets, out.weights, space().given_dimension());
+    if (wide || (full_rank && amplification_of(out.weights) <= kMaxAmplification)) return true;
   }
   return false;
 }
 
 Place ParticleSampler::locate(const Coordinates& point, const Place& /*hint*/) const {
-  Stencil around;
-  std::vector<Coordinates> ways;
-  const Coordinates at = space().is_sphere() ? space().inside(point) : point;
-  return is_finite(point) && fit(at, around, ways) ? Place{0, at} : Place{};
+  Stencil unused;
+  std::vector<Coordinates> offsets;
+  const Coordinates position = space().is_sphere() ? space().inside(point) : point;
+  return is_finite(point) && fit(position, unused, offsets) ? Place{0, position} : Place{};
 }
 
-Nearest ParticleSampler::nearest(const Coordinates& point, const Nearest& /*last*/) const {
-  std::vector<PointIndex::Found> found;
-  points_.nearest(point, 1, found);
-  const Coordinates particle = coordinates_at(nodes_, dimension(), found.front().point);
+Nearest ParticleSampler::nearest(const Coordinates& point, const Nearest& /*previous*/) const {
+  std::vector<PointIndex::Found> neighbors;
+  points_.nearest(point, 1, neighbors);
+  const Coordinates particle = coordinates_at(nodes_, dimension(), neighbors.front().point);
   return {{0, particle}, space().offset(particle, point)};
 }
 
 void ParticleSampler::stencil(const Place& place, Stencil& out) const {
-  std::vector<Coordinates> ways;
-  ways.reserve(4 * kNeighbors);
-  fit(place.within, out, ways);
+  std::vector<Coordinates> offsets;
+  offsets.reserve(4 * kNeighbors);
+  fit(place.within, out, offsets);
 }
 
 void ParticleSampler::paint(const PointGrid& points, std::span<const Extended> columns, On /*on*/,
                             double* out) const {
-  Stencil around;
-  std::vector<Coordinates> ways;
+  const auto results = shaped(out, columns.size(), points.size());
+  Stencil support;
+  std::vector<Coordinates> offsets;
   for (std::size_t k = 0; k < points.size(); ++k) {
     Coordinates point{};
     for (std::size_t axis = 0; axis < dimension(); ++axis) point[axis] = points.along(axis)[k];
-    if (!fit(point, around, ways)) continue;
+    if (!fit(point, support, offsets)) continue;
     for (std::size_t c = 0; c < columns.size(); ++c)
-      out[c * points.size() + k] = weighted(columns[c].column, around.nodes.data(), around.weights);
+      results(c, k) = weighted(columns[c].column, support.nodes.data(), support.weights);
   }
 }
 

@@ -5,16 +5,19 @@
 
 namespace ammenkf::detail {
 
-/// Moving least squares: "Particles" in docs/meshes.md. A place's coordinates are the point's own.
+/// Interpolates between particles by moving least squares: "Particles" in docs/meshes.md. The
+/// coordinates of a Place are those of the point itself.
 class ParticleSampler final : public StencilSampler {
  public:
-  /// A particle reaches as far as its neighbor of this rank is.
+  /// A particle's reach is the distance to its neighbor of this rank. A larger rank gives steadier
+  /// fits in a random cloud, but smooths more and costs more. Twelve is the number of nearest
+  /// neighbors in a close packing of spheres.
   static constexpr std::size_t kNeighbors = 12;
 
   ParticleSampler(std::span<const double> nodes, const Space& space);
 
   [[nodiscard]] Place locate(const Coordinates& point, const Place& hint) const override;
-  [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& last) const override;
+  [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& previous) const override;
   void stencil(const Place& place, Stencil& out) const override;
 
  protected:
@@ -22,20 +25,25 @@ class ParticleSampler final : public StencilSampler {
              double* out) const override;
 
  private:
-  [[nodiscard]] std::vector<double> reaches() const;
-  [[nodiscard]] Index index_of_balls(double growth) const;
+  [[nodiscard]] std::vector<double> compute_reaches() const;
 
-  /// Those of a dense patch beside a point do not reach it. Returns how far the last one is.
+  /// Indexes a ball around each particle, whose radius is `factor` times the particle's reach.
+  [[nodiscard]] Index index_of_balls(double factor) const;
+
+  /// Adds the point's nearest particles to the list, and returns the distance to the furthest of
+  /// them. They are needed beside a dense patch, whose particles have too short a reach.
   double add_nearest(const Coordinates& point, std::vector<std::uint32_t>& particles) const;
 
-  /// Returns false outside the cloud. `ways` is for its own use.
-  bool fit(const Coordinates& point, Stencil& out, std::vector<Coordinates>& ways) const;
+  /// Writes the stencil at a point, or returns false if the point is outside the cloud. `offsets`
+  /// is scratch space.
+  bool fit(const Coordinates& point, Stencil& out, std::vector<Coordinates>& offsets) const;
 
   std::span<const double> nodes_;
   BoundingBox box_;
   PointIndex points_;
   std::vector<double> reaches_;
-  std::array<Index, 2> balls_;  ///< of the reach, and of twice that
+  Index balls_;
+  Index wide_balls_;  ///< for the second try, where the first fit is poor
 };
 
 }  // namespace ammenkf::detail

@@ -1,5 +1,7 @@
 #include "mesh/cells/checks.hpp"
 
+#include "mesh/cells/likely_cause.hpp"
+#include "mesh/cells/shape_fault.hpp"
 #include "mesh/cells/topology.hpp"
 #include "support/check.hpp"
 #include "support/parallel.hpp"
@@ -25,36 +27,6 @@ void check_padding(const MemberView& member, std::string_view who) {
   }
 }
 
-/// What is wrong with a cell, or nothing.
-std::string_view fault_of(const Cell& cell, const Space& space) {
-  const BoundingBox box = cell.local_box();
-  const double slack = cell.box().slack();
-  if (space.is_sphere() && box.size(box.longest_axis()) > 40.0 * space.radius())
-    return "is degenerate or too large: it must fit well within a hemisphere";
-  // Rounding moves each side by the slack.
-  double noise = 0.0;
-  for (std::size_t axis = 0; axis < cell.dimension(); ++axis) {
-    double across = 0.125 * slack;
-    for (std::size_t other = 0; other < cell.dimension(); ++other)
-      across *= other == axis ? 1.0 : box.size(other);
-    noise += across;
-  }
-  const double size = cell.size();
-  if (cell.shape() == Shape::polygon) {
-    const auto corners = cell.corners();
-    if (std::ranges::adjacent_find(corners) != corners.end() || corners.front() == corners.back())
-      return "is degenerate: two of its corners are in one place";
-    if (cell.crosses_itself()) return "is inverted or degenerate: its edges cross or touch";
-  } else {
-    PerCorner room;  // NOLINT(*-member-init): written before read
-    for (const double jacobian : cell.jacobians(room)) {
-      if (std::copysign(1.0, size) * jacobian < -noise - 1e-9 * std::abs(size))
-        return "is inverted or twisted; its nodes must be in the order of VTK and meshio";
-    }
-  }
-  return std::abs(size) > noise ? "" : "is degenerate: it has no size";
-}
-
 /// A cheap bound, which clears nearly all convex quadrilaterals and tetrahedra in flat space.
 bool is_plainly_sound(const MemberView& mesh, std::size_t cell, double slack) {
   std::array<Coordinates, 4> at;  // NOLINT(*-member-init): written before read
@@ -70,19 +42,6 @@ bool is_plainly_sound(const MemberView& mesh, std::size_t cell, double slack) {
   const std::array turns{cross(b, d)[2], cross(b, c)[2], cross(c - b, d - c)[2], cross(c, d)[2]};
   const double least = std::max(std::ranges::min(turns), -std::ranges::max(turns));
   return least > 0.0 && least * least > 16.0 * slack * slack * reach;
-}
-
-/// The end of a message about a bad cell.
-std::string_view likely_cause(const MemberView& mesh, const Space& space) {
-  const BoundingBox box = box_of(mesh.nodes, mesh.dimension);
-  if (space.is_sphere()) {
-    // Where latitudes and longitudes of up to two pi, taken as degrees, lie.
-    return box.low[0] > 0.99 * space.radius() ? "; longitudes and latitudes must be in degrees"
-                                              : "";
-  }
-  if (mesh.dimension == 3 && box.size(2) == 0.0)
-    return "; every z is the same, so leave it out: a mesh in the plane has two coordinates";
-  return space.wraps() ? "" : "; cells that cross a seam need their Box or Sphere as the domain";
 }
 
 }  // namespace
@@ -131,7 +90,7 @@ void check_shapes(const MemberView& mesh, const Space& space, std::string_view w
   for (std::size_t index = 0, cells = mesh.cell_count(); index < cells; ++index) {
     if (index % 65536 == 0) poll();
     if (has_bound && is_plainly_sound(mesh, index, slack)) continue;
-    const std::string_view fault = fault_of(Cell(mesh, space, index), space);
+    const std::string_view fault = shape_fault(Cell(mesh, space, index), space);
     if (!fault.empty())
       refuse(who, ": ", cell_in_words(mesh, index), " ", fault, likely_cause(mesh, space));
   }

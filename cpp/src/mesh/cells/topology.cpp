@@ -48,7 +48,7 @@ void pair_off(std::span<const Side> same, bool may_repeat, Sides& result) {
   const auto most =
       2 * forward > same.size() ? same.last(forward) : same.first(same.size() - forward);
   for (const Side& side : most.subspan(pairs)) result.open.push_back(side.owner);
-  if (!result.fold && most.size() > 1 + (may_repeat ? pairs : 0))
+  if (most.size() > 1 + (may_repeat ? pairs : 0) && result.fold_count++ == 0)
     result.fold = {most[0].owner.cell, most[1].owner.cell};
 }
 

@@ -21,6 +21,7 @@ struct Sides {
   std::vector<Open> open;
   /// Two cells that lie on the same side of what they share, if there are any.
   std::optional<std::array<std::uint32_t, 2>> fold;
+  std::size_t fold_count = 0;
 };
 
 /// Each cell may run either way round.

@@ -28,7 +28,7 @@ class TriangleGeometry final : public CellGeometry {
 
   void check(const MemberView& mesh, const Space& space, std::string_view who) const override {
     check_inside_domain(mesh, space, who);
-    check_triangles(mesh, who);
+    check_triangles(mesh, space, who);
   }
 
   /// A triangle cannot be twisted, and a triangle without area holds no point.

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <utility>
 
+#include "mesh/cells/likely_cause.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf::detail {
@@ -36,8 +37,8 @@ class Edges {
   std::vector<std::uint32_t> ends_;
 };
 
-[[noreturn]] void refuse_fold(const MemberView& mesh, std::size_t from, std::size_t to,
-                              std::string_view who) {
+[[noreturn]] void refuse_fold(const MemberView& mesh, const Space& space, std::size_t from,
+                              std::size_t to, std::string_view who) {
   std::string both;
   for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
     const Corners corners = turning_left(mesh, cell);
@@ -47,9 +48,7 @@ class Edges {
     }
   }
   refuse(who, ": the triangles of ", both, " lie on the same side of the edge from node ", from,
-         " to node ", to,
-         ", so one is inverted: flipped or repeated; cells that cross a seam need their Box or "
-         "Sphere as the domain");
+         " to node ", to, ", so one is inverted: flipped or repeated", likely_cause(mesh, space));
 }
 
 }  // namespace
@@ -73,7 +72,7 @@ bool repeats_nodes(const MemberView& mesh, std::span<const std::uint8_t> used) {
   return false;
 }
 
-void check_triangles(const MemberView& mesh, std::string_view who) {
+void check_triangles(const MemberView& mesh, const Space& space, std::string_view who) {
   const double most_slack = box_of(mesh.nodes, 2).slack();
   for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
     const Triangle triangle = triangle_of(mesh, cell);
@@ -84,14 +83,15 @@ void check_triangles(const MemberView& mesh, std::string_view who) {
     if (2.0 * triangle.area() <= 0.25 * triangle.box().slack() * longest) {
       const auto [a, b, c] = corners_of(mesh.cells, cell);
       refuse(who, ": triangle ", cell, " (nodes ", a, ", ", b, ", ", c,
-             ") is degenerate: the corners of cell ", cell, " are in one line");
+             ") is degenerate: the corners of cell ", cell, " are in one line",
+             likely_cause(mesh, space));
     }
   }
   const Edges edges(mesh);
   for (std::size_t node = 0; node < mesh.node_count(); ++node) {
     const auto ends = edges.from(node);
     for (auto end = ends.begin(); end != ends.end(); ++end) {
-      if (std::find(ends.begin(), end, *end) != end) refuse_fold(mesh, node, *end, who);
+      if (std::find(ends.begin(), end, *end) != end) refuse_fold(mesh, space, node, *end, who);
     }
   }
 }

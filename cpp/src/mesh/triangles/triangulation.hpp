@@ -17,7 +17,7 @@ bool repeats_nodes(const MemberView& mesh, std::span<const std::uint8_t> used);
 
 /// Throws unless the triangles have area, and do not fold over each other.
 /// Each may run either way round.
-void check_triangles(const MemberView& mesh, std::string_view who);
+void check_triangles(const MemberView& mesh, const Space& space, std::string_view who);
 
 /// An edge that has a triangle on its left only.
 struct BoundaryEdge {

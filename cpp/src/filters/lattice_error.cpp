@@ -1,6 +1,6 @@
 // The error of cubic interpolation is proportional to the fourth difference of what is
-// interpolated. The constants that are called judgments here are checked together with those of
-// lattice_fit.cpp, by benchmarks/increment.py.
+// interpolated. The constants here are checked by benchmarks/increment.py, whose 100 cases have a
+// median error of 0.33%, and a ninth decile of 1.0%. The figures below are for those cases.
 
 #include "filters/lattice_error.hpp"
 
@@ -21,7 +21,8 @@ constexpr double kErrorPerFourthDifference = 0.017;
 /// The error that the weights may have, as a fraction of their norm. The increments are to be good
 /// to 1%. Their error is mostly less than that of the weights, because the anomalies lie along the
 /// weights' smoothest directions, and the trial of a lattice checks it. A lower value takes more
-/// nodes; a higher one wastes more lattices on failed trials.
+/// nodes; a higher one wastes more lattices on failed trials. It is not critical: with half or
+/// twice the value, the ninth decile is 0.9% or 1.0%.
 constexpr double kLatticeTolerance = 0.016;
 
 /// Added to the tolerance, so that weights that are only rounding error call for no refinement.
@@ -30,6 +31,7 @@ constexpr double kWeightRounding = 1e-13;
 /// Differences miss what happens between nodes. If the spacing h is over the weights' shortest
 /// scale ℓ, the estimate is therefore multiplied by (h / ℓ)², up to this factor. It is a judgment:
 /// with no cap, one very precise observation would refine or rule out the lattice of a whole tile.
+/// It is not critical, as the trial backs it up: a cap of 1 leaves the ninth decile at 1.0%.
 constexpr double kMostUnresolvedFactor = 6.0;
 
 /// The least norm of the weights, as a fraction of the norm that a typical observation gives them.
@@ -39,7 +41,7 @@ constexpr double kWeightFloor = 0.1;
 /// A node is rough if its fourth difference is over the first multiple of the root mean square,
 /// and its estimated error is over the second multiple of the tolerance. The points near a rough
 /// node get exact weights, so lower values cost more solves. Both are judgments; the first lets at
-/// most 1 / 3.5² of the nodes be rough, which is 8%.
+/// most 1 / 3.5² of the nodes be rough, which is 8%. With no node rough, the ninth decile is 1.1%.
 constexpr double kRoughOverTypical = 3.5;
 constexpr double kRoughOverTolerance = 2.0;
 

@@ -25,7 +25,8 @@ namespace {
 
 // Each tolerance is on the root-mean-square error of the increments, as a fraction of their root
 // mean square. Lower values take more nodes or more exact analyses. They are judgments toward an
-// error of 1%, and benchmarks/increment.py measures the error that results.
+// error of 1%, and benchmarks/increment.py measures the error that results. The ninth decile of its
+// cases is 1.0%. It is 1.2% without the first check above, and 10% without the second.
 
 /// For all members together, on the even sample. It is a little under 1%, as a sample can flatter.
 constexpr double kEnsembleTolerance = 0.009;

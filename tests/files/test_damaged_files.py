@@ -23,38 +23,34 @@ from helpers.peers import with_fields, write_gmsh, write_vtu
 from helpers.sample_members import LINE_NODES, triangle_member
 
 ROUNDS = int(os.environ.get("AMMENKF_FUZZ_ROUNDS", "30"))
-WORDS = [
-    b"",
-    b"-1",
-    b"0",
-    b"1",
-    b"3",
-    b"7",
-    b"99999999999",
-    b"1e999",
-    b"nan",
-    b"0.5",
-    b"x",
-    b"9" * 30,
-]
+BAD_NUMBERS = [
+    b"", b"-1", b"0", b"1", b"3", b"7", b"99999999999", b"1e999", b"nan", b"0.5", b"x", b"9" * 30,
+]  # fmt: skip
+# Replacing a number is the most frequent damage, since such a file gets furthest into a parser.
+DAMAGES = ["number or quoted text", "number", "number", "truncate", "line", "overwrite", "insert"]
 
 
 def damaged(data, rng):
-    at, way = rng.integers(len(data)), rng.integers(7)
-    numbers = list(re.finditer(rb"[0-9.]+|\"[^\"]*\"" if way == 0 else rb"[0-9.]+", data))
-    if way < 3 and numbers:
-        found, quote = numbers[rng.integers(len(numbers))], b'"'
-        word = WORDS[rng.integers(len(WORDS))]
-        word = quote + word + quote if found[0].startswith(quote) else word
-        return data[: found.start()] + word + data[found.end() :]
-    if way == 3:
-        return data[:at]
-    if way == 4:
+    """The bytes of a file with one random damage."""
+    position, damage = rng.integers(len(data)), DAMAGES[rng.integers(len(DAMAGES))]
+    pattern = rb'[0-9.]+|"[^"]*"' if damage == "number or quoted text" else rb"[0-9.]+"
+    matches = list(re.finditer(pattern, data))
+    if damage in ("number", "number or quoted text") and matches:
+        match = matches[rng.integers(len(matches))]
+        replacement = BAD_NUMBERS[rng.integers(len(BAD_NUMBERS))]
+        if match[0].startswith(b'"'):
+            replacement = b'"' + replacement + b'"'
+        return data[: match.start()] + replacement + data[match.end() :]
+    if damage == "truncate":
+        return data[:position]
+    if damage == "line":
+        # One line becomes a copy of another, or empty.
         lines = data.split(b"\n")
         lines[rng.integers(len(lines))] = lines[rng.integers(len(lines))] * rng.integers(2)
         return b"\n".join(lines)
     count = rng.integers(1, 5)
-    return data[:at] + rng.bytes(count) + data[at + count * (way == 5) :]
+    resume_at = position + count if damage == "overwrite" else position
+    return data[:position] + rng.bytes(count) + data[resume_at:]
 
 
 def halved(member):
@@ -64,45 +60,52 @@ def halved(member):
     )
 
 
-def small():
+def four_triangles():
     rng = np.random.default_rng(0)
     return with_fields(kinds.cut(kinds.grid(rng, 2, counts=[2, 1]), [[0, 1, 2], [0, 2, 3]]), rng)
 
 
-SAMPLES = {
+# Each writes a member to a folder, and returns the file to damage.
+MEMBER_WRITERS = {
     **{
-        f"vtu {k}": lambda to, e=e: write_vtu(to / "m.vtu", small(), *e)
-        for k, e in enumerate(VTU_ENCODINGS)
+        f"vtu {k}": lambda folder, encoding=encoding: write_vtu(
+            folder / "m.vtu", four_triangles(), *encoding
+        )
+        for k, encoding in enumerate(VTU_ENCODINGS)
     },
-    "pieces": lambda to: write_pieces(to / "m.vtu", small(), 1),
-    "pvtu": lambda to: write_pieces(to / "m.pvtu", small(), 0),
+    "pieces": lambda folder: write_pieces(folder / "m.vtu", four_triangles(), ghost_levels=1),
+    "pvtu": lambda folder: write_pieces(folder / "m.pvtu", four_triangles(), ghost_levels=0),
     **{
-        f"gmsh {version} {binary}": lambda to, v=version, b=binary: write_gmsh(
-            to / "m.msh", small(), v, binary=b, corners={"d": np.ones((4, 3))} if v > 4 else None
+        f"gmsh {version} {binary}": lambda folder, v=version, b=binary: write_gmsh(
+            folder / "m.msh",
+            four_triangles(),
+            v,
+            binary=b,
+            corners={"d": np.ones((4, 3))} if v > 4 else None,
         )
         for version, binary in [(2.2, False), (2.2, True), (4.0, False), (4.1, False), (4.1, True)]
     },
-    "nextsim list": lambda to: write_restart(to).with_suffix(".dat"),
+    "nextsim list": lambda folder: write_restart(folder).with_suffix(".dat"),
     "nextsim records": write_restart,
-    "nextsim mesh": lambda to: write_restart(to, name="a").with_name("mesh_a.bin"),
+    "nextsim mesh": lambda folder: write_restart(folder, name="a").with_name("mesh_a.bin"),
 }
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
-@pytest.mark.parametrize("name", SAMPLES)
-def test_a_damaged_member(tmp_path, name):
-    path, rng, refusals = SAMPLES[name](tmp_path), np.random.default_rng(0), []
-    whole = path.read_bytes()
+@pytest.mark.parametrize("name", MEMBER_WRITERS)
+def test_a_damaged_member_is_read_or_refused_by_name(tmp_path, name):
+    path, rng, refusals = MEMBER_WRITERS[name](tmp_path), np.random.default_rng(0), []
+    original = path.read_bytes()
     for k in range(ROUNDS):
-        path.write_bytes(damaged(whole, rng))
+        path.write_bytes(damaged(original, rng))
         try:
             files = am.read_members([path])
             am.write_members(files, map(halved, files.members), tmp_path / f"out{k}")
         except ValueError as error:
             refusals.append(str(error))
     assert refusals
-    named = re.compile(rf"{re.escape(str(tmp_path))}\S+:? \S|two of the outputs")
-    assert [message for message in refusals if not named.match(message)] == []
+    names_a_file = re.compile(rf"{re.escape(str(tmp_path))}\S+:? \S|two of the outputs")
+    assert [message for message in refusals if not names_a_file.match(message)] == []
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
@@ -115,7 +118,7 @@ def test_a_damaged_member(tmp_path, name):
         "time lon lat depth u std\n45322.5 1 70 5 3 1\n45323 2 70 5 4 1\n",
     ],
 )
-def test_a_damaged_table(tmp_path, text):
+def test_a_damaged_table_is_read_or_refused_by_name(tmp_path, text):
     rng, refusals = np.random.default_rng(0), []
     for k in range(3 * ROUNDS):
         (tmp_path / "y.csv").write_bytes(damaged(text.encode(), rng))
@@ -138,24 +141,24 @@ def test_classic_netcdf_that_is_cut_short_is_not_read_as_zeros(tmp_path):
         am.read_members([path])
 
 
-MARKS = (
+ATTRIBUTE_NAMES = (
     "units standard_name axis positive calendar coordinates bounds grid_mapping cf_role location "
     "start_index face_dimension node_coordinates face_coordinates edge_node_connectivity "
     "face_node_connectivity sample_dimension instance_dimension ancillary_variables flag_values "
     "flag_masks flag_meanings scale_factor add_offset valid_range missing_value actual_range"
 )
-SAYINGS = (
+ATTRIBUTE_WORDS = (
     "degrees_east,km,days since 1-1-1,time,latitude,depth,X,Z,T,down,mesh_topology,face,360_day"
 )
-DATASETS = {
-    "mesh": lambda to: write_triangle_dataset(
-        to / "m.nc",
+DATASET_WRITERS = {
+    "mesh": lambda folder: write_triangle_dataset(
+        folder / "m.nc",
         u=(("time", "node"), [triangle_member().fields["u"]]),
         time=("time", [1], DAYS),
         c=("cell", triangle_member().cell_fields["c"]),
     ),
-    "line": lambda to: write_dataset(
-        to / "m.nc",
+    "line": lambda folder: write_dataset(
+        folder / "m.nc",
         {
             "x": LINE_NODES,
             "xc": LINE_NODES[1:] - 0.1,
@@ -163,31 +166,31 @@ DATASETS = {
             "s": "a",
         },
     ),
-    "series": lambda to: write_dataset(
-        to / "y.nc",
+    "series": lambda folder: write_dataset(
+        folder / "y.nc",
         STATIONS
         | SERIES
         | {"n": ("station", [2, 1], {"sample_dimension": "obs"}), "name": ("station", ["a", "b"])},
     ),
-    "flags": lambda to: write_dataset(
-        to / "y.nc", flagged_observations([0, 1, 0], flag_masks=[1], flag_meanings="land")
+    "flags": lambda folder: write_dataset(
+        folder / "y.nc", flagged_observations([0, 1, 0], flag_masks=[1], flag_meanings="land")
     ),
 }
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
-@pytest.mark.parametrize("name", DATASETS)
-def test_netcdf_with_attributes_that_make_no_sense(tmp_path, name):
-    path, rng, refusals = DATASETS[name](tmp_path), np.random.default_rng(0), []
-    whole = path.read_bytes()
+@pytest.mark.parametrize("name", DATASET_WRITERS)
+def test_netcdf_with_senseless_attributes_is_read_or_refused_by_name(tmp_path, name):
+    path, rng, refusals = DATASET_WRITERS[name](tmp_path), np.random.default_rng(0), []
+    original = path.read_bytes()
     for k in range(ROUNDS):
-        path.write_bytes(whole)
+        path.write_bytes(original)
         with netCDF4.Dataset(path, "r+") as file:
             names = [*file.variables, *file.dimensions]
             values = [
                 *names,
                 " ".join(rng.choice(names, 2)),
-                *SAYINGS.split(","),
+                *ATTRIBUTE_WORDS.split(","),
                 "",
                 0,
                 1,
@@ -197,7 +200,9 @@ def test_netcdf_with_attributes_that_make_no_sense(tmp_path, name):
             ]
             for _ in range(3):
                 variable = file[rng.choice(list(file.variables))]
-                variable.setncattr(rng.choice(MARKS.split()), values[rng.integers(len(values))])
+                variable.setncattr(
+                    rng.choice(ATTRIBUTE_NAMES.split()), values[rng.integers(len(values))]
+                )
         try:
             if path.name == "y.nc":
                 am.read_observations(

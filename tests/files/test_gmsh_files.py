@@ -1,4 +1,4 @@
-"""Gmsh files that Gmsh writes, and reads back."""
+"""Gmsh members, with Gmsh itself as the independent writer and reader."""
 
 import numpy as np
 import pytest
@@ -15,36 +15,40 @@ from helpers.peers import (
 )
 from helpers.sample_members import MESHES, triangle_member
 
-FORMS = [(4.1, False), (4.1, True), (2.2, False), (2.2, True), (4.0, False)]
+# Each is a version and whether it is binary. The last cannot take a new mesh.
+VERSIONS_AND_ENCODINGS = [(4.1, False), (4.1, True), (2.2, False), (2.2, True), (4.0, False)]
 
 
-def assert_alike(ours, theirs):
-    assert ours.keys() == theirs.keys()
-    for name, table in ours.items():
-        np.testing.assert_allclose(table, theirs[name], rtol=1e-13, atol=1e-13)
+def assert_same_views(views, expected):
+    assert views.keys() == expected.keys()
+    for name, table in views.items():
+        np.testing.assert_allclose(table, expected[name], rtol=1e-13, atol=1e-13)
 
 
 @pytest.mark.parametrize("name", [name for name in MESHES if name != "polygons"])
 def test_every_kind_is_read_and_moved_and_updated(tmp_path, name):
     seed = list(MESHES).index(name)
-    rng, (version, binary) = np.random.default_rng(seed), FORMS[seed % len(FORMS)]
+    rng, (version, binary) = (
+        np.random.default_rng(seed),
+        VERSIONS_AND_ENCODINGS[seed % len(VERSIONS_AND_ENCODINGS)],
+    )
     member = with_fields(MESHES[name](rng), rng)
     path = write_gmsh(tmp_path / "m.msh", member, version, binary=binary)
     new, written = rewritten(path, lambda m: doubled(m).replace(nodes=m.nodes + 1))
     assert new.cell_type == member.cell_type
     expected = places_and_values(doubled(member).replace(nodes=member.nodes + 1))
-    assert_alike(places_and_values(new), expected)
-    assert_alike(read_gmsh(written), expected)
+    assert_same_views(places_and_values(new), expected)
+    assert_same_views(read_gmsh(written), expected)
     assert rewritten(written, lambda m: m, "again")[1].read_bytes() == written.read_bytes()
 
 
-@pytest.mark.parametrize(("version", "binary"), FORMS[:4])
+@pytest.mark.parametrize(("version", "binary"), VERSIONS_AND_ENCODINGS[:4])
 def test_a_new_mesh_keeps_its_group_and_time_and_carries_other_views(tmp_path, version, binary):
     path = write_gmsh(tmp_path / "m.msh", triangle_member(), version, binary=binary)
     limits = {"min_spacing": 0.04, "max_spacing": 0.1}
     new, written = rewritten(path, lambda m: am.remesh(m, **limits), fields=["u"])
     carried = am.resample(triangle_member(), new)
-    assert_alike(read_gmsh(written), places_and_values(carried.replace(fields=new.fields)))
+    assert_same_views(read_gmsh(written), places_and_values(carried.replace(fields=new.fields)))
     with gmsh_session() as gmsh:
         gmsh.open(str(written))
         assert gmsh.model.getPhysicalName(2, 7) == "all of it"
@@ -56,8 +60,8 @@ def test_a_new_mesh_keeps_its_group_and_time_and_carries_other_views(tmp_path, v
 def test_the_last_step_is_the_state_and_the_others_stay(tmp_path, binary):
     path = write_gmsh(tmp_path / "m.msh", triangle_member(), binary=binary, steps=3)
     _, written = rewritten(path, doubled)
-    assert_alike(read_gmsh(written), places_and_values(doubled(triangle_member())))
-    assert_alike(read_gmsh(written, step=1), read_gmsh(path, step=1))
+    assert_same_views(read_gmsh(written), places_and_values(doubled(triangle_member())))
+    assert_same_views(read_gmsh(written, step=1), read_gmsh(path, step=1))
     with pytest.raises(ValueError, match="cannot carry the earlier records of u"):
         rewritten(path, lambda m: am.remesh(m, min_spacing=0.04, max_spacing=0.1), "new")
 

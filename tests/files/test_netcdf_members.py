@@ -24,8 +24,8 @@ from helpers.sample_members import LINE_NODES, MESHES, triangle_member
 from helpers.tables import write_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning", "ignore:numba is not")
-X, Y = ({"standard_name": f"projection_{axis}_coordinate"} for axis in "xy")
-FINER = {"min_spacing": 0.04, "max_spacing": 0.1}
+PROJECTED_X, PROJECTED_Y = ({"standard_name": f"projection_{axis}_coordinate"} for axis in "xy")
+FINER_SPACING = {"min_spacing": 0.04, "max_spacing": 0.1}
 
 
 @pytest.mark.parametrize("name", ["triangles", "quadrilaterals", "polygons", "quadtree", "curve"])
@@ -40,7 +40,7 @@ def test_what_xugrid_writes_is_updated_and_read_back_by_it(tmp_path, name):
 
 def test_xugrid_reads_a_new_mesh(tmp_path):
     new, written = rewritten(
-        write_xugrid(tmp_path / "m.nc", triangle_member()), lambda m: am.remesh(m, **FINER)
+        write_xugrid(tmp_path / "m.nc", triangle_member()), lambda m: am.remesh(m, **FINER_SPACING)
     )
     assert_same([read_xugrid(written)], [new])
     after = xr.load_dataset(written)
@@ -54,13 +54,13 @@ def test_volumes_and_six_node_triangles(tmp_path, name):
     rng = np.random.default_rng(2)
     member = with_fields(MESHES[name](rng), rng)
     coordinates = {axis: (column, {}) for axis, column in zip("xyz", member.nodes.T, strict=False)}
-    kind = "volume" if "z" in coordinates else "face"
+    location = "volume" if "z" in coordinates else "face"
     variables = {"u": ("node", member.fields["u"]), "w": (("node", "k"), member.fields["w"])}
     path = write_ugrid_dataset(
         tmp_path / "m.nc",
         member.cells,
         coordinates,
-        kind,
+        location,
         c=("cell", member.cell_fields["c"]),
         **variables,
     )
@@ -84,7 +84,7 @@ def test_fvcom_with_its_unused_set_of_coordinates(tmp_path):
     assert_same([member], [am.Member(1e4 * triangle_member().nodes, {"zeta": y}, cells=cells)])
 
 
-def test_any_other_model_names_its_connectivity(tmp_path):
+def test_the_connectivity_of_an_unknown_model_must_be_named(tmp_path):
     (x, y), cells = triangle_member().nodes.T, triangle_member().cells
     variables = {"x": ("node", x), "y": ("node", y), "element": (("nele", "nvertex"), cells + 1)}
     path = write_dataset(tmp_path / "m.nc", variables | {"u": ("node", x)})
@@ -97,7 +97,7 @@ def test_any_other_model_names_its_connectivity(tmp_path):
     assert am.read_members([path], connectivity="none").members[0].cell_type == "vertex"
 
 
-def test_mpas_is_analyzed_on_the_sphere_and_two_layers_are_no_vector(tmp_path):
+def test_mpas_is_analyzed_on_the_sphere_and_two_layers_are_not_a_vector(tmp_path):
     rng = np.random.default_rng(0)
     mesh, paths, members = kinds.globe_of_polygons(rng), [], []
     counts = (mesh.cells >= 0).sum(axis=1)
@@ -113,10 +113,12 @@ def test_mpas_is_analyzed_on_the_sphere_and_two_layers_are_no_vector(tmp_path):
             "h": (("Time", "nCells", "nVertLevels"), layers[None]),
         }
         paths.append(write_dataset(tmp_path / f"m{k}.nc", variables, unlimited_dims=["Time"]))
-    observed = write_csv(tmp_path, "lon,lat,h,component,std\n-179,20,1,1,0.5\n")
-    outputs, summary = command(paths, observed, "--radius", 6e6)
-    seen = am.Observations([[-179, 20]], [1], 0.5, "bottom")
-    expected = am.analyze(members, seen, domain=am.Sphere(), localization=am.GaspariCohn(6e6))
+    observation_file = write_csv(tmp_path, "lon,lat,h,component,std\n-179,20,1,1,0.5\n")
+    outputs, summary = command(paths, observation_file, "--radius", 6e6)
+    observations = am.Observations([[-179, 20]], [1], 0.5, "bottom")
+    expected = am.analyze(
+        members, observations, domain=am.Sphere(), localization=am.GaspariCohn(6e6)
+    )
     after = xr.load_dataset(outputs[0])
     np.testing.assert_allclose(
         after.h[0].T, list(expected.members[0].cell_fields.values()), atol=1e-9
@@ -128,13 +130,13 @@ def test_mpas_is_analyzed_on_the_sphere_and_two_layers_are_no_vector(tmp_path):
 @pytest.mark.parametrize(
     ("first", "second"),
     [
-        (("b", Y), ("a", X)),
+        (("b", PROJECTED_Y), ("a", PROJECTED_X)),
         (("b", {"axis": "Y"}), ("a", {"axis": "X"})),
         (("node_y", {}), ("node_x", {})),
         (("node_lat", {"units": "m"}), ("node_lon", {"units": "m"})),
     ],
 )
-def test_coordinates_are_ordered_by_what_they_are(tmp_path, first, second):
+def test_coordinates_are_ordered_by_their_axes_and_not_as_listed(tmp_path, first, second):
     x, y = triangle_member().nodes.T
     coordinates = {first[0]: (y, first[1]), second[0]: (x, second[1])}
     files = am.read_members(
@@ -144,27 +146,30 @@ def test_coordinates_are_ordered_by_what_they_are(tmp_path, first, second):
     np.testing.assert_array_equal(files.members[0].nodes, triangle_member().nodes)
 
 
-ROTATED = {
+ROTATED_POLE = {
     "grid_mapping_name": "rotated_latitude_longitude",
     "grid_north_pole_latitude": 40.0,
     "grid_north_pole_longitude": -170.0,
 }
-PARIS = {"grid_mapping_name": "latitude_longitude", "longitude_of_prime_meridian": 2.337229}
+PARIS_MERIDIAN = {
+    "grid_mapping_name": "latitude_longitude",
+    "longitude_of_prime_meridian": 2.337229,
+}
 
 
 @pytest.mark.parametrize(
-    ("mapping", "marks", "scale", "offset"),
+    ("mapping", "attributes", "scale", "offset"),
     [
         (pyproj.CRS(3413).to_cf(), [{"units": "km"}] * 2, 1e-3, 0),
         ({"epsg": 27572}, [{}] * 2, 1, 0),
         (pyproj.CRS(2263).to_cf(), [{"units": "US_survey_foot"}] * 2, 1, 0),
         (
-            ROTATED,
+            ROTATED_POLE,
             [{"standard_name": f"grid_{a}itude", "units": "degrees"} for a in ("long", "lat")],
             1,
             0,
         ),
-        (PARIS, [EAST, NORTH], 1, -2.337229),
+        (PARIS_MERIDIAN, [EAST, NORTH], 1, -2.337229),
         (
             None,
             [{"standard_name": f"{a}itude", "units": "radians"} for a in ("long", "lat")],
@@ -174,26 +179,28 @@ PARIS = {"grid_mapping_name": "latitude_longitude", "longitude_of_prime_meridian
     ],
     ids=["kilometers", "grads from Paris", "feet", "rotated pole", "prime meridian", "radians"],
 )
-def test_nodes_are_at_their_declared_places_and_move_in_meters(
-    tmp_path, mapping, marks, scale, offset
+def test_nodes_are_at_their_declared_locations_and_move_in_meters(
+    tmp_path, mapping, attributes, scale, offset
 ):
-    lonlat = triangle_member().nodes + ([-74, 40.5] if "foot" in str(marks) else [2, 48])
+    lonlat = triangle_member().nodes + ([-74, 40.5] if "foot" in str(attributes) else [2, 48])
     stored = lonlat + np.array([offset, 0])
-    if mapping not in (None, PARIS):
+    if mapping not in (None, PARIS_MERIDIAN):
         crs = pyproj.CRS(mapping["epsg"]) if "epsg" in mapping else pyproj.CRS.from_cf(mapping)
         stored = np.column_stack(
             pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*lonlat.T)
         )
-    coordinates = dict(zip("ab", zip(scale * stored.T, marks, strict=True), strict=True))
+    coordinates = dict(zip("ab", zip(scale * stored.T, attributes, strict=True), strict=True))
     variables = {"u": ("node", lonlat[:, 1], {"grid_mapping": "crs"}), "crs": ((), 0, mapping)}
     path = write_ugrid_dataset(
         tmp_path / "m.nc", triangle_member().cells, coordinates, **(variables if mapping else {})
     )
     files = am.read_members([path])
     rows = "".join(f"{lon},{lat},1,1\n" for lon, lat in lonlat)
-    seen = am.read_observations(write_csv(tmp_path, "lon,lat,u,std\n" + rows), plane=files.plane)
+    observations = am.read_observations(
+        write_csv(tmp_path, "lon,lat,u,std\n" + rows), plane=files.plane
+    )
     nodes = files.members[0].nodes
-    np.testing.assert_allclose(nodes, seen.locations, atol=0.1, rtol=0)
+    np.testing.assert_allclose(nodes, observations.locations, atol=0.1, rtol=0)
     length = pyproj.Geod(ellps="WGS84").inv(*lonlat[0], *lonlat[-1])[2]
     assert np.linalg.norm(nodes[-1] - nodes[0]) == pytest.approx(length, rel=0.12)
     _, written = rewritten(path, lambda m: m.replace(nodes=m.nodes + 500))
@@ -201,10 +208,17 @@ def test_nodes_are_at_their_declared_places_and_move_in_meters(
     np.testing.assert_allclose(moved, nodes + 500, atol=0.01, rtol=0)
 
 
-def test_a_second_set_of_coordinates_is_no_state_and_cannot_follow_a_move(tmp_path):
+def test_a_second_set_of_coordinates_is_not_state_and_cannot_follow_a_move(tmp_path):
     x, y = triangle_member().nodes.T
-    both = {"x": (1e5 * x, X), "y": (1e5 * y, Y), "lon": (x, EAST), "lat": (y, NORTH)}
-    path = write_ugrid_dataset(tmp_path / "m.nc", triangle_member().cells, both, u=("node", x))
+    coordinates = {
+        "x": (1e5 * x, PROJECTED_X),
+        "y": (1e5 * y, PROJECTED_Y),
+        "lon": (x, EAST),
+        "lat": (y, NORTH),
+    }
+    path = write_ugrid_dataset(
+        tmp_path / "m.nc", triangle_member().cells, coordinates, u=("node", x)
+    )
     files = am.read_members([path])
     assert list(files.members[0].fields) == ["u"]
     with pytest.raises(ValueError, match="'x' is a coordinate"):
@@ -215,40 +229,42 @@ def test_a_second_set_of_coordinates_is_no_state_and_cannot_follow_a_move(tmp_pa
         am.read_observations(write_csv(tmp_path, "x,y,u,std\n5e4,5e4,1,1\n"), members=files)
 
 
-def test_bare_places_are_in_the_unit_of_the_members_files(tmp_path):
+def test_unitless_locations_are_in_the_unit_of_the_members_files(tmp_path):
     path = write_triangle_dataset(
         tmp_path / "m.nc", 2000, {"units": "km"}, u=("node", triangle_member().fields["u"])
     )
     for plane, expected in ((None, 1000), ("EPSG:3413", 1e6)):
         files = am.read_members([path], plane=plane)
         for text in ("x,y,u,std\n1000,1000,1,1\n", "x [m],y [m],u,std\n1e6,1e6,1,1\n"):
-            seen = am.read_observations(write_csv(tmp_path, text), members=files)
-            assert seen.locations.tolist() == [[expected] * 2]
-    bare = am.read_observations(
+            observations = am.read_observations(write_csv(tmp_path, text), members=files)
+            assert observations.locations.tolist() == [[expected] * 2]
+    unitless = am.read_observations(
         write_csv(tmp_path, "x,y,u,std\n1000,1000,1,1\n"), plane=files.plane
     )
     with pytest.warns(UserWarning, match="'x and y without a unit' were read in '1 m'"):
-        am.analyze(files.members * 2, bare)
+        am.analyze(files.members * 2, unitless)
 
 
 def test_members_in_different_units_are_analyzed_in_one_and_keep_their_own(tmp_path):
-    forms = [(9, "degC"), (283.15, "K"), (11, "°C")]
+    values_and_units = [(9, "degC"), (283.15, "K"), (11, "°C")]
     paths = [
         write_dataset(
             tmp_path / f"m{k}.nc",
             {"x": LINE_NODES, "T": ("x", value + 0 * LINE_NODES, {"units": unit})},
         )
-        for k, (value, unit) in enumerate(forms)
+        for k, (value, unit) in enumerate(values_and_units)
     ]
-    observed = write_csv(tmp_path, "x,T (°F),error (°F)\n0.5,53.6,1.8\n")
-    after = [xr.load_dataset(path)["T"][0] for path in command(paths, observed)[0]]
+    observation_file = write_csv(tmp_path, "x,T (°F),error (°F)\n0.5,53.6,1.8\n")
+    after = [xr.load_dataset(path)["T"][0] for path in command(paths, observation_file)[0]]
     np.testing.assert_allclose(after, [11 - 0.5**0.5, 284.15, 11 + 0.5**0.5])
     with pytest.warns(UserWarning, match="'T' were read in '°F', and the members in 'degC'"):
-        am.analyze(am.read_members(paths).members, am.read_observations(observed, field="T"))
+        am.analyze(
+            am.read_members(paths).members, am.read_observations(observation_file, field="T")
+        )
 
 
 @pytest.mark.parametrize(
-    ("stored", "marks"),
+    ("stored", "attributes"),
     [
         (-9999.0, {}),
         (1e30, {}),
@@ -259,19 +275,19 @@ def test_members_in_different_units_are_analyzed_in_one_and_keep_their_own(tmp_p
         (7.0, {"valid_min": 900.0}),
     ],
 )
-def test_a_missing_value_is_masked_and_keeps_its_bits(tmp_path, stored, marks):
+def test_a_missing_value_is_masked_and_keeps_its_bits(tmp_path, stored, attributes):
     paths = [tmp_path / f"m{k}.nc" for k in range(3)]
     for k, path in enumerate(paths):
         with netCDF4.Dataset(path, "w") as file:
             add_variable(file, "x", ("x",), LINE_NODES)
-            others = {key: value for key, value in marks.items() if key != "_FillValue"}
+            others = {key: value for key, value in attributes.items() if key != "_FillValue"}
             add_variable(
                 file,
                 "p",
                 ("x",),
                 [stored] + [1009.0 + k] * 4,
                 "f4",
-                marks.get("_FillValue"),
+                attributes.get("_FillValue"),
                 **others,
             )
     outputs, summary = command(paths, write_csv(tmp_path, "x,p,std\n0.6,1012,1\n0.1,1012,1\n"))
@@ -320,12 +336,12 @@ def test_which_unlimited_dimension_is_time(tmp_path, name, coordinate, is_time):
 
 
 def test_nodes_move_by_record_and_the_latest_record_is_the_state(tmp_path):
-    both, time = ("t", "node"), ("t", [5.0, 4.0], {"units": "hours since 2000-01-01"})
+    dimensions, time = ("t", "node"), ("t", [5.0, 4.0], {"units": "hours since 2000-01-01"})
     variables = {
         "t": time,
         "node": np.arange(5.0),
-        "x": (both, [LINE_NODES**2, LINE_NODES]),
-        "u": (both, [LINE_NODES, -LINE_NODES]),
+        "x": (dimensions, [LINE_NODES**2, LINE_NODES]),
+        "u": (dimensions, [LINE_NODES, -LINE_NODES]),
     }
     _, written = rewritten(
         write_dataset(tmp_path / "m.nc", variables),
@@ -360,21 +376,21 @@ def test_members_of_different_dates_draw_a_warning(tmp_path):
         am.read_members(paths)
 
 
-@pytest.mark.parametrize("way", [1, -1])
-def test_values_between_nodes_are_carried_to_a_new_mesh(tmp_path, way):
-    x = LINE_NODES[::way]
-    middles = (x[1:] + x[:-1]) / 2
+@pytest.mark.parametrize("direction", [1, -1])
+def test_values_between_nodes_are_carried_to_a_new_mesh(tmp_path, direction):
+    x = LINE_NODES[::direction]
+    centers = (x[1:] + x[:-1]) / 2
     path = write_dataset(
-        tmp_path / "m.nc", {"x": x, "xc": middles, "u": ("x", x), "h": ("xc", 8 * middles)}
+        tmp_path / "m.nc", {"x": x, "xc": centers, "u": ("x", x), "h": ("xc", 8 * centers)}
     )
     after = xr.load_dataset(
         rewritten(path, lambda m: am.remesh(m, min_spacing=0.05, max_spacing=0.15))[1]
     )
-    np.testing.assert_allclose(after.xc, np.arange(1, 16, 2)[::way] / 16)
-    np.testing.assert_allclose(after.h, np.repeat(8 * middles, 2))
+    np.testing.assert_allclose(after.xc, np.arange(1, 16, 2)[::direction] / 16)
+    np.testing.assert_allclose(after.h, np.repeat(8 * centers, 2))
     assert (
         am.read_members([path], fields=["h"]).members[0].cell_fields["h"].tolist()
-        == (8 * middles).tolist()
+        == (8 * centers).tolist()
     )
 
 
@@ -392,7 +408,7 @@ def test_what_depends_on_the_old_mesh_is_refused_by_name(tmp_path, variable):
     with pytest.raises(ValueError, match="cannot carry gauges along"):
         rewritten(
             write_triangle_dataset(tmp_path / "m.nc", gauges=variable),
-            lambda m: am.remesh(m, **FINER),
+            lambda m: am.remesh(m, **FINER_SPACING),
         )
     assert not (tmp_path / "out").exists()
 
@@ -420,21 +436,28 @@ def test_storage_and_attributes_are_kept(tmp_path, storage, precision, remeshes)
         u.setncattr_string("note", "plain")
 
     def change(member):
-        member = am.remesh(member, **FINER) if remeshes else member
+        member = am.remesh(member, **FINER_SPACING) if remeshes else member
         return member.replace(fields={"ocean/u": np.pi * member.nodes})
 
-    def form(path):
-        library, kind = ctypes.CDLL(netCDF4._netCDF4.__file__), ctypes.c_int()
+    def storage_of(path):
+        """The filters, chunks and attributes of "u", with each attribute's C type."""
+        library, attribute_type = ctypes.CDLL(netCDF4._netCDF4.__file__), ctypes.c_int()
         with netCDF4.Dataset(path) as file:
             u = file["ocean/u"]
-            found = [u.filters(), u.quantization(), u.chunking() if "chunksizes" in storage else 0]
+            properties = [
+                u.filters(),
+                u.quantization(),
+                u.chunking() if "chunksizes" in storage else 0,
+            ]
             for name in sorted(set(u.ncattrs()) - {"actual_range"}):
-                library.nc_inq_atttype(u._grpid, u._varid, name.encode(), ctypes.byref(kind))
-                found += [name, kind.value, u.getncattr(name, encoding="latin-1")]
-            return found
+                library.nc_inq_atttype(
+                    u._grpid, u._varid, name.encode(), ctypes.byref(attribute_type)
+                )
+                properties += [name, attribute_type.value, u.getncattr(name, encoding="latin-1")]
+            return properties
 
     new, written = rewritten(tmp_path / "m.nc", change)
-    assert form(written) == form(tmp_path / "m.nc")
+    assert storage_of(written) == storage_of(tmp_path / "m.nc")
     with netCDF4.Dataset(written) as file:
         u = file["ocean/u"]
         np.testing.assert_allclose(u[:], np.pi * new.nodes, atol=precision)
@@ -467,37 +490,49 @@ def test_outputs_never_share_a_name(tmp_path, names, meshes):
     )
 
 
-@pytest.mark.parametrize("whole", [False, True], ids=["plane", "sphere"])
-def test_east_and_north_are_one_vector_around_the_pole(tmp_path, whole):
+@pytest.mark.parametrize("is_global", [False, True], ids=["plane", "sphere"])
+def test_east_and_north_are_one_vector_around_the_pole(tmp_path, is_global):
     def wind(lonlat, speed):
-        """That of a globe which turns about its axis through (0, 0)."""
+        """The east and north wind of a solid rotation about the axis through (0°, 0°)."""
         velocity = speed * np.cross([1, 0, 0], kinds.directions(lonlat))
         return np.einsum("pij,pj->ip", kinds.compass(lonlat), velocity)
 
-    def named(values, dimension):
-        marks = [{"standard_name": f"{way}_wind"} for way in ("eastward", "northward")]
-        return {name: (dimension, *one) for name, *one in zip("uv", values, marks, strict=True)}
+    def wind_variables(values, dimension):
+        attributes = [
+            {"standard_name": f"{direction}_wind"} for direction in ("eastward", "northward")
+        ]
+        return {
+            name: (dimension, *variable)
+            for name, *variable in zip("uv", values, attributes, strict=True)
+        }
 
     paths = []
     for k, speed in enumerate([1, 2, 3]):
         mesh = (
-            kinds.globe_of_triangles(np.random.default_rng(k), 600) if whole else triangle_member(k)
+            kinds.globe_of_triangles(np.random.default_rng(k), 600)
+            if is_global
+            else triangle_member(k)
         )
         lonlat = (
             mesh.nodes
-            if whole
+            if is_global
             else kinds.degrees(np.c_[mesh.nodes - 0.47, 0 * mesh.nodes[:, 0] + 9])
         )
-        places = {"lon": (lonlat[:, 0], EAST), "lat": (lonlat[:, 1], NORTH)}
+        coordinates = {"lon": (lonlat[:, 0], EAST), "lat": (lonlat[:, 1], NORTH)}
         paths.append(
             write_ugrid_dataset(
-                tmp_path / f"m{k}.nc", mesh.cells, places, **named(wind(lonlat, speed), "node")
+                tmp_path / f"m{k}.nc",
+                mesh.cells,
+                coordinates,
+                **wind_variables(wind(lonlat, speed), "node"),
             )
         )
-    at = np.array([[100.0, 89.9]])
-    places = {"lon": ("n", at[:, 0], EAST), "lat": ("n", at[:, 1], NORTH)}
-    observed = write_dataset(tmp_path / "y.nc", places | named(wind(at, 2.7), "n"))
-    after = xr.load_dataset(command(paths, observed, "--std", 1e-3)[0][0])
+    location = np.array([[100.0, 89.9]])
+    coordinates = {"lon": ("n", location[:, 0], EAST), "lat": ("n", location[:, 1], NORTH)}
+    observation_file = write_dataset(
+        tmp_path / "y.nc", coordinates | wind_variables(wind(location, 2.7), "n")
+    )
+    after = xr.load_dataset(command(paths, observation_file, "--std", 1e-3)[0][0])
     np.testing.assert_allclose(
         [after.u, after.v], wind(np.c_[after.lon, after.lat], 2.7), atol=0.06
     )

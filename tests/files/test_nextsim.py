@@ -1,4 +1,4 @@
-"""neXtSIM restarts, written and read back here by the format's description."""
+"""neXtSIM restarts, checked by a writer and a reader that follow the format's description."""
 
 import numpy as np
 import pytest
@@ -33,16 +33,16 @@ def test_moves_go_to_the_displacement_and_a_new_mesh_is_refused(tmp_path):
     records, count = read_records(written), len(new.nodes)
     np.testing.assert_allclose(records["M_UM"], [307] * count + [-200] * count)
     np.testing.assert_array_equal(records["M_VT"], new.fields["M_VT"].T.ravel())
-    mesh = path.name.replace("field", "mesh")
-    assert (written.parent / mesh).read_bytes() == (tmp_path / mesh).read_bytes()
+    mesh_name = path.name.replace("field", "mesh")
+    assert (written.parent / mesh_name).read_bytes() == (tmp_path / mesh_name).read_bytes()
     with pytest.raises(ValueError, match="cannot carry the nodes' ids"):
         rewritten(path, lambda m: am.remesh(m, min_spacing=3e3, max_spacing=8e3), "new")
 
 
 def test_percent_of_ice_is_assimilated_as_a_fraction(tmp_path):
     paths = [write_restart(tmp_path / f"run{k}", c) for k, c in enumerate([0.4, 0.5, 0.6])]
-    marks = {"units": "%", "standard_name": "sea_ice_area_fraction"}
-    data = {"ice_conc": ("n", [30.0], marks), "x": ("n", [50], {"units": "km"})}
+    attributes = {"units": "%", "standard_name": "sea_ice_area_fraction"}
+    data = {"ice_conc": ("n", [30.0], attributes), "x": ("n", [50], {"units": "km"})}
     xr.Dataset(data | {"y": ("n", [50], {"units": "km"})}).to_netcdf(tmp_path / "y.nc")
     outputs, _ = command(paths, tmp_path / "y.nc", "--std", 10)
     assert np.mean([read_records(path)["M_conc"] for path in outputs]) == pytest.approx(0.4)

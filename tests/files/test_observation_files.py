@@ -1,3 +1,5 @@
+"""Observation files in the many forms that people, spreadsheets and xarray write them."""
+
 import netCDF4
 import numpy as np
 import pytest
@@ -6,10 +8,10 @@ import xarray as xr
 import ammenkf as am
 from helpers.netcdf_files import add_variable
 
-CLEAN = "x,value,std\n0.5,1200.25,0.1\n0.75,-3,0.2\n"
+CLEAN_TABLE = "x,value,std\n0.5,1200.25,0.1\n0.75,-3,0.2\n"
 
 
-def read(tmp_path, text, saved_as="utf-8", **options):
+def read_text_table(tmp_path, text, saved_as="utf-8", **options):
     path = tmp_path / "y.csv"
     path.write_bytes(text.encode(saved_as))
     return am.read_observations(path, **options)
@@ -18,23 +20,26 @@ def read(tmp_path, text, saved_as="utf-8", **options):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        (CLEAN, "utf-8-sig"),
-        (CLEAN.replace("\n", "\r\n"), "utf-16"),
-        (CLEAN.replace(",", "\t"), "utf-16-le"),
-        (CLEAN.replace(",", ";").replace(".", ","), "utf-8"),
-        ("```csv\n" + CLEAN.replace("std\n", "std\nkm,m s-1,-\n") + "```\n", "utf-8"),
-        ("sep=;\n" + CLEAN.replace(",", ";"), "utf-8"),
-        ("Gauge readings, by value\n\n" + CLEAN, "utf-8"),
-        (CLEAN.replace("x,value,std", " X (km) ,VALUE,Std. Dev."), "utf-8"),
-        (CLEAN.replace("\n", ",,\n,,,,\n\n"), "utf-8"),
-        ("# " + CLEAN.replace(",", "   ") + "# end\n", "utf-8"),
-        (CLEAN.replace("1200.25", '"1,200.25"').replace("-3", "−3.0D0"), "utf-8"),
+        (CLEAN_TABLE, "utf-8-sig"),
+        (CLEAN_TABLE.replace("\n", "\r\n"), "utf-16"),
+        (CLEAN_TABLE.replace(",", "\t"), "utf-16-le"),
+        (CLEAN_TABLE.replace(",", ";").replace(".", ","), "utf-8"),
+        ("```csv\n" + CLEAN_TABLE.replace("std\n", "std\nkm,m s-1,-\n") + "```\n", "utf-8"),
+        ("sep=;\n" + CLEAN_TABLE.replace(",", ";"), "utf-8"),
+        ("Gauge readings, by value\n\n" + CLEAN_TABLE, "utf-8"),
+        (CLEAN_TABLE.replace("x,value,std", " X (km) ,VALUE,Std. Dev."), "utf-8"),
+        (CLEAN_TABLE.replace("\n", ",,\n,,,,\n\n"), "utf-8"),
+        ("# " + CLEAN_TABLE.replace(",", "   ") + "# end\n", "utf-8"),
+        (CLEAN_TABLE.replace("1200.25", '"1,200.25"').replace("-3", "−3.0D0"), "utf-8"),
         ('x;u;u_error;note\n0,5;1.200,25;0,1;"a; b"\n0,75;-3;0,2;\n', "utf-8"),
     ],
 )
 def test_a_table_reads_as_the_clean_one(tmp_path, text, encoding):
-    y = read(tmp_path, text, encoding)
-    assert np.c_[y.locations, y.values, y.std].tolist() == [[0.5, 1200.25, 0.1], [0.75, -3, 0.2]]
+    observations = read_text_table(tmp_path, text, encoding)
+    assert np.c_[observations.locations, observations.values, observations.std].tolist() == [
+        [0.5, 1200.25, 0.1],
+        [0.75, -3, 0.2],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -52,19 +57,19 @@ def test_a_table_reads_as_the_clean_one(tmp_path, text, encoding):
         ("", "no header row"),
     ],
 )
-def test_a_doubtful_table_is_refused_with_the_place_and_the_reason(tmp_path, text, message):
+def test_a_doubtful_table_is_refused_with_the_line_and_the_reason(tmp_path, text, message):
     with pytest.raises(ValueError, match=f"y.csv.*{message}"):
-        read(tmp_path, text)
+        read_text_table(tmp_path, text)
 
 
 def test_a_code_page_and_a_decimal_mark_can_be_given(tmp_path):
     text = "x;Température;std\n1;1,234;2\n"
     with pytest.raises(ValueError, match="line 1: the byte 0xe9"):
-        read(tmp_path, text, "cp1252")
-    y = read(
+        read_text_table(tmp_path, text, "cp1252")
+    observations = read_text_table(
         tmp_path, text, "cp1252", encoding="cp1252", decimal=",", columns={"value": "température"}
     )
-    assert y.values.tolist() == [1.234]
+    assert observations.values.tolist() == [1.234]
 
 
 def test_missing_values_dates_and_a_window(tmp_path):
@@ -72,12 +77,12 @@ def test_missing_values_dates_and_a_window(tmp_path):
         "time,x,field,value,std\n2024-01-01,1,u,1,1\n2024/1/2 6:00,2,U,NA,\n"
         "2024-01-02T13:00+01:00,3,h,-9999,1\n2024-01-02 12:00:01Z,4,u,4,1\n"
     )
-    y = read(tmp_path, text, window=("2024-01-02", "2024-01-02T12:00"))
-    assert (y.locations.tolist(), y.field.tolist()) == ([2, 3], ["u", "h"])
-    assert np.isnan(y.values).all()
-    assert y.times.tolist() == [1704175200, 1704196800]
+    observations = read_text_table(tmp_path, text, window=("2024-01-02", "2024-01-02T12:00"))
+    assert (observations.locations.tolist(), observations.field.tolist()) == ([2, 3], ["u", "h"])
+    assert np.isnan(observations.values).all()
+    assert observations.times.tolist() == [1704175200, 1704196800]
     with pytest.raises(ValueError, match="its times are dates"):
-        read(tmp_path, text, window=(0, 1))
+        read_text_table(tmp_path, text, window=(0, 1))
 
 
 @pytest.mark.parametrize(
@@ -90,13 +95,18 @@ def test_missing_values_dates_and_a_window(tmp_path):
     ],
 )
 def test_dates_that_end_with_the_year_are_read_if_the_column_settles_their_order(tmp_path, dates):
-    y = read(tmp_path, "date,x,value,std\n" + "".join(f"{date} 6:00,1,1,1\n" for date in dates))
-    assert y.times[0] == 1704175200
+    observations = read_text_table(
+        tmp_path, "date,x,value,std\n" + "".join(f"{date} 6:00,1,1,1\n" for date in dates)
+    )
+    assert observations.times[0] == 1704175200
 
 
 def test_drifters_are_read_by_their_origins(tmp_path):
-    y = read(tmp_path, "x0,y0,x,y,std\n1,2,3,4,0.5\n")
-    assert (y.origins.tolist(), y.values.tolist()) == ([[1, 2], [1, 2]], [3, 4])
+    observations = read_text_table(tmp_path, "x0,y0,x,y,std\n1,2,3,4,0.5\n")
+    assert (observations.origins.tolist(), observations.values.tolist()) == (
+        [[1, 2], [1, 2]],
+        [3, 4],
+    )
 
 
 def test_a_packed_grid_in_another_calendar(tmp_path):
@@ -125,12 +135,12 @@ def test_a_packed_grid_in_another_calendar(tmp_path):
         )
         add_variable(file, "x", ("x",), [10, 20])
         add_variable(file, "y", ("y",), [5, 6])
-    y = am.read_observations(
+    observations = am.read_observations(
         tmp_path / "y.nc", field=["u", "c"], window=("2001-03-01", "2001-03-02")
     )
-    np.testing.assert_allclose(y.values, [0.5, np.nan, 0.7, np.nan])
-    assert y.locations.tolist() == [[10, 5], [20, 5], [10, 6], [20, 6]]
-    assert (y.std.tolist(), set(y.field)) == ([1, 3, 2, 4], {"c"})
+    np.testing.assert_allclose(observations.values, [0.5, np.nan, 0.7, np.nan])
+    assert observations.locations.tolist() == [[10, 5], [20, 5], [10, 6], [20, 6]]
+    assert (observations.std.tolist(), set(observations.field)) == ([1, 3, 2, 4], {"c"})
 
 
 @pytest.mark.parametrize(
@@ -141,24 +151,26 @@ def test_a_packed_grid_in_another_calendar(tmp_path):
         ("x,value,std\n0,-999.99,1\n1,1e20,1\n2,6,1\n", "u", [np.nan, np.nan, 6], [1, 1, 1]),
     ],
 )
-def test_look_alikes_keep_their_meaning(tmp_path, text, field, values, errors):
-    found = read(tmp_path, text, field=field)
-    np.testing.assert_array_equal(found.values, values)
-    np.testing.assert_array_equal(found.std, errors)
-    assert found.times is None
+def test_ids_errors_and_fills_are_not_confused_with_what_they_resemble(
+    tmp_path, text, field, values, errors
+):
+    observations = read_text_table(tmp_path, text, field=field)
+    np.testing.assert_array_equal(observations.values, values)
+    np.testing.assert_array_equal(observations.std, errors)
+    assert observations.times is None
 
 
-def test_a_list_as_xarray_writes_it(tmp_path):
+def test_a_list_from_xarray_is_read_and_an_unlabeled_dimension_is_refused(tmp_path):
     times = np.array(["2024-01-01", "NaT", "2024-01-03"], "datetime64[ns]")
     km = {"units": "km"}
     columns = {"x": ("obs", [500.0, 600, 700], km), "y": ("obs", [1.0, 2, 3], km)}
     data = xr.Dataset(columns | {"u": ("obs", [7.0, 8, 9]), "time": ("obs", times)})
     data.assign_coords(obs=[0, 1, 2]).to_netcdf(tmp_path / "y.nc")
-    found = am.read_observations(
+    observations = am.read_observations(
         tmp_path / "y.nc", std=1, plane="EPSG:3413", window=(times[0], times[2])
     )
-    np.testing.assert_array_equal(found.values, [7, 9])
-    np.testing.assert_array_equal(found.locations, [[500e3, 1e3], [700e3, 3e3]])
+    np.testing.assert_array_equal(observations.values, [7, 9])
+    np.testing.assert_array_equal(observations.locations, [[500e3, 1e3], [700e3, 3e3]])
 
     xr.Dataset({"u": (("depth", "x"), np.ones((2, 3)))}, {"x": [0.0, 1, 2]}).to_netcdf(
         tmp_path / "z.nc"

@@ -1,4 +1,4 @@
-"""What observation files declare: units, places, times, layouts and flags."""
+"""What observation files declare: units, locations, times, layouts and flags."""
 
 import tracemalloc
 
@@ -25,11 +25,11 @@ from helpers.peers import command, read_vtu, write_vtu
 from helpers.sample_members import LINE_NODES, triangle_member
 from helpers.tables import write_csv
 
-DAY = 86400
+SECONDS_PER_DAY = 86400
 
 
-def read(tmp_path, content, **options):
-    """From the text of a table, or from netCDF variables."""
+def read_content(tmp_path, content, **options):
+    """Writes a table's text, or netCDF variables, to a file and reads that as observations."""
     path = (
         write_csv(tmp_path, content)
         if isinstance(content, str)
@@ -38,8 +38,8 @@ def read(tmp_path, content, **options):
     return am.read_observations(path, **({"std": 1} | options))
 
 
-def members_in(tmp_path, unit, **more):
-    variables = {"x": LINE_NODES, "u": ("x", LINE_NODES, {"units": unit})} | more
+def members_with_unit(tmp_path, unit, **other_variables):
+    variables = {"x": LINE_NODES, "u": ("x", LINE_NODES, {"units": unit})} | other_variables
     return am.read_members([write_dataset(tmp_path / "m.nc", variables)])
 
 
@@ -85,10 +85,12 @@ def test_units_that_cannot_be_converted_are_refused_quietly(source, target, capf
     ],
 )
 def test_values_and_errors_come_in_the_members_unit(tmp_path, content, options):
-    seen = read(tmp_path, content, members=members_in(tmp_path, "1"), **({"std": None} | options))
-    seen = seen[~np.isnan(seen.values)]
-    assert np.c_[seen.values, seen.std] == pytest.approx(
-        np.tile([0.3, 0.1], (max(len(seen), 1), 1))
+    observations = read_content(
+        tmp_path, content, members=members_with_unit(tmp_path, "1"), **({"std": None} | options)
+    )
+    observations = observations[~np.isnan(observations.values)]
+    assert np.c_[observations.values, observations.std] == pytest.approx(
+        np.tile([0.3, 0.1], (max(len(observations), 1), 1))
     )
 
 
@@ -96,11 +98,11 @@ def test_a_unit_is_refused_if_it_does_not_fit_and_warned_of_if_the_members_have_
     with pytest.raises(
         ValueError, match=r"y.csv: 'u \(m\)' is in 'm', and cannot be converted to 'K'"
     ):
-        read(tmp_path, "x,u (m)\n0,1\n", members=members_in(tmp_path, "K"))
+        read_content(tmp_path, "x,u (m)\n0,1\n", members=members_with_unit(tmp_path, "K"))
     with pytest.warns(UserWarning, match="the members do not say what 'u' is in"):
-        read(tmp_path, "x,u (%)\n0,1\n", members=members_in(tmp_path, ""))
-    told = am.read_members([tmp_path / "m.nc"], units={"u": "1"})
-    assert read(tmp_path, "x,u (%)\n0,50\n", members=told).values.tolist() == [0.5]
+        read_content(tmp_path, "x,u (%)\n0,1\n", members=members_with_unit(tmp_path, ""))
+    with_unit = am.read_members([tmp_path / "m.nc"], units={"u": "1"})
+    assert read_content(tmp_path, "x,u (%)\n0,50\n", members=with_unit).values.tolist() == [0.5]
 
 
 @pytest.mark.parametrize(
@@ -117,12 +119,12 @@ def test_a_unit_is_refused_if_it_does_not_fit_and_warned_of_if_the_members_have_
     ],
 )
 def test_undeclared_fills_are_those_that_stand_apart(tmp_path, values, missing):
-    seen = read(tmp_path, "x,u\n" + "".join(f"0,{value}\n" for value in values))
-    assert np.flatnonzero(np.isnan(seen.values)).tolist() == missing
+    observations = read_content(tmp_path, "x,u\n" + "".join(f"0,{value}\n" for value in values))
+    assert np.flatnonzero(np.isnan(observations.values)).tolist() == missing
 
 
 @pytest.mark.parametrize(
-    ("kind", "marks"),
+    ("dtype", "attributes"),
     [
         ("u1", {"flag_values": np.uint8([251, 254]), "flag_meanings": "pole land"}),
         ("u1", {"flag_values": [2.54], "flag_meanings": "land"}),
@@ -131,11 +133,11 @@ def test_undeclared_fills_are_those_that_stand_apart(tmp_path, values, missing):
         ("i1", {"_Unsigned": "true", "valid_max": np.int8(-6)}),
     ],
 )
-def test_flags_and_ranges_of_packed_values(tmp_path, kind, marks):
+def test_flags_and_ranges_of_packed_values(tmp_path, dtype, attributes):
     with netCDF4.Dataset(tmp_path / "y.nc", "w") as file:
         add_variable(file, "x", ("n",), [0, 1, 2])
-        add_variable(file, "u", ("n",), np.array([55, 254, 100]).astype(kind), kind)
-        file["u"].setncatts(marks | {"scale_factor": 0.01})
+        add_variable(file, "u", ("n",), np.array([55, 254, 100]).astype(dtype), dtype)
+        file["u"].setncatts(attributes | {"scale_factor": 0.01})
     np.testing.assert_allclose(
         am.read_observations(tmp_path / "y.nc", std=1).values, [0.55, np.nan, 1]
     )
@@ -179,26 +181,28 @@ def test_flags_and_ranges_of_packed_values(tmp_path, kind, marks):
     ],
 )
 def test_what_a_quality_flag_does_not_call_good_is_left_out(tmp_path, content, options):
-    np.testing.assert_array_equal(read(tmp_path, content, **options).values, [1, np.nan, 3])
+    np.testing.assert_array_equal(read_content(tmp_path, content, **options).values, [1, np.nan, 3])
 
 
-def test_a_flag_that_is_not_understood_is_refused_unless_it_is_set_aside(tmp_path):
+def test_a_flag_that_is_not_understood_is_refused_unless_it_is_ignored(tmp_path):
     text = "x,u,qc\n0,1,0\n1,2,1\n"
     with pytest.raises(ValueError, match=r"'qc' has the values 0, 1, .* good_flags"):
-        read(tmp_path, text)
-    assert read(tmp_path, text, columns={"flag": ""}).values.tolist() == [1, 2]
+        read_content(tmp_path, text)
+    assert read_content(tmp_path, text, columns={"flag": ""}).values.tolist() == [1, 2]
 
 
 @pytest.mark.parametrize("last", ["Total,0.6,7,3", "Mean:,0.2,2.33,1", ",0.6,7,3", "SUM,,7"])
 def test_a_row_of_totals_is_left_out(tmp_path, last):
     text = f"station,x,u,std\nA,0.1,2,1\nB,0.2,3,1\nC,0.3,2,1\n{last}\n"
-    assert read(tmp_path, text).values.tolist() == [2, 3, 2]
+    assert read_content(tmp_path, text).values.tolist() == [2, 3, 2]
 
 
 def test_values_far_outside_the_bounds_are_gross_errors():
     members = [am.Member(LINE_NODES, {"c": 0 * LINE_NODES + c}) for c in (5.0, 15, 25, 35)]
-    seen = am.Observations([0.5] * 4, [20, 120, -11, -2], 2.0, field="c")
-    result, clean = (am.analyze(members, y, bounds={"c": (0, 100)}) for y in (seen, seen[[0, 3]]))
+    observations = am.Observations([0.5] * 4, [20, 120, -11, -2], 2.0, field="c")
+    result, clean = (
+        am.analyze(members, y, bounds={"c": (0, 100)}) for y in (observations, observations[[0, 3]])
+    )
     assert result.summary.observations.gross_error == 2
     np.testing.assert_array_equal(result.members[0].fields["c"], clean.members[0].fields["c"])
 
@@ -217,8 +221,8 @@ def test_values_far_outside_the_bounds_are_gross_errors():
         ("time (hours since 2024-01-31 06:00)", "12"),
     ],
 )
-def test_the_time_of_a_row(tmp_path, header, cells):
-    assert read(tmp_path, f"x,u,{header}\n0,1,{cells}\n").times.tolist() == [1706724000]
+def test_a_table_may_give_a_time_in_many_forms(tmp_path, header, cells):
+    assert read_content(tmp_path, f"x,u,{header}\n0,1,{cells}\n").times.tolist() == [1706724000]
 
 
 @pytest.mark.parametrize(
@@ -231,9 +235,9 @@ def test_the_time_of_a_row(tmp_path, header, cells):
         (1706724000e9, "nanoseconds since 1970-01-01"),
     ],
 )
-def test_the_time_of_a_netcdf_value(tmp_path, value, unit):
+def test_netcdf_may_give_a_time_in_many_units(tmp_path, value, unit):
     variables = {"x": ("n", [0]), "u": ("n", [1]), "when": ("n", [value], {"units": unit})}
-    assert read(tmp_path, variables).times.tolist() == [1706724000]
+    assert read_content(tmp_path, variables).times.tolist() == [1706724000]
 
 
 def test_months_are_only_dates_in_a_calendar_of_360_days(tmp_path):
@@ -241,19 +245,21 @@ def test_months_are_only_dates_in_a_calendar_of_360_days(tmp_path):
         time = ("n", [1.99, 2], {"units": "months since 2001-01-01", "calendar": calendar})
         return {"x": ("n", [0, 1]), "u": ("n", [1, 2]), "time": time}
 
-    assert read(
+    assert read_content(
         tmp_path, variables("360_day"), window=("2001-02-30", "2001-02-30T23:00")
     ).values == [1]
     with pytest.raises(ValueError, match="months differ in length"):
-        read(tmp_path, variables("standard"))
+        read_content(tmp_path, variables("standard"))
     with pytest.raises(ValueError, match="its times are in 'CET'"):
-        read(tmp_path, "x,u,time (CET)\n0,1,2024-01-01 06:00\n")
+        read_content(tmp_path, "x,u,time (CET)\n0,1,2024-01-01 06:00\n")
 
 
-def test_rows_without_a_time_do_not_cost_the_others_theirs(tmp_path):
+def test_rows_without_a_time_become_missing_and_the_others_keep_their_times(tmp_path):
     with pytest.warns(UserWarning, match="1 rows have no time"):
-        seen = read(tmp_path, "x,u,time\n0,1,5\n,,NaN\n1,2,\n2,3,6\n")
-    np.testing.assert_array_equal(np.c_[seen.values, seen.times], [[1, 5], [np.nan, 5], [3, 6]])
+        observations = read_content(tmp_path, "x,u,time\n0,1,5\n,,NaN\n1,2,\n2,3,6\n")
+    np.testing.assert_array_equal(
+        np.c_[observations.values, observations.times], [[1, 5], [np.nan, 5], [3, 6]]
+    )
 
 
 @pytest.mark.parametrize(
@@ -273,11 +279,14 @@ def test_rows_without_a_time_do_not_cost_the_others_theirs(tmp_path):
     ],
     ids=["contiguous", "indexed", "padded", "of profiles"],
 )
-def test_series_at_stations(tmp_path, variables):
-    expected = [[10, 1, 0], [10, 2, DAY], [20, 3, DAY]]
+def test_series_at_stations_are_read_from_every_layout(tmp_path, variables):
+    expected = [[10, 1, 0], [10, 2, SECONDS_PER_DAY], [20, 3, SECONDS_PER_DAY]]
     for window, first in ((None, 0), (("1970-01-02", "1970-01-03"), 1)):
-        seen = read(tmp_path, variables, window=window)
-        assert np.c_[seen.locations, seen.values, seen.times].tolist() == expected[first:]
+        observations = read_content(tmp_path, variables, window=window)
+        assert (
+            np.c_[observations.locations, observations.values, observations.times].tolist()
+            == expected[first:]
+        )
 
 
 def test_a_profile_goes_to_the_members_layers_or_is_refused(tmp_path):
@@ -287,15 +296,17 @@ def test_a_profile_goes_to_the_members_layers_or_is_refused(tmp_path):
         "k": ("k", [-2.0, -10, -50], {"units": "m", "positive": "up"}),
         "u": (("k", "x"), [LINE_NODES] * 3),
     }
-    seen = read(tmp_path, profile, members=members_in(tmp_path, "", **layers))
-    assert (seen.component[:3].tolist(), np.isnan(seen.locations).tolist()) == (
+    observations = read_content(
+        tmp_path, profile, members=members_with_unit(tmp_path, "", **layers)
+    )
+    assert (observations.component[:3].tolist(), np.isnan(observations.locations).tolist()) == (
         [0, 1, 2],
         [0, 0, 0, 1],
     )
     for content in (profile, "x,depth,u\n0.5,0,8\n0.5,9,7\n"):
         with pytest.raises(ValueError, match=r"several '(z|depth)' in one place"):
-            read(tmp_path, content, members=members_in(tmp_path, ""))
-    assert len(read(tmp_path, "x,y,z,u\n0,0,5,8\n1,0,9,7\n").locations.T) == 2
+            read_content(tmp_path, content, members=members_with_unit(tmp_path, ""))
+    assert len(read_content(tmp_path, "x,y,z,u\n0,0,5,8\n1,0,9,7\n").locations.T) == 2
 
 
 def test_what_is_declared_wins_over_a_name(tmp_path):
@@ -308,8 +319,10 @@ def test_what_is_declared_wins_over_a_name(tmp_path):
         "valid": ("n", [2], DAYS),
         "made": ("n", [1], DAYS),
     }
-    seen = read(tmp_path, variables, std=None)
-    assert np.c_[seen.locations, seen.std, seen.times].tolist() == [[0.5, 0.1, 2 * DAY]]
+    observations = read_content(tmp_path, variables, std=None)
+    assert np.c_[observations.locations, observations.std, observations.times].tolist() == [
+        [0.5, 0.1, 2 * SECONDS_PER_DAY]
+    ]
 
 
 def test_jedi_groups_need_no_settings(tmp_path):
@@ -332,9 +345,9 @@ def test_jedi_groups_need_no_settings(tmp_path):
             "hofx": [7, 7],
         }.items():
             add_variable(file, f"{group}/seaIceFraction", ("Location",), values)
-    seen = am.read_observations(tmp_path / "y.nc", plane="sphere")
-    found = np.c_[seen.locations, seen.values, seen.std, seen.times]
-    np.testing.assert_array_equal(found, [[10, 75, 3, 1, 5], [11, 76, np.nan, 2, 6]])
+    observations = am.read_observations(tmp_path / "y.nc", plane="sphere")
+    rows = np.c_[observations.locations, observations.values, observations.std, observations.times]
+    np.testing.assert_array_equal(rows, [[10, 75, 3, 1, 5], [11, 76, np.nan, 2, 6]])
 
 
 @pytest.mark.parametrize(
@@ -363,10 +376,10 @@ def test_jedi_groups_need_no_settings(tmp_path):
 )
 def test_fixes_with_ids_are_drifters_from_each_fix_to_the_next(tmp_path, content):
     has_ids = "name" in content or "buoy" in content
-    seen = read(tmp_path, content, field="u" if has_ids else "position")[::2]
-    fixes = np.c_[seen.locations, seen.times].tolist()
+    observations = read_content(tmp_path, content, field="u" if has_ids else "position")[::2]
+    fixes = np.c_[observations.locations, observations.times].tolist()
     assert fixes == [[1, 1, 0], [2, 1, 60], [3, 1, 120], [5, 5, 0], [6, 5, 60]]
-    assert (seen.ids == seen.ids[0]).tolist() == [True, True, True, False, False]
+    assert (observations.ids == observations.ids[0]).tolist() == [True, True, True, False, False]
 
 
 def test_for_one_analysis_a_drifter_goes_from_its_first_fix_to_its_last(tmp_path):
@@ -384,57 +397,64 @@ def test_for_one_analysis_a_drifter_goes_from_its_first_fix_to_its_last(tmp_path
     assert am.read_members(outputs).members[1].nodes == pytest.approx(LINE_NODES + 0.14)
     assert summary["files"][3]["left_out"] == {"they are drifters that start late or end early": 1}
     with pytest.raises(ValueError, match="its places do not move"):
-        read(tmp_path, "id,time,x,temp\nA,0,1,5\nA,1,1,6\n")
+        read_content(tmp_path, "id,time,x,temp\nA,0,1,5\nA,1,1,6\n")
 
 
-def drift_on(crs, lonlat, east, north):
-    """The variables of a drift along the axes of a projection, or without one to east and north."""
+def drift_variables(crs, lonlat, east, north):
+    """The variables of one observed drift, along a projection's axes or else east and north."""
     if crs is None:
         variables = {"lon": ("n", [lonlat[0]], EAST), "lat": ("n", [lonlat[1]], NORTH)}
         names, values = ["eastward_sea_ice_velocity", "northward_sea_ice_velocity"], [east, north]
     else:
         project = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform
         ahead = pyproj.Geod(ellps="WGS84").fwd(*lonlat, np.degrees(np.arctan2(east, north)), 1)[:2]
-        way = np.subtract(project(*ahead), project(*lonlat))
-        values = way * np.hypot(east, north) / np.hypot(*way)
+        direction = np.subtract(project(*ahead), project(*lonlat))
+        values = direction * np.hypot(east, north) / np.hypot(*direction)
         names = ["sea_ice_x_velocity", "sea_ice_y_velocity"]
         variables = {
-            axis: ("n", [at / 1e3], {"units": "km"})
-            for axis, at in zip("xy", project(*lonlat), strict=True)
+            axis: ("n", [meters / 1e3], {"units": "km"})
+            for axis, meters in zip("xy", project(*lonlat), strict=True)
         }
         variables["crs"] = ((), 0, pyproj.CRS(crs).to_cf())
-    marks = {"grid_mapping": "crs"} if crs else {}
+    attributes = {"grid_mapping": "crs"} if crs else {}
     for name, standard_name, value in zip("ab", names, values, strict=True):
-        variables[name] = ("n", [value], marks | {"standard_name": standard_name})
+        variables[name] = ("n", [value], attributes | {"standard_name": standard_name})
     return variables
 
 
 @pytest.mark.parametrize("crs", [None, "EPSG:3995", "EPSG:32633"])
-def test_places_and_vectors_are_taken_to_the_members_plane(tmp_path, crs):
-    own = drift_on("EPSG:3413", (10, 75), 0.3, 0.4)
+def test_locations_and_vectors_are_converted_to_the_members_plane(tmp_path, crs):
+    in_member_plane = drift_variables("EPSG:3413", (10, 75), 0.3, 0.4)
     fields = {
-        n: ("node", triangle_member().fields["u"], own[a][2])
+        n: ("node", triangle_member().fields["u"], in_member_plane[a][2])
         for n, a in zip("uv", "ab", strict=True)
     }
     files = am.read_members(
-        [write_triangle_dataset(tmp_path / "m.nc", 2e6, crs=own["crs"], **fields)]
+        [write_triangle_dataset(tmp_path / "m.nc", 2e6, crs=in_member_plane["crs"], **fields)]
     )
-    given = drift_on(crs, (10, 75), 0.3, 0.4)
-    seen = read(tmp_path, given, members=files, field=["u", "v"])
-    assert (seen.field.tolist(), seen.std.tolist()) == (["u", "v"], pytest.approx([1, 1], rel=1e-3))
-    assert seen.values == pytest.approx([own["a"][1][0], own["b"][1][0]], abs=2e-4)
-    assert seen.locations[0] == pytest.approx([1e3 * own[axis][1][0] for axis in "xy"], abs=1e-3)
-    del given["b"]
+    observed = drift_variables(crs, (10, 75), 0.3, 0.4)
+    observations = read_content(tmp_path, observed, members=files, field=["u", "v"])
+    assert (observations.field.tolist(), observations.std.tolist()) == (
+        ["u", "v"],
+        pytest.approx([1, 1], rel=1e-3),
+    )
+    assert observations.values == pytest.approx(
+        [in_member_plane["a"][1][0], in_member_plane["b"][1][0]], abs=2e-4
+    )
+    assert observations.locations[0] == pytest.approx(
+        [1e3 * in_member_plane[axis][1][0] for axis in "xy"], abs=1e-3
+    )
+    del observed["b"]
     with pytest.raises(ValueError, match="turning it takes both components"):
-        read(tmp_path, given, members=files)
+        read_content(tmp_path, observed, members=files)
 
 
 def test_a_grid_mapping_that_is_not_understood_is_refused(tmp_path):
-    variables = drift_on("EPSG:3995", (10, 75), 0, 1) | {
+    variables = drift_variables("EPSG:3995", (10, 75), 0, 1) | {
         "crs": ((), 0, {"grid_mapping_name": "odd"})
     }
     with pytest.raises(ValueError, match="grid_mapping 'crs' is not understood"):
-        read(tmp_path, variables, plane="EPSG:3413", field="a")
+        read_content(tmp_path, variables, plane="EPSG:3413", field="a")
 
 
 @pytest.mark.parametrize("order", [("time", "y", "x"), ("y", "x", "time")])
@@ -446,12 +466,12 @@ def test_memory_follows_the_window(tmp_path, order):
         chunks = [1 if name == "time" else 100 for name in order]
         u = file.createVariable("u", "f4", order, chunksizes=chunks)
         u[tuple(31 if name == "time" else slice(None) for name in order)] = 7
-    read_observations = am.read_observations
+    read_observations = am.read_observations  # imports its modules before memory is traced
     tracemalloc.start()
-    seen = read_observations(tmp_path / "y.nc", std=1, window=("1970-02-01", "1970-02-01"))
+    observations = read_observations(tmp_path / "y.nc", std=1, window=("1970-02-01", "1970-02-01"))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert (len(seen), set(seen.values)) == (10_000, {7})
+    assert (len(observations), set(observations.values)) == (10_000, {7})
     assert peak < 20e6
 
 
@@ -464,7 +484,7 @@ def test_more_values_than_memory_takes_and_endless_lines_are_refused(tmp_path):
     with pytest.raises(ValueError, match="it has 100,000,000,000,000 values"):
         am.read_observations(tmp_path / "y.nc", std=1)
     with pytest.raises(ValueError, match="limit of 1,000,000 bytes"):
-        read(tmp_path, "1.5," * 10**6)
+        read_content(tmp_path, "1.5," * 10**6)
 
 
 def test_superobservations_are_weighted_means_that_lose_nothing_of_a_linear_field(tmp_path):
@@ -473,23 +493,34 @@ def test_superobservations_are_weighted_means_that_lose_nothing_of_a_linear_fiel
     text = "x,u,std\n0.1,,1\n" + "".join(
         f"{a},{b},{c}\n" for a, b, c in zip(x, u, std, strict=True)
     )
-    dense, few = (read(tmp_path, text, std=None, superobs=size) for size in (None, 0.25))
-    first, weights = x < 0.25, std**-2
-    expected = [*np.average([x[first], u[first]], 1, weights[first]), weights[first].sum() ** -0.5]
-    assert (len(few), [few.locations[0], few.values[0], few.std[0]]) == (5, pytest.approx(expected))
+    dense, averaged = (
+        read_content(tmp_path, text, std=None, superobs=size) for size in (None, 0.25)
+    )
+    in_first_box, weights = x < 0.25, std**-2
+    expected = [
+        *np.average([x[in_first_box], u[in_first_box]], 1, weights[in_first_box]),
+        weights[in_first_box].sum() ** -0.5,
+    ]
+    assert (len(averaged), [averaged.locations[0], averaged.values[0], averaged.std[0]]) == (
+        5,
+        pytest.approx(expected),
+    )
     members = [am.Member(LINE_NODES, {"u": level + LINE_NODES}) for level in rng.normal(size=5)]
-    a, b = (am.analyze(members, seen).members[0].fields["u"] for seen in (dense, few))
+    a, b = (
+        am.analyze(members, observations).members[0].fields["u"]
+        for observations in (dense, averaged)
+    )
     np.testing.assert_allclose(a, b)
 
 
 def test_superobservations_keep_fields_and_times_apart_and_cross_the_date_line(tmp_path):
     text = "lon,lat,time,field,value\n179.99,3,0,u,1\n179.97,3,1,u,3\n179.99,3,0,h,7\n"
-    assert len(read(tmp_path, text, plane="sphere", superobs=5e4)) == 3
-    seen = read(
+    assert len(read_content(tmp_path, text, plane="sphere", superobs=5e4)) == 3
+    observations = read_content(
         tmp_path, text.replace("179.97", "-180.03"), plane="sphere", superobs=5e4, window=(0, 1)
     )
-    assert (seen.values.tolist(), seen.times.tolist()) == ([7, 2], [0, 0.5])
-    assert seen.locations[1] == pytest.approx([179.98, 3])
+    assert (observations.values.tolist(), observations.times.tolist()) == ([7, 2], [0, 0.5])
+    assert observations.locations[1] == pytest.approx([179.98, 3])
 
 
 def test_curves_without_fields_take_the_rows_as_points_on_their_front(tmp_path):
@@ -501,15 +532,15 @@ def test_curves_without_fields_take_the_rows_as_points_on_their_front(tmp_path):
     np.testing.assert_allclose(read_vtu(outputs[1])[1]["points"][:, 1], 2.5)
 
 
-def test_flags_of_one_letter_for_each_value(tmp_path):
+def test_a_flag_may_be_one_character_for_each_value(tmp_path):
     with netCDF4.Dataset(tmp_path / "y.nc", "w") as file:
         add_variable(file, "x", ("profile", "level"), [[0, 1], [2, 3]])
         add_variable(file, "u", ("profile", "level"), [[5, 6], [7, 8]])
         add_variable(
             file, "U_QC", ("profile", "level"), np.array([["1", "4"], ["2", " "]], "S1"), "S1"
         )
-    seen = am.read_observations(tmp_path / "y.nc", std=1, good_flags=[1, 2])
-    np.testing.assert_array_equal(seen.values, [5, np.nan, 7, 8])
+    observations = am.read_observations(tmp_path / "y.nc", std=1, good_flags=[1, 2])
+    np.testing.assert_array_equal(observations.values, [5, np.nan, 7, 8])
 
 
 def test_a_depth_is_never_taken_for_y_and_draws_a_warning_if_it_is_not_used(tmp_path):
@@ -517,9 +548,9 @@ def test_a_depth_is_never_taken_for_y_and_draws_a_warning_if_it_is_not_used(tmp_
         [write_triangle_dataset(tmp_path / "m.nc", u=("node", triangle_member().fields["u"]))]
     )
     with pytest.raises(ValueError, match="no columns give the places: x and y; y is missing"):
-        read(tmp_path, "x,depth,u\n0.5,0.5,1\n", members=files)
+        read_content(tmp_path, "x,depth,u\n0.5,0.5,1\n", members=files)
     with pytest.warns(UserWarning, match="its 'depth' varies, but is not used"):
-        read(tmp_path, "x,y,depth,u\n0.5,0.5,0,1\n0.6,0.5,900,1\n", members=files)
+        read_content(tmp_path, "x,y,depth,u\n0.5,0.5,0,1\n0.6,0.5,900,1\n", members=files)
 
 
 def test_the_delays_of_a_swath_are_added_to_its_time(tmp_path):
@@ -528,8 +559,10 @@ def test_the_delays_of_a_swath_are_added_to_its_time(tmp_path):
     xr.Dataset(swath, {"time": ("time", [0.0], since), "x": [0.0, 1, 2]}).to_netcdf(
         tmp_path / "y.nc"
     )
-    seen = am.read_observations(tmp_path / "y.nc", std=1, window=("1970-01-02T00:05", "1970-01-03"))
-    assert (seen.values.tolist(), seen.times.tolist()) == ([2, 3], [87000, 87600])
+    observations = am.read_observations(
+        tmp_path / "y.nc", std=1, window=("1970-01-02T00:05", "1970-01-03")
+    )
+    assert (observations.values.tolist(), observations.times.tolist()) == ([2, 3], [87000, 87600])
 
 
 def test_of_two_dates_the_one_that_is_an_axis_is_the_time(tmp_path):
@@ -542,6 +575,15 @@ def test_of_two_dates_the_one_that_is_an_axis_is_the_time(tmp_path):
 def test_a_station_table_keeps_its_units_and_flags_and_warns_of_a_doubtful_fill(tmp_path):
     (tmp_path / "y.txt").write_text("#x u u_qc_agg\n#m m/s -\n0 5.0 1\n1 99.0 1\n2 7.0 4\n")
     with pytest.warns(UserWarning, match="99 is read as a value of 'u'"):
-        seen = am.read_observations(tmp_path / "y.txt", std=1, good_flags=[1])
-    np.testing.assert_array_equal(seen.values, [5, 99, np.nan])
-    assert seen._units["u"] == "m/s"
+        observations = am.read_observations(tmp_path / "y.txt", std=1, good_flags=[1])
+    np.testing.assert_array_equal(observations.values, [5, 99, np.nan])
+    assert observations._units["u"] == "m/s"
+
+
+@pytest.mark.parametrize(
+    "text", ["x,u,time\n0,1,5\n1,2,\n", "x,u\n0,5\n1,99\n"], ids=["time", "fill"]
+)
+def test_a_warning_points_to_the_line_that_reads_the_file(tmp_path, text):
+    with pytest.warns(UserWarning, match="y.csv") as caught:
+        am.read_observations(write_csv(tmp_path, text), std=1)
+    assert [warning.filename for warning in caught] == [__file__]

@@ -44,7 +44,7 @@ def test_the_command_updates_parameters_with_options_by_name(tmp_path):
     assert summary["parameters"]["speed"]["mean_before"] == pytest.approx(np.exp(LEVELS).mean())
 
 
-def test_an_adaptive_inflation_by_name_is_carried_on(tmp_path):
+def test_an_adaptive_inflation_by_name_passes_to_the_next_analysis(tmp_path):
     (tmp_path / "y.csv").write_text("x,value,std\n0.5,6,1\n")
     flags = [
         *write_members_with_parameters(),
@@ -60,7 +60,7 @@ def test_an_adaptive_inflation_by_name_is_carried_on(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["u", "step", "sped"])
-def test_what_is_no_parameter_is_refused(name):
+def test_a_field_an_integer_or_an_unknown_name_is_refused_as_a_parameter(name):
     with pytest.raises(
         ValueError, match=f"m0.nc: it has no real variable '{name}' that is off its mesh"
     ):
@@ -83,7 +83,7 @@ def test_the_field_data_of_vtu_files_are_parameters():
     np.testing.assert_allclose(stored, [3 + 0.5**0.5])
 
 
-def test_the_flag_takes_a_radius_for_each_axis(tmp_path):
+def test_the_radius_flag_takes_a_value_for_each_axis(tmp_path):
     (tmp_path / "y.csv").write_text("x,y,u,std\n0.5,0.5,2,0.1\n")
     paths = [f"m{k}.vtu" for k in range(3)]
     for k, path in enumerate(paths):

@@ -1,4 +1,4 @@
-"""VTU files that VTK writes, and reads back."""
+"""VTU members, with VTK itself as the independent writer and reader."""
 
 from xml.sax.saxutils import quoteattr
 
@@ -39,15 +39,15 @@ def test_every_kind_is_read_and_moved_and_updated(tmp_path, name):
 def test_every_encoding_is_kept_through_a_remesh(tmp_path, encoding):
     path = write_vtu(tmp_path / "m.vtu", vtk_grid(triangle_member(), kind="f4"), *encoding)
     new, written = rewritten(path, lambda m: am.remesh(m, min_spacing=0.01, max_spacing=0.025))
-    assert new.fields["w"].size * 4 > 32768, "it is to take several blocks"
+    assert new.fields["w"].size * 4 > 32768, "the array must span several compressed blocks"
     assert_read_by_vtk(written, new, rtol=1e-7)
     assert_same(am.read_members([written]).members, [new], atol=1e-6)
     for word in (b'"ascii"', b'"binary"', b'"raw"', b"LZ4", b"LZMA", b"Big", b"UInt64", b"Float64"):
         assert (word in written.read_bytes()[:2000]) == (word in path.read_bytes()[:2000])
 
 
-def test_other_cells_texts_and_odd_names_come_back(tmp_path):
-    odd = 'ice & "snow" <°C>'
+def test_other_cells_texts_and_unusual_names_are_kept(tmp_path):
+    unusual_name = 'ice & "snow" <°C>'
     member = triangle_member().replace(
         fields={"c": triangle_member().nodes[:, 0], "odd": triangle_member().nodes[:, 1]}
     )
@@ -61,20 +61,20 @@ def test_other_cells_texts_and_odd_names_come_back(tmp_path):
     grid.GetPointData().SetActiveScalars("u")
     # VTK's writer does not escape names, though its reader needs that.
     path = write_vtu(tmp_path / "m.vtu", grid)
-    path.write_bytes(path.read_bytes().replace(b'"odd"', quoteattr(odd).encode()))
+    path.write_bytes(path.read_bytes().replace(b'"odd"', quoteattr(unusual_name).encode()))
     new, written = rewritten(path, doubled)
-    assert (list(new.fields), list(new.cell_fields)) == (["u", "w", "c", odd], ["cell:c"])
-    back, arrays = read_vtu(written)
-    assert [back.GetCellType(k) for k in range(4)] == [4, 1, 21, 5]
-    assert back.GetFieldData().GetAbstractArray("case").GetValue(0) == "a <run>"
-    assert back.GetPointData().GetScalars().GetName() == "u"
+    assert (list(new.fields), list(new.cell_fields)) == (["u", "w", "c", unusual_name], ["cell:c"])
+    grid_after, arrays = read_vtu(written)
+    assert [grid_after.GetCellType(k) for k in range(4)] == [4, 1, 21, 5]
+    assert grid_after.GetFieldData().GetAbstractArray("case").GetValue(0) == "a <run>"
+    assert grid_after.GetPointData().GetScalars().GetName() == "u"
     np.testing.assert_array_equal(arrays["cell:c"], np.r_[-7, -7, -7, 2 * member.cell_fields["c"]])
-    np.testing.assert_array_equal(arrays[odd], 2 * member.fields["odd"])
-    assert back.GetPointData().GetArray(odd).GetRange() == (0, 2)
+    np.testing.assert_array_equal(arrays[unusual_name], 2 * member.fields["odd"])
+    assert grid_after.GetPointData().GetArray(unusual_name).GetRange() == (0, 2)
 
 
 @pytest.mark.parametrize(
-    ("number", "nodes", "corners"),
+    ("vtk_type", "nodes", "corner_count"),
     [
         (6, [[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1]], 3),
         (8, [[0, 0], [1, 0], [0, 1], [1, 1]], 4),
@@ -84,15 +84,15 @@ def test_other_cells_texts_and_odd_names_come_back(tmp_path):
     ],
     ids=["strip", "pixel", "Lagrange triangle", "voxel", "pyramid"],
 )
-def test_other_shapes_are_read_as_cells_that_the_core_has(tmp_path, number, nodes, corners):
+def test_other_shapes_are_read_as_cells_that_the_core_has(tmp_path, vtk_type, nodes, corner_count):
     nodes = np.array(nodes, float)
     grid = vtk_grid(am.Member(nodes, {"u": nodes.sum(axis=1)}, cell_type="vertex"))
     grid.Allocate()
-    grid.InsertNextCell(number, len(nodes), range(len(nodes)))
+    grid.InsertNextCell(vtk_type, len(nodes), range(len(nodes)))
     grid.GetCellData().SetScalars(numpy_to_vtk(np.array([3.0]), deep=True))
     grid.GetCellData().GetScalars().SetName("c")
     new, written = rewritten(write_vtu(tmp_path / "m.vtu", grid), doubled)
-    assert new.cells.shape[1] == corners
+    assert new.cells.shape[1] == corner_count
     point = [0.3, 0.6, 0.2][: nodes.shape[1]]
     assert am.interpolate(new, point) == pytest.approx(2 * sum(point))
     assert read_vtu(written)[1]["cell:c"].tolist() == [6]
@@ -113,10 +113,12 @@ def test_pieces_get_the_analysis_of_the_whole_mesh_in_every_copy(tmp_path, suffi
         for seed in range(3)
     ]
     paths = [write_pieces(tmp_path / f"run{k}/m{suffix}", m, ghosts) for k, m in enumerate(members)]
-    files, seen = am.read_members(paths), am.Observations([[0.4, 0.5]], [0.3], 0.5)
+    files, observations = am.read_members(paths), am.Observations([[0.4, 0.5]], [0.3], 0.5)
     assert len(files.members[0].cells) == len(members[0].cells)
-    written = am.write_members(files, am.analyze(files.members, seen).members, tmp_path / "out")
-    expected = am.analyze(members, seen).members[0]
+    written = am.write_members(
+        files, am.analyze(files.members, observations).members, tmp_path / "out"
+    )
+    expected = am.analyze(members, observations).members[0]
     grid, arrays = read_vtu(written[0])
     assert grid.GetNumberOfCells() == read_vtu(paths[0])[0].GetNumberOfCells()
     points = arrays["points"][:, :2]
@@ -129,7 +131,7 @@ def test_pieces_get_the_analysis_of_the_whole_mesh_in_every_copy(tmp_path, suffi
 
 
 def test_pieces_outside_the_folder_are_written_inside_it(tmp_path):
-    path = write_pieces(tmp_path / "data/m.pvtu", triangle_member(), 0)
+    path = write_pieces(tmp_path / "data/m.pvtu", triangle_member(), ghost_levels=0)
     (tmp_path / "index").mkdir()
     index = tmp_path / "index/m.pvtu"
     index.write_text(path.read_text().replace('Source="', 'Source="../data/'))
@@ -140,7 +142,7 @@ def test_pieces_outside_the_folder_are_written_inside_it(tmp_path):
 
 
 @pytest.mark.parametrize("radius", [6371229, 1])
-def test_single_precision_points_on_a_sphere_are_where_they_are_meant(tmp_path, radius):
+def test_single_precision_points_on_a_sphere_give_their_longitude_and_latitude(tmp_path, radius):
     degrees = triangle_member().nodes * 30 + [-30, 30]
     grid = vtk_grid(triangle_member().replace(fields={"u": degrees[:, 1]}), kind="f4")
     grid.GetPoints().SetData(

@@ -1,4 +1,4 @@
-"""`ammenkf inspect`, and what the command line says of mistakes."""
+"""`ammenkf inspect`, and the command line's messages about a user's mistakes."""
 
 import json
 
@@ -12,7 +12,7 @@ from helpers.sample_members import LINE_NODES, triangle_member
 from helpers.tables import write_csv
 
 
-def members(folder):
+def write_sea_ice_members(folder):
     time = ("time", [1.5], {"units": "days since 2000-01-01"})
     return [
         write_triangle_dataset(
@@ -26,12 +26,14 @@ def members(folder):
     ]
 
 
-OBSERVED = "Easting (m),y (m),SIC (%),error,qc,note\n500,500,40,10,good,a\n600,500,90,10,bad,b\n"
+SEA_ICE_TABLE = (
+    "Easting (m),y (m),SIC (%),error,qc,note\n500,500,40,10,good,a\n600,500,90,10,bad,b\n"
+)
 
 
-def test_it_prints_how_files_are_read_and_analyze_records_the_same(tmp_path, capsys):
-    paths, observed = members(tmp_path), write_csv(tmp_path, OBSERVED)
-    assert main(["inspect", str(paths[0]), str(observed)]) == 0
+def test_inspect_prints_how_files_are_read_and_analyze_records_the_same(tmp_path, capsys):
+    paths, table = write_sea_ice_members(tmp_path), write_csv(tmp_path, SEA_ICE_TABLE)
+    assert main(["inspect", str(paths[0]), str(table)]) == 0
     text = " ".join(capsys.readouterr().out.split())
     for phrase in (
         f"{len(triangle_member().nodes)} nodes, {len(triangle_member().cells)} triangle cells",
@@ -46,9 +48,9 @@ def test_it_prints_how_files_are_read_and_analyze_records_the_same(tmp_path, cap
         "'Easting (m)' is the x (to change: columns.x)",
     ):
         assert phrase in text
-    assert main(["inspect", str(paths[0]), str(observed), "--json"]) == 0
+    assert main(["inspect", str(paths[0]), str(table), "--json"]) == 0
     inspected = json.loads(capsys.readouterr().out)["files"]
-    recorded = command(paths, observed, "--bounds", "sic=0,inf")[1]["files"]
+    recorded = command(paths, table, "--bounds", "sic=0,inf")[1]["files"]
     assert inspected == [recorded[k] | {"refused": None} for k in (0, 3)]
 
 
@@ -103,9 +105,9 @@ def test_a_setting_that_has_no_effect_draws_a_warning(tmp_path, capsys, flags, n
 )
 def test_a_mistake_is_one_message(tmp_path, capsys, flags, message):
     files = [
-        *members(tmp_path),
+        *write_sea_ice_members(tmp_path),
         "--observations",
-        write_csv(tmp_path, OBSERVED),
+        write_csv(tmp_path, SEA_ICE_TABLE),
         "--out",
         tmp_path / "out",
     ]

@@ -1,4 +1,4 @@
-"""Member files, and `ammenkf analyze`."""
+"""Member files of every format go through an analysis, from Python and from `ammenkf analyze`."""
 
 import json
 import resource
@@ -23,15 +23,17 @@ from helpers.triangles import centroids
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 
-def analyze(paths, table, out, *flags):
-    words = ["analyze", *paths, "--observations", table, "--out", out, *flags]
+def run_analyze_command(paths, table, out, *flags):
+    """Runs the command without rendering its figure, and returns the members' new files."""
+    arguments = ["analyze", *paths, "--observations", table, "--out", out, *flags]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: path.touch())
-        assert main(list(map(str, words))) == 0
+        assert main(list(map(str, arguments))) == 0
     return [out / path.name for path in paths]
 
 
-def description(path):
+def netcdf_structure(path):
+    """Everything about a netCDF file except its values and the sizes of its dimensions."""
     with netCDF4.Dataset(path) as file:
         variables = {
             name: (v.dtype, v.dimensions, v.__dict__) for name, v in file.variables.items()
@@ -44,19 +46,23 @@ def description(path):
         )
 
 
-@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize("data_model", ["NETCDF4", "NETCDF3_CLASSIC"])
 @pytest.mark.parametrize(
     ("name", "scheme"),
     [("increment", am.Increment()), ("hra", am.HRA(0.01, 0.02))],
     ids=["increment", "hra"],
 )
-def test_line_files_get_the_numbers_of_analyze_and_keep_their_form(tmp_path, name, scheme, form):
-    paths = [write_line(tmp_path / f"m{i}.nc", member, form) for i, member in enumerate(waves(6))]
+def test_line_files_get_the_numbers_of_analyze_and_keep_their_structure(
+    tmp_path, name, scheme, data_model
+):
+    paths = [
+        write_line(tmp_path / f"m{i}.nc", member, data_model) for i, member in enumerate(waves(6))
+    ]
     table = write_table(tmp_path / "y.csv", wave_observations(), "x,u,std")
     flags = f"--scheme {name} --set min_spacing=0.01 --set max_spacing=0.02"
     flags += " --domain 0 1 --periodic --radius 0.4"
     inputs = [path.read_bytes() for path in paths]
-    outputs = analyze(paths, table, tmp_path / "out", *flags.split())
+    outputs = run_analyze_command(paths, table, tmp_path / "out", *flags.split())
     expected = am.analyze(
         am.read_members(paths).members,
         wave_observations(),
@@ -66,7 +72,7 @@ def test_line_files_get_the_numbers_of_analyze_and_keep_their_form(tmp_path, nam
     )
     rounded = [m.replace(fields={"h": np.float32(m.fields["h"])}) for m in expected.members]
     assert_same(am.read_members(outputs).members, rounded)
-    assert description(outputs[1]) == description(paths[1])
+    assert netcdf_structure(outputs[1]) == netcdf_structure(paths[1])
     assert [path.read_bytes() for path in paths] == inputs
     report = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert (report["format_version"], report["summary"]["observations"]["used"]) == (1, 7)
@@ -76,8 +82,8 @@ def test_line_files_get_the_numbers_of_analyze_and_keep_their_form(tmp_path, nam
 @pytest.mark.parametrize("change", ["analyze", "remesh", "rebuild"])
 def test_unread_variables_follow_the_nodes_by_where_they_came_from(tmp_path, change):
     x = np.array([1, 0.9, 0.8, 0.5, 0.4, 0.3, 0.2, 0.11, 0.1, 0])
-    stored = [am.Member(x, {"u": x + 0.1 * k, "h": 100 * x}) for k in range(4)]
-    paths = [write_line(tmp_path / f"m{i}.nc", member) for i, member in enumerate(stored)]
+    originals = [am.Member(x, {"u": x + 0.1 * k, "h": 100 * x}) for k in range(4)]
+    paths = [write_line(tmp_path / f"m{i}.nc", member) for i, member in enumerate(originals)]
     files = am.read_members(paths, fields=["u"])
     y, limits = am.Observations([0.5], [0.65], 0.1), {"min_spacing": 0.08, "max_spacing": 0.2}
     members = am.analyze(files.members, y).members
@@ -92,13 +98,13 @@ def test_unread_variables_follow_the_nodes_by_where_they_came_from(tmp_path, cha
             m.replace(nodes=m.nodes[order], fields={"u": m.fields["u"][order]}) for m in members
         ]
     written = am.read_members(am.write_members(files, members, tmp_path / "out")).members
-    for new, given in zip(written, members, strict=True):
+    for new, member in zip(written, members, strict=True):
         assert len(new.nodes) == 10
         np.testing.assert_allclose(new.fields["h"], 100 * new.nodes, atol=1e-4)
-        np.testing.assert_allclose(new.fields["u"], am.interpolate(given, new.nodes), atol=1e-12)
+        np.testing.assert_allclose(new.fields["u"], am.interpolate(member, new.nodes), atol=1e-12)
 
 
-def test_unsorted_and_unwrapped_nodes_keep_their_places(tmp_path):
+def test_unsorted_and_unwrapped_nodes_keep_their_order_and_positions(tmp_path):
     members = [
         am.Member(m.nodes[::-1] + 0.4, {k: v[::-1] for k, v in m.fields.items()}) for m in waves(3)
     ]
@@ -114,59 +120,52 @@ def test_unsorted_and_unwrapped_nodes_keep_their_places(tmp_path):
         )
 
 
-WRITERS = {
-    "ugrid": lambda folder, i, m, lines: write_ugrid(folder / f"m{i}.nc", m),
-    "odd ugrid": lambda folder, i, m, lines: write_ugrid(folder / f"m{i}.nc", m, unusual=True),
-    "binary vtu": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.vtu", m, "vtu", binary=True, lines=lines
-    ),
-    "text vtu": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.vtu", m, "vtu", binary=False, lines=lines
-    ),
-    "text gmsh 2": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.msh", m, "2.2", binary=False, lines=False
-    ),
-    "binary gmsh 2": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.msh", m, "2.2", binary=True, lines=False
-    ),
-    "text gmsh 4": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.msh", m, "4.1", binary=False, lines=False
-    ),
-    "binary gmsh 4": lambda folder, i, m, lines: write_meshio(
-        folder / f"m{i}.msh", m, "4.1", binary=True, lines=False
-    ),
-}
+FORMATS = [
+    "ugrid", "unusual ugrid", "binary vtu", "text vtu",
+    "text gmsh 2.2", "binary gmsh 2.2", "text gmsh 4.1", "binary gmsh 4.1",
+]  # fmt: skip
+
+
+def write_in_format(stem, member, file_format, *, lines):
+    """Writes a member in one of FORMATS. With `lines`, a VTU file also has line cells."""
+    words, binary = file_format.split(), "binary" in file_format
+    if "ugrid" in words:
+        return write_ugrid(stem.with_suffix(".nc"), member, unusual="unusual" in words)
+    if "vtu" in words:
+        return write_meshio(stem.with_suffix(".vtu"), member, "vtu", binary=binary, lines=lines)
+    return write_meshio(stem.with_suffix(".msh"), member, words[-1], binary=binary, lines=False)
 
 
 @pytest.mark.parametrize("scheme", [am.Increment(), am.Lagrangian(), am.HRA(0.05, 0.12)], ids=repr)
-@pytest.mark.parametrize("form", WRITERS)
-def test_triangles_come_back_in_every_format(tmp_path, form, scheme):
-    members, remeshes = (
-        triangle_ensemble(same_cells=isinstance(scheme, am.Lagrangian)),
-        isinstance(scheme, am.HRA),
-    )
-    paths = [WRITERS[form](tmp_path, i, member, not remeshes) for i, member in enumerate(members)]
+@pytest.mark.parametrize("file_format", FORMATS)
+def test_triangles_come_back_in_every_format(tmp_path, file_format, scheme):
+    members = triangle_ensemble(same_cells=isinstance(scheme, am.Lagrangian))
+    remeshes = isinstance(scheme, am.HRA)
+    paths = [
+        write_in_format(tmp_path / f"m{i}", member, file_format, lines=not remeshes)
+        for i, member in enumerate(members)
+    ]
     files = am.read_members(paths)
     expected = am.analyze(files.members, SQUARE_OBSERVATIONS, scheme=scheme).members
     outputs = am.write_members(files, expected, tmp_path / "out")
     assert_same(am.read_members(outputs).members, expected)
-    clean = am.analyze(members, SQUARE_OBSERVATIONS, scheme=scheme).members
+    in_memory = am.analyze(members, SQUARE_OBSERVATIONS, scheme=scheme).members
     for field in ("u", "c") if not remeshes else ():
-        ours, theirs = (
+        from_files, from_memory = (
             am.interpolate(m[0], SQUARE_OBSERVATIONS.locations, field=field)
-            for m in (expected, clean)
+            for m in (expected, in_memory)
         )
-        np.testing.assert_allclose(ours, theirs, atol=1e-9)
-    if "ugrid" in form:
-        assert description(outputs[0]) == description(paths[0])
+        np.testing.assert_allclose(from_files, from_memory, atol=1e-9)
+    if "ugrid" in file_format:
+        assert netcdf_structure(outputs[0]) == netcdf_structure(paths[0])
     else:
         before, after = (
-            meshio.read(path, "gmsh" if "gmsh" in form else "vtu")
+            meshio.read(path, "gmsh" if "gmsh" in file_format else "vtu")
             for path in (paths[0], outputs[0])
         )
         assert [block.type for block in after.cells] == [block.type for block in before.cells]
         assert after.cell_data.keys() >= before.cell_data.keys()
-        assert (b'format="ascii"' in outputs[0].read_bytes()) == (form == "text vtu")
+        assert (b'format="ascii"' in outputs[0].read_bytes()) == (file_format == "text vtu")
 
 
 def test_gmsh_keeps_its_tags_and_lines_and_data_follow_their_tags(tmp_path):
@@ -192,27 +191,20 @@ def test_a_mesh_in_a_file_of_its_own(tmp_path, capsys):
     mesh = write_ugrid(tmp_path / "mesh.nc", members[0], unusual=True, parts=["mesh"])
     paths = [write_ugrid(tmp_path / f"m{i}.nc", m, parts=["data"]) for i, m in enumerate(members)]
     table = write_table(tmp_path / "y.csv", SQUARE_OBSERVATIONS)
-    assert (
-        main(
-            [
-                "analyze",
-                *map(str, paths),
-                "--observations",
-                str(table),
-                "--out",
-                str(tmp_path / "no"),
-            ]
-        )
-        == 1
-    )
+    without_mesh = ["analyze", *paths, "--observations", table, "--out", tmp_path / "refused"]
+    assert main(list(map(str, without_mesh))) == 1
     assert "mesh option" in capsys.readouterr().err
-    outputs = analyze(
+    outputs = run_analyze_command(
         paths, table, tmp_path / "out", "--mesh", mesh, "--field", "u", "--fields", "c"
     )
     expected = am.analyze(members, SQUARE_OBSERVATIONS, fields="c").members
-    for new, wanted in zip(am.read_members(outputs, mesh=mesh).members, expected, strict=True):
-        np.testing.assert_array_equal(new.fields["u"], wanted.fields["u"])
-        np.testing.assert_allclose(new.cell_fields["c"], wanted.cell_fields["c"], atol=1e-12)
+    for new, expected_member in zip(
+        am.read_members(outputs, mesh=mesh).members, expected, strict=True
+    ):
+        np.testing.assert_array_equal(new.fields["u"], expected_member.fields["u"])
+        np.testing.assert_allclose(
+            new.cell_fields["c"], expected_member.cell_fields["c"], atol=1e-12
+        )
 
     files = am.read_members(paths, mesh=mesh, fields=["u"])
     finer = [am.remesh(m, min_spacing=0.03, max_spacing=0.08) for m in files.members]
@@ -229,12 +221,12 @@ def test_what_cannot_be_carried_to_a_new_mesh_is_named(tmp_path):
     paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(triangle_ensemble(2))]
     with netCDF4.Dataset(paths[1], "r+") as file:
         add_variable(file, "owner", ("node",), np.arange(64), "i4")
-    lined = [
+    paths_with_lines = [
         write_meshio(tmp_path / f"m{i}.vtu", m, "vtu", binary=True)
         for i, m in enumerate(triangle_ensemble(2))
     ]
-    for given, name in ((paths, "owner"), (lined, "the line cells")):
-        files = am.read_members(given)
+    for member_paths, name in ((paths, "owner"), (paths_with_lines, "the line cells")):
+        files = am.read_members(member_paths)
         remeshed = am.analyze(files.members, SQUARE_OBSERVATIONS, scheme=am.HRA(0.05, 0.12)).members
         with pytest.raises(ValueError, match=f"cannot carry {name} along"):
             am.write_members(files, remeshed, tmp_path / "out")
@@ -273,16 +265,16 @@ def test_packed_layers_and_earlier_records_keep_their_form(tmp_path):
         am.write_members(files, result, tmp_path / "overflow")
 
 
-@pytest.mark.parametrize("form", ["degrees", "sphere", "ellipsoid"])
+@pytest.mark.parametrize("frame", ["degrees", "sphere", "ellipsoid"])
 @pytest.mark.parametrize("plane", [None, "EPSG:3413"])
-def test_a_mesh_on_the_earth_is_projected_and_comes_back(tmp_path, form, plane):
+def test_a_mesh_on_the_earth_is_projected_and_comes_back(tmp_path, frame, plane):
     pyproj = pytest.importorskip("pyproj")
-    shape = "+R=6371000" if form == "sphere" else "+ellps=WGS84"
-    to_space = pyproj.Transformer.from_pipeline(f"+proj=cart {shape}")
+    figure_of_earth = "+R=6371000" if frame == "sphere" else "+ellps=WGS84"
+    to_space = pyproj.Transformer.from_pipeline(f"+proj=cart {figure_of_earth}")
     members = [m.replace(nodes=on_earth(m.nodes)) for m in triangle_ensemble(same_cells=True)]
-    paths = [tmp_path / f"m{i}.{'nc' if form == 'degrees' else 'vtu'}" for i in range(4)]
+    paths = [tmp_path / f"m{i}.{'nc' if frame == 'degrees' else 'vtu'}" for i in range(4)]
     for path, m in zip(paths, members, strict=True):
-        if form == "degrees":
+        if frame == "degrees":
             write_ugrid(path, m, units=("degrees_east", "degrees_north"))
         else:
             points = np.column_stack(to_space.transform(*m.nodes.T, 0 * m.nodes[:, 0]))
@@ -315,14 +307,14 @@ def test_a_plane_for_a_global_mesh_needs_a_region_and_only_that_changes(tmp_path
     table = write_table(
         tmp_path / "y.csv", am.Observations([[0, 0], [0, 70]], [3, 3], 0.1), "lon,lat,u,std"
     )
-    outputs = analyze(paths, table, tmp_path / "out", "--region", -70, 70, -45, 45)
+    outputs = run_analyze_command(paths, table, tmp_path / "out", "--region", -70, 70, -45, 45)
     with netCDF4.Dataset(outputs[3]) as file:
         changed = file["c"][:] != members[3].cell_fields["c"]
     assert changed.any()
     assert (np.abs(centroids(members[3])[changed]) < [70, 45]).all()
 
 
-def test_a_toml_file_has_paths_from_its_folder_and_members_of_one_name_stay_apart(tmp_path, capsys):
+def test_toml_paths_are_relative_to_the_file_and_equal_names_stay_apart(tmp_path, capsys):
     for i, member in enumerate(triangle_ensemble()):
         (tmp_path / f"run{i}").mkdir()
         write_ugrid(tmp_path / f"run{i}" / "restart.nc", member)
@@ -347,8 +339,8 @@ def test_an_adaptive_inflation_passes_from_one_output_to_the_next(tmp_path):
     paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(triangle_ensemble())]
     table = write_table(tmp_path / "y.csv", SQUARE_OBSERVATIONS, "x,y,u,std")
     flags = ["--inflation", "adaptive", "--radius", 0.5]
-    once = analyze(paths, table, tmp_path / "1", *flags)
-    twice = analyze(
+    once = run_analyze_command(paths, table, tmp_path / "1", *flags)
+    twice = run_analyze_command(
         once, table, tmp_path / "2", *flags, "--set", f"inflation_from={tmp_path / '1'}"
     )
     first = am.analyze(
@@ -390,7 +382,7 @@ def test_a_write_that_stops_midway_leaves_nothing_that_looks_complete(tmp_path, 
     paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(triangle_ensemble())]
     inputs = [path.read_bytes() for path in paths]
     table = write_table(tmp_path / "y.csv", SQUARE_OBSERVATIONS, "x,y,u,std")
-    # Past this size of file, a write fails, or if the signal is not ignored, the process dies.
+    # Writing a file past this size kills the process, or fails if the signal is ignored.
     code = (
         "import resource, signal, ammenkf.plot, ammenkf._cli as cli;"
         f"signal.signal(signal.SIGXFSZ, signal.{'SIG_DFL' if killed else 'SIG_IGN'});"
@@ -418,7 +410,7 @@ def test_a_write_that_stops_midway_leaves_nothing_that_looks_complete(tmp_path, 
     assert [path.read_bytes() for path in paths] == inputs
 
 
-def test_a_single_precision_end_is_where_it_was_meant_to_be(tmp_path):
+def test_single_precision_nodes_are_read_as_their_shortest_decimals(tmp_path):
     with netCDF4.Dataset(tmp_path / "m.nc", "w") as file:
         file.createDimension("x", 3)
         for name in "xu":

@@ -286,6 +286,24 @@ TEST(CApi, AnOperatorIsCalledInEveryStepAndItsFailureIsReported) {
   EXPECT_TRUE(problem.values(0) == u);
 }
 
+TEST(CApi, SmoothingUsesTheLaterPredictionsAndNeverCallsTheOperator) {
+  const ammenkf_operator fail = [](const ammenkf_member*, std::size_t, double*, void*) { return 1; };
+  const std::array predicted{11.0, 1.0, 12.0, 3.0, 13.0, 2.0};
+  const auto smoothed = [&](std::int64_t iterations, ammenkf_operator observe) {
+    Problem problem;
+    expect_ok(ammenkf_options_set_integer(problem.options, "smoothing", 1));
+    expect_ok(ammenkf_options_set_integer(problem.options, "iterations", iterations));
+    if (observe != nullptr) {
+      expect_ok(ammenkf_observations_set_operator(problem.observations_handle, observe, nullptr));
+      expect_refused(problem.analyze(), "smoothing needs what the later members predicted");
+    }
+    expect_ok(ammenkf_observations_set_predicted(problem.observations_handle, 3, predicted.data()));
+    expect_ok(problem.analyze());
+    return problem.values(1);
+  };
+  EXPECT_EQ(smoothed(3, fail), smoothed(1, nullptr));
+}
+
 TEST(CApi, AnOperatorReadsEachMembersFillValueInEveryStep) {
   // The operator predicts u at the first two nodes, and records u at the third, which is masked.
   const ammenkf_operator observe = [](const ammenkf_member* member, std::size_t, double* predicted,

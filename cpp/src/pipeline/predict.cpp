@@ -151,11 +151,12 @@ Predictions predict_observations(Stages& stages, const Step& step, const Checked
                                  const MatchedState& state) {
   Stopwatch watch;
   check_compatible(*step.observations, step.options);
+  require(!step.options.smoothing || step.observations->size() == 0 ||
+              !step.observations->predicted.empty(),
+          "smoothing needs what the later members predicted");
   Predictions predictions{with_operator_applied(step.members, step.observations)};
   const Observations& observations = *predictions.observations;
   check_locations(observations, ensemble.metadata.front());
-  require(!step.options.smoothing || observations.size() == 0 || !observations.predicted.empty(),
-          "smoothing needs what the later members predicted");
   predictions.values = predict_members(stages, ensemble, state, observations, step.options);
   require(predictions.values.size() == ensemble.size() * observations.size(),
           "predicted must be (members, observations) = (", ensemble.size(), ", ",

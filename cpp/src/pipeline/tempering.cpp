@@ -74,7 +74,9 @@ TemperingSchedule plan_tempering(const Observations& observations, const Analysi
                              .localized = options.localization.has_value()};
   if (schedule.steps == 0)
     schedule.steps = std::holds_alternative<Aligned>(options.scheme) ? kAutomaticIterations : 1;
-  if (observations.predicted.empty() || observations.observe) return schedule;
+  // The members that are smoothed are not those that were observed, so no operator may see them.
+  const bool can_predict_anew = observations.predicted.empty() || observations.observe;
+  if (can_predict_anew && !options.smoothing) return schedule;
   require(options.smoothing || options.iterations < 2,
           "iterations observe the members anew, so they need the operator and not only its "
           "predictions; these observations can only be assimilated in one step");

@@ -34,8 +34,9 @@ Traced remeshed(const MemberView& member, const HRA& scheme, const Ensemble& ens
                                           ensemble.interpolation);
 }
 
-/// The node at which the member's first field is largest.
+/// The node at which the member's first field is largest, or without fields the first node.
 std::size_t peak_node(const Member& member) {
+  if (member.fields.empty()) return 0;
   const Field& field = member.fields.front();
   return static_cast<std::size_t>(std::ranges::max_element(field.values) - field.values.begin()) /
          field.components;

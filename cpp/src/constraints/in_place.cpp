@@ -2,34 +2,55 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 #include <utility>
 
 #include "constraints/bounds.hpp"
+#include "mesh/cell_type.hpp"
 #include "mesh/member.hpp"
 #include "mesh/operations.hpp"
 #include "state/options.hpp"
+#include "support/array_view.hpp"
 #include "support/rows.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-/// How far each node is from where it was in the forecast.
-std::vector<double> distances_moved(const MemberView& forecast, const Member& member,
-                                    const Sources& sources, const Space& space) {
+/// How far each node is from where it was in the forecast. A new node is infinitely far.
+std::vector<double> distances_moved(const MemberView& forecast, const UpdatedMember& updated,
+                                    const Space& space) {
   const auto in_space = [&](const Coordinates& point) {
     if (!space.is_sphere()) return space.inside(point);
     return space.inside(coordinates_at(space.embedded(std::span(point).first(2), "nodes"), 3, 0));
   };
-  std::vector<double> distances(sources.size());
-  for (std::size_t node = 0; node < sources.size(); ++node) {
-    const Coordinates from =
-        coordinates_at(forecast.nodes, forecast.dimension, static_cast<std::size_t>(sources[node]));
-    const Coordinates to = coordinates_at(member.nodes, forecast.dimension, node);
-    if (from != to)
-      distances[node] = space.distance(norm(space.offset(in_space(from), in_space(to))));
+  std::vector<double> distances(updated.sources.size(), std::numeric_limits<double>::infinity());
+  for (std::size_t node = 0; node < distances.size(); ++node) {
+    if (updated.sources[node] == kNew) continue;
+    const auto source = static_cast<std::size_t>(updated.sources[node]);
+    const Coordinates from = coordinates_at(forecast.nodes, forecast.dimension, source);
+    const Coordinates to = coordinates_at(updated.member.nodes, forecast.dimension, node);
+    distances[node] =
+        from == to ? 0.0 : space.distance(norm(space.offset(in_space(from), in_space(to))));
   }
   return distances;
+}
+
+/// Marks the nodes and the cells that are where they were in the forecast.
+OnEach<Mask> unmoved_points(const MemberView& forecast, const UpdatedMember& updated,
+                            const Space& space) {
+  const MemberView member = updated.member;
+  OnEach<Mask> unmoved{Mask(member.node_count()), Mask(member.cell_count())};
+  std::ranges::transform(distances_moved(forecast, updated, space), unmoved.nodes.begin(),
+                         [](double distance) { return distance == 0.0 ? 1 : 0; });
+  if (!same_cells(forecast, member)) return unmoved;
+  const auto is_same_node = [&](std::int32_t node) {
+    const auto index = static_cast<std::size_t>(node);
+    return unmoved.nodes[index] != 0 && updated.sources[index] == node;
+  };
+  for (std::size_t cell = 0; cell < unmoved.cells.size(); ++cell)
+    unmoved.cells[cell] = std::ranges::all_of(nodes_of(member, cell), is_same_node) ? 1 : 0;
+  return unmoved;
 }
 
 enum class WhichFields : std::uint8_t { updated, left_out };
@@ -43,67 +64,98 @@ MemberView with_only(WhichFields which, MemberView member, const AnalysisOptions
   return member;
 }
 
-/// Resamples all fields of `source` into a member. The member keeps its masks, and keeps its values
-/// where the source has none and at nodes that did not move.
-void resample_into(Member& member, const MemberView& source, std::span<const double> distances,
+bool has_fields(const MemberView& member) {
+  return !member.fields.empty() || !member.cell_fields.empty();
+}
+
+/// Resamples all fields of `source` into a member, except at the `unmoved` points. The member keeps
+/// its masks, and keeps its values where the source has none.
+void resample_into(Member& member, const MemberView& source, const OnEach<Mask>& unmoved,
                    const AnalysisOptions& options) {
-  if (source.fields.empty() && source.cell_fields.empty()) return;
+  if (!has_fields(source)) return;
   const Member resampled = resample_in(domain_of(options), source, member, options.interpolation);
   for (const On on : kNodesAndCells) {
     for (const Field& field : fields_on(on, resampled)) {
       std::vector<double>& values = field_of(member, field.name).values;
       for (std::size_t k = 0; k < values.size(); ++k) {
-        const bool moved = on == On::cells || distances[k / field.components] > 0.0;
-        if (moved && !std::isnan(values[k] + field.values[k])) values[k] = field.values[k];
+        if (unmoved[on][k / field.components] == 0 && !std::isnan(values[k] + field.values[k]))
+          values[k] = field.values[k];
       }
     }
   }
 }
 
-/// Interpolates a moved member to the forecast's nodes.
-Traced on_forecast_nodes(const MemberView& forecast, const Member& moved, const Sources& sources,
-                         std::span<const double> distances, const Space& space,
-                         const AnalysisOptions& options) {
-  Traced result{moved, sources};
-  result.member.nodes = select_rows(forecast.nodes, forecast.dimension, sources);
-  for (Field& field : result.member.fields) {
-    if (!is_updated(field.name, options))
-      field.values = select_rows(field_of(forecast, field.name).values, field.components, sources);
+/// Copies all fields of `forecast` into a member at the `unmoved` points.
+void copy_into(Member& member, const MemberView& forecast, const OnEach<Mask>& unmoved,
+               const Sources& sources) {
+  for (const On on : kNodesAndCells) {
+    for (const FieldView& field : fields_on(on, forecast)) {
+      const auto from = shaped(field.values, count_of(forecast, on), field.components);
+      const auto to =
+          shaped(field_of(member, field.name).values, unmoved[on].size(), field.components);
+      for (std::size_t point = 0; point < unmoved[on].size(); ++point) {
+        if (unmoved[on][point] == 0) continue;
+        const auto source = on == On::nodes ? static_cast<std::size_t>(sources[point]) : point;
+        std::ranges::copy(from.row(source), to.row(point).begin());
+      }
+    }
   }
-  resample_into(result.member, with_only(WhichFields::updated, moved, options), distances, options);
-  // A polynomial interpolation may overshoot a bound.
-  Mask stayed(distances.size());
-  std::ranges::transform(distances, stayed.begin(),
-                         [](double distance) { return distance == 0.0 ? 1 : 0; });
-  clip_to_bounds(result.member, stayed, options);
-  if (std::optional<Traced> arranged = kind_of(forecast).geometry.arranged(result.member, space)) {
-    keep_form(result.member, arranged->member);
-    result.then(std::move(*arranged));
+}
+
+/// Sorts or wraps the nodes, if the kind of mesh comes back from an analysis that way.
+Traced arranged_for_caller(Traced traced, const Space& space) {
+  if (std::optional<Traced> arranged =
+          kind_of(traced.member).geometry.arranged(traced.member, space)) {
+    keep_form(traced.member, arranged->member);
+    traced.then(std::move(*arranged));
   }
-  return result;
+  return traced;
 }
 
 }  // namespace
 
-double keep_in_place(const MemberView& forecast, const Aligned& scheme, const Space& space,
-                     const AnalysisOptions& options, UpdatedMember& updated) {
+double mean_square_move(const MemberView& forecast, const UpdatedMember& updated,
+                        const Space& space) {
+  const std::vector<double> distances = distances_moved(forecast, updated, space);
+  return std::inner_product(distances.begin(), distances.end(), distances.begin(), 0.0) /
+         static_cast<double>(distances.size());
+}
+
+void restore_forecast(const MemberView& forecast, const Space& space, UpdatedMember& updated) {
+  Traced restored = arranged_for_caller(unchanged(copy(forecast)), space);
+  restored.member.parameters = updated.member.parameters;
+  for (Member* member : updated.versions()) *member = restored.member;
+  updated.sources = std::move(restored.sources);
+}
+
+void restore_nodes(const MemberView& forecast, const Space& space, const AnalysisOptions& options,
+                   UpdatedMember& updated) {
+  const OnEach<Mask> unmoved = unmoved_points(forecast, updated, space);
+  if (std::ranges::count(unmoved.nodes, 0) == 0) return;
   const Sources sources = updated.sources;
-  const std::vector<double> distances = distances_moved(forecast, updated.member, sources, space);
-  const double mean_square =
-      std::inner_product(distances.begin(), distances.end(), distances.begin(), 0.0) /
-      static_cast<double>(distances.size());
-  if (mean_square == 0.0) return mean_square;
-  for (Member* member : updated.versions()) {
-    if (scheme.move_nodes) {
-      resample_into(*member, with_only(WhichFields::left_out, forecast, options), distances,
-                    options);
-    } else {
-      Traced unmoved = on_forecast_nodes(forecast, *member, sources, distances, space, options);
-      *member = std::move(unmoved.member);
-      updated.sources = std::move(unmoved.sources);
-    }
+  for (Member* moved : updated.versions()) {
+    Traced result{*moved, sources};
+    result.member.nodes = select_rows(forecast.nodes, forecast.dimension, sources);
+    resample_into(result.member, with_only(WhichFields::updated, *moved, options), unmoved,
+                  options);
+    clip_to_bounds(result.member, unmoved.nodes, options);  // a polynomial may overshoot a bound
+    result = arranged_for_caller(std::move(result), space);
+    *moved = std::move(result.member);
+    updated.sources = std::move(result.sources);
   }
-  return mean_square;
+}
+
+void restore_left_out_fields(const MemberView& forecast, const Space& space,
+                             const AnalysisOptions& options, UpdatedMember& updated) {
+  const MemberView left_out = with_only(WhichFields::left_out, forecast, options);
+  if (!has_fields(left_out)) return;
+  const OnEach<Mask> unmoved = unmoved_points(forecast, updated, space);
+  const bool any_moved =
+      std::ranges::count(unmoved.nodes, 0) + std::ranges::count(unmoved.cells, 0) > 0;
+  for (Member* member : updated.versions()) {
+    if (any_moved) resample_into(*member, left_out, unmoved, options);
+    copy_into(*member, left_out, unmoved, updated.sources);
+  }
 }
 
 }  // namespace ammenkf::detail

@@ -4,12 +4,25 @@
 #include "geometry/space.hpp"
 #include "state/member_state.hpp"
 
+/// Under Aligned and HRA, fields belong to places and not to the material of the nodes. Yet the
+/// steps of an analysis move all fields along with the nodes. These functions put back what must
+/// stay.
 namespace ammenkf::detail {
 
-/// The steps of an Aligned analysis move the nodes, and all fields with them. This puts back what
-/// must stay in place: the fields that are not updated, or with `move_nodes` off, the nodes.
-/// Returns the mean square of the distance by which the steps moved the nodes.
-double keep_in_place(const MemberView& forecast, const Aligned& scheme, const Space& space,
-                     const AnalysisOptions& options, UpdatedMember& updated);
+/// The mean square of the distance by which the nodes have moved. None of them may be new.
+double mean_square_move(const MemberView& forecast, const UpdatedMember& updated,
+                        const Space& space);
+
+/// Gives a member the forecast's mesh and fields again. Only its parameters stay updated.
+void restore_forecast(const MemberView& forecast, const Space& space, UpdatedMember& updated);
+
+/// Puts the nodes back where the forecast has them, and interpolates the updated fields there.
+void restore_nodes(const MemberView& forecast, const Space& space, const AnalysisOptions& options,
+                   UpdatedMember& updated);
+
+/// Gives the fields that the options leave out the forecast's values at each place. A node or a
+/// cell that has not moved gets the forecast's bits, and any other is resampled from the forecast.
+void restore_left_out_fields(const MemberView& forecast, const Space& space,
+                             const AnalysisOptions& options, UpdatedMember& updated);
 
 }  // namespace ammenkf::detail

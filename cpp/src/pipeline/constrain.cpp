@@ -8,6 +8,25 @@
 namespace ammenkf::detail {
 namespace {
 
+/// Under the schemes that move nodes through fields, puts back what the options do not let move.
+void keep_in_place(const MemberView& forecast, const Constraints& constraints,
+                   UpdatedMember& updated, MemberReport& report) {
+  const AnalysisOptions& options = constraints.step.options;
+  const auto* aligned = std::get_if<Aligned>(&options.scheme);
+  if (aligned == nullptr && !std::holds_alternative<HRA>(options.scheme)) return;
+  // If only parameters are updated, a new mesh would do nothing but blur the fields.
+  if (updated_fields(updated.member, options).empty()) {
+    restore_forecast(forecast, constraints.space, updated);
+    report = {.nodes_off_mesh = report.nodes_off_mesh};
+    return;
+  }
+  if (aligned != nullptr) {
+    report.mean_square_move = mean_square_move(forecast, updated, constraints.space);
+    if (!aligned->move_nodes) restore_nodes(forecast, constraints.space, options, updated);
+  }
+  restore_left_out_fields(forecast, constraints.space, options, updated);
+}
+
 IntegralReport conserve(const MemberView& forecast, const Constraints& constraints,
                         UpdatedMember& updated) {
   const AnalysisOptions& options = constraints.problem.options;
@@ -54,9 +73,7 @@ void constrain(std::size_t index, const Constraints& constraints, UpdatedMember&
     report.values_clipped += clip_to_bounds(updated.member, updated.off_mesh, options);
   }
   const MemberView& forecast = constraints.problem.members[index];
-  if (const auto* aligned = std::get_if<Aligned>(&options.scheme))
-    report.mean_square_move =
-        keep_in_place(forecast, *aligned, constraints.space, options, updated);
+  keep_in_place(forecast, constraints, updated, report);
   report.integrals = conserve(forecast, constraints, updated);
 }
 

@@ -22,8 +22,8 @@ struct Constraints {
 Constraints constraints_of(const Problem& problem, const Step& step,
                            const CheckedEnsemble& ensemble, const Outcome& outcome);
 
-/// Clips a member to its bounds. After the last step, this also adds jitter, puts back what Aligned
-/// must leave in place, and restores the conserved integrals. It adds what it did to the report.
+/// Clips a member to its bounds. After the last step, this also adds jitter, puts back what must
+/// stay in place, and restores the conserved integrals. It adds what it did to the report.
 void constrain(std::size_t index, const Constraints& constraints, UpdatedMember& updated,
                MemberReport& report);
 

@@ -138,3 +138,34 @@ def test_the_summary_says_how_much_of_the_update_was_taken_back():
     assert kept.summary.fields["u"].taken_back == pytest.approx(share)
     assert f"{share:.0%} of the update taken back" in str(kept.summary)
     assert "taken back" not in str(unconstrained.summary)
+
+
+@pytest.mark.parametrize("name", [name for name in KINDS if "particles" not in name])
+def test_a_uniform_increment_is_taken_back_at_every_node(name):
+    kind, rng = KINDS[name], np.random.default_rng(0)
+    mesh = kind.mesh(rng)
+    # The last node is in no cell, but lies on the mesh, and so is updated like the others.
+    mesh = am.Member(
+        np.r_[mesh.nodes, kind.centers(mesh)[:1]], cells=mesh.cells, cell_type=mesh.cell_type
+    )
+    members = [mesh.replace(fields={"u": np.full(len(mesh.nodes), k)}) for k in (1.0, 2.0, 3.0)]
+    observations = am.Observations(mesh.nodes[-1:], [3.0], 0.1)
+    result = am.analyze(members, observations, domain=kind.domain, conserve="u")
+    for before, after in zip(members, result.members, strict=True):
+        np.testing.assert_allclose(after.fields["u"], before.fields["u"], rtol=1e-12)
+
+
+def test_six_node_triangles_that_stretch_evenly_keep_a_constant_field_constant():
+    mesh = KINDS["six-node triangles"].mesh(np.random.default_rng(0))
+    ones = np.ones(len(mesh.nodes))
+    members = [
+        mesh.replace(nodes=mesh.nodes * [width, 1], fields={"u": ones, "width": width * ones})
+        for width in (1.0, 1.2, 1.4)
+    ]
+    observations = am.Observations([[0.5, 0.5]], [1.3], 0.05, field="width")
+    scheme = am.Lagrangian(free_boundary=True)
+    result = am.analyze(members, observations, scheme=scheme, conserve="u")
+    for before, after in zip(members, result.members, strict=True):
+        expected = np.ptp(before.nodes[:, 0]) / np.ptp(after.nodes[:, 0])
+        assert abs(expected - 1) > 0.01
+        np.testing.assert_allclose(after.fields["u"], expected, rtol=1e-10)

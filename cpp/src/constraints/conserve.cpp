@@ -2,13 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 
 #include "mesh/cell_type.hpp"
+#include "mesh/cells/topology.hpp"
 #include "mesh/member.hpp"
 #include "mesh/operations.hpp"
 #include "state/anamorphosis.hpp"
 #include "state/options.hpp"
+#include "support/rows.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -21,6 +24,66 @@ double integral_of(Column values, std::span<const double> weights) {
   return total;
 }
 
+/// A mesh as the caller gives it, in the coordinates of its space. `storage` receives any new
+/// nodes.
+MemberView embedded_mesh(const MemberView& member, const Space& space,
+                         std::vector<double>& storage) {
+  MemberView mesh = mesh_of(member);
+  if (!space.is_sphere()) return mesh;
+  storage.assign(member.nodes.begin(), member.nodes.end());
+  // Only a node that is in no cell can have a latitude beyond a pole.
+  for (std::size_t k = 1; k < storage.size(); k += 2)
+    storage[k] = std::clamp(storage[k], -90.0, 90.0);
+  mesh.cell_type = cell_type_of(member);
+  mesh.nodes = storage = space.embedded(storage, "nodes");
+  mesh.dimension = space.dimension();
+  return mesh;
+}
+
+/// A measure of the space around each node, which shows by how much moves have compressed it. It is
+/// the node's weight, but for two cases. A corner of six-node triangles has no weight, and takes
+/// the size of its cells. Coincident nodes take the sum of theirs, so that they are corrected
+/// alike.
+std::vector<double> sizes_around_nodes(const MemberView& member, std::vector<double> weights,
+                                       const Space& space) {
+  if (weights.empty() || member.cells.empty()) return weights;
+  std::vector<double> storage;
+  const MemberView mesh = embedded_mesh(member, space, storage);
+  std::vector<double> sizes = weights;
+  if (std::ranges::count(weights, 0.0) > 0) {
+    const std::vector<double> cell_sizes = kind_of(mesh).geometry.weights(mesh, space, On::cells);
+    for (std::size_t cell = 0; cell < cell_sizes.size(); ++cell) {
+      for (const std::int32_t node : nodes_of(mesh, cell)) {
+        const auto index = static_cast<std::size_t>(node);
+        if (weights[index] == 0.0) sizes[index] += cell_sizes[cell];
+      }
+    }
+  }
+  const CoincidentNodes first = coincident_nodes(mesh, space);
+  for (std::size_t node = 0; node < sizes.size(); ++node) {
+    if (first[node] != node) sizes[first[node]] += sizes[node];
+  }
+  return select_rows<double>(sizes, 1, first);
+}
+
+/// For each node and cell of a mesh that has the forecast's cells: its size in the forecast over
+/// its size now. A node that is in no cell has no size, and gets 1.
+OnEach<std::vector<double>> compressions(const MemberView& forecast, const Quadrature& before,
+                                         const UpdatedMember& updated, const Quadrature& after,
+                                         const Space& space) {
+  OnEach<std::vector<double>> ratios{std::vector(after.nodes.size(), 1.0),
+                                     std::vector(after.cells.size(), 1.0)};
+  if (&before == &after) return ratios;
+  const std::vector<double> old_sizes = sizes_around_nodes(forecast, before.nodes, space);
+  const std::vector<double> new_sizes = sizes_around_nodes(updated.member, after.nodes, space);
+  for (std::size_t node = 0; node < new_sizes.size(); ++node) {
+    const auto source = static_cast<std::size_t>(updated.sources[node]);
+    if (new_sizes[node] != 0.0) ratios.nodes[node] = old_sizes[source] / new_sizes[node];
+  }
+  std::ranges::transform(before.cells, after.cells, ratios.cells.begin(), std::divides());
+  return ratios;
+}
+
 /// One member before and after the analysis.
 struct MemberChange {
   const MemberView& forecast;
@@ -28,6 +91,7 @@ struct MemberChange {
   Member& analysis;
   const Quadrature& quadrature;
   const Sources& sources;
+  const std::optional<OnEach<std::vector<double>>>& compression;  ///< none if the mesh is new
 };
 
 /// One component of one of its fields.
@@ -58,12 +122,11 @@ std::vector<double> update_sizes(const MemberChange& member, const std::string& 
                                  std::size_t component, const AnalysisOptions& options) {
   const ComponentChange u = component_change(member, field, component);
   std::vector<double> sizes(u.weights.size());
-  if (same_cells(member.forecast, member.analysis) &&
-      std::ranges::count(member.sources, kNew) == 0) {
-    const bool on_cells = support_of(member.forecast, field) == On::cells;
+  if (member.compression) {
+    const On on = support_of(member.forecast, field);
     for (std::size_t k = 0; k < sizes.size(); ++k) {
-      const std::size_t source = on_cells ? k : static_cast<std::size_t>(member.sources[k]);
-      sizes[k] = u.value(k) - u.forecast[source] * (u.forecast_weights[source] / u.weights[k]);
+      const std::size_t source = on == On::cells ? k : static_cast<std::size_t>(member.sources[k]);
+      sizes[k] = u.value(k) - u.forecast[source] * (*member.compression)[on][k];
     }
   } else {
     const Member resampled = resample_in(domain_of(options), member.forecast, member.analysis);
@@ -144,16 +207,8 @@ IntegralReport restore_conserved_fields(const MemberChange& member,
 }  // namespace
 
 Quadrature quadrature_of(const MemberView& member, const Space& space) {
-  MemberView mesh = mesh_of(member);
-  std::vector<double> nodes;
-  if (space.is_sphere()) {
-    nodes.assign(member.nodes.begin(), member.nodes.end());
-    // Only a node that is in no cell can have a latitude beyond a pole.
-    for (std::size_t k = 1; k < nodes.size(); k += 2) nodes[k] = std::clamp(nodes[k], -90.0, 90.0);
-    mesh.cell_type = cell_type_of(member);
-    mesh.nodes = nodes = space.embedded(nodes, "nodes");
-    mesh.dimension = space.dimension();
-  }
+  std::vector<double> storage;
+  const MemberView mesh = embedded_mesh(member, space, storage);
   Quadrature quadrature;
   for (const On on : kNodesAndCells) {
     if (!fields_on(on, member).empty())
@@ -168,9 +223,14 @@ IntegralReport conserve_integrals(const MemberView& forecast, const Quadrature& 
   const bool mesh_changed = !same_mesh(forecast, updated.member);
   const Quadrature new_quadrature =
       mesh_changed ? quadrature_of(updated.member, space) : Quadrature();
+  const Quadrature& quadrature = mesh_changed ? new_quadrature : forecast_quadrature;
+  std::optional<OnEach<std::vector<double>>> compression;
+  if (!options.conserve.empty() && same_cells(forecast, updated.member) &&
+      std::ranges::count(updated.sources, kNew) == 0)
+    compression = compressions(forecast, forecast_quadrature, updated, quadrature, space);
   const auto change_to = [&](Member& analysis) {
-    return MemberChange{forecast, forecast_quadrature, analysis,
-                        mesh_changed ? new_quadrature : forecast_quadrature, updated.sources};
+    return MemberChange{forecast,   forecast_quadrature, analysis,
+                        quadrature, updated.sources,     compression};
   };
   if (updated.unjittered) restore_conserved_fields(change_to(*updated.unjittered), options);
   const MemberChange member = change_to(updated.member);

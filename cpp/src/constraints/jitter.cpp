@@ -5,6 +5,7 @@
 
 #include "constraints/bounds.hpp"
 #include "constraints/smooth_noise.hpp"
+#include "mesh/cells/topology.hpp"
 #include "mesh/clean.hpp"
 #include "mesh/member.hpp"
 #include "state/anamorphosis.hpp"
@@ -25,6 +26,22 @@ double range_of_values(Column values, std::size_t count, const Mask& used) {
     high = std::max(high, values[point]);
   }
   return high - low;
+}
+
+/// Draws independent noise for each of the ascending `points`. If there are `coincident` nodes,
+/// each takes the noise of the first node at its place, so that a continuous field stays
+/// continuous.
+std::vector<double> white_noise(const Indices& points, std::span<const std::uint32_t> coincident,
+                                Random& random) {
+  std::vector<double> noise(points.size());
+  std::ranges::generate(noise, [&] { return random.normal(); });
+  for (std::size_t k = 0; !coincident.empty() && k < points.size(); ++k) {
+    const std::uint32_t first = coincident[points[k]];
+    if (first != points[k])
+      noise[k] =
+          noise[static_cast<std::size_t>(std::ranges::lower_bound(points, first) - points.begin())];
+  }
+  return noise;
 }
 
 /// Adds the noise to one field. `draw_noise()` gives a new standard normal value for each point.
@@ -51,23 +68,28 @@ void jitter_field(Field& field, const Indices& points, const Mask& used,
 
 }  // namespace
 
-void add_jitter(Member& member, std::size_t index, const Mask& untouched, const Space& space,
-                const AnalysisOptions& options) {
+void add_jitter(Member& member, std::size_t index, const Mask& untouched, RepeatedNodes repeats,
+                const Space& space, const AnalysisOptions& options) {
   Random random(options.seed, Purpose::jitter, options.cycle, index);
+  const bool is_smooth = options.jitter_length > 0.0;
+  const bool may_repeat_nodes = repeats == RepeatedNodes::possible && !member.cells.empty();
   std::optional<CleanMember> mesh;
-  if (options.jitter_length > 0.0)
+  if (is_smooth || may_repeat_nodes)
     mesh.emplace(mesh_of(member), space, "member", MemberChecks{.mesh = false});
+  const CoincidentNodes coincident =
+      mesh && !is_smooth ? coincident_nodes(mesh->view(), space) : CoincidentNodes();
   for (Field* field : updated_fields(member, options)) {
     const On on = support_of(member, field->name);
     const Mask used = on == On::nodes ? kind_of(member).geometry.used_nodes(member) : Mask();
     const Indices points = changeable_points(member, on, untouched);
-    std::vector<double> locations(mesh ? points.size() * space.dimension() : 0);
-    if (mesh) write_points(mesh->view(), space, on, points, locations.data());
+    std::vector<double> locations(is_smooth ? points.size() * space.dimension() : 0);
+    if (mesh && is_smooth) write_points(mesh->view(), space, on, points, locations.data());
     jitter_field(*field, points, used, options, [&] {
-      if (mesh) return smooth_noise(locations, space, options.jitter_length, random.bits());
-      std::vector<double> noise(points.size());
-      std::ranges::generate(noise, [&] { return random.normal(); });
-      return noise;
+      return is_smooth ? smooth_noise(locations, space, options.jitter_length, random.bits())
+                       : white_noise(points,
+                                     on == On::nodes ? std::span(coincident)
+                                                     : std::span<const std::uint32_t>(),
+                                     random);
     });
   }
 }

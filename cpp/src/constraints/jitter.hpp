@@ -8,13 +8,16 @@
 
 namespace ammenkf::detail {
 
+/// Whether a mesh may have several nodes at one place. Knowing that it has none saves a search.
+enum class RepeatedNodes : std::uint8_t { none, possible };
+
 /// Adds noise to the updated fields of member number `index`, except at the `untouched` nodes:
 ///
 ///     u ← u + jitter (max u − min u) ε,
 ///
 /// in the space of the field's anamorphosis, where ε is standard normal, and is either white or
-/// correlated over `jitter_length`.
-void add_jitter(Member& member, std::size_t index, const Mask& untouched, const Space& space,
-                const AnalysisOptions& options);
+/// correlated over `jitter_length`. Nodes at one place get the same ε.
+void add_jitter(Member& member, std::size_t index, const Mask& untouched, RepeatedNodes repeats,
+                const Space& space, const AnalysisOptions& options);
 
 }  // namespace ammenkf::detail

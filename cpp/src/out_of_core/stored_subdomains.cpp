@@ -84,16 +84,23 @@ StoredSubdomain cut_subdomain(const Subdomain& whole, ExcerptCutter& cutter,
   };
   stored.position = at_included_nodes(whole.member->position);
   stored.side_offsets = at_included_nodes(whole.side_offsets);
-  for (const std::uint32_t node : whole.unused_on_mesh) {
-    if (std::ranges::binary_search(cutter.nodes(), node))
-      stored.unused_on_mesh.push_back(cutter.local_index(On::nodes, node));
-  }
+  const auto those_included = [&](const Indices& nodes) {
+    Indices local;
+    for (const std::uint32_t node : nodes) {
+      if (std::ranges::binary_search(cutter.nodes(), node))
+        local.push_back(cutter.local_index(On::nodes, node));
+    }
+    return local;
+  };
+  stored.unused_on_mesh = those_included(whole.unused_on_mesh);
+  stored.on_seam = those_included(whole.on_seam);
   return stored;
 }
 
 Subdomain open_subdomain(const Ensemble& ensemble, StoredSubdomain stored) {
   Subdomain subdomain{.side_offsets = std::move(stored.side_offsets),
-                      .unused_on_mesh = std::move(stored.unused_on_mesh)};
+                      .unused_on_mesh = std::move(stored.unused_on_mesh),
+                      .on_seam = std::move(stored.on_seam)};
   const Shared<StoredSubdomain> owner = share(std::move(stored));
   subdomain.member = keep_alive(owner, MemberState{owner->excerpt.member, owner->position});
   subdomain.points = {owner, &owner->points};

@@ -40,6 +40,7 @@ struct StoredSubdomain {
   OnEach<TiledPoints> points;
   std::vector<double> side_offsets;
   Indices unused_on_mesh;
+  Indices on_seam;
 };
 
 /// Cuts from a `whole` member what the tiles from `first` up to `end` need. `cutter` cuts from that

@@ -2,7 +2,6 @@
 
 #include "constraints/bounds.hpp"
 #include "constraints/in_place.hpp"
-#include "constraints/jitter.hpp"
 #include "mesh/member.hpp"
 
 namespace ammenkf::detail {
@@ -53,6 +52,9 @@ Constraints constraints_of(const Problem& problem, const Step& step,
           .space = space,
           .was_updated = !outcome.used.empty(),
           .is_last = outcome.is_last,
+          .repeated_nodes = ensemble.prepared->kind().traits.is_conforming
+                                ? RepeatedNodes::none
+                                : RepeatedNodes::possible,
           .integrated_fields = std::move(fields),
           .first_quadrature = Lazy<Quadrature>(
               [&problem, &space] { return share(quadrature_of(problem.members[0], space)); })};
@@ -69,7 +71,8 @@ void constrain(std::size_t index, const Constraints& constraints, UpdatedMember&
 
   if (constraints.was_updated && options.jitter > 0.0 && !options.smoothing) {
     if (options.keep_unjittered) updated.unjittered = updated.member;
-    add_jitter(updated.member, index, updated.off_mesh, constraints.space, options);
+    add_jitter(updated.member, index, updated.off_mesh, constraints.repeated_nodes,
+               constraints.space, options);
     report.values_clipped += clip_to_bounds(updated.member, updated.off_mesh, options);
   }
   const MemberView& forecast = constraints.problem.members[index];

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "constraints/jitter.hpp"
 #include "pipeline/move_nodes.hpp"
 
 namespace ammenkf::detail {
@@ -15,6 +16,7 @@ struct Constraints {
   const Space& space;
   bool was_updated;  ///< whether this step used any observation
   bool is_last;
+  RepeatedNodes repeated_nodes;
   std::vector<std::string> integrated_fields;  ///< those whose change of integral is reported
   Lazy<Quadrature> first_quadrature;  ///< serves every member that has the first one's mesh
 };

@@ -287,7 +287,8 @@ std::vector<double> checked_increments(const Batch& batch, const Sample& even,
   const auto locations = shaped(batch.locations, batch.points, location_dimension(batch));
   std::vector<std::uint32_t> doubtful;
   for (std::uint32_t k = 0; k < batch.points; ++k) {
-    if (inaccurate[batch.owners[k]] || lattice.is_rough_at(locations.row(k).data()))
+    if (inaccurate[batch.owners[k]] || lattice.is_rough_at(locations.row(k).data()) ||
+        std::ranges::binary_search(batch.on_seam, k))
       doubtful.push_back(k);
   }
   if (doubtful.empty()) return increments;

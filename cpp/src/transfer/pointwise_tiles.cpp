@@ -105,6 +105,8 @@ void PointwiseTiles::evaluate_on_own_side(Batch& batch) const {
     const Coordinates offset = coordinates_at(all_offsets, dimension, index_in_owner(batch, k));
     if (offset == Coordinates{}) continue;
     repeated.push_back(k);
+    if (std::ranges::binary_search(subdomains_[batch.owners[k]].on_seam, index_in_owner(batch, k)))
+      batch.on_seam.push_back(static_cast<std::uint32_t>(k));
     const Coordinates location = coordinates_at(batch.locations, dimension, k);
     locations.insert(locations.end(), location.begin(), location.begin() + dimension);
     side_offsets.insert(side_offsets.end(), offset.begin(), offset.begin() + dimension);

@@ -4,9 +4,11 @@
 #include <cmath>
 #include <utility>
 
+#include "mesh/cells/topology.hpp"
 #include "mesh/member.hpp"
 #include "support/aligned.hpp"
 #include "support/buckets.hpp"
+#include "support/rows.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -27,6 +29,39 @@ constexpr std::size_t kMostSamplesPerTile = 200;
 /// How many of `count` points belong in the sample, rounded up.
 std::size_t samples_among(std::size_t count, const TilingPlan& plan) {
   return (count * plan.samples + plan.points - 1) / plan.points;
+}
+
+/// Finds the nodes that a seam, a pole or the edge of a tile parts from a node at the same place.
+/// In a flat space without periods, equal coordinates always fall into one tile.
+Indices nodes_on_seam(const MemberView& mesh, const Space& space, const TiledPoints& nodes,
+                      std::span<const double> side_offsets) {
+  if (side_offsets.empty() || !(space.wraps() || space.is_sphere())) return {};
+  Indices repeated;
+  Indices tiles;
+  for (std::uint32_t tile = 0; tile + 1 < nodes.starts.size(); ++tile) {
+    for (const std::uint32_t node : nodes.in(tile, tile + 1)) {
+      if (coordinates_at(side_offsets, mesh.dimension, node) == Coordinates{}) continue;
+      repeated.push_back(node);
+      tiles.push_back(tile);
+    }
+  }
+  if (repeated.empty()) return {};
+  const std::vector<double> locations = select_rows(mesh.nodes, mesh.dimension, repeated);
+  const CoincidentNodes first = coincident_nodes(
+      {.nodes = locations, .dimension = mesh.dimension, .cell_type = CellType::vertex}, space);
+  const double rounding = box_of(locations, mesh.dimension).slack();
+  Mask is_parted(repeated.size());
+  for (std::size_t k = 0; k < repeated.size(); ++k) {
+    const Coordinates apart = coordinates_at(locations, mesh.dimension, k) -
+                              coordinates_at(locations, mesh.dimension, first[k]);
+    if (tiles[k] != tiles[first[k]] || norm(apart) > rounding) is_parted[first[k]] = 1;
+  }
+  Indices on_seam;
+  for (std::size_t k = 0; k < repeated.size(); ++k) {
+    if (is_parted[first[k]] != 0) on_seam.push_back(repeated[k]);
+  }
+  std::ranges::sort(on_seam);
+  return on_seam;
 }
 
 }  // namespace
@@ -86,13 +121,14 @@ OnEach<TiledPoints> sort_into_tiles(const Ensemble& ensemble, std::size_t member
 
 Subdomain whole_member(const Ensemble& ensemble, std::size_t member,
                        Shared<OnEach<TiledPoints>> points) {
-  const bool has_nodes = !points->nodes.indices.empty();
-  return {.member = ensemble.members.hold(member),
-          .sampler = ensemble.sampler(member),
-          .points = std::move(points),
-          .side_offsets =
-              has_nodes ? ensemble.side_offsets(ensemble.members[member]) : std::vector<double>(),
-          .unused_on_mesh = ensemble.unused(member).on_mesh};
+  const MemberView& mesh = ensemble.members[member];
+  Subdomain whole{.member = ensemble.members.hold(member),
+                  .sampler = ensemble.sampler(member),
+                  .points = std::move(points),
+                  .unused_on_mesh = ensemble.unused(member).on_mesh};
+  if (!whole.points->nodes.indices.empty()) whole.side_offsets = ensemble.side_offsets(mesh);
+  whole.on_seam = nodes_on_seam(mesh, ensemble.space, whole.points->nodes, whole.side_offsets);
+  return whole;
 }
 
 }  // namespace ammenkf::detail

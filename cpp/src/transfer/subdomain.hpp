@@ -29,6 +29,8 @@ struct Subdomain {
   Shared<OnEach<TiledPoints>> points;  ///< their tiles count from the first of the group
   std::vector<double> side_offsets;    ///< of the nodes; empty if no node needs one
   Indices unused_on_mesh;              ///< the nodes that are in no cell, but lie on the mesh
+  /// The nodes that coincide with another node, but are in another tile or a period away from it.
+  Indices on_seam;
 };
 
 /// How many tiles to cut, and how to draw the sample of points that they are cut by.

@@ -20,7 +20,10 @@ struct Batch {
   /// For pointwise updates, in which each point belongs to one member and only that member takes
   /// its increment: the member of each point. It is empty for common points.
   Indices owners;
-  Indices ranks;                 ///< with `owners`: each point's place in its member's TiledPoints
+  Indices ranks;  ///< with `owners`: each point's place in its member's TiledPoints
+  /// With `owners`: the points that need exact weights, in ascending order. Interpolated weights
+  /// would differ a little between the copies of a node on the two sides of a seam.
+  Indices on_seam;
   std::size_t summarized = 0;    ///< how many of the points count in the summary of the fields
   std::size_t extrapolated = 0;  ///< how often a point was off some member's mesh
 };

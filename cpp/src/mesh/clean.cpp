@@ -2,26 +2,28 @@
 
 #include "mesh/cell_type.hpp"
 #include "mesh/member.hpp"
+#include "support/array_view.hpp"
 
 namespace ammenkf::detail {
 
 CleanMember::CleanMember(const MemberView& member, const Space& space, std::string_view who,
                          MemberChecks checks)
-    : given_(member), view_(member) {
+    : original_(member), view_(member) {
+  // The kind may change on the way, so it is looked up at each step.
+  const auto geometry = [&]() -> const MeshGeometry& { return kind_of(view_).geometry; };
   if (checks.arrays) check_arrays(member, who);
-  kind_of(member).geometry.check_space(space);
+  geometry().check_space(space);
   if (space.is_sphere()) {
-    globe_ = std::make_unique<Globe>(member, space, who);
-    view_ = globe_->view();
+    cartesian_ = std::make_unique<CartesianMember>(member, space, who);
+    view_ = cartesian_->view();
   }
-  if (std::optional<Traced> arranged = kind_of(view_).geometry.arranged(view_, space)) {
+  if (std::optional<Traced> arranged = geometry().arranged(view_, space)) {
     keep_form(view_, arranged->member);
     arranged_ = std::make_unique<Traced>(std::move(*arranged));
     view_ = arranged_->member;
   }
-  if (space.wraps() || (checks.mesh && kind_of(view_).geometry.needs_general_cells(view_, space)))
-    generalize();
-  if (checks.mesh) kind_of(view_).geometry.check(view_, space, who);
+  if (space.wraps() || (checks.mesh && geometry().needs_general_cells(view_, space))) generalize();
+  if (checks.mesh) geometry().check(view_, space, who);
 }
 
 void CleanMember::generalize() {
@@ -31,20 +33,22 @@ void CleanMember::generalize() {
 std::vector<double> CleanMember::values(const Sampler& sampler, std::span<const Place> places,
                                         std::span<const double> points, std::string_view field,
                                         std::optional<std::size_t> component) const {
-  const FieldView& own = field_of(view_, field);
+  const FieldView& clean_field = field_of(view_, field);
   const On on = support_of(view_, field);
-  if (own.components == field_of(given_, field).components)
-    return sampler.values(places, own, on, component);
-  std::vector<double> vectors = east_and_north(sampler.values(places, own, on), points);
+  const bool is_vector_on_sphere = clean_field.components != field_of(original_, field).components;
+  if (!is_vector_on_sphere) return sampler.values(places, clean_field, on, component);
+
+  std::vector<double> vectors = east_and_north(sampler.values(places, clean_field, on), points);
   if (!component) return vectors;
-  for (std::size_t k = 0; k < places.size(); ++k) vectors[k] = vectors[2 * k + *component];
-  vectors.resize(places.size());
-  return vectors;
+  const auto components = shaped(vectors, places.size(), 2);
+  std::vector<double> result(places.size());
+  for (std::size_t k = 0; k < result.size(); ++k) result[k] = components(k, *component);
+  return result;
 }
 
 void CleanMember::give_back(Member& member) const {
-  if (globe_) globe_->give_back(member);
-  keep_form(given_, member);
+  if (cartesian_) cartesian_->to_geographic(member);
+  keep_form(original_, member);
 }
 
 void CleanMember::trace_back(Sources& sources) const {

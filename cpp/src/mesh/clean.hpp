@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "mesh/globe.hpp"
+#include "mesh/cartesian_member.hpp"
 #include "mesh/kind.hpp"
 #include "mesh/sampler.hpp"
 
@@ -14,34 +14,38 @@ struct MemberChecks {
   bool mesh = true;    ///< that the cells are valid and lie in the domain
 };
 
-/// A member as the rest of the core expects it: checked, in the coordinates of its space, and
-/// arranged as its kind needs. It copies the caller's arrays only if it has to change them.
+/// A member in the form that the rest of the core expects: checked, in Cartesian coordinates if it
+/// is on a sphere, and with its nodes arranged as its kind needs. The caller's arrays are copied
+/// only if they have to change, and must outlive this object.
 class CleanMember {
  public:
+  /// `who` starts an error message, as in "member 3".
   CleanMember(const MemberView& member, const Space& space, std::string_view who,
               MemberChecks checks = {});
 
-  [[nodiscard]] const MemberView& given() const { return given_; }
+  /// The member as the caller gave it.
+  [[nodiscard]] const MemberView& given() const { return original_; }
+  /// The member in its clean form.
   [[nodiscard]] const MemberView& view() const { return view_; }
 
-  /// Leaves it to the kind for any cells, so that it can meet others of that kind.
+  /// Treats triangles as general cells, so that they can be compared with other types of cell.
   void generalize();
 
-  /// A field at some places, as (places, components), or one of its components. They are those of
-  /// the given field. `points` are the places as a user gave them.
+  /// Interpolates a field, or one of its components, and returns (places, components) values. On a
+  /// sphere, vectors come back as east and north, which needs the places' `points` in degrees.
   [[nodiscard]] std::vector<double> values(const Sampler& sampler, std::span<const Place> places,
                                            std::span<const double> points, std::string_view field,
                                            std::optional<std::size_t> component = {}) const;
 
-  /// Brings a member that was made from `view()` into the form of the given one.
+  /// Converts a member that was made from `view()` back to the caller's coordinates and metadata.
   void give_back(Member& member) const;
 
-  /// Makes sources among the nodes of `view()` point to the nodes as they were given.
+  /// Converts indices of the nodes of `view()` to indices of the caller's nodes.
   void trace_back(Sources& sources) const;
 
  private:
-  MemberView given_;
-  std::unique_ptr<const Globe> globe_;
+  MemberView original_;
+  std::unique_ptr<const CartesianMember> cartesian_;
   std::unique_ptr<const Traced> arranged_;
   MemberView view_;
 };

@@ -7,10 +7,10 @@
 
 namespace ammenkf::detail {
 
-/// What a field has one value for.
+/// Whether a field has one value for each node or for each cell.
 enum class On : std::uint8_t { nodes, cells };
 
-/// One number per point, in an array that holds others between them.
+/// A strided view of one column of a (points, components) array.
 struct Column {
   const double* first;
   std::size_t stride;

@@ -12,8 +12,8 @@
 /// Material labels: where each node's material was at some earlier time.
 namespace ammenkf::detail {
 
-/// A clean member's mesh with labels for positions and positions for labels, and its fields.
-/// It is arranged by label.
+/// A clean member in label space: its labels serve as positions, and its positions as labels. Its
+/// nodes are arranged by label, which in 1-D may reorder them.
 class LabelSpace {
  public:
   LabelSpace(MemberView member, const Space& space);
@@ -22,7 +22,7 @@ class LabelSpace {
     return arranged_ ? MemberView(arranged_->member) : swapped_;
   }
 
-  /// Which of the member's nodes one of `view()` is.
+  /// Converts the index of a node of `view()` to its index in the member.
   [[nodiscard]] std::size_t node_of(std::size_t index) const {
     return arranged_ ? static_cast<std::size_t>(arranged_->sources[index]) : index;
   }
@@ -32,11 +32,13 @@ class LabelSpace {
   std::optional<Traced> arranged_;
 };
 
-/// The labels at some positions on a member, with NaN off its mesh. All are as users give them.
+// These two take and return the user's coordinates, and return NaN off the member's mesh.
+
+/// Returns the labels of the material that is at some positions.
 std::vector<double> labels_at(const MemberView& member, const Space& space,
                               std::span<const double> points);
 
-/// The other way: where the material of some labels is.
+/// Returns the positions of the material that has some labels.
 std::vector<double> positions_of(const MemberView& member, const Space& space,
                                  std::span<const double> labels);
 

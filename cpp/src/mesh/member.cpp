@@ -7,24 +7,25 @@
 
 #include "mesh/cell_type.hpp"
 #include "mesh/kind.hpp"
+#include "support/array_view.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf {
 
 Member::operator MemberView() const {
-  const auto viewed = [](const std::vector<Field>& owned) {
+  const auto views_of = [](const std::vector<Field>& owned) {
     std::vector<FieldView> result;
     result.reserve(owned.size());
     for (const Field& field : owned)
       result.push_back({field.name, field.values, field.components, field.masked});
     return result;
   };
-  return {nodes,  viewed(fields), dimension,  cells,     viewed(cell_fields),
-          labels, cell_type,      cell_width, parameters};
+  return {nodes,  views_of(fields), dimension,  cells,     views_of(cell_fields),
+          labels, cell_type,        cell_width, parameters};
 }
 
 Member copy(const MemberView& member) {
-  const auto owned = [](const std::vector<FieldView>& viewed) {
+  const auto copies_of = [](const std::vector<FieldView>& viewed) {
     std::vector<Field> result;
     result.reserve(viewed.size());
     for (const FieldView& field : viewed) {
@@ -34,10 +35,10 @@ Member copy(const MemberView& member) {
     return result;
   };
   return {{member.nodes.begin(), member.nodes.end()},
-          owned(member.fields),
+          copies_of(member.fields),
           member.dimension,
           {member.cells.begin(), member.cells.end()},
-          owned(member.cell_fields),
+          copies_of(member.cell_fields),
           {member.labels.begin(), member.labels.end()},
           member.cell_type,
           member.cell_width,
@@ -51,9 +52,13 @@ std::vector<MemberView> views(std::span<const Member> members) {
 namespace detail {
 namespace {
 
+/// Whether a NaN is a masked value or an error.
+enum class NaNs : std::uint8_t { refused, masked };
+
+/// `values` has rows of `width`, and the message names the row.
 void check_finite(std::span<const double> values, std::size_t width, std::string_view who,
-                  std::string_view what, bool masked = false) {
-  const auto bad = masked
+                  std::string_view what, NaNs nans = NaNs::refused) {
+  const auto bad = nans == NaNs::masked
                        ? std::ranges::find_if(values, [](double x) { return std::isinf(x); })
                        : std::ranges::find_if(values, [](double x) { return !std::isfinite(x); });
   if (bad != values.end()) {
@@ -62,21 +67,22 @@ void check_finite(std::span<const double> values, std::size_t width, std::string
   }
 }
 
-void check_fields(const MemberView& member, const std::vector<FieldView>& fields, std::size_t count,
-                  std::string_view points, std::string_view who) {
-  for (const FieldView& field : fields) {
+void check_fields(const MemberView& member, On on, std::string_view who) {
+  const std::size_t count = count_of(member, on);
+  for (const FieldView& field : on == On::nodes ? member.fields : member.cell_fields) {
     const std::string what = "field '" + field.name + "'";
-    require(std::ranges::count(member.fields, field.name, &FieldView::name) +
-                    std::ranges::count(member.cell_fields, field.name, &FieldView::name) ==
-                1,
-            who, ": ", what, " is given twice");
+    const auto uses_of_name = std::ranges::count(member.fields, field.name, &FieldView::name) +
+                              std::ranges::count(member.cell_fields, field.name, &FieldView::name);
+    require(uses_of_name == 1, who, ": ", what, " is given twice");
     require(field.components > 0 && field.values.size() == count * field.components, who, ": ",
-            what, " has ", field.values.size(), " values, but there are ", count, " ", points,
-            " and ", field.components, " component(s)");
-    check_finite(field.values, field.components, who, what, field.masked);
+            what, " has ", field.values.size(), " values, but there are ", count,
+            on == On::nodes ? " nodes" : " cells", " and ", field.components, " component(s)");
+    check_finite(field.values, field.components, who, what,
+                 field.masked ? NaNs::masked : NaNs::refused);
   }
 }
 
+/// Returns a pointer to the node field or cell field with this name, or null.
 template <class AnyMember>
 auto* find_field(AnyMember& member, std::string_view name) {
   for (auto* fields : {&member.fields, &member.cell_fields}) {
@@ -99,8 +105,8 @@ void check_arrays(const MemberView& member, std::string_view who) {
   check_finite(member.nodes, member.dimension, who, "nodes");
   check_finite(member.labels, member.dimension, who, "labels");
   kind.geometry.check_cells(member, who);
-  check_fields(member, member.fields, member.node_count(), "nodes", who);
-  check_fields(member, member.cell_fields, member.cell_count(), "cells", who);
+  check_fields(member, On::nodes, who);
+  check_fields(member, On::cells, who);
   for (const auto& [name, values] : member.parameters) {
     require(find_field(member, name) == nullptr && name != "position", who, ": parameter '", name,
             "' has the name of a field");
@@ -162,33 +168,37 @@ void write_points(const MemberView& mesh, const Space& space, On on,
     kind_of(mesh).geometry.centers(mesh, space, indices, out);
     return;
   }
+  const auto nodes = shaped(mesh.nodes, mesh.node_count(), mesh.dimension);
   for (const std::uint32_t node : indices) {
-    for (std::size_t axis = 0; axis < mesh.dimension; ++axis)
-      *out++ = mesh.nodes[node * mesh.dimension + axis];
+    for (const double coordinate : nodes.row(node)) *out++ = coordinate;
   }
 }
 
 std::vector<double> points_of(const MemberView& mesh, const Space& space, On on) {
-  std::vector<std::uint32_t> all(count_of(mesh, on));
-  std::iota(all.begin(), all.end(), 0U);
-  std::vector<double> points(all.size() * mesh.dimension);
-  write_points(mesh, space, on, all, points.data());
+  std::vector<std::uint32_t> indices(count_of(mesh, on));
+  std::iota(indices.begin(), indices.end(), 0U);
+  std::vector<double> points(indices.size() * mesh.dimension);
+  write_points(mesh, space, on, indices, points.data());
   return points;
 }
 
 std::vector<std::int32_t> cells_in_order(std::size_t nodes, bool closed) {
-  std::vector<std::int32_t> cells(2 * (closed ? nodes : nodes - 1));
-  for (std::size_t k = 0; k < cells.size(); ++k)
-    cells[k] = static_cast<std::int32_t>((k + 1) / 2 % nodes);
+  const std::size_t count = closed ? nodes : nodes - 1;
+  std::vector<std::int32_t> cells(2 * count);
+  const auto ends = shaped(cells, count, 2);
+  for (std::size_t cell = 0; cell < count; ++cell) {
+    ends(cell, 0U) = static_cast<std::int32_t>(cell);
+    ends(cell, 1U) = static_cast<std::int32_t>((cell + 1) % nodes);
+  }
   return cells;
 }
 
-void keep_form(const MemberView& given, Member& member) {
-  member.cell_type = given.cell_type;
-  member.cell_width = given.cell_width;
-  member.parameters = given.parameters;
+void keep_form(const MemberView& original, Member& member) {
+  member.cell_type = original.cell_type;
+  member.cell_width = original.cell_width;
+  member.parameters = original.parameters;
   for (auto* fields : {&member.fields, &member.cell_fields}) {
-    for (Field& field : *fields) field.masked = field_of(given, field.name).masked;
+    for (Field& field : *fields) field.masked = field_of(original, field.name).masked;
   }
 }
 

@@ -11,13 +11,14 @@
 #include "geometry/space.hpp"
 #include "mesh/column.hpp"
 
+/// Checks and queries that apply to a member of any kind.
 namespace ammenkf::detail {
 
-/// Throws unless the sizes agree and all is finite or masked. `who` starts the message, as in
-/// "member 3".
+/// Throws unless the arrays' sizes agree, the cells hold node indices, and every value is finite or
+/// masked. `who` starts the message, as in "member 3".
 void check_arrays(const MemberView& member, std::string_view who);
 
-/// The mesh alone.
+/// Returns a view of the member's nodes and cells, without its fields, labels and parameters.
 inline MemberView mesh_of(const MemberView& member) {
   return {.nodes = member.nodes,
           .dimension = member.dimension,
@@ -26,28 +27,31 @@ inline MemberView mesh_of(const MemberView& member) {
           .cell_width = member.cell_width};
 }
 
+/// Whether two meshes have equally many nodes and the same cells. The nodes may be elsewhere.
 bool same_cells(const MemberView& a, const MemberView& b);
+
+/// Whether two meshes have the same cells, and their nodes are at exactly the same positions.
 bool same_mesh(const MemberView& a, const MemberView& b);
 
-/// Around the nodes that are in some cell.
+/// Returns the bounding box of the used nodes.
 BoundingBox box_of(const MemberView& mesh);
 
-/// How many nodes, or cells, a mesh has.
+/// Returns how many nodes, or cells, a mesh has.
 inline std::size_t count_of(const MemberView& mesh, On on) {
   return on == On::nodes ? mesh.node_count() : mesh.cell_count();
 }
 
-/// Writes where some nodes are, or the centers of some cells, as (points, dimension).
+/// Writes the positions of some nodes, or the centers of some cells, as (indices, dimension).
 void write_points(const MemberView& mesh, const Space& space, On on,
                   std::span<const std::uint32_t> indices, double* out);
 
-/// Where all the nodes are, or the centers of all cells.
+/// Returns the positions of all nodes, or the centers of all cells, as (points, dimension).
 std::vector<double> points_of(const MemberView& mesh, const Space& space, On on);
 
-/// Cells that join each of so many nodes to the next.
+/// Returns the segments that join each node to the next, and if `closed` the last to the first.
 std::vector<std::int32_t> cells_in_order(std::size_t nodes, bool closed);
 
-/// What the named field is on.
+/// Returns whether the named field is on the cells or on the nodes.
 On support_of(const MemberView& member, std::string_view name);
 
 /// Throws the error for a name that is no field, which lists the fields and parameters there are.
@@ -55,13 +59,13 @@ On support_of(const MemberView& member, std::string_view name);
                                        std::span<const std::string> field_names,
                                        const Parameters& parameters);
 
-/// The named node or cell field, or an error that lists the fields there are.
+/// Returns the node field or cell field with this name. Throws if there is none.
 const FieldView& field_of(const MemberView& member, std::string_view name,
                           std::string_view who = "the member");
 Field& field_of(Member& member, std::string_view name);
 
-/// Gives a member that was made from another that one's type of cell and parameters, and says which
-/// of its fields may be masked.
-void keep_form(const MemberView& given, Member& member);
+/// Copies the metadata of `original` to a member that was made from it: the type and width of the
+/// cells, the parameters, and which fields may be masked.
+void keep_form(const MemberView& original, Member& member);
 
 }  // namespace ammenkf::detail

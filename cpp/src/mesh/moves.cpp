@@ -14,34 +14,35 @@ Moves::Moves(const Member& member, std::vector<double> moves, Yield yield)
       moves_(std::move(moves)),
       cuts_(member.node_count()),
       shortened_(member.node_count()),
-      held_(member.node_count()),
+      on_boundary_(member.node_count()),
       yield_(yield) {}
 
 void Moves::constrain(std::size_t node, const Coordinates& allowed, double scale) {
-  double lost = 0.0;
-  for (std::size_t axis = 0; axis < dimension_; ++axis) {
-    const double wanted = std::exchange(moves_[dimension_ * node + axis], allowed[axis]);
-    lost = std::hypot(lost, wanted - allowed[axis]);
-  }
-  if (lost > 1e-9 * scale) shortened_[node] = true;
+  // This only affects the count of shortened moves, and only has to be well above rounding.
+  constexpr double kNegligibleChange = 1e-9;
+  const Coordinates removed = of(node) - allowed;
+  set(node, allowed);
+  double length = 0.0;
+  for (std::size_t axis = 0; axis < dimension_; ++axis) length = std::hypot(length, removed[axis]);
+  if (length > kNegligibleChange * scale) shortened_[node] = true;
 }
 
 void Moves::keep_inside(const Space& space) {
-  for (std::size_t node = 0; space.is_sphere() && node < cuts_.size(); ++node) {
-    if (of(node) != Coordinates{})
-      set_coordinates(moves_, dimension_, node, space.inside(end(node)) - start(node));
+  for (std::size_t node = 0; space.is_sphere() && node < node_count(); ++node) {
+    if (of(node) != Coordinates{}) set(node, space.inside(end(node)) - start(node));
   }
   for (std::size_t axis = 0; axis < dimension_; ++axis) {
-    const std::optional<Interval>& along = space.along(axis);
-    if (!along || along->periodic) continue;
-    const double slack = rounding_slack(along->start, along->end);
-    for (std::size_t node = 0; node < cuts_.size(); ++node) {
-      const double below = (1.0 - kLeastSize) * (start(node)[axis] - along->start);
-      const double above = (1.0 - kLeastSize) * (along->end - start(node)[axis]);
+    const std::optional<Interval>& extent = space.along(axis);
+    if (!extent || extent->periodic) continue;
+    const double slack = rounding_slack(extent->start, extent->end);
+    for (std::size_t node = 0; node < node_count(); ++node) {
+      const double room_below = (1.0 - kMinSizeFraction) * (start(node)[axis] - extent->start);
+      const double room_above = (1.0 - kMinSizeFraction) * (extent->end - start(node)[axis]);
+      const bool on_side = std::min(room_below, room_above) <= slack;
+      if (on_side) on_boundary_[node] = true;
       Coordinates move = of(node);
-      move[axis] = std::min(below, above) <= slack ? 0.0 : std::clamp(move[axis], -below, above);
-      if (std::min(below, above) <= slack) held_[node] = true;
-      constrain(node, move, along->length());
+      move[axis] = on_side ? 0.0 : std::clamp(move[axis], -room_below, room_above);
+      constrain(node, move, extent->length());
     }
   }
 }
@@ -49,114 +50,129 @@ void Moves::keep_inside(const Space& space) {
 void Moves::slide_along_walls(std::span<const Facet> boundary, const Space& space,
                               const PointTest& is_fixed) {
   const Mask walls = walls_among(boundary, space, is_fixed);
+  // Gram-Schmidt gives each node an orthonormal basis of its walls' normals. Each new normal n is
+  // taken out of the move: m ← m − (m · n) n.
   std::map<std::uint32_t, std::vector<Coordinates>> normals_at;
   for (std::size_t k = 0; k < boundary.size(); ++k) {
     const Facet& facet = boundary[k];
+    // Rounding in the facet's corners may turn its normal by this angle.
     const double rounding = 1e-12 + facet.box(space).slack() / facet.thickness;
     for (const std::uint32_t node : std::span(facet.nodes).first(facet.count)) {
-      std::vector<Coordinates>& known = normals_at[node];
-      Coordinates fresh = facet.normal;
-      for (const Coordinates& normal : known) fresh = fresh - dot(fresh, normal) * normal;
-      if (walls[k] == 0 || norm(fresh) <= rounding) continue;
-      fresh = known.emplace_back(unit(fresh));
-      const bool stays = known.size() >= space.given_dimension();
-      constrain(node, stays ? Coordinates{} : of(node) - dot(of(node), fresh) * fresh,
+      std::vector<Coordinates>& basis = normals_at[node];
+      Coordinates normal = facet.normal;
+      for (const Coordinates& earlier : basis) normal = normal - dot(normal, earlier) * earlier;
+      if (walls[k] == 0 || norm(normal) <= rounding) continue;
+      normal = basis.emplace_back(unit(normal));
+      const bool is_corner = basis.size() >= space.given_dimension();
+      constrain(node, is_corner ? Coordinates{} : of(node) - dot(of(node), normal) * normal,
                 facet.thickness);
     }
   }
-  std::vector<std::uint32_t> off_walls;
-  std::vector<Coordinates> places;
+
+  std::vector<std::uint32_t> nodes_off_walls;
+  std::vector<Coordinates> positions;
   for (const auto& [node, normals] : normals_at) {
-    held_[node] = true;
+    on_boundary_[node] = true;
     if (!normals.empty()) continue;
-    off_walls.push_back(node);
-    places.push_back(start(node));
+    nodes_off_walls.push_back(node);
+    positions.push_back(start(node));
   }
-  const Mask fixed = is_fixed(places);
+  const Mask fixed = is_fixed(positions);
   for (std::size_t k = 0; k < fixed.size(); ++k) {
-    if (fixed[k] != 0) constrain(off_walls[k], {}, norm(of(off_walls[k])));
+    if (fixed[k] != 0) constrain(nodes_off_walls[k], {}, norm(of(nodes_off_walls[k])));
   }
 }
 
-void Moves::tie(std::uint32_t node, Stencil to) { ties_.emplace_back(node, std::move(to)); }
+void Moves::tie(std::uint32_t node, Stencil leaders) {
+  ties_.push_back({node, std::move(leaders)});
+}
 
-// A node may be tied to one that is tied itself, once for each level of refinement.
-void Moves::follow(std::vector<bool>& changed) {
-  constexpr int kMostLevels = 64;
+void Moves::update_tied_nodes(std::vector<bool>& changed) {
+  // A leader may be tied itself, once for each level of refinement. No mesh in double precision has
+  // this many levels, so the limit only ends a cycle of ties.
+  constexpr int kMaxLevels = 64;
   bool again = true;
-  for (int level = 0; again && level < kMostLevels; ++level) {
+  for (int level = 0; again && level < kMaxLevels; ++level) {
     again = false;
-    for (const auto& [node, to] : ties_) {
+    for (const auto& [node, leaders] : ties_) {
       Coordinates move{};
-      for (std::size_t k = 0; k < to.nodes.size(); ++k)
-        move = move + to.weights[k] * of(to.nodes[k]);
+      for (std::size_t k = 0; k < leaders.nodes.size(); ++k)
+        move = move + leaders.weights[k] * of(leaders.nodes[k]);
       if (move == of(node) || cuts_[node] == kMaxCuts) continue;
-      set_coordinates(moves_, dimension_, node, move);
+      set(node, move);
       again = changed[node] = true;
     }
   }
 }
 
-void Moves::even_out(std::size_t cells, Callback<void(std::size_t, std::vector<std::size_t>&)> list,
-                     Callback<bool(std::size_t)> spoiled, std::vector<bool>& changed) {
-  constexpr int kRounds = 200;
+// In each degraded cell, the moves m_k relax toward their mean, m_k ← m_k + r (m̄ − m_k). The mean
+// m̄ = Σ s_k m_k / Σ s_k is weighted by the stiffness s_k = 1 / h², where h is the diagonal of the
+// smallest cell at node k.
+void Moves::relax_toward_fine_cells(
+    std::size_t cell_count, Callback<void(std::size_t, std::vector<std::size_t>&)> list_nodes,
+    Callback<bool(std::size_t)> is_degraded, std::vector<bool>& changed) {
+  // A smaller rate r changes the moves by less than they need to, but takes more rounds. Cells that
+  // are still degraded after the last round are left to the cuts, so neither value is critical.
+  constexpr double kRelaxationRate = 0.25;
+  constexpr int kMaxRounds = 200;
+
   std::vector<std::size_t> nodes;
-  std::vector<double> stiffness(cuts_.size());
-  for (std::size_t cell = 0; cell < cells; ++cell) {
-    list(cell, nodes);
+  std::vector<double> stiffness(node_count());
+  for (std::size_t cell = 0; cell < cell_count; ++cell) {
+    list_nodes(cell, nodes);
     BoundingBox box;
     for (const std::size_t node : nodes) box.include(start(node));
     for (const std::size_t node : nodes)
       stiffness[node] = std::max(stiffness[node], 1.0 / squared(box.high - box.low));
   }
-  for (int round = 0; round < kRounds && std::ranges::find(changed, true) != changed.end();
+
+  const auto has_changed = [&](std::size_t node) -> bool { return changed[node]; };
+  for (int round = 0; round < kMaxRounds && std::ranges::find(changed, true) != changed.end();
        ++round) {
-    std::vector<bool> next(changed.size());
-    for (std::size_t cell = 0; cell < cells; ++cell) {
-      list(cell, nodes);
-      if (std::ranges::none_of(nodes, [&](std::size_t node) { return changed[node]; }) ||
-          !spoiled(cell))
-        continue;
-      Coordinates total{};
-      double weight = 0.0;
+    std::vector<bool> relaxed(node_count());
+    for (std::size_t cell = 0; cell < cell_count; ++cell) {
+      list_nodes(cell, nodes);
+      if (std::ranges::none_of(nodes, has_changed) || !is_degraded(cell)) continue;
+      Coordinates weighted_moves{};
+      double total_stiffness = 0.0;
       for (const std::size_t node : nodes) {
-        total = total + stiffness[node] * of(node);
-        weight += stiffness[node];
+        weighted_moves = weighted_moves + stiffness[node] * of(node);
+        total_stiffness += stiffness[node];
       }
+      const Coordinates mean = 1.0 / total_stiffness * weighted_moves;
       for (const std::size_t node : nodes) {
-        next[node] = true;
-        if (held_[node]) continue;
-        set_coordinates(moves_, dimension_, node,
-                        of(node) + 0.25 * (1.0 / weight * total - of(node)));
+        relaxed[node] = true;
+        if (on_boundary_[node]) continue;
+        set(node, of(node) + kRelaxationRate * (mean - of(node)));
         shortened_[node] = true;
       }
     }
-    follow(next);
-    changed = std::move(next);
+    update_tied_nodes(relaxed);
+    changed = std::move(relaxed);
   }
 }
 
-// The last cut stops a node, so a cell that stays spoiled ends as it began.
-bool Moves::shrink(std::vector<bool>& cut) {
+bool Moves::cut(std::vector<bool>& marked) {
   for (bool again = true; again;) {
     again = false;
-    for (const auto& [node, to] : ties_) {
-      for (const std::uint32_t other : to.nodes) {
-        if (cut[node] && !cut[other]) again = cut[other] = true;
+    for (const auto& [node, leaders] : ties_) {
+      for (const std::uint32_t leader : leaders.nodes) {
+        if (marked[node] && !marked[leader]) again = marked[leader] = true;
       }
     }
   }
-  bool any = false;
-  for (std::size_t node = 0; node < cut.size(); ++node) {
-    cut[node] = cut[node] && cuts_[node] < kMaxCuts;
-    if (!cut[node]) continue;
-    any = true;
-    const double by = ++cuts_[node] < kMaxCuts ? kCutFactor : 0.0;
+  bool any_changed = false;
+  for (std::size_t node = 0; node < marked.size(); ++node) {
+    marked[node] = marked[node] && cuts_[node] < kMaxCuts;
+    if (!marked[node]) continue;
+    any_changed = true;
+    // The last cut stops the node, so a cell that stays degraded ends up as it began.
+    const double factor = ++cuts_[node] < kMaxCuts ? kCutFactor : 0.0;
     if (of(node) != Coordinates{}) shortened_[node] = true;
-    set_coordinates(moves_, dimension_, node, by * of(node));
+    set(node, factor * of(node));
   }
-  if (any) follow(cut);
-  return any;
+  if (any_changed) update_tied_nodes(marked);
+  return any_changed;
 }
 
 std::size_t Moves::apply(Member& member) const {

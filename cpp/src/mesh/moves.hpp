@@ -12,37 +12,41 @@
 
 namespace ammenkf::detail {
 
-/// How the moves that would spoil a cell give way.
+/// How the moves that would degrade a cell are changed.
 enum class Yield : std::uint8_t {
+  /// The moves are shortened.
   toward_start,
-  /// First toward the moves of the finest cells around, so that a patch of those can go far in one
-  /// piece. A cut there would spoil the next cell, and so on through the patch.
+  /// The moves are first pulled toward those of the finest cells nearby, and only then shortened. A
+  /// patch of fine cells can so travel far in one piece. Shortening the moves of one of its cells
+  /// would degrade the next cell, and so on through the patch.
   toward_fine_cells,
 };
 
-/// Moves a clean member's nodes by `moves`, (nodes, dimension), as far as the mesh allows.
-/// Returns how many moves it shortened. The member is not arranged again.
+/// Moves a clean member's nodes by the (nodes, dimension) `moves`, as far as the mesh allows, and
+/// returns how many moves were shortened. The nodes are not sorted or wrapped afterwards.
 ///
-/// No cell loses nine tenths of its size, nor most of its shape. A node on a fixed boundary slides
-/// along it where it is straight, and otherwise stays. The ends of a domain are always fixed.
+/// No cell shrinks by over 90%, or loses most of its quality. A node on a fixed boundary slides
+/// along it where it is straight, and otherwise stays. The sides of the domain are always fixed.
 std::size_t move_nodes(Member& member, std::vector<double> moves, const Space& space,
                        const PointTest& is_fixed, Yield yield = Yield::toward_start);
 
-/// Moves that shrink step by step around the cells that they would spoil.
+/// The planned move of each node of a mesh, and the operations with which a MeshMotion limits them.
 class Moves {
  public:
-  /// The least fraction of its size that a cell keeps.
-  static constexpr double kLeastSize = 0.1;
+  /// A cell keeps at least this fraction of its size in one analysis. A larger fraction leaves the
+  /// model a better mesh, but cuts more of the update. The value is a judgment.
+  static constexpr double kMinSizeFraction = 0.1;
+
+  /// Each cut multiplies a move by kCutFactor, and the last cut stops the node. A factor nearer to
+  /// 1 keeps more of a move, but needs more passes over the cells. The last move that is tried is
+  /// 0.75^19, or 0.4%, of the original. Neither value is critical.
   static constexpr double kCutFactor = 0.75;
   static constexpr std::uint8_t kMaxCuts = 20;
 
+  /// The member's nodes must outlive this object.
   Moves(const Member& member, std::vector<double> moves, Yield yield = Yield::toward_start);
 
-  /// Where a node would end.
-  [[nodiscard]] double end(std::size_t node, std::size_t axis) const {
-    return start_[node * dimension_ + axis] + moves_[node * dimension_ + axis];
-  }
-
+  /// A node's position before its move, the move itself, and the position after it.
   [[nodiscard]] Coordinates start(std::size_t node) const {
     return coordinates_at(start_, dimension_, node);
   }
@@ -50,69 +54,88 @@ class Moves {
     return coordinates_at(moves_, dimension_, node);
   }
   [[nodiscard]] Coordinates end(std::size_t node) const { return start(node) + of(node); }
+  [[nodiscard]] double end(std::size_t node, std::size_t axis) const {
+    return start_[node * dimension_ + axis] + moves_[node * dimension_ + axis];
+  }
 
-  /// Keeps nodes on a sphere, and on the sides of the domain that they are on. Others may go nine
-  /// tenths of the way to a side.
+  /// Keeps nodes on a sphere, and on any side of the domain that they are on. Other nodes may cover
+  /// 90% of their distance to a side.
   void keep_inside(const Space& space);
 
-  /// Takes out of each move what would leave a wall that its node is on. A node stays if it is
-  /// fixed without being on a wall.
+  /// Projects the move of each node on a wall onto that wall. A node that is fixed, but on no wall,
+  /// stays where it is.
   void slide_along_walls(std::span<const Facet> boundary, const Space& space,
                          const PointTest& is_fixed);
 
-  /// From now on, a node moves as others do, with these weights.
-  void tie(std::uint32_t node, Stencil to);
+  /// Makes a node's move the weighted sum of the moves of other nodes, during `shorten`.
+  void tie(std::uint32_t node, Stencil leaders);
 
-  /// Replaces a move by one that the boundary allows. What is only rounding is not counted.
+  /// Replaces a node's move. It counts as shortened unless the change is only rounding, relative to
+  /// the length `scale`.
   void constrain(std::size_t node, const Coordinates& allowed, double scale);
 
-  /// `nodes_of(cell)` gives a cell's nodes, and `spoiled(cell)` whether they now move too far.
-  template <class Nodes, class Spoiled>
-  void shorten(std::size_t cells, Nodes nodes_of, Spoiled spoiled) {
-    std::vector<bool> changed(cuts_.size(), true);
-    follow(changed);
+  /// Cuts the moves of the nodes of each degraded cell, in passes, until no cell is degraded.
+  /// `nodes_of(cell)` gives a cell's nodes, and `is_degraded(cell)` judges their current moves.
+  template <class NodesOf, class IsDegraded>
+  void shorten(std::size_t cell_count, NodesOf nodes_of, IsDegraded is_degraded) {
+    // A pass looks only at the cells with a node whose move has changed.
+    std::vector<bool> changed(node_count(), true);
+    update_tied_nodes(changed);
     if (yield_ == Yield::toward_fine_cells) {
-      const auto list = [&](std::size_t cell, std::vector<std::size_t>& nodes) {
+      const auto list_nodes = [&](std::size_t cell, std::vector<std::size_t>& nodes) {
         nodes.clear();
         for (const auto node : nodes_of(cell)) nodes.push_back(static_cast<std::size_t>(node));
       };
-      even_out(cells, list, spoiled, changed);
+      relax_toward_fine_cells(cell_count, list_nodes, is_degraded, changed);
     }
+    const auto has_changed = [&](auto node) { return changed[static_cast<std::size_t>(node)]; };
     for (bool again = true; again;) {
-      std::vector<bool> cut(cuts_.size());
-      for (std::size_t cell = 0; cell < cells; ++cell) {
+      std::vector<bool> marked(node_count());
+      for (std::size_t cell = 0; cell < cell_count; ++cell) {
         const auto nodes = nodes_of(cell);
-        if (std::ranges::any_of(nodes,
-                                [&](auto n) { return changed[static_cast<std::size_t>(n)]; }) &&
-            spoiled(cell)) {
-          for (const auto node : nodes) cut[static_cast<std::size_t>(node)] = true;
-        }
+        if (!std::ranges::any_of(nodes, has_changed) || !is_degraded(cell)) continue;
+        for (const auto node : nodes) marked[static_cast<std::size_t>(node)] = true;
       }
-      again = shrink(cut);
-      changed = std::move(cut);
+      again = cut(marked);
+      changed = std::move(marked);
     }
   }
 
-  /// Returns how many moves were shortened.
+  /// Adds the moves to the member's nodes, and returns how many of them were shortened.
   std::size_t apply(Member& member) const;
 
  private:
-  /// Of the marked nodes and those that they are tied to. Leaves marks on all that it changes, and
-  /// returns whether there are any.
-  bool shrink(std::vector<bool>& cut);
-  void follow(std::vector<bool>& changed);
-  /// Leaves marks on the nodes whose cells may still be spoiled.
-  void even_out(std::size_t cells, Callback<void(std::size_t, std::vector<std::size_t>&)> list,
-                Callback<bool(std::size_t)> spoiled, std::vector<bool>& changed);
+  struct Tie {
+    std::uint32_t node;
+    Stencil leaders;
+  };
+
+  [[nodiscard]] std::size_t node_count() const { return cuts_.size(); }
+  void set(std::size_t node, const Coordinates& move) {
+    set_coordinates(moves_, dimension_, node, move);
+  }
+
+  /// Cuts the moves of the marked nodes, and of the nodes that they are tied to. Afterwards the
+  /// marks are on the nodes whose moves have changed. Returns whether there are any.
+  bool cut(std::vector<bool>& marked);
+
+  /// Recomputes the moves of the tied nodes, and marks those that change.
+  void update_tied_nodes(std::vector<bool>& changed);
+
+  /// Implements Yield::toward_fine_cells. Afterwards `changed` marks the nodes whose cells may
+  /// still be degraded.
+  void relax_toward_fine_cells(std::size_t cell_count,
+                               Callback<void(std::size_t, std::vector<std::size_t>&)> list_nodes,
+                               Callback<bool(std::size_t)> is_degraded, std::vector<bool>& changed);
 
   std::span<const double> start_;
   std::size_t dimension_;
   std::vector<double> moves_;
-  std::vector<std::uint8_t> cuts_;
+  std::vector<std::uint8_t> cuts_;  ///< how often each node's move has been cut
   std::vector<bool> shortened_;
-  std::vector<bool> held_;  ///< by the boundary
+  std::vector<bool> on_boundary_;
   Yield yield_;
-  std::vector<std::pair<std::uint32_t, Stencil>> ties_;
+  std::vector<Tie> ties_;
 };
 
 }  // namespace ammenkf::detail

@@ -1,4 +1,4 @@
-// The functions of ammenkf/mesh.hpp.
+// Implements the public functions of ammenkf/mesh.hpp.
 
 #include "mesh/operations.hpp"
 
@@ -8,6 +8,7 @@
 #include "mesh/clean.hpp"
 #include "mesh/member.hpp"
 #include "mesh/resample.hpp"
+#include "support/array_view.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
 
@@ -18,6 +19,7 @@ void validate(const MeshLimits& limits) {
   detail::require_positive("max_spacing", limits.max_spacing);
   detail::require(limits.min_angle >= 0.0 && limits.min_angle <= 30.0,
                   "min_angle must be from 0 to 30 degrees, got ", limits.min_angle);
+  // The tolerance admits a ratio of exactly 2 that has been rounded down.
   detail::require(limits.max_spacing >= 2.0 * limits.min_spacing * (1.0 - 1e-12),
                   "max_spacing must be at least twice min_spacing, or a split gap would be too "
                   "short; got min_spacing=",
@@ -27,7 +29,8 @@ void validate(const MeshLimits& limits) {
 namespace detail {
 namespace {
 
-/// The kind that is to remesh a member. That of a sequence mends its order as well.
+/// Checks a member's arrays, and returns the kind that is to remesh it. The mesh itself is left to
+/// that kind, since a remesher mends some meshes that are not clean, such as unsorted 1-D nodes.
 const MeshKind& remeshing_kind(const MemberView& member, const Space& space,
                                const MeshLimits& limits) {
   validate(limits);
@@ -35,17 +38,15 @@ const MeshKind& remeshing_kind(const MemberView& member, const Space& space,
   const MeshKind& kind = kind_of(member);
   kind.geometry.check_space(space);
   if (!kind.geometry.needs_general_cells(member, space)) return kind;
-  MemberView general = member;
-  general.cell_type = CellType::polygon;
-  return kind_of(general);
+  return kind_of(CellType::polygon, member.dimension, /*has_cells=*/true);
 }
 
-std::vector<double> rows_of(std::span<const double> matrix, std::size_t width,
-                            std::span<const std::uint32_t> rows) {
-  std::vector<double> picked(rows.size() * width);
-  for (std::size_t k = 0; k < rows.size(); ++k)
-    set_coordinates(picked, width, k, coordinates_at(matrix, width, rows[k]));
-  return picked;
+std::vector<double> select_points(std::span<const double> points, std::size_t dimension,
+                                  std::span<const std::uint32_t> indices) {
+  std::vector<double> selected(indices.size() * dimension);
+  for (std::size_t k = 0; k < indices.size(); ++k)
+    set_coordinates(selected, dimension, k, coordinates_at(points, dimension, indices[k]));
+  return selected;
 }
 
 }  // namespace
@@ -72,37 +73,41 @@ Member resample_in(const Domain& domain, const MemberView& member, const MemberV
   const StandardArithmetic standard;
   const Space space(member.dimension, domain);
   CleanMember clean(member, space, "member");
-  const MemberView bare = mesh_of(mesh);
-  check_arrays(bare, "mesh");
+  const MemberView target = mesh_of(mesh);
+  check_arrays(target, "mesh");
   require(mesh.dimension == member.dimension, "the mesh is ", mesh.dimension,
           "-D, but the member is ", member.dimension, "-D");
-  require(member.cell_fields.empty() ||
-              (kind_of(member).traits.has_cell_overlaps && kind_of(bare).traits.has_cell_overlaps),
+  require(member.cell_fields.empty() || (kind_of(member).traits.has_cell_overlaps &&
+                                         kind_of(target).traits.has_cell_overlaps),
           "cell fields can only be resampled between cells that fill space, not from ",
-          kind_of(member).name, " to ", kind_of(bare).name);
-  if (cell_type_of(bare) != CellType::triangle) clean.generalize();
-  const MemberView& view = clean.view();
-  const std::optional<Globe> globe =
-      space.is_sphere() ? std::make_optional<Globe>(bare, space, "mesh") : std::nullopt;
-  const MemberView& target = globe ? globe->view() : bare;
-  const auto sampler = kind_of(view).geometry.sampler(view, space, interpolation);
-  const std::vector<double> leans = kind_of(view).traits.is_conforming
-                                        ? std::vector<double>()
-                                        : kind_of(target).geometry.side_offsets(target, space);
-  Member found = resample(view, *sampler, copy(target), {}, leans);
+          kind_of(member).name, " to ", kind_of(target).name);
+  // The kind for triangles can intersect its cells only with other triangles.
+  if (cell_type_of(target) != CellType::triangle) clean.generalize();
 
-  Member result = copy(bare);
-  result.labels = space.as_given(std::move(found.labels));
+  const std::optional<CartesianMember> cartesian =
+      space.is_sphere() ? std::make_optional<CartesianMember>(target, space, "mesh") : std::nullopt;
+  const MemberView& target_in_space = cartesian ? cartesian->view() : target;
+  const MeshKind& kind = kind_of(clean.view());
+  const auto sampler = kind.geometry.sampler(clean.view(), space, interpolation);
+  const std::vector<double> side_offsets =
+      kind.traits.is_conforming
+          ? std::vector<double>()
+          : kind_of(target_in_space).geometry.side_offsets(target_in_space, space);
+  Member resampled = resample(clean.view(), *sampler, copy(target_in_space), {}, side_offsets);
+
+  // The result has the target as it was given, and on a sphere its vectors as east and north.
+  Member result = copy(target);
+  result.labels = space.as_given(std::move(resampled.labels));
   result.parameters = member.parameters;
-  result.fields = std::move(found.fields);
-  result.cell_fields = std::move(found.cell_fields);
+  result.fields = std::move(resampled.fields);
+  result.cell_fields = std::move(resampled.cell_fields);
   for (const On on : {On::nodes, On::cells}) {
     for (Field& field : on == On::nodes ? result.fields : result.cell_fields) {
-      const FieldView& given = field_of(member, field.name);
-      if (field.components != given.components)
-        field.values = east_and_north(field.values, degrees_on(bare, target, space, on));
-      field.components = given.components;
-      field.masked = given.masked;
+      const FieldView& original = field_of(member, field.name);
+      if (field.components != original.components)
+        field.values = east_and_north(field.values, degrees_on(target, target_in_space, space, on));
+      field.components = original.components;
+      field.masked = original.masked;
     }
   }
   return result;
@@ -113,30 +118,36 @@ std::vector<double> interpolate_in(const Domain& domain, const MemberView& membe
                                    Interpolation interpolation) {
   const StandardArithmetic standard;
   const Space space(member.dimension, domain);
-  // Whether cells fold is not checked: that would take as long as all the rest.
+  // Folds are not looked for, because that would take as long as the interpolation.
   const CleanMember clean(member, space, "member", {.mesh = false});
-  kind_of(clean.view()).geometry.check_sampling(clean.view(), space, "member");
+  const MeshGeometry& geometry = kind_of(clean.view()).geometry;
+  geometry.check_sampling(clean.view(), space, "member");
   require(points.size() % member.dimension == 0, "points must have ", member.dimension,
           " coordinates each");
-  const auto sampler = kind_of(clean.view()).geometry.sampler(clean.view(), space, interpolation);
-  std::vector<double> embedded;
-  if (space.is_sphere()) embedded = space.embedded(points, "locations");
-  const std::span<const double> all = space.is_sphere() ? embedded : points;
-  const std::vector<std::uint32_t> order = sampler->best_order(all);
+  const auto sampler = geometry.sampler(clean.view(), space, interpolation);
+  std::vector<double> cartesian;
+  if (space.is_sphere()) cartesian = space.embedded(points, "locations");
+  const std::span<const double> in_space = space.is_sphere() ? cartesian : points;
+  // A masked field costs a pass over all nodes for each call, so it is not cut into batches.
+  const std::vector<std::uint32_t> order = sampler->best_order(in_space);
   if (order.empty() || field_of(member, field).masked)
-    return clean.values(*sampler, sampler->locate_all(all), points, field);
+    return clean.values(*sampler, sampler->locate_all(in_space), points, field);
 
-  // A few points that are near each other at a time, so that what they need stays in the cache.
-  const std::size_t width = field_of(member, field).components;
-  std::vector<double> result(order.size() * width);
-  for (std::size_t first = 0; first < order.size(); first += Sampler::kFewPoints / 2) {
-    const auto some =
-        std::span(order).subspan(first, std::min(Sampler::kFewPoints / 2, order.size() - first));
-    const std::vector<double> own = rows_of(all, space.dimension(), some);
-    const std::vector<double> values = clean.values(*sampler, sampler->locate_all(own),
-                                                    rows_of(points, member.dimension, some), field);
-    for (std::size_t k = 0; k < some.size(); ++k) {
-      for (std::size_t c = 0; c < width; ++c) result[some[k] * width + c] = values[k * width + c];
+  // In a batch of neighboring points, the cells that were located are still in the cache when their
+  // values are read. A batch is too small for the sampler to sort it again.
+  constexpr std::size_t kBatchSize = Sampler::kMinPointsToSort / 2;
+  const std::size_t components = field_of(member, field).components;
+  std::vector<double> result(order.size() * components);
+  const auto result_rows = shaped(result, order.size(), components);
+  for (std::size_t first = 0; first < order.size(); first += kBatchSize) {
+    const auto batch = std::span(order).subspan(first, std::min(kBatchSize, order.size() - first));
+    const std::vector<Place> places =
+        sampler->locate_all(select_points(in_space, space.dimension(), batch));
+    const std::vector<double> values =
+        clean.values(*sampler, places, select_points(points, member.dimension, batch), field);
+    const auto batch_rows = shaped(values, batch.size(), components);
+    for (std::size_t k = 0; k < batch.size(); ++k) {
+      for (std::size_t c = 0; c < components; ++c) result_rows(batch[k], c) = batch_rows(k, c);
     }
   }
   return result;

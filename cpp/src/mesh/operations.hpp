@@ -6,15 +6,18 @@
 #include "geometry/space.hpp"
 #include "mesh/traced.hpp"
 
+/// The public functions of ammenkf/mesh.hpp, for a domain of any type.
 namespace ammenkf::detail {
 
-// The functions of ammenkf/mesh.hpp, in any domain. Remeshing also says where each node came from.
-
+/// Unlike the public `remesh`, this also returns the source of each node.
 Traced remesh_in(const Domain& domain, const MemberView& member, const MeshLimits& limits,
                  Interpolation interpolation);
+
 bool is_valid_in(const Domain& domain, const MemberView& member, const MeshLimits& limits);
+
 Member resample_in(const Domain& domain, const MemberView& member, const MemberView& mesh,
                    Interpolation interpolation = Interpolation::linear);
+
 std::vector<double> interpolate_in(const Domain& domain, const MemberView& member,
                                    std::string_view field, std::span<const double> points,
                                    Interpolation interpolation = Interpolation::linear);

@@ -11,9 +11,11 @@
 
 namespace ammenkf::detail {
 
-/// Cuts cells along a mesh, for conservative remapping. One thread may use it at a time.
+/// Intersects cells of other meshes with one source mesh, for conservative remapping. An object
+/// keeps scratch space, so only one thread may use it at a time.
 class Overlaps : public Interface {
  public:
+  /// A cell of the source mesh, and the length, area or volume that it shares with the other cell.
   struct Piece {
     std::size_t cell;
     double size;
@@ -21,27 +23,27 @@ class Overlaps : public Interface {
 
   struct Cut {
     std::span<const Piece> pieces;
-    bool whole;  ///< whether the pieces leave nothing over but rounding
+    bool whole;  ///< whether the pieces cover the other cell, to within rounding
   };
 
-  /// What a cell of another mesh shares with each of this one's. Valid until the next call.
-  virtual Cut of(const MemberView& other, std::size_t cell) = 0;
+  /// Intersects one cell of the `target` mesh. The result is valid until the next call.
+  virtual Cut of(const MemberView& target, std::size_t cell) = 0;
 };
 
-/// The mean of a cell field over the pieces that are not masked, or NaN if there are none.
-/// A constant stays exact.
+/// Returns Σ size u / Σ size over the pieces whose value u is not masked, or NaN if there are none.
+/// The sum is of differences from the first value, so a constant field stays exact.
 inline double mean_over(std::span<const Overlaps::Piece> pieces, Column values) {
   double base = std::numeric_limits<double>::quiet_NaN();
-  double total = 0.0;
-  double size = 0.0;
+  double integral = 0.0;
+  double total_size = 0.0;
   for (const Overlaps::Piece& piece : pieces) {
     const double value = values[piece.cell];
     if (std::isnan(value)) continue;
-    if (size == 0.0) base = value;
-    total += piece.size * (value - base);
-    size += piece.size;
+    if (total_size == 0.0) base = value;
+    integral += piece.size * (value - base);
+    total_size += piece.size;
   }
-  return size > 0.0 ? base + total / size : base;
+  return total_size > 0.0 ? base + integral / total_size : base;
 }
 
 }  // namespace ammenkf::detail

@@ -6,6 +6,7 @@
 
 #include "mesh/member.hpp"
 #include "mesh/traced.hpp"
+#include "support/array_view.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -14,34 +15,43 @@ bool is_new(std::span<const std::int32_t> sources, std::size_t index) {
   return sources.empty() || sources[index] == kNew;
 }
 
-void resample_nodes(const MemberView& member, const Sampler& sampler,
-                    std::span<const std::int32_t> sources, std::span<const double> leans,
-                    Member& mesh) {
-  const std::size_t dimension = mesh.dimension;
-  std::vector<double> points;
-  for (std::size_t i = 0; i < mesh.nodes.size(); ++i) {
-    if (is_new(sources, i / dimension)) points.push_back(mesh.nodes[i]);
+/// Returns a row for each node: the next of the `interpolated` rows if the node is new, and
+/// otherwise its source's row of `original`.
+std::vector<double> merge_rows(std::span<const std::int32_t> sources,
+                               std::span<const double> original, std::vector<double> interpolated,
+                               std::size_t width) {
+  if (sources.empty()) return interpolated;
+  const auto original_rows = shaped(original, original.size() / width, width);
+  const auto new_rows = shaped(std::as_const(interpolated), interpolated.size() / width, width);
+  std::vector<double> merged(sources.size() * width);
+  const auto merged_rows = shaped(merged, sources.size(), width);
+  for (std::size_t node = 0, next = 0; node < sources.size(); ++node) {
+    const std::span<const double> row =
+        sources[node] == kNew ? new_rows.row(next++)
+                              : original_rows.row(static_cast<std::size_t>(sources[node]));
+    std::ranges::copy(row, merged_rows.row(node).begin());
   }
-  const std::vector<Place> places = sampler.locate_all(points, leans);
-  const auto merged = [&](std::span<const double> old, std::vector<double> fresh,
-                          std::size_t width) {
-    if (sources.empty()) return fresh;
-    std::vector<double> values(sources.size() * width);
-    for (std::size_t i = 0, next = 0; i < sources.size(); ++i) {
-      const double* from = is_new(sources, i) ? &fresh[width * next++]
-                                              : &old[width * static_cast<std::size_t>(sources[i])];
-      std::copy_n(from, width, &values[i * width]);
-    }
-    return values;
-  };
+  return merged;
+}
+
+void resample_nodes(const MemberView& member, const Sampler& sampler,
+                    std::span<const std::int32_t> sources, std::span<const double> side_offsets,
+                    Member& mesh) {
+  const auto nodes = shaped(mesh.nodes, mesh.node_count(), mesh.dimension);
+  std::vector<double> new_nodes;
+  for (std::size_t node = 0; node < nodes.extent(0); ++node) {
+    if (!is_new(sources, node)) continue;
+    for (const double coordinate : nodes.row(node)) new_nodes.push_back(coordinate);
+  }
+  const std::vector<Place> places = sampler.locate_all(new_nodes, side_offsets);
   for (const FieldView& field : member.fields) {
-    mesh.fields.push_back(
-        {field.name,
-         merged(field.values, sampler.values(places, field, On::nodes), field.components),
-         field.components});
+    std::vector<double> values = merge_rows(
+        sources, field.values, sampler.values(places, field, On::nodes), field.components);
+    mesh.fields.push_back({field.name, std::move(values), field.components});
   }
   if (!member.labels.empty()) {
-    mesh.labels = merged(member.labels, sampler.positions(places, member.labels), dimension);
+    mesh.labels = merge_rows(sources, member.labels, sampler.positions(places, member.labels),
+                             mesh.dimension);
   }
 }
 
@@ -54,14 +64,14 @@ void resample_cells(const MemberView& member, const Sampler& sampler,
   const std::unique_ptr<Overlaps> overlaps = sampler.overlaps();
   const MemberView target = mesh_of(mesh);
   for (std::size_t cell = 0, cells = target.cell_count(); cell < cells; ++cell) {
-    const bool fresh = is_new(sources, cell);
+    const bool remapped = is_new(sources, cell);
     const auto pieces =
-        fresh ? overlaps->of(target, cell).pieces : std::span<const Overlaps::Piece>();
+        remapped ? overlaps->of(target, cell).pieces : std::span<const Overlaps::Piece>();
     for (std::size_t f = 0; f < fields.size(); ++f) {
       for (std::size_t c = 0; c < fields[f].components; ++c) {
         const Column column = column_of(fields[f], c);
         mesh.cell_fields[f].values.push_back(
-            fresh ? mean_over(pieces, column) : column[static_cast<std::size_t>(sources[cell])]);
+            remapped ? mean_over(pieces, column) : column[static_cast<std::size_t>(sources[cell])]);
       }
     }
   }
@@ -70,8 +80,8 @@ void resample_cells(const MemberView& member, const Sampler& sampler,
 }  // namespace
 
 Member resample(const MemberView& member, const Sampler& sampler, Member mesh,
-                const Lineage& lineage, std::span<const double> leans) {
-  resample_nodes(member, sampler, lineage.nodes, leans, mesh);
+                const Lineage& lineage, std::span<const double> side_offsets) {
+  resample_nodes(member, sampler, lineage.nodes, side_offsets, mesh);
   resample_cells(member, sampler, lineage.cells, mesh);
   return mesh;
 }

@@ -6,10 +6,35 @@
 #include <numeric>
 
 #include "search/hilbert.hpp"
+#include "support/array_view.hpp"
 #include "support/check.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
+namespace {
+
+/// Returns the indices of the NaNs among values that have few.
+std::vector<std::uint32_t> indices_of_nans(std::span<const double> values) {
+  // A vectorized sum shows whether a block has any NaN faster than a test of each value does. The
+  // sizes change no result.
+  constexpr std::size_t kBlock = 64;
+  constexpr std::size_t kLanes = 8;
+  std::vector<std::uint32_t> indices;
+  for (std::size_t first = 0; first < values.size(); first += kBlock) {
+    const std::size_t end = std::min(first + kBlock, values.size());
+    std::array<double, kLanes> sums{};
+    for (std::size_t k = first; k + kLanes <= end; k += kLanes) {
+      for (std::size_t lane = 0; lane < kLanes; ++lane) sums[lane] += values[k + lane];
+    }
+    if (end - first == kBlock && !std::isnan(std::reduce(sums.begin(), sums.end()))) continue;
+    for (std::size_t k = first; k < end; ++k) {
+      if (std::isnan(values[k])) indices.push_back(static_cast<std::uint32_t>(k));
+    }
+  }
+  return indices;
+}
+
+}  // namespace
 
 void Sampler::deciding(const BoundingBox& /*box*/, std::vector<std::uint32_t>& /*found*/) const {
   refuse(
@@ -18,22 +43,23 @@ void Sampler::deciding(const BoundingBox& /*box*/, std::vector<std::uint32_t>& /
 }
 
 std::vector<std::uint32_t> Sampler::best_order(std::span<const double> points) const {
-  if (!large_ || points.size() < kFewPoints * dimension_) return {};
-  return hilbert_order(points, dimension_, *large_);
+  if (!sorting_box_ || points.size() < kMinPointsToSort * dimension_) return {};
+  return hilbert_order(points, dimension_, *sorting_box_);
 }
 
 std::vector<Place> Sampler::locate_all(std::span<const double> points,
-                                       std::span<const double> leans) const {
+                                       std::span<const double> side_offsets) const {
   std::vector<Place> places(points.size() / dimension_);
   const std::vector<std::uint32_t> order = best_order(points);
-  Place last;
+  Place previous;
   for (std::size_t done = 0; done < places.size(); ++done) {
     if (done % 16384 == 0) poll();
     const std::size_t k = order.empty() ? done : order[done];
     const Coordinates point = coordinates_at(points, dimension_, k);
-    const Coordinates lean = leans.empty() ? Coordinates{} : coordinates_at(leans, dimension_, k);
-    last = places[k] =
-        leans.empty() || lean == Coordinates{} ? locate(point, last) : locate_leaning(point, lean);
+    const Coordinates side_offset =
+        side_offsets.empty() ? Coordinates{} : coordinates_at(side_offsets, dimension_, k);
+    const bool has_side = !side_offsets.empty() && side_offset != Coordinates{};
+    previous = places[k] = has_side ? locate_on_side(point, side_offset) : locate(point, previous);
   }
   return places;
 }
@@ -41,15 +67,16 @@ std::vector<Place> Sampler::locate_all(std::span<const double> points,
 void Sampler::sample(std::span<const Place> places, std::span<const Column> columns, On on,
                      double* out) const {
   if (on == On::nodes) interpolate(places, columns, out);
-  for (const Column values : columns) {
-    for (std::size_t i = 0; i < places.size(); ++i) {
-      if (places[i].outside()) {
-        out[i] = std::numeric_limits<double>::quiet_NaN();
+  const auto results = shaped(out, columns.size(), places.size());
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    const Column values = columns[c];
+    for (std::size_t k = 0; k < places.size(); ++k) {
+      if (places[k].outside()) {
+        results(c, k) = std::numeric_limits<double>::quiet_NaN();
       } else if (on == On::cells) {
-        out[i] = values[places[i].cell];
+        results(c, k) = values[places[k].cell];
       }
     }
-    out += places.size();
   }
 }
 
@@ -58,22 +85,32 @@ void Sampler::sample(std::span<const Place> places, Column values, On on,
   sample(places, {&values, 1}, on, out.data());
 }
 
-// A NaN spoils a value even if its weight is zero, as it is on the edge of a masked node's cell.
-// Two different stand-ins for it show where it does not matter.
-void Sampler::sample_beside_masks(std::span<const Place> places, Column values, std::size_t nodes,
-                                  std::span<double> out) const {
+// A NaN spoils an interpolated value even if its weight is zero, as it is on the far side of a
+// masked node's cell. So the field is interpolated twice, with a very low and a very high value in
+// place of each NaN. Where the two results agree, the masked nodes do not matter.
+void Sampler::recover_beside_masks(std::span<const Place> places, Column values,
+                                   std::size_t node_count, std::span<double> out) const {
+  // A masked node's weight counts as zero if it is of about this size, which is only rounding.
+  constexpr double kAgreement = 1e-9;
   double largest = std::numeric_limits<double>::min();
-  for (std::size_t node = 0; node < nodes; ++node)
+  for (std::size_t node = 0; node < node_count; ++node)
     largest = std::max(largest, std::abs(values[node]));
-  std::vector<double> filled(2 * nodes);
-  for (std::size_t k = 0; k < filled.size(); ++k)
-    filled[k] = std::isnan(values[k / 2]) ? (k % 2 == 0 ? -2.0 : 2.0) * largest : values[k / 2];
-  std::vector<double> both(2 * places.size());
-  sample(places, std::array{Column{filled.data(), 2}, Column{&filled[1], 2}}, On::nodes,
-         both.data());
-  for (std::size_t i = 0; i < places.size(); ++i) {
-    const double gap = both[places.size() + i] - both[i];
-    if (std::isnan(out[i]) && std::abs(gap) <= 1e-9 * largest) out[i] = both[i] + 0.5 * gap;
+  std::vector<double> filled_low(node_count);
+  std::vector<double> filled_high(node_count);
+  for (std::size_t node = 0; node < node_count; ++node) {
+    const bool masked = std::isnan(values[node]);
+    filled_low[node] = masked ? -2.0 * largest : values[node];
+    filled_high[node] = masked ? 2.0 * largest : values[node];
+  }
+  std::vector<double> results(2 * places.size());
+  sample(places, std::array{Column{filled_low.data(), 1}, Column{filled_high.data(), 1}}, On::nodes,
+         results.data());
+  const auto low = std::span(results).first(places.size());
+  const auto high = std::span(results).last(places.size());
+  for (std::size_t k = 0; k < places.size(); ++k) {
+    const double difference = high[k] - low[k];
+    if (std::isnan(out[k]) && std::abs(difference) <= kAgreement * largest)
+      out[k] = low[k] + 0.5 * difference;
   }
 }
 
@@ -81,91 +118,85 @@ std::vector<double> Sampler::values(std::span<const Place> places, const FieldVi
                                     std::optional<std::size_t> component) const {
   std::vector<Column> columns;
   for (std::size_t c = 0; c < field.components; ++c) {
-    if (c == component.value_or(c)) columns.push_back(column_of(field, c));
+    if (!component || c == *component) columns.push_back(column_of(field, c));
   }
-  const std::size_t count = places.size();
-  std::vector<double> apart(columns.size() * count);
-  sample(places, columns, on, apart.data());
-  for (std::size_t c = 0; field.masked && on == On::nodes && c < columns.size(); ++c) {
-    const std::span<double> own = std::span(apart).subspan(c * count, count);
-    if (std::ranges::any_of(own, [](double x) { return std::isnan(x); }))
-      sample_beside_masks(places, columns[c], field.values.size() / field.components, own);
+  std::vector<double> sampled(columns.size() * places.size());
+  sample(places, columns, on, sampled.data());
+  const auto by_column = shaped(sampled, columns.size(), places.size());
+  if (field.masked && on == On::nodes) {
+    const std::size_t node_count = field.values.size() / field.components;
+    for (std::size_t c = 0; c < columns.size(); ++c) {
+      if (std::ranges::any_of(by_column.row(c), [](double x) { return std::isnan(x); }))
+        recover_beside_masks(places, columns[c], node_count, by_column.row(c));
+    }
   }
-  if (columns.size() == 1) return apart;
-  std::vector<double> all(apart.size());
+  if (columns.size() == 1) return sampled;
+
+  std::vector<double> transposed(sampled.size());
+  const auto by_place = shaped(transposed, places.size(), columns.size());
   for (std::size_t c = 0; c < columns.size(); ++c) {
-    for (std::size_t i = 0; i < count; ++i) all[i * columns.size() + c] = apart[c * count + i];
+    for (std::size_t k = 0; k < places.size(); ++k) by_place(k, c) = by_column(c, k);
   }
-  return all;
+  return transposed;
 }
 
 std::vector<double> Sampler::positions(std::span<const Place> places,
-                                       std::span<const double> on_nodes) const {
-  return values(places, {.values = on_nodes, .components = dimension_}, On::nodes);
+                                       std::span<const double> node_positions) const {
+  return values(places, {.values = node_positions, .components = dimension_}, On::nodes);
 }
 
 std::vector<std::uint32_t> Sampler::extend(std::span<const double> points,
                                            std::span<const Extended> columns, On on, double* out,
-                                           std::span<const double> leans) const {
-  std::vector<Place> places = locate_all(points, leans);
-  std::vector<std::uint32_t> off;
-  std::vector<Coordinates> beyond;
-  Nearest last;
+                                           std::span<const double> side_offsets) const {
+  // A point off the mesh first takes the values at the nearest point of the mesh.
+  std::vector<Place> places = locate_all(points, side_offsets);
+  std::vector<std::uint32_t> off_mesh;
+  std::vector<Coordinates> offsets;
+  Nearest found;
   for (std::uint32_t k = 0; k < places.size(); ++k) {
     if (!places[k].outside()) continue;
-    if (off.size() % 65536 == 0) poll();
-    last = nearest(coordinates_at(points, dimension_, k), last);
-    places[k] = last.place;
-    off.push_back(k);
-    beyond.push_back(last.beyond);
+    if (off_mesh.size() % 65536 == 0) poll();
+    found = nearest(coordinates_at(points, dimension_, k), found);
+    places[k] = found.place;
+    off_mesh.push_back(k);
+    offsets.push_back(found.beyond);
   }
-  std::vector<Column> plain(columns.size());
-  std::ranges::transform(columns, plain.begin(), &Extended::column);
-  sample(places, plain, on, out);
-  for (const auto& [column, slope] : columns) {
-    for (std::size_t k = 0; k < off.size(); ++k) {
+  std::vector<Column> plain_columns(columns.size());
+  std::ranges::transform(columns, plain_columns.begin(), &Extended::column);
+  sample(places, plain_columns, on, out);
+
+  const auto results = shaped(out, columns.size(), places.size());
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    for (std::size_t k = 0; k < off_mesh.size(); ++k) {
       for (std::size_t axis = 0; axis < dimension_; ++axis)
-        out[off[k]] += slope[axis] * beyond[k][axis];
+        results(c, off_mesh[k]) += columns[c].slope[axis] * offsets[k][axis];
     }
-    out += places.size();
   }
-  return off;
+  return off_mesh;
 }
 
 std::vector<std::uint32_t> Sampler::extend(const PointGrid& points,
                                            std::span<const Extended> columns, On on,
                                            double* out) const {
-  const std::size_t count = points.size();
-  std::fill_n(out, count, std::nan(""));
-  paint(points, columns, on, out);
+  const auto results = shaped(out, columns.size(), points.size());
+  std::ranges::fill(results.row(0U), std::nan(""));
+  rasterize(points, columns, on, out);
+  const std::vector<std::uint32_t> skipped = indices_of_nans(results.row(0U));
+  if (skipped.empty()) return {};
 
-  std::vector<std::uint32_t> left;
-  std::vector<double> where;
-  constexpr std::size_t kRun = 64;
-  for (std::size_t first = 0; first < count; first += kRun) {
-    // Few points are left, and a sum shows soonest whether a run has any.
-    const std::size_t end = std::min(first + kRun, count);
-    std::array<double, 8> sums{};
-    for (std::size_t k = first; k + sums.size() <= end; k += sums.size()) {
-      for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += out[k + i];
-    }
-    if (end - first == kRun && !std::isnan(std::reduce(sums.begin(), sums.end()))) continue;
-    for (std::size_t k = first; k < end; ++k) {
-      if (!std::isnan(out[k])) continue;
-      left.push_back(static_cast<std::uint32_t>(k));
-      for (std::size_t axis = 0; axis < dimension_; ++axis) where.push_back(points.along(axis)[k]);
-    }
+  std::vector<double> skipped_points;
+  for (const std::uint32_t k : skipped) {
+    for (std::size_t axis = 0; axis < dimension_; ++axis)
+      skipped_points.push_back(points.along(axis)[k]);
   }
-  if (left.empty()) return left;
-
-  std::vector<double> values(columns.size() * left.size());
-  std::vector<std::uint32_t> off = extend(where, columns, on, values.data());
+  std::vector<double> storage(columns.size() * skipped.size());
+  std::vector<std::uint32_t> off_mesh = extend(skipped_points, columns, on, storage.data());
+  const auto skipped_values = shaped(storage, columns.size(), skipped.size());
   for (std::size_t c = 0; c < columns.size(); ++c) {
-    for (std::size_t k = 0; k < left.size(); ++k)
-      out[c * count + left[k]] = values[c * left.size() + k];
+    for (std::size_t k = 0; k < skipped.size(); ++k) results(c, skipped[k]) = skipped_values(c, k);
   }
-  for (std::uint32_t& index : off) index = left[index];
-  return off;
+  for (std::uint32_t& index : off_mesh) index = skipped[index];
+  return off_mesh;
 }
 
 }  // namespace ammenkf::detail

@@ -6,7 +6,6 @@
 #include <memory>
 #include <optional>
 #include <span>
-#include <tuple>
 #include <vector>
 
 #include "ammenkf/member.hpp"
@@ -23,19 +22,20 @@ struct Place {
   static constexpr std::size_t kOutside = std::numeric_limits<std::size_t>::max();
 
   std::size_t cell = kOutside;
-  Coordinates within{};  ///< the cell's own coordinates, which only its kind can read
+  Coordinates within{};  ///< local coordinates in the cell, whose meaning depends on the sampler
 
   [[nodiscard]] bool outside() const { return cell == kOutside; }
 };
 
-/// The point of a mesh that is nearest to another.
+/// The point of a mesh that is nearest to a query point.
 struct Nearest {
   Place place;
-  Coordinates beyond{};  ///< from it to the other
-  std::size_t hint = 0;  ///< for the next search
+  Coordinates beyond{};  ///< the offset from `place` to the query point
+  std::size_t hint = 0;  ///< speeds up the search for the next query point
 };
 
-/// Values that go on past their mesh: from its nearest point, along this slope.
+/// Values that are extrapolated past their mesh: u(x) = u(p) + slope · (x − p), where p is the
+/// point of the mesh that is nearest to x.
 struct Extended {
   Column column;
   Coordinates slope{};
@@ -43,100 +43,124 @@ struct Extended {
 
 class Surface;
 
-/// What the sampler of a part of a mesh must know of the whole, to give the same bits.
+/// What the sampler of an excerpt must know about the whole mesh, to give the same bits as the
+/// sampler of the whole.
 struct Whole {
   BoundingBox box;
-  std::vector<std::uint32_t> order;  ///< in which a search of the whole meets the part's cells
-  std::vector<Facet> open_sides;     ///< those of the whole that the part needs
+  std::vector<std::uint32_t> order;  ///< the excerpt's cells, as a search of the whole meets them
+  std::vector<Facet> open_sides;     ///< the open sides of the whole that the excerpt needs
 };
 
-/// An indexed mesh, which locates points and interpolates there. Threads may share one.
+/// A search index of a mesh, which locates points and interpolates fields there. Threads may share
+/// one sampler.
 class Sampler : public Interface {
  public:
-  /// Fewer points than this are located in the order that they have.
-  static constexpr std::size_t kFewPoints = 2'000;
+  /// Fewer points than this are located in the order that they come in, because sorting them would
+  /// cost more than the cache misses that it saves. The value changes no result.
+  static constexpr std::size_t kMinPointsToSort = 2'000;
 
-  /// A point on the boundary, to within rounding, is inside. `hint` is the place of a point that
-  /// may be near, and changes no result.
+  [[nodiscard]] std::size_t dimension() const { return dimension_; }
+
+  // Locating points.
+
+  /// Finds the cell that holds a point. A point on the boundary, to within rounding, is inside.
+  /// `hint` is the place of a point that may be nearby, and changes no result.
   [[nodiscard]] virtual Place locate(const Coordinates& point, const Place& hint) const = 0;
 
-  /// Of (points, dimension) coordinates. Where cells meet, a point is taken to be in the one that
-  /// it `leans` into, if those are given.
+  /// Locates each of the (points, dimension). If `side_offsets` of the same shape are given, a
+  /// point on a side between cells is assigned to the cell that its offset points into.
   [[nodiscard]] std::vector<Place> locate_all(std::span<const double> points,
-                                              std::span<const double> leans = {}) const;
+                                              std::span<const double> side_offsets = {}) const;
 
-  /// The order in which points are located soonest, or none if theirs will do.
+  /// Returns the order in which the points are located fastest, or nothing if any order will do.
   [[nodiscard]] std::vector<std::uint32_t> best_order(std::span<const double> points) const;
 
-  /// Writes the value at each place, or NaN outside. A constant stays exact.
+  /// Finds the nearest point of the mesh to a point that is outside it. `previous` is the result
+  /// for a point that may be nearby, and changes no result.
+  [[nodiscard]] virtual Nearest nearest(const Coordinates& point,
+                                        const Nearest& previous) const = 0;
+
+  // Evaluating fields. A constant field stays exact.
+
+  /// Writes the value at each place, or NaN where the place is outside.
   void sample(std::span<const Place> places, Column values, On on, std::span<double> out) const;
 
-  /// A field of the mesh at all the places, as (places, components), or one component of it. A
-  /// value that would depend on a masked one is NaN.
+  /// Returns a field, or one of its components, as (places, components). A value that would depend
+  /// on a masked value is NaN.
   [[nodiscard]] std::vector<double> values(std::span<const Place> places, const FieldView& field,
                                            On on, std::optional<std::size_t> component = {}) const;
 
-  /// Likewise for positions that are given on the nodes, such as labels. They may jump by whole
-  /// periods.
+  /// Interpolates (nodes, dimension) positions, such as labels, which may jump by whole periods
+  /// between neighboring nodes.
   [[nodiscard]] virtual std::vector<double> positions(std::span<const Place> places,
-                                                      std::span<const double> on_nodes) const;
+                                                      std::span<const double> node_positions) const;
 
-  /// For a point that `locate` finds outside. `last` is as `hint` is there.
-  [[nodiscard]] virtual Nearest nearest(const Coordinates& point, const Nearest& last) const = 0;
-
-  /// Writes (columns, points) values at points on the mesh or off it. Returns those that are off.
-  /// The grid's are many for each cell, and are found much sooner than one by one.
+  /// Writes (columns, points) values, which are interpolated on the mesh and extrapolated off it.
+  /// Returns the indices of the points that are off the mesh.
   std::vector<std::uint32_t> extend(std::span<const double> points,
                                     std::span<const Extended> columns, On on, double* out,
-                                    std::span<const double> leans = {}) const;
+                                    std::span<const double> side_offsets = {}) const;
+
+  /// Does the same for points that are sorted into bins, which is much faster if each cell holds
+  /// many.
   std::vector<std::uint32_t> extend(const PointGrid& points, std::span<const Extended> columns,
                                     On on, double* out) const;
 
-  /// For meshes with cells only.
+  /// Returns an object that intersects other cells with this mesh, or null if it has no cells.
   [[nodiscard]] virtual std::unique_ptr<Overlaps> overlaps() const { return nullptr; }
 
-  /// How it searches its cells, if it has any.
+  // Cutting excerpts.
+
+  /// The state of the search that an excerpt must reproduce. It is empty for a mesh without cells.
   struct Search {
     BoundingBox box;
-    std::span<const std::uint32_t> order;
+    std::span<const std::uint32_t> order;  ///< the cells, in the order in which they are tried
     const Surface* open_sides = nullptr;
   };
   [[nodiscard]] virtual Search search() const { return {}; }
-  /// The cells, or without cells the nodes, that decide the values on the mesh within a box.
-  /// Throws for a mesh that cannot be cut into parts.
-  virtual void deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const;
 
-  [[nodiscard]] std::size_t dimension() const { return dimension_; }
+  /// Lists the cells that values on the mesh within a box depend on, or the nodes if there are no
+  /// cells. Throws if the mesh cannot be cut into excerpts.
+  virtual void deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const;
 
  protected:
   explicit Sampler(std::size_t dimension) : dimension_(dimension) {}
 
-  /// A mesh that outgrows the cache is searched much sooner by points that follow each other.
-  void set_extent(const BoundingBox& box, std::size_t cells) {
-    if (cells >= 20'000) large_ = box;
+  /// Makes `best_order` sort points along a Hilbert curve, if the mesh is large enough to gain.
+  void sort_points_if_large(const BoundingBox& box, std::size_t cell_count) {
+    // A smaller mesh fits in the cache with its index. The value changes no result.
+    constexpr std::size_t kMinCellsToSort = 20'000;
+    if (cell_count >= kMinCellsToSort) sorting_box_ = box;
   }
 
-  [[nodiscard]] virtual Place locate_leaning(const Coordinates& point,
-                                             const Coordinates& /*lean*/) const {
+  /// Locates a point in the cell that `side_offset` points into.
+  [[nodiscard]] virtual Place locate_on_side(const Coordinates& point,
+                                             const Coordinates& /*side_offset*/) const {
     return locate(point, {});
   }
 
-  /// Writes (columns, places) values from the nodes, at the places that are not outside.
+  /// Interpolates node values and writes them as (columns, places). It skips places that are
+  /// outside.
   virtual void interpolate(std::span<const Place> places, std::span<const Column> columns,
                            double* out) const = 0;
 
-  /// Does what it can of `extend` quickly. Points that it leaves are then located one by one.
-  virtual void paint(const PointGrid& /*points*/, std::span<const Extended> /*columns*/, On /*on*/,
-                     double* /*out*/) const {}
+  /// The fast path of `extend`, which loops over the cells and writes the values at the points in
+  /// each. The first column of `out` is NaN on entry. Points that keep their NaN are then located
+  /// one by one, so an implementation may skip any point.
+  virtual void rasterize(const PointGrid& /*points*/, std::span<const Extended> /*columns*/,
+                         On /*on*/, double* /*out*/) const {}
 
  private:
+  /// Writes (columns, places) values.
   void sample(std::span<const Place> places, std::span<const Column> columns, On on,
               double* out) const;
-  void sample_beside_masks(std::span<const Place> places, Column values, std::size_t nodes,
-                           std::span<double> out) const;
+
+  /// Replaces each NaN in `out` that is only due to a masked node with a weight of zero.
+  void recover_beside_masks(std::span<const Place> places, Column values, std::size_t node_count,
+                            std::span<double> out) const;
 
   std::size_t dimension_;
-  std::optional<BoundingBox> large_;
+  std::optional<BoundingBox> sorting_box_;
 };
 
 }  // namespace ammenkf::detail

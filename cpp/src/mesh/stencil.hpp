@@ -5,7 +5,7 @@
 
 namespace ammenkf::detail {
 
-/// The nodes whose values make that at a point, and their weights, which add up to 1.
+/// The nodes and weights of a weighted sum, u = Σ w_k u[node_k]. The weights add up to 1.
 struct Stencil {
   std::vector<std::uint32_t> nodes;
   std::vector<double> weights;

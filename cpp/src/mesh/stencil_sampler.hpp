@@ -6,14 +6,14 @@
 
 namespace ammenkf::detail {
 
-/// A sampler whose values are weighted sums of those at a few nodes.
+/// A sampler whose value at any place is a weighted sum of the values at a few nodes.
 class StencilSampler : public Sampler {
  public:
-  /// Of a place that is not outside.
+  /// Writes the nodes and weights for a place, which must not be outside.
   virtual void stencil(const Place& place, Stencil& out) const = 0;
 
-  [[nodiscard]] std::vector<double> positions(std::span<const Place> places,
-                                              std::span<const double> on_nodes) const override;
+  [[nodiscard]] std::vector<double> positions(
+      std::span<const Place> places, std::span<const double> node_positions) const override;
 
  protected:
   explicit StencilSampler(const Space& space) : Sampler(space.dimension()), space_(space) {}
@@ -27,12 +27,14 @@ class StencilSampler : public Sampler {
   Space space_;
 };
 
-/// A constant stays exact.
-inline double weighted(Column values, const std::uint32_t* nodes, std::span<const double> weights) {
+/// Returns Σ w_k u_k for weights that add up to 1. It is computed as u_0 + Σ w_k (u_k − u_0), so
+/// that a constant field stays exact.
+inline double weighted_sum(Column values, const std::uint32_t* nodes,
+                           std::span<const double> weights) {
   const double base = values[nodes[0]];
-  double rest = 0.0;
-  for (std::size_t k = 1; k < weights.size(); ++k) rest += weights[k] * (values[nodes[k]] - base);
-  return base + rest;
+  double change = 0.0;
+  for (std::size_t k = 1; k < weights.size(); ++k) change += weights[k] * (values[nodes[k]] - base);
+  return base + change;
 }
 
 }  // namespace ammenkf::detail

@@ -8,27 +8,29 @@
 
 namespace ammenkf::detail {
 
-/// For each node or cell of a mesh, its index in the mesh that this was made from, or kNew.
+/// For each node or cell of a mesh, its index in the mesh that it was made from, or kNew.
 using Sources = std::vector<std::int32_t>;
 inline constexpr std::int32_t kNew = -1;
 
-/// A member, and where each of its nodes came from.
+/// A member that was made from another, with the source of each of its nodes.
 struct Traced {
   Member member;
   Sources sources;
-  std::size_t added = 0;  ///< the nodes that were made on the way, some of which may be gone again
+  std::size_t added = 0;  ///< how many nodes were inserted, including any that were deleted again
 
-  /// Goes on to `next`, which was made from `member`.
+  /// Appends a step: `next`, which was made from `member`, replaces it. The sources still point to
+  /// the nodes from before the first step.
   void then(Traced next);
 };
 
-/// Each of `count` nodes as its own source.
+/// Returns the sources 0, 1, ..., count − 1, in which each node is its own source.
 Sources same_sources(std::size_t count);
 
-/// The member, with each node as its own source.
+/// Returns the member, with each node as its own source.
 Traced unchanged(Member member);
 
-/// Makes sources that point into an intermediate mesh point to where its own nodes came from.
+/// Composes two steps: `sources` point into a mesh whose own sources are `earlier`, and are
+/// replaced by those.
 void trace_back(Sources& sources, const Sources& earlier);
 
 }  // namespace ammenkf::detail

@@ -25,7 +25,7 @@ Chain::Chain(const MemberView& mesh, const CoincidentNodes& coincident, std::str
     for (const std::uint32_t node : ends_of(cell)) {
       auto& [first, second] = cells_at[node];
       if (second != kNoCell) {
-        refuse(who, ": ", cell_in_words(mesh, cell), " is the third at node ", node,
+        refuse(who, ": ", describe_cell(mesh, cell), " is the third at node ", node,
                ", but a curve must not branch or touch itself");
       }
       (first == kNoCell ? first : second) = cell;
@@ -51,7 +51,7 @@ Chain::Chain(const MemberView& mesh, const CoincidentNodes& coincident, std::str
   Mask visited(cell_count);
   for (const std::uint32_t cell : cells) visited[cell] = 1;
   const auto missed = static_cast<std::size_t>(std::ranges::find(visited, 0) - visited.begin());
-  refuse(who, ": the cells must form one connected line, but ", cell_in_words(mesh, missed),
+  refuse(who, ": the cells must form one connected line, but ", describe_cell(mesh, missed),
          " is not joined to cell ", cells.front());
 }
 
@@ -79,10 +79,10 @@ std::vector<double> lengths_along(std::span<const Coordinates> path) {
   return lengths;
 }
 
-double slack_of(std::span<const Coordinates> path) {
+BoundingBox box_of_path(std::span<const Coordinates> path) {
   BoundingBox box;
   for (const Coordinates& point : path) box.include(point);
-  return box.slack();
+  return box;
 }
 
 }  // namespace ammenkf::detail

@@ -29,7 +29,6 @@ struct Chain {
 /// Returns the arclength from the start of a path to each of its points.
 std::vector<double> lengths_along(std::span<const Coordinates> path);
 
-/// Returns how far rounding alone may have moved a point of the path.
-double slack_of(std::span<const Coordinates> path);
+BoundingBox box_of_path(std::span<const Coordinates> path);
 
 }  // namespace ammenkf::detail

@@ -22,7 +22,7 @@ struct NewChainNode {
 };
 
 GapLimits gap_limits_along(std::span<const Coordinates> path, const MeshLimits& limits) {
-  const double slack = slack_of(path);
+  const double slack = box_of_path(path).slack();
   return {limits.min_spacing * (1.0 - kSpacingTolerance) - slack,
           limits.max_spacing * (1.0 + kSpacingTolerance) + slack};
 }

@@ -6,9 +6,11 @@
 namespace ammenkf::detail {
 namespace {
 
-void add_contour(const Cell& cell, const Part& simplex, std::span<const double> values,
+/// Appends the piece of the contour in one simplex. Its corners are the zeros on the simplex's
+/// edges.
+void add_contour(const Cell& cell, const CornerSet& simplex, std::span<const double> values,
                  std::vector<Facet>& facets) {
-  const auto corners = std::span(simplex.at).first(simplex.count);
+  const auto corners = std::span(simplex.corners).first(simplex.count);
   const auto value = [&](std::size_t corner) { return values[cell.nodes()[corner]]; };
   if (std::ranges::any_of(corners, [&](auto corner) { return std::isnan(value(corner)); })) return;
   std::array<Coordinates, 4> zeros{};
@@ -20,9 +22,9 @@ void add_contour(const Cell& cell, const Part& simplex, std::span<const double> 
           zero_between(cell.corners()[high], value(high), cell.corners()[low], value(low)));
     }
   }
-  // Of four zeros, the second and third are opposite corners.
   if (count > 0)
     facets.push_back({{zeros[0], zeros[1], zeros[2]}, std::min<std::size_t>(count, 3)});
+  // Four zeros in a tetrahedron form a quadrilateral, whose diagonal joins the second to the third.
   if (count == 4) facets.push_back({{zeros[1], zeros[2], zeros[3]}, 3});
 }
 
@@ -30,35 +32,38 @@ void add_contour(const Cell& cell, const Part& simplex, std::span<const double> 
 
 std::vector<double> means_at_nodes(const MemberView& mesh, const Space& space, Column values,
                                    On on) {
-  const CoincidentNodes twins = coincident_nodes(mesh, space);
-  std::vector<double> means(twins.size(), std::nan(""));
-  std::vector<double> counts(twins.size());
+  const CoincidentNodes coincident = coincident_nodes(mesh, space);
+  std::vector<double> means(coincident.size(), std::nan(""));
+  std::vector<double> counts(coincident.size());
   for (std::size_t cell = 0, cells = mesh.cell_count(); cell < cells; ++cell) {
     for (const std::int32_t corner : nodes_of(mesh, cell)) {
       const auto node = static_cast<std::size_t>(corner);
       const double value = values[on == On::cells ? cell : node];
       if (std::isnan(value)) continue;
-      double& mean = means[twins[node]];
-      const double count = ++counts[twins[node]];
+      // A running mean keeps a constant exact.
+      double& mean = means[coincident[node]];
+      const double count = ++counts[coincident[node]];
       mean = count == 1.0 ? value : mean + (value - mean) / count;
     }
   }
-  for (std::size_t node = 0; node < twins.size(); ++node) means[node] = means[twins[node]];
+  for (std::size_t node = 0; node < means.size(); ++node) means[node] = means[coincident[node]];
   return means;
 }
 
 std::vector<Facet> cell_contour(const MemberView& mesh, const Space& space,
                                 std::span<const double> values) {
   std::vector<Facet> facets;
-  std::array<Part, kMostCorners> room{};
-  const auto above = [&](std::int32_t node) {
+  SimplexStorage storage{};
+  const auto is_positive = [&](std::int32_t node) {
     return values[static_cast<std::size_t>(node)] > 0.0;
   };
   for (std::size_t index = 0, cells = mesh.cell_count(); index < cells; ++index) {
     const std::span<const std::int32_t> nodes = nodes_of(mesh, index);
-    if (std::ranges::all_of(nodes, above) || std::ranges::none_of(nodes, above)) continue;
+    if (std::ranges::all_of(nodes, is_positive) || std::ranges::none_of(nodes, is_positive))
+      continue;
     const Cell cell(mesh, space, index);
-    for (const Part& simplex : cell.simplices(room)) add_contour(cell, simplex, values, facets);
+    for (const CornerSet& simplex : cell.simplices(storage))
+      add_contour(cell, simplex, values, facets);
   }
   return facets;
 }

@@ -7,8 +7,9 @@
 
 namespace ammenkf::detail {
 
-/// What the value at each node, or in each cell, counts for in an integral. For nodes that is exact
-/// but on polygons, and on wedges, hexahedra and six-node triangles that are not affine.
+/// Returns the quadrature weights of the nodes or the cells. A cell's weight is its size. The node
+/// weights integrate the interpolated field exactly, except on a sphere, on polygons, and on
+/// wedges, hexahedra and six-node triangles that are not affine.
 std::vector<double> cell_weights(const MemberView& mesh, const Space& space, On on);
 
 }  // namespace ammenkf::detail

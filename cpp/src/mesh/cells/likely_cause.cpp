@@ -2,9 +2,9 @@
 
 #include <numbers>
 
+#include "mesh/cartesian_member.hpp"
 #include "mesh/cells/shape_fault.hpp"
 #include "mesh/cells/topology.hpp"
-#include "mesh/globe.hpp"
 #include "mesh/member.hpp"
 #include "support/array_view.hpp"
 #include "support/check.hpp"
@@ -32,7 +32,7 @@ std::size_t fault_count(const MemberView& mesh, const Space& space) {
 /// The mesh's nodes are longitudes and latitudes in degrees.
 std::size_t fault_count_on_sphere(const MemberView& mesh) {
   const Space sphere(2, Sphere(1.0));
-  return fault_count(Globe(mesh, sphere, "mesh").view(), sphere);
+  return fault_count(CartesianMember(mesh, sphere, "mesh").view(), sphere);
 }
 
 /// A correction helps if it removes three quarters of the faults. Asking for all would miss a seam

@@ -104,7 +104,7 @@ class MovingCells {
       if (before.shape() == Shape::polygon &&
           old_jacobian < kStraightCorner * std::abs(signed_size))
         continue;
-      if (sign * new_jacobians[k] < std::min(Moves::kLeastSize * old_jacobian, old_jacobian))
+      if (sign * new_jacobians[k] < std::min(Moves::kMinSizeFraction * old_jacobian, old_jacobian))
         return true;
     }
     return false;

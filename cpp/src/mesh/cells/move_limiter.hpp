@@ -35,7 +35,7 @@ inline bool is_degraded(const CellChange& change, const QualityLimits& limits) {
       std::clamp(kKeptQuality * change.quality_before,
                  std::min(change.quality_before, limits.floor), limits.sufficient);
   // The negation makes a NaN count as degraded.
-  return change.tangled || !(change.size_after >= Moves::kLeastSize * change.size_before &&
+  return change.tangled || !(change.size_after >= Moves::kMinSizeFraction * change.size_before &&
                              change.quality_after >= required_quality);
 }
 

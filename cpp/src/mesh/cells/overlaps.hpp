@@ -7,7 +7,8 @@
 
 namespace ammenkf::detail {
 
-/// `cells` indexes the mesh. Both must outlive the result.
-std::unique_ptr<Overlaps> cell_overlaps(const MemberView& mesh, const Index& cells);
+/// Returns the Overlaps of a mesh of general cells. `index` holds the boxes of the mesh's cells.
+/// Both arguments must outlive the result.
+std::unique_ptr<Overlaps> cell_overlaps(const MemberView& mesh, const Index& index);
 
 }  // namespace ammenkf::detail

@@ -5,63 +5,62 @@
 #include "mesh/cells/overlaps.hpp"
 #include "mesh/cells/topology.hpp"
 #include "mesh/member.hpp"
+#include "support/array_view.hpp"
 #include "support/check.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-/// How far outside a cell a point may be, as a fraction of it, so that rounding does not decide
-/// between the two cells at a side.
-constexpr double kDepthTolerance = 1e-11;
-
-/// Without a seam or a sphere, and with straight edges, it is that of the nodes.
 BoundingBox box_of_cell(const MemberView& mesh, const Space& space, std::size_t cell) {
   if (space.wraps() || space.is_sphere() || mesh.cell_type == CellType::triangle6)
     return Cell(mesh, space, cell).box();
+  // A cell with straight edges, in a space without seams, has the box of its nodes.
   BoundingBox box;
   for (const std::int32_t node : nodes_of(mesh, cell))
     box.include(coordinates_at(mesh.nodes, mesh.dimension, static_cast<std::size_t>(node)));
   return box;
 }
 
-/// Calls `visit(index, point)` for the points of a patch that are in a box.
+/// Calls `visit(index, point)` for each point of a patch that lies in a box.
 template <class Visit>
 void each_point_in(const PointGrid& points, const PointGrid::Patch& patch, std::size_t dimension,
                    const BoundingBox& box, Visit visit) {
-  // An axis that the points do not have passes every test.
+  // An axis that the points lack repeats another axis, whose test it then passes too.
+  const std::size_t y_axis = dimension > 1 ? 1 : 0;
+  const std::size_t z_axis = dimension - 1;
   const double* x = points.along(0);
-  const double* y = points.along(dimension > 1 ? 1 : 0);
-  const double* z = points.along(dimension - 1);
-  const std::size_t second = dimension > 1 ? 1 : 0;
-  const std::size_t third = dimension - 1;
-  const std::size_t first = patch.bin_of(box.low[0], 0);
-  const std::size_t last = patch.bin_of(box.high[0], 0);
+  const double* y = points.along(y_axis);
+  const double* z = points.along(z_axis);
+  const std::size_t first_bin = patch.bin_of(box.low[0], 0);
+  const std::size_t last_bin = patch.bin_of(box.high[0], 0);
   const std::size_t first_row = patch.bin_of(box.low[1], 1);
   const std::size_t last_row = patch.bin_of(box.high[1], 1);
   const std::size_t last_layer = patch.bin_of(box.high[2], 2);
-  constexpr std::size_t kRun = 64;
-  std::array<std::uint32_t, kRun> found;  // NOLINT(*-member-init): written before read
+
+  // A processor cannot predict whether a point is in the box. So the points that are get collected
+  // without a branch, and are visited in batches. The size of a batch changes no result.
+  constexpr std::size_t kBatch = 64;
+  std::array<std::uint32_t, kBatch> batch;  // NOLINT(*-member-init): written before read
   std::size_t count = 0;
-  const auto visit_found = [&] {
-    for (const std::uint32_t k : std::span(found).first(std::exchange(count, 0)))
+  const auto visit_batch = [&] {
+    for (const std::uint32_t k : std::span(batch).first(std::exchange(count, 0)))
       visit(k, Coordinates{x[k], dimension > 1 ? y[k] : 0.0, dimension > 2 ? z[k] : 0.0});
   };
   for (std::size_t layer = patch.bin_of(box.low[2], 2); layer <= last_layer; ++layer) {
     for (std::size_t row = first_row; row <= last_row; ++row) {
       const std::uint32_t* starts = &patch.starts[(layer * patch.bins[1] + row) * patch.bins[0]];
-      for (std::uint32_t k = starts[first], end = starts[last + 1]; k < end; ++k) {
-        // Whether a point is in the box is a toss of a coin, so nothing branches on it.
-        const double past =
+      for (std::uint32_t k = starts[first_bin], end = starts[last_bin + 1]; k < end; ++k) {
+        const double outside_by =
             std::max(std::max(std::max(box.low[0] - x[k], x[k] - box.high[0]),
-                              std::max(box.low[second] - y[k], y[k] - box.high[second])),
-                     std::max(box.low[third] - z[k], z[k] - box.high[third]));
-        found[count] = k;
-        count += past <= 0.0 ? 1U : 0U;
-        if (count == kRun) visit_found();
+                              std::max(box.low[y_axis] - y[k], y[k] - box.high[y_axis])),
+                     std::max(box.low[z_axis] - z[k], z[k] - box.high[z_axis]));
+        batch[count] = k;
+        count += outside_by <= 0.0 ? 1U : 0U;
+        if (count == kBatch) visit_batch();
       }
     }
   }
-  visit_found();
+  visit_batch();
 }
 
 }  // namespace
@@ -71,17 +70,16 @@ CellSampler::CellSampler(const MemberView& mesh, const Space& space, const Whole
       mesh_(mesh_of(mesh)),
       whole_(whole),
       box_(whole != nullptr ? whole->box : box_of(mesh)),
-      slack_(8.0 * box_.slack()),
-      margin_(slack_ + 4.0 * kDepthTolerance * box_.size(box_.longest_axis())),
+      tolerance_(box_),
       index_(
           mesh.cell_count(), space, box_,
           [&](std::size_t cell) { return box_of_cell(mesh, space, cell); },
           whole != nullptr ? whole->order : std::span<const std::uint32_t>()) {
-  set_extent(box_, mesh.cell_count());
+  sort_points_if_large(box_, mesh.cell_count());
 }
 
 const Surface& CellSampler::open_sides() const {
-  std::call_once(outlined_, [&] {
+  std::call_once(open_sides_built_, [&] {
     open_sides_ = std::make_unique<Surface>(
         whole_ != nullptr ? whole_->open_sides
                           : open_facets(mesh_, space(), coincident_nodes(mesh_, space())),
@@ -93,64 +91,70 @@ const Surface& CellSampler::open_sides() const {
 Sampler::Search CellSampler::search() const { return {box_, index_.order(), &open_sides()}; }
 
 void CellSampler::deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const {
-  index_.all_near(box.widened(2.0 * margin_), found);
+  index_.all_near(box.widened(2.0 * tolerance_.margin), found);
 }
 
-template <class Takes>
-Place CellSampler::first_holding(Coordinates point, Takes takes) const {
+template <class IsCandidate>
+Place CellSampler::find_cell(Coordinates point, IsCandidate is_candidate) const {
   if (!is_finite(point)) return {};
   if (space().is_sphere()) point = space().inside(point);
   Place place;
-  double least = slack_;
+  double smallest_miss = tolerance_.slack;
+  const auto holds_point = [&](std::size_t index) {
+    if (!is_candidate(index)) return false;
+    const Cell cell(mesh_, space(), index);
+    const ElementPoint found = find_in(cell, point);
+    if (!(found.depth > kNearMiss)) return false;
+    if (found.depth >= -kDepthTolerance) {
+      place = {index, found.coordinates};
+      return true;
+    }
+    // Far from the origin, rounding may put a point further outside than that tolerance.
+    const BoundingBox box = cell.local_box();
+    double miss = BoundingBox::kFar;
+    for (std::size_t axis = 0; axis < cell.dimension(); ++axis)
+      miss = std::min(miss, -found.depth * box.size(axis));
+    if (miss <= smallest_miss) {
+      smallest_miss = miss;
+      place = {index, found.coordinates};
+    }
+    return false;
+  };
   static_cast<void>(
-      index_.any_near(BoundingBox{point, point}.widened(margin_), [&](std::size_t index) {
-        if (!takes(index)) return false;
-        const Cell cell(mesh_, space(), index);
-        const Within within = find_in(cell, point);
-        if (!(within.depth > kNearMiss)) return false;
-        if (within.depth >= -kDepthTolerance) {
-          place = {index, within.at};
-          return true;
-        }
-        // Far from the origin, rounding may have put it further out than that.
-        const BoundingBox box = cell.local_box();
-        double gap = BoundingBox::kFar;
-        for (std::size_t axis = 0; axis < cell.dimension(); ++axis)
-          gap = std::min(gap, -within.depth * box.size(axis));
-        if (gap <= least) {
-          least = gap;
-          place = {index, within.at};
-        }
-        return false;
-      }));
+      index_.any_near(BoundingBox{point, point}.widened(tolerance_.margin), holds_point));
   return place;
 }
 
 Place CellSampler::locate(const Coordinates& point, const Place& /*hint*/) const {
-  return first_holding(point, [](std::size_t) { return true; });
+  return find_cell(point, [](std::size_t) { return true; });
 }
 
-Place CellSampler::locate_among(const Coordinates& point, Callback<bool(std::size_t)> takes) const {
-  return first_holding(point, takes);
+Place CellSampler::locate_among(const Coordinates& point,
+                                Callback<bool(std::size_t)> is_candidate) const {
+  return find_cell(point, is_candidate);
 }
 
-Place CellSampler::locate_leaning(const Coordinates& point, const Coordinates& lean) const {
-  const Place beside = locate(point + lean, {});
+Place CellSampler::locate_on_side(const Coordinates& point, const Coordinates& side_offset) const {
+  const Place beside = locate(point + side_offset, {});
   if (beside.outside()) return locate(point, {});
-  const Within within = find_in(Cell(mesh_, space(), beside.cell), point);
-  return within.depth > kNearMiss ? Place{beside.cell, within.at} : beside;
+  // The offset only picks the cell. The value is still that at the point itself, if it is near
+  // enough.
+  const ElementPoint found = find_in(Cell(mesh_, space(), beside.cell), point);
+  return found.depth > kNearMiss ? Place{beside.cell, found.coordinates} : beside;
 }
 
-Nearest CellSampler::nearest(const Coordinates& point, const Nearest& last) const {
+Nearest CellSampler::nearest(const Coordinates& point, const Nearest& previous) const {
+  // In label space, the cells may all have no size, and then no sides either.
   require(!open_sides().facets().empty(), "the labels must span as much as the nodes do");
-  const auto [facet, way] = open_sides_->nearest(space().inside(point), last.hint);
+  const auto [facet, to_point] = open_sides_->nearest(space().inside(point), previous.hint);
   const std::size_t index = open_sides_->facets()[facet].cell;
-  return {{index, find_in(Cell(mesh_, space(), index), point - way).at}, way, facet};
+  const ElementPoint found = find_in(Cell(mesh_, space(), index), point - to_point);
+  return {{index, found.coordinates}, to_point, facet};
 }
 
 void CellSampler::stencil(const Place& place, Stencil& out) const {
-  PerCorner room;  // NOLINT(*-member-init): written before read
-  const auto set = [&](const auto& nodes, std::span<const double> weights) {
+  PerCorner storage;  // NOLINT(*-member-init): written before read
+  const auto write = [&](const auto& nodes, std::span<const double> weights) {
     out.nodes.resize(nodes.size());
     out.weights.resize(nodes.size());
     for (std::size_t k = 0; k < nodes.size(); ++k) {
@@ -158,40 +162,43 @@ void CellSampler::stencil(const Place& place, Stencil& out) const {
       out.weights[k] = weights[k];
     }
   };
-  if (space().is_sphere() || (dimension() < 3 && place.within[2] != 0.0)) {
+  // Only on a sphere or in a polygon do the weights depend on where the nodes are.
+  const bool in_polygon = dimension() < 3 && place.within[2] != 0.0;
+  if (space().is_sphere() || in_polygon) {
     const Cell cell(mesh_, space(), place.cell);
-    set(cell.nodes(), weights_in(cell, space(), place.within, room));
+    write(cell.nodes(), weights_in(cell, space(), place.within, storage));
   } else {
-    // These weights need no look at where the nodes are.
     const std::span<const std::int32_t> nodes = nodes_of(mesh_, place.cell);
-    set(nodes, weights_in(usual_shape(cell_type_of(mesh_), nodes.size()), nodes.size(),
-                          place.within, room));
+    const Shape shape = convex_shape(cell_type_of(mesh_), nodes.size());
+    write(nodes, shape_functions(shape, nodes.size(), place.within, storage));
   }
 }
 
-void CellSampler::paint(const PointGrid& points, std::span<const Extended> columns, On on,
-                        double* out) const {
-  std::vector<std::uint32_t> near;
-  PerCorner room;  // NOLINT(*-member-init): written before read
+void CellSampler::rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
+                            double* out) const {
+  const auto results = shaped(out, columns.size(), points.size());
+  std::vector<std::uint32_t> candidates;
+  PerCorner storage;  // NOLINT(*-member-init): written before read
   for (const PointGrid::Patch& patch : points.patches()) {
-    index_.all_near(patch.box.widened(margin_), near);
-    for (const std::uint32_t index : near) {
+    index_.all_near(patch.box.widened(tolerance_.margin), candidates);
+    for (const std::uint32_t index : candidates) {
       const Cell cell(mesh_, space(), index);
-      const BoundingBox box = cell.box().widened(margin_);
+      const BoundingBox box = cell.box().widened(tolerance_.margin);
       with_element(cell, [&](const auto& element) {
-        const auto paint_point = [&](std::size_t k, const Coordinates& point) {
-          const Within within = element.find(cell.local(point));
-          if (!(within.depth >= -kDepthTolerance) || !std::isnan(out[k])) return;
+        const auto write_if_inside = [&](std::size_t k, const Coordinates& point) {
+          const ElementPoint found = element.find(cell.local(point));
+          // The first cell that holds a point keeps it, as in `locate`.
+          if (!(found.depth >= -kDepthTolerance) || !std::isnan(results(0U, k))) return;
           std::span<const double> weights;
-          if (on == On::nodes) weights = weights_in(cell, space(), within.at, room);
+          if (on == On::nodes) weights = weights_in(cell, space(), found.coordinates, storage);
           for (std::size_t c = 0; c < columns.size(); ++c) {
             const Column values = columns[c].column;
-            out[c * points.size() + k] =
-                on == On::nodes ? weighted(values, cell.nodes().data(), weights) : values[index];
+            results(c, k) = on == On::nodes ? weighted_sum(values, cell.nodes().data(), weights)
+                                            : values[index];
           }
         };
         space().each_image(box, patch.box, [&](const Coordinates& shift) {
-          each_point_in(points, patch, dimension(), shifted(box, shift), paint_point);
+          each_point_in(points, patch, dimension(), shifted(box, shift), write_if_inside);
         });
       });
     }

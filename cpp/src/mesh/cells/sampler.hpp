@@ -3,47 +3,53 @@
 #include <mutex>
 
 #include "mesh/cells/elements.hpp"
+#include "mesh/cells/search_tolerance.hpp"
 #include "mesh/stencil_sampler.hpp"
 #include "search/surface.hpp"
 #include "support/callback.hpp"
 
 namespace ammenkf::detail {
 
-/// For any cells in any space. A place's coordinates are those of its cell's element.
+/// Samples general cells in any space. The coordinates of a Place are those of its cell's element.
 class CellSampler final : public StencilSampler {
  public:
+  /// `whole` is given if the mesh is an excerpt.
   CellSampler(const MemberView& mesh, const Space& space, const Whole* whole = nullptr);
 
   [[nodiscard]] Place locate(const Coordinates& point, const Place& hint) const override;
-  /// Among the cells that it is willing to take.
+
+  /// Locates a point among the cells for which `is_candidate(cell)` holds.
   [[nodiscard]] Place locate_among(const Coordinates& point,
-                                   Callback<bool(std::size_t)> takes) const;
-  [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& last) const override;
+                                   Callback<bool(std::size_t)> is_candidate) const;
+
+  [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& previous) const override;
   [[nodiscard]] std::unique_ptr<Overlaps> overlaps() const override;
   [[nodiscard]] Search search() const override;
   void deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const override;
   void stencil(const Place& place, Stencil& out) const override;
 
  protected:
-  [[nodiscard]] Place locate_leaning(const Coordinates& point,
-                                     const Coordinates& lean) const override;
-  void paint(const PointGrid& points, std::span<const Extended> columns, On on,
-             double* out) const override;
+  [[nodiscard]] Place locate_on_side(const Coordinates& point,
+                                     const Coordinates& side_offset) const override;
+  void rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
+                 double* out) const override;
 
  private:
+  /// Returns an index of the open sides, which is built when it is first needed.
   [[nodiscard]] const Surface& open_sides() const;
 
-  template <class Takes>
-  [[nodiscard]] Place first_holding(Coordinates point, Takes takes) const;
+  /// Returns the first candidate that holds the point. Failing that, it returns the candidate that
+  /// misses the point by least, if rounding explains the miss.
+  template <class IsCandidate>
+  [[nodiscard]] Place find_cell(Coordinates point, IsCandidate is_candidate) const;
 
   MemberView mesh_;
   const Whole* whole_;
   BoundingBox box_;
-  double slack_;   ///< how far rounding may have moved a point
-  double margin_;  ///< how far outside its box a cell may hold a point
+  SearchTolerance tolerance_;
   Index index_;
-  mutable std::once_flag outlined_;
-  mutable std::unique_ptr<const Surface> open_sides_;  ///< made when a point is first outside
+  mutable std::once_flag open_sides_built_;
+  mutable std::unique_ptr<const Surface> open_sides_;
 };
 
 }  // namespace ammenkf::detail

@@ -4,67 +4,82 @@
 
 #include "mesh/kind.hpp"
 #include "search/index.hpp"
+#include "support/array_view.hpp"
 #include "support/buckets.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-/// A side, known by its lowest node and the two beside that.
-struct Side {
-  std::uint64_t others;
-  bool forward;  ///< which way it runs, as seen from outside its cell
-  Sides::Open owner;
+/// Identifies a side among those with the same lowest node.
+struct SideKey {
+  std::uint64_t neighbors;  ///< the two nodes beside the lowest one, packed in ascending order
+  bool forward;             ///< which way the side runs, as seen from outside its cell
+  CellSide owner;
 };
 
-/// Returns its lowest node.
-std::uint32_t identify(const Cell& cell, const CoincidentNodes& twins, const Part& part,
-                       Side& side) {
+/// Fills in the key's neighbors, and its direction in a cell of positive size. Returns the side's
+/// lowest node.
+std::uint32_t identify_side(const Cell& cell, const CoincidentNodes& coincident,
+                            const CornerSet& side, SideKey& key) {
   std::array<std::uint32_t, 4> nodes{};
   std::size_t lowest = 0;
-  for (std::size_t k = 0; k < part.count; ++k) {
-    nodes[k] = twins[cell.nodes()[part.at[k]]];
+  for (std::size_t k = 0; k < side.count; ++k) {
+    nodes[k] = coincident[cell.nodes()[side.corners[k]]];
     if (nodes[k] < nodes[lowest]) lowest = k;
   }
-  const std::uint32_t next = nodes[lowest + 1 < part.count ? lowest + 1 : 0];
-  const std::uint32_t last = nodes[(lowest > 0 ? lowest : part.count) - 1];
-  side.others = std::uint64_t{std::min(next, last)} << 32U | std::max(next, last);
-  side.forward = part.count > 2 ? next < last : (part.count == 2 ? lowest : part.at[0]) == 0;
+  const std::uint32_t next = nodes[lowest + 1 < side.count ? lowest + 1 : 0];
+  const std::uint32_t previous = nodes[(lowest > 0 ? lowest : side.count) - 1];
+  key.neighbors = std::uint64_t{std::min(next, previous)} << 32U | std::max(next, previous);
+  if (side.count == 1) {
+    key.forward = side.corners[0] == 0;  // the start of a segment
+  } else if (side.count == 2) {
+    key.forward = lowest == 0;
+  } else {
+    key.forward = next < previous;
+  }
   return nodes[lowest];
 }
 
-/// Whether a side has shrunk to fewer dimensions, as beside a layer that thins out.
-bool has_collapsed(const Cell& cell, const CoincidentNodes& twins, const Part& part) {
-  for (std::size_t k = 0, last = part.count - 1U; part.count > 1 && k < part.count; last = k++) {
-    if (twins[cell.nodes()[part.at[k]]] == twins[cell.nodes()[part.at[last]]]) return true;
+/// Whether two adjacent corners of a side coincide, as they do beside a layer that thins out.
+bool has_collapsed(const Cell& cell, const CoincidentNodes& coincident, const CornerSet& side) {
+  if (side.count < 2) return false;
+  const auto node_at = [&](std::size_t k) { return coincident[cell.nodes()[side.corners[k]]]; };
+  for (std::size_t k = 0, previous = side.count - 1U; k < side.count; previous = k++) {
+    if (node_at(k) == node_at(previous)) return true;
   }
   return false;
 }
 
-/// For the sides that are the same. Around a short period, different sides may share their nodes.
-void pair_off(std::span<const Side> same, bool may_repeat, Sides& result) {
-  const auto forward = static_cast<std::size_t>(std::ranges::count(same, true, &Side::forward));
-  const std::size_t pairs = std::min(forward, same.size() - forward);
-  const auto most =
-      2 * forward > same.size() ? same.last(forward) : same.first(same.size() - forward);
-  for (const Side& side : most.subspan(pairs)) result.open.push_back(side.owner);
-  if (most.size() > 1 + (may_repeat ? pairs : 0) && result.fold_count++ == 0)
-    result.fold = {most[0].owner.cell, most[1].owner.cell};
+/// Pairs off sides with the same nodes, which are sorted by direction. Two neighbors run through
+/// their shared side in opposite directions, so two sides with the same direction are a fold.
+void pair_off(std::span<const SideKey> sides, const Space& space, SideMatching& result) {
+  const auto forward = static_cast<std::size_t>(std::ranges::count(sides, true, &SideKey::forward));
+  const std::size_t backward = sides.size() - forward;
+  const std::size_t pairs = std::min(forward, backward);
+  const auto majority = forward > backward ? sides.last(forward) : sides.first(backward);
+  for (const SideKey& side : majority.subspan(pairs)) result.open.push_back(side.owner);
+  // Around a short period, different sides may have the same nodes, so several pairs are no fold.
+  const bool is_fold = majority.size() > 1 + (space.wraps() ? pairs : 0);
+  if (is_fold && result.fold_count++ == 0)
+    result.first_fold = {majority[0].owner.cell, majority[1].owner.cell};
 }
 
-Facet facet_of(const Cell& cell, const Space& space, const CoincidentNodes& twins,
-               const Part& part) {
-  Facet facet{.count = part.count};
-  for (std::size_t k = 0; k < part.count; ++k) {
-    facet.corners.at(k) = cell.global(cell.corners()[part.at[k]]);
-    facet.nodes.at(k) = twins[cell.nodes()[part.at[k]]];
+/// `side` has at most three corners.
+Facet facet_of(const Cell& cell, const Space& space, const CoincidentNodes& coincident,
+               const CornerSet& side) {
+  Facet facet{.count = side.count};
+  for (std::size_t k = 0; k < side.count; ++k) {
+    facet.corners.at(k) = cell.global(cell.corners()[side.corners[k]]);
+    facet.nodes.at(k) = coincident[cell.nodes()[side.corners[k]]];
   }
   const auto edge = [&](std::size_t k) {
-    return cell.corners()[part.at[k]] - cell.corners()[part.at[0]];
+    return cell.corners()[side.corners[k]] - cell.corners()[side.corners[0]];
   };
-  Coordinates outward{part.at[0] == 0 ? -1.0 : 1.0};
-  if (part.count == 3) outward = cross(edge(1), edge(2));
-  if (part.count == 2) {
+  // The length of this normal is proportional to the size of the side.
+  Coordinates outward{side.corners[0] == 0 ? -1.0 : 1.0};
+  if (side.count == 3) outward = cross(edge(1), edge(2));
+  if (side.count == 2) {
     outward = space.is_sphere() ? cross(facet.corners[1] - facet.corners[0], unit(facet.corners[0]))
                                 : cross(edge(1), {0, 0, 1});
   }
@@ -78,81 +93,89 @@ Facet facet_of(const Cell& cell, const Space& space, const CoincidentNodes& twin
 }  // namespace
 
 CoincidentNodes coincident_nodes(const MemberView& mesh, const Space& space) {
-  CoincidentNodes twins(mesh.node_count());
-  std::iota(twins.begin(), twins.end(), 0U);
   const Mask used = kind_of(mesh).geometry.used_nodes(mesh);
-  std::vector<std::uint32_t> nodes;
+  const auto positions = shaped(mesh.nodes, mesh.node_count(), mesh.dimension);
+  std::vector<std::uint32_t> used_nodes;
   std::vector<double> points;
-  for (const std::uint32_t node : twins) {
+  for (std::uint32_t node = 0; node < used.size(); ++node) {
     if (used[node] == 0) continue;
-    nodes.push_back(node);
-    for (std::size_t axis = 0; axis < mesh.dimension; ++axis)
-      points.push_back(mesh.nodes[node * mesh.dimension + axis]);
+    used_nodes.push_back(node);
+    for (const double coordinate : positions.row(node)) points.push_back(coordinate);
   }
+
+  CoincidentNodes coincident(mesh.node_count());
+  std::iota(coincident.begin(), coincident.end(), 0U);
   const double slack = box_of(points, mesh.dimension).slack();
   const PointIndex index(points, space);
-  std::vector<std::uint32_t> near;
+  std::vector<std::uint32_t> candidates;
   for (const std::uint32_t k : index.order()) {
     const Coordinates point = coordinates_at(points, mesh.dimension, k);
-    index.all_near(point, slack, near);
-    for (const std::uint32_t other : near) {
-      if (nodes[other] < twins[nodes[k]] &&
+    std::uint32_t& lowest = coincident[used_nodes[k]];
+    index.all_near(point, slack, candidates);
+    for (const std::uint32_t other : candidates) {
+      if (used_nodes[other] < lowest &&
           norm(space.offset(point, coordinates_at(points, mesh.dimension, other))) <= slack)
-        twins[nodes[k]] = nodes[other];
+        lowest = used_nodes[other];
     }
   }
-  for (std::uint32_t& first : twins) first = twins[first];
-  return twins;
+  // If a is near b and b is near c, all three are mapped to one node.
+  for (std::uint32_t& lowest : coincident) lowest = coincident[lowest];
+  return coincident;
 }
 
-Sides match_sides(const MemberView& mesh, const Space& space, const CoincidentNodes& twins) {
-  Sides result;
-  std::vector<Side> sides;
-  std::vector<std::uint32_t> lowest;
-  sides.reserve(mesh.cells.size());
-  lowest.reserve(mesh.cells.size());
-  for (std::uint32_t index = 0, cells = static_cast<std::uint32_t>(mesh.cell_count());
-       index < cells; ++index) {
+SideMatching match_sides(const MemberView& mesh, const Space& space,
+                         const CoincidentNodes& coincident) {
+  SideMatching result;
+  std::vector<SideKey> keys;
+  std::vector<std::uint32_t> lowest_nodes;
+  keys.reserve(mesh.cells.size());
+  lowest_nodes.reserve(mesh.cells.size());
+  const auto cell_count = static_cast<std::uint32_t>(mesh.cell_count());
+  for (std::uint32_t index = 0; index < cell_count; ++index) {
     if (index % 65536 == 0) poll();
     const Cell cell(mesh, space, index);
     const double size = cell.size();
-    for (std::uint32_t k = 0; size != 0.0 && k < cell.side_count(); ++k) {
-      const Part part = cell.side(k);
-      if (has_collapsed(cell, twins, part)) {
+    if (size == 0.0) continue;
+    for (std::uint32_t k = 0; k < cell.side_count(); ++k) {
+      const CornerSet side = cell.side(k);
+      if (has_collapsed(cell, coincident, side)) {
         result.open.push_back({index, k});
         continue;
       }
-      Side& side = sides.emplace_back(Side{.owner = {index, k}});
-      lowest.push_back(identify(cell, twins, part, side));
-      side.forward = side.forward == (size > 0.0);
+      SideKey& key = keys.emplace_back(SideKey{.owner = {index, k}});
+      lowest_nodes.push_back(identify_side(cell, coincident, side, key));
+      key.forward = key.forward == (size > 0.0);
     }
   }
-  const Buckets by_node(lowest, mesh.node_count());
-  std::vector<Side> here;
+
+  // Equal sides have the same lowest node, so only the few sides at each node need to be sorted.
+  const Buckets by_node(lowest_nodes, mesh.node_count());
+  std::vector<SideKey> at_node;
   for (std::size_t node = 0; node < mesh.node_count(); ++node) {
-    here.clear();
+    at_node.clear();
     for (std::size_t k = by_node.starts[node]; k < by_node.starts[node + 1]; ++k)
-      here.push_back(sides[by_node.order[k]]);
-    std::ranges::sort(here, {},
-                      [](const Side& s) { return std::tie(s.others, s.forward, s.owner.cell); });
-    for (auto first = here.begin(), last = first; first != here.end(); first = last) {
-      while (last != here.end() && last->others == first->others) ++last;
-      pair_off({first, last}, space.wraps(), result);
+      at_node.push_back(keys[by_node.order[k]]);
+    std::ranges::sort(at_node, {}, [](const SideKey& key) {
+      return std::tie(key.neighbors, key.forward, key.owner.cell);
+    });
+    for (auto first = at_node.begin(), last = first; first != at_node.end(); first = last) {
+      while (last != at_node.end() && last->neighbors == first->neighbors) ++last;
+      pair_off({first, last}, space, result);
     }
   }
   std::ranges::sort(result.open, {},
-                    [](const Sides::Open& o) { return std::pair(o.cell, o.side); });
+                    [](const CellSide& open) { return std::pair(open.cell, open.side); });
   return result;
 }
 
 std::vector<Facet> open_facets(const MemberView& mesh, const Space& space,
-                               const CoincidentNodes& twins) {
+                               const CoincidentNodes& coincident) {
   std::vector<Facet> facets;
-  for (const auto [index, side] : match_sides(mesh, space, twins).open) {
+  for (const auto [index, side] : match_sides(mesh, space, coincident).open) {
     const Cell cell(mesh, space, index);
-    for (const Part& half : cell.halves(cell.side(side))) {
-      if (half.count == 0 || has_collapsed(cell, twins, half)) continue;
-      facets.push_back(facet_of(cell, space, twins, half));
+    for (const CornerSet& piece : cell.split_side(cell.side(side))) {
+      if (piece.count == 0 || has_collapsed(cell, coincident, piece)) continue;
+      facets.push_back(facet_of(cell, space, coincident, piece));
       facets.back().cell = index;
     }
   }

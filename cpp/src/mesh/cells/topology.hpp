@@ -3,32 +3,37 @@
 #include "geometry/facet.hpp"
 #include "mesh/cells/cell.hpp"
 
-/// How the cells of a mesh hang together.
+/// How the cells of a mesh are connected.
 namespace ammenkf::detail {
 
-/// For each node in some cell, the first such node at its place, to within rounding. Any other node
-/// stands for itself. Nodes are repeated where fields jump, at a pole, and on both sides of a seam.
+/// Maps each used node to the lowest-numbered used node at the same position, to within rounding.
+/// An unused node maps to itself. Meshes repeat nodes where a field jumps, at a pole, and on both
+/// sides of a periodic seam.
 using CoincidentNodes = std::vector<std::uint32_t>;
 CoincidentNodes coincident_nodes(const MemberView& mesh, const Space& space);
 
-struct Sides {
-  struct Open {
-    std::uint32_t cell;
-    std::uint32_t side;
-  };
+struct CellSide {
+  std::uint32_t cell;
+  std::uint32_t side;  ///< the index for `Cell::side`
+};
 
-  /// Those that no other cell has: on the boundary, at a hanging node, or in the crease of a fold.
-  std::vector<Open> open;
-  /// Two cells that lie on the same side of what they share, if there are any.
-  std::optional<std::array<std::uint32_t, 2>> fold;
+/// The result of pairing each side of a cell with the same side of a neighbor.
+struct SideMatching {
+  /// The sides without a partner, in the order of their cells. They lie on the boundary, at a
+  /// hanging node, or in the crease of a fold.
+  std::vector<CellSide> open;
+  /// A fold is a side with two cells on the same side of it. These are the cells of the first.
+  std::optional<std::array<std::uint32_t, 2>> first_fold;
   std::size_t fold_count = 0;
 };
 
-/// Each cell may run either way round.
-Sides match_sides(const MemberView& mesh, const Space& space, const CoincidentNodes& twins);
+/// The nodes of each cell may run clockwise or counterclockwise.
+SideMatching match_sides(const MemberView& mesh, const Space& space,
+                         const CoincidentNodes& coincident);
 
-/// The open sides, with first twins for their nodes. They come in the order of their cells.
+/// Returns the open sides as facets, in the order of their cells. Their nodes are mapped through
+/// `coincident`.
 std::vector<Facet> open_facets(const MemberView& mesh, const Space& space,
-                               const CoincidentNodes& twins);
+                               const CoincidentNodes& coincident);
 
 }  // namespace ammenkf::detail

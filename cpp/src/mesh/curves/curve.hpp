@@ -7,40 +7,45 @@ namespace ammenkf::detail {
 /// A member's markers in their order along its curve.
 class Curve {
  public:
-  /// The mesh's arrays are checked. Throws unless it is one curve.
+  /// The mesh's arrays must be checked. Throws unless its segments form one curve.
   explicit Curve(const MemberView& mesh, std::string_view who = "member");
 
   [[nodiscard]] const Chain& chain() const { return chain_; }
-  [[nodiscard]] const CoincidentNodes& twins() const { return twins_; }
-  /// As in Chain.
+  [[nodiscard]] const CoincidentNodes& coincident() const { return coincident_; }
+  /// The markers' positions in order. The path of a closed curve ends with its first marker again.
   [[nodiscard]] const std::vector<Coordinates>& path() const { return path_; }
 
-  /// Puts the markers at other coordinates, such as their labels.
+  /// Moves the markers to other (nodes, 2) coordinates, such as their labels.
   void place(std::span<const double> coordinates);
 
-  /// Makes a closed curve run counterclockwise, and an open one along its longer axis.
+  /// Makes a closed curve run counterclockwise. An open curve is made to run up the axis along
+  /// which its ends are further apart.
   void orient();
-  /// Makes an open curve run the way of another instead.
+
+  /// Does the same for a closed curve, but makes an open curve run in the direction of another.
   void orient_like(const Curve& other);
 
-  /// For each point of the path, the fraction of the length that comes before it.
+  /// Returns the fraction of the total arclength at each point of the path.
   [[nodiscard]] std::vector<double> fractions() const;
 
  private:
   void reverse();
-  /// From the point at some fractions of the way back from its end, to those as far from its start.
-  [[nodiscard]] std::vector<Coordinates> spans() const;
 
-  CoincidentNodes twins_;
+  /// Returns the chords x(1 − f) − x(f) for some arclength fractions f under 1/2. Reversing the
+  /// curve negates all of them, so they show its direction even if its ends are close together.
+  [[nodiscard]] std::vector<Coordinates> symmetric_chords() const;
+
+  CoincidentNodes coincident_;
   Chain chain_;
   std::vector<Coordinates> path_;
 };
 
-/// Twice the signed area inside a closed path.
+/// Returns twice the area inside a closed path, which is positive if it runs counterclockwise.
 double twice_area(std::span<const Coordinates> path);
 
-/// For each member and marker, a number from 0 to 1 at which the members correspond: the fraction
-/// of the length, from where the curves agree best. The curves are all open or all closed.
+/// Returns a coordinate from 0 to 1 for each marker of each curve, such that points with the same
+/// coordinate correspond. It is the fraction of the arclength, which on closed curves is measured
+/// from the starts that make them agree best. The curves must be all open or all closed.
 std::vector<std::vector<double>> pair_along(std::span<const Curve> curves);
 
 }  // namespace ammenkf::detail

@@ -33,7 +33,7 @@ class CurveGeometry final : public CellGeometry {
     for (std::size_t cell = 0, cells = mesh.cell_count(); cell < cells; ++cell) {
       const Cell segment(mesh, space, cell);
       if (norm(segment.corners()[1]) <= segment.box().slack())
-        refuse(who, ": ", cell_in_words(mesh, cell), " is degenerate: it has no length");
+        refuse(who, ": ", describe_cell(mesh, cell), " is degenerate: it has no length");
     }
     const Curve curve(mesh, who);
     const Chain& chain = curve.chain();
@@ -42,8 +42,8 @@ class CurveGeometry final : public CellGeometry {
             ": a closed curve must enclose some area");
     if (const auto crossings = crossings_of(curve.path(), chain.closed()); !crossings.empty()) {
       refuse(who, ": the curve crosses itself, at ",
-             cell_in_words(mesh, chain.cells[crossings[0][0]]), " and ",
-             cell_in_words(mesh, chain.cells[crossings[0][1]]), "; remesh cuts off its loops");
+             describe_cell(mesh, chain.cells[crossings[0][0]]), " and ",
+             describe_cell(mesh, chain.cells[crossings[0][1]]), "; remesh cuts off its loops");
     }
   }
 
@@ -92,14 +92,15 @@ class CurveMotion final : public MeshMotion {
     const double length = lengths_along(moved).back();
     for (std::size_t k = 0; k < chain.nodes.size(); ++k)
       moves.constrain(chain.nodes[k], moved[k] - curve.path()[k], length);
-    for (std::size_t node = 0; node < curve.twins().size(); ++node)
-      moves.constrain(node, moves.of(curve.twins()[node]), length);
+    for (std::size_t node = 0; node < curve.coincident().size(); ++node)
+      moves.constrain(node, moves.of(curve.coincident()[node]), length);
   }
 
  private:
   /// Whether some segment is no longer than rounding could make it.
   static bool has_degenerate_segment(std::span<const Coordinates> path) {
-    const auto coincide = [slack = slack_of(path)](const Coordinates& a, const Coordinates& b) {
+    const auto coincide = [slack = box_of_path(path).slack()](const Coordinates& a,
+                                                              const Coordinates& b) {
       return norm(b - a) <= slack;
     };
     return std::ranges::adjacent_find(path, coincide) != path.end();

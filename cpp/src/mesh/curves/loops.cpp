@@ -6,16 +6,16 @@
 namespace ammenkf::detail {
 namespace {
 
-/// The points after segment `first`, up to the start of the segment `count` further on.
+/// The points of a path between two segments that cross.
 struct Loop {
   double length;
-  std::size_t first;
-  std::size_t count;
+  std::size_t first_segment;
+  std::size_t point_count;
 
   auto operator<=>(const Loop&) const = default;
 };
 
-/// The longest come first, as they may hold others.
+/// The longest loops come first, since they may contain others.
 std::vector<Loop> loops_of(std::span<const Coordinates> path, bool closed) {
   const std::vector<double> lengths = lengths_along(path);
   std::vector<Loop> loops;
@@ -28,21 +28,25 @@ std::vector<Loop> loops_of(std::span<const Coordinates> path, bool closed) {
   return loops;
 }
 
-/// `at(k)` is the k-th point from the start of the loop's first segment.
-template <class At>
-void cut_off(const Loop& loop, At at) {
-  const Coordinates from = at(0);
-  const Coordinates to = at(loop.count + 1);
-  const Coordinates out = to - at(loop.count);
-  const double along = turn(to - from, out) / turn(at(1) - from, out);
+/// `point(k)` is a reference to the k-th point from the start of the loop's first segment. The
+/// loop's points are spread from `entry`, through the crossing, to `exit`.
+template <class PointAt>
+void cut_off(const Loop& loop, PointAt point) {
+  const Coordinates entry = point(0);
+  const Coordinates exit = point(loop.point_count + 1);
+  const Coordinates first_edge = point(1) - entry;
+  const Coordinates last_edge = exit - point(loop.point_count);
+  // The fraction is not finite if the two segments are parallel.
+  const double fraction = turn(exit - entry, last_edge) / turn(first_edge, last_edge);
   const Coordinates crossing =
-      from + (std::isfinite(along) ? std::clamp(along, 0.0, 1.0) : 0.0) * (at(1) - from);
-  const double before = norm(crossing - from);
-  const double whole = before + norm(to - crossing);
-  for (std::size_t k = 1; k <= loop.count; ++k) {
-    const double way = whole * static_cast<double>(k) / static_cast<double>(loop.count + 1);
-    at(k) = way < before ? from + way * unit(crossing - from)
-                         : to + (whole - way) * unit(crossing - to);
+      entry + (std::isfinite(fraction) ? std::clamp(fraction, 0.0, 1.0) : 0.0) * first_edge;
+  const double to_crossing = norm(crossing - entry);
+  const double length = to_crossing + norm(exit - crossing);
+  for (std::size_t k = 1; k <= loop.point_count; ++k) {
+    const double arclength =
+        length * static_cast<double>(k) / static_cast<double>(loop.point_count + 1);
+    point(k) = arclength < to_crossing ? entry + arclength * unit(crossing - entry)
+                                       : exit + (length - arclength) * unit(crossing - exit);
   }
 }
 
@@ -62,34 +66,35 @@ std::vector<std::array<std::size_t, 2>> crossings_of(std::span<const Coordinates
     box.include(path[k + 1]);
     return box;
   };
-  BoundingBox whole;
-  for (const Coordinates& point : path) whole.include(point);
-  const BoxTree tree(count, 2, whole, box_of_segment);
+  const BoxTree tree(count, 2, box_of_path(path), box_of_segment);
   std::vector<std::array<std::size_t, 2>> crossings;
   for (std::size_t i = 0; i < count; ++i) {
     tree.each_near(box_of_segment(i), [&](std::size_t j) {
-      const bool apart = j > i + 1 && !(closed && j - i + 1 == count);
-      if (apart && segments_meet(path[i], path[i + 1], path[j], path[j + 1]))
-        crossings.push_back({i, j});
+      // This skips each pair's second visit, and the segments that are adjacent.
+      if (j <= i + 1 || (closed && j - i + 1 == count)) return;
+      if (segments_meet(path[i], path[i + 1], path[j], path[j + 1])) crossings.push_back({i, j});
     });
   }
   return crossings;
 }
 
 bool untangle(std::span<Coordinates> path, bool closed) {
-  constexpr int kMostRounds = 50;
-  const std::size_t points = path.size() - (closed ? 1 : 0);
-  for (int round = 0; round < kMostRounds; ++round) {
+  // A round cuts off the loops that do not overlap. The limit only ensures an end, and is not
+  // critical.
+  constexpr int kMaxRounds = 50;
+  const std::size_t distinct_points = path.size() - (closed ? 1 : 0);
+  for (int round = 0; round < kMaxRounds; ++round) {
     const std::vector<Loop> loops = loops_of(path, closed);
     if (loops.empty()) return true;
-    std::vector<bool> moved(points);
+    std::vector<bool> moved(distinct_points);
     for (const Loop& loop : loops) {
-      const auto index = [&](std::size_t k) { return (loop.first + k) % points; };
-      bool fresh = true;
-      for (std::size_t k = 0; fresh && k <= loop.count + 1; ++k) fresh = !moved[index(k)];
-      if (!fresh) continue;
+      const auto index = [&](std::size_t k) { return (loop.first_segment + k) % distinct_points; };
+      bool untouched = true;
+      for (std::size_t k = 0; untouched && k <= loop.point_count + 1; ++k)
+        untouched = !moved[index(k)];
+      if (!untouched) continue;
       cut_off(loop, [&](std::size_t k) -> Coordinates& { return path[index(k)]; });
-      for (std::size_t k = 1; k <= loop.count; ++k) moved[index(k)] = true;
+      for (std::size_t k = 1; k <= loop.point_count; ++k) moved[index(k)] = true;
     }
     if (closed) path.back() = path.front();
   }

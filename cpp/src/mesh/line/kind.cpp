@@ -169,7 +169,7 @@ class LineMotion final : public MeshMotion {
       const double across_seam = gap == last ? period : 0.0;
       const double before = nodes[right] + across_seam - nodes[left];
       const double after = moves.end(right, 0) + across_seam - moves.end(left, 0);
-      return after < std::max(Moves::kLeastSize * before, std::min(before, gap_floor));
+      return after < std::max(Moves::kMinSizeFraction * before, std::min(before, gap_floor));
     });
   }
 };

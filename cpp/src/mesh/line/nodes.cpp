@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "support/array_view.hpp"
+
 namespace ammenkf::detail {
 
 bool in_order(std::span<const double> nodes, const std::optional<Interval>& domain) {
@@ -15,7 +17,7 @@ bool in_order(std::span<const double> nodes, const std::optional<Interval>& doma
 std::vector<std::size_t> sorting(std::span<const double> nodes,
                                  const std::optional<Interval>& domain) {
   std::vector<double> wrapped(nodes.size());
-  std::ranges::transform(nodes, wrapped.begin(), [&](double z) { return wrap(z, domain); });
+  std::ranges::transform(nodes, wrapped.begin(), [&](double x) { return wrap(x, domain); });
   std::vector<std::size_t> order(wrapped.size());
   std::iota(order.begin(), order.end(), std::size_t{0});
   std::ranges::stable_sort(order, {}, [&](std::size_t i) { return wrapped[i]; });
@@ -31,13 +33,14 @@ std::vector<std::size_t> nodes_by_rank(std::span<const double> nodes,
 }
 
 Traced select_nodes(const MemberView& member, std::span<const std::size_t> indices) {
-  const auto select = [&](std::span<const double> values, std::size_t width) {
-    std::vector<double> chosen(indices.size() * width);
-    for (std::size_t i = 0; i < indices.size(); ++i) {
-      for (std::size_t k = 0; k < width; ++k)
-        chosen[i * width + k] = values[indices[i] * width + k];
+  const auto select = [&](std::span<const double> values, std::size_t components) {
+    std::vector<double> selected(indices.size() * components);
+    const auto from = shaped(values, member.node_count(), components);
+    const auto to = shaped(selected, indices.size(), components);
+    for (std::size_t k = 0; k < indices.size(); ++k) {
+      for (std::size_t c = 0; c < components; ++c) to(k, c) = from(indices[k], c);
     }
-    return chosen;
+    return selected;
   };
   Member result{.nodes = select(member.nodes, 1)};
   if (!member.labels.empty()) result.labels = select(member.labels, 1);
@@ -58,14 +61,16 @@ Traced sorted(const MemberView& member, const std::optional<Interval>& domain) {
 
 Sources sources_by_order(std::span<const double> nodes, std::span<const double> before,
                          const std::optional<Interval>& domain) {
-  double moved = 0.0;
+  // Each node that crosses the seam changes the sum of the wrapped positions by one period.
+  double total_move = 0.0;
   for (std::size_t k = 0; k < nodes.size(); ++k)
-    moved += wrap(nodes[k], domain) - wrap(before[k], domain);
-  const std::int64_t turn = is_periodic(domain) ? std::llround(moved / period_of(domain)) : 0;
+    total_move += wrap(nodes[k], domain) - wrap(before[k], domain);
+  const std::int64_t rotation =
+      is_periodic(domain) ? std::llround(total_move / period_of(domain)) : 0;
   const std::vector<std::size_t> old_order = sorting(before, domain);
   const auto count = std::ssize(nodes);
   Sources sources(nodes.size());
-  for (std::int64_t rank = count + turn; const std::size_t node : sorting(nodes, domain))
+  for (std::int64_t rank = count + rotation; const std::size_t node : sorting(nodes, domain))
     sources[node] = static_cast<std::int32_t>(old_order[static_cast<std::size_t>(rank++ % count)]);
   return sources;
 }

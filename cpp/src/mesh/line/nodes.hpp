@@ -9,13 +9,13 @@
 #include "mesh/traced.hpp"
 #include "mesh/uniform_grid.hpp"
 
-/// 1-D nodes, whose order is all the mesh that they have.
+/// The order of 1-D nodes without cells, which is all the connectivity that they have.
 namespace ammenkf::detail {
 
-/// Whether wrapping and sorting would change nothing.
+/// Whether the nodes are already sorted, and wrapped into a periodic domain.
 bool in_order(std::span<const double> nodes, const std::optional<Interval>& domain);
 
-/// The indices of the nodes in the order that they have once wrapped.
+/// Returns the node indices in ascending order of wrapped position. Equal nodes keep their order.
 std::vector<std::size_t> sorting(std::span<const double> nodes,
                                  const std::optional<Interval>& domain);
 
@@ -24,18 +24,19 @@ std::vector<std::size_t> sorting(std::span<const double> nodes,
 std::vector<std::size_t> nodes_by_rank(std::span<const double> nodes,
                                        const std::optional<Interval>& domain);
 
-/// The member made of the nodes at `indices`, in that order.
+/// Returns the member that consists of the nodes at `indices`, in that order.
 Traced select_nodes(const MemberView& member, std::span<const std::size_t> indices);
 
-/// The member with its nodes wrapped and sorted. Equal nodes keep their order.
+/// Returns the member with its nodes wrapped and sorted. Equal nodes keep their order.
 Traced sorted(const MemberView& member, const std::optional<Interval>& domain);
 
-/// The sources of nodes that have moved without passing each other. Nodes that cross a seam turn
-/// the order, and the turn that moves them least on average is taken.
+/// Matches each node to its position `before` a move in which no node has passed another. On a
+/// circle, nodes that cross the seam rotate the order. The rotation is taken that makes the mean
+/// move smallest.
 Sources sources_by_order(std::span<const double> nodes, std::span<const double> before,
                          const std::optional<Interval>& domain);
 
-/// The periodic domain, or else the stretch that sorted members span together.
+/// Returns the domain if it is periodic, and otherwise the interval that the sorted members span.
 Interval extent_of(std::span<const MemberView> members, const std::optional<Interval>& domain);
 
 }  // namespace ammenkf::detail

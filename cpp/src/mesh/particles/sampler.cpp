@@ -20,9 +20,9 @@ constexpr double kMaxAmplification = 2.0;
 constexpr double kWideReachFactor = 2.0;
 
 /// Measures offsets from one point. On a sphere, they are rotated into its tangent plane.
-class TangentFrame {
+class OffsetFrame {
  public:
-  TangentFrame(const Coordinates& origin, const Space& space) : origin_(origin), space_(space) {
+  OffsetFrame(const Coordinates& origin, const Space& space) : origin_(origin), space_(space) {
     if (space.is_sphere()) compass_ = Compass::around(unit(origin));
   }
 
@@ -94,7 +94,7 @@ ParticleSampler::ParticleSampler(std::span<const double> nodes, const Space& spa
       balls_(index_of_balls(1.0)),
       wide_balls_(index_of_balls(kWideReachFactor)) {
   // Each particle is in two indexes.
-  set_extent(box_, 2 * reaches_.size());
+  sort_points_if_large(box_, 2 * reaches_.size());
 }
 
 std::vector<double> ParticleSampler::compute_reaches() const {
@@ -108,7 +108,7 @@ std::vector<double> ParticleSampler::compute_reaches() const {
   for (std::size_t done = 0; const std::uint32_t particle : points_.order()) {
     if (done++ % 4096 == 0) poll();
     const Coordinates point = coordinates_at(nodes_, dimension(), particle);
-    const TangentFrame frame(point, space());
+    const OffsetFrame frame(point, space());
     for (std::size_t count = kNeighbors; count <= kMaxNeighbors; count *= 2) {
       points_.nearest(point, count + 1, neighbors);  // the particle finds itself too
       offsets.clear();
@@ -143,7 +143,7 @@ double ParticleSampler::add_nearest(const Coordinates& point,
 
 bool ParticleSampler::fit(const Coordinates& point, Stencil& out,
                           std::vector<Coordinates>& offsets) const {
-  const TangentFrame frame(point, space());
+  const OffsetFrame frame(point, space());
   const double slack = box_.slack();
   for (const bool wide : {false, true}) {
     (wide ? wide_balls_ : balls_).all_near({point, point}, out.nodes);
@@ -197,8 +197,8 @@ void ParticleSampler::stencil(const Place& place, Stencil& out) const {
   fit(place.within, out, offsets);
 }
 
-void ParticleSampler::paint(const PointGrid& points, std::span<const Extended> columns, On /*on*/,
-                            double* out) const {
+void ParticleSampler::rasterize(const PointGrid& points, std::span<const Extended> columns,
+                                On /*on*/, double* out) const {
   const auto results = shaped(out, columns.size(), points.size());
   Stencil support;
   std::vector<Coordinates> offsets;
@@ -207,7 +207,7 @@ void ParticleSampler::paint(const PointGrid& points, std::span<const Extended> c
     for (std::size_t axis = 0; axis < dimension(); ++axis) point[axis] = points.along(axis)[k];
     if (!fit(point, support, offsets)) continue;
     for (std::size_t c = 0; c < columns.size(); ++c)
-      results(c, k) = weighted(columns[c].column, support.nodes.data(), support.weights);
+      results(c, k) = weighted_sum(columns[c].column, support.nodes.data(), support.weights);
   }
 }
 

@@ -21,8 +21,8 @@ class ParticleSampler final : public StencilSampler {
   void stencil(const Place& place, Stencil& out) const override;
 
  protected:
-  void paint(const PointGrid& points, std::span<const Extended> columns, On on,
-             double* out) const override;
+  void rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
+                 double* out) const override;
 
  private:
   [[nodiscard]] std::vector<double> compute_reaches() const;

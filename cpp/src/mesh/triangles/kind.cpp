@@ -103,10 +103,10 @@ class MovingTriangles {
     const auto moved = [&](std::size_t node) {
       return Point{moves.end(node, 0), moves.end(node, 1)};
     };
-    const auto [a, b, c] = turning_left(mesh_, cell);
+    const auto [a, b, c] = counterclockwise_corners(mesh_, cell);
     const Triangle before = triangle_of(mesh_.nodes, {a, b, c});
     const Triangle after{moved(a), moved(b), moved(c)};
-    return {before.signed_area(), after.signed_area(), before.shape(), after.shape()};
+    return {before.signed_area(), after.signed_area(), before.quality(), after.quality()};
   }
 
  private:

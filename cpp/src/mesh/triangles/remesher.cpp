@@ -1,7 +1,10 @@
-// "Triangular meshes" in docs/method.md. Short edges are collapsed first. A triangle that is then
-// still too long or too sharp has a circumradius over min_spacing, so in a Delaunay mesh a node at
-// its circumcenter makes no short edge, and the work ends. The boundary can spoil that argument;
-// what is left beside it is mended by moving nodes.
+// The remesher of "Triangular meshes" in docs/method.md. A triangle is called bad if it breaks a
+// limit.
+//
+// Short edges are collapsed first. A triangle that is then still too long or too sharp has a
+// circumradius over min_spacing. So in a Delaunay mesh, a node at its circumcenter makes no short
+// edge, and refinement comes to an end. The boundary can spoil that argument, and the bad triangles
+// that are left beside it are mended by moving nodes.
 
 #include "mesh/triangles/remesher.hpp"
 
@@ -10,6 +13,7 @@
 #include <vector>
 
 #include "mesh/member.hpp"
+#include "mesh/spacing_tolerance.hpp"
 #include "mesh/triangles/editable_mesh.hpp"
 #include "mesh/triangles/mesh_edits.hpp"
 #include "support/check.hpp"
@@ -18,84 +22,105 @@
 namespace ammenkf::detail {
 namespace {
 
-using Wedge = EditableMesh::Wedge;
+/// The squares of the limits on a triangle, widened by what rounding can do.
+struct TriangleLimits {
+  /// This angle, in degrees, stands in for a `min_angle` of zero, so that a flat triangle is still
+  /// bad.
+  static constexpr double kSmallestAngle = 1e-4;
+  /// This relative margin lets a triangle that was built exactly at `min_angle` count as good.
+  static constexpr double kSineTolerance = 1e-9;
 
-/// The limits as squares, widened by what rounding can do.
-struct Standard {
   double slack;
-  double shortest;
-  double longest;
-  double sine;
+  double min_squared_length;
+  double max_squared_length;
+  double min_squared_sine;
 
-  Standard(const MeshLimits& limits, const BoundingBox& box)
+  TriangleLimits(const MeshLimits& limits, const BoundingBox& box)
       : slack(box.slack()),
-        shortest(std::pow(limits.min_spacing * (1.0 - 1e-10) - slack, 2)),
-        longest(std::pow(limits.max_spacing * (1.0 + 1e-10) + slack, 2)),
-        sine(std::pow(std::sin(std::max(limits.min_angle, 1e-4) * std::numbers::pi / 180.0), 2) *
-             (1.0 - 1e-9)) {}
+        min_squared_length(std::pow(limits.min_spacing * (1.0 - kSpacingTolerance) - slack, 2)),
+        max_squared_length(std::pow(limits.max_spacing * (1.0 + kSpacingTolerance) + slack, 2)),
+        min_squared_sine(std::pow(std::sin(std::max(limits.min_angle, kSmallestAngle) *
+                                           std::numbers::pi / 180.0),
+                                  2) *
+                         (1.0 - kSineTolerance)) {}
 
-  /// At least 1 if the triangle is within the limits, and negative if it is flipped.
+  /// Returns the smallest of the three ratios by which a triangle meets the limits. The grade is
+  /// under 1 for a bad triangle, and negative for a flipped one.
   [[nodiscard]] double grade(const Triangle& triangle) const {
     const auto [a, b, c] = triangle.squared_edges();
-    const double least = std::min({a, b, c});
-    const double twice = 2.0 * triangle.signed_area();
-    const double sharpest = twice * std::abs(twice) / (a * b) * (least / c);
-    return std::min({least / shortest, longest / std::max({a, b, c}), sharpest / sine});
+    const double shortest = std::min({a, b, c});
+    const double twice_area = 2.0 * triangle.signed_area();
+    // The smallest angle faces the shortest edge, and has sin² = (2 area)² shortest / (a b c).
+    const double squared_sine = twice_area * std::abs(twice_area) / (a * b) * (shortest / c);
+    return std::min({shortest / min_squared_length, max_squared_length / std::max({a, b, c}),
+                     squared_sine / min_squared_sine});
   }
 };
 
 Point circumcenter(const Triangle& triangle) {
   const Point b = triangle.b - triangle.a;
   const Point c = triangle.c - triangle.a;
-  const Point toward = squared(b) * c - squared(c) * b;
-  return triangle.a + 0.5 / cross(b, c) * Point{toward.y, -toward.x};
+  const Point rotated = squared(b) * c - squared(c) * b;
+  return triangle.a + 0.5 / cross(b, c) * Point{rotated.y, -rotated.x};
 }
 
-class Remesher {
+/// Each of its repairs takes one bad cell, and returns whether it changed the mesh.
+class TriangleRemesher {
  public:
-  Remesher(const MemberView& member, const MeshLimits& limits)
-      : mesh_(member), standard_(limits, box_of(member)) {}
+  TriangleRemesher(const MemberView& member, const MeshLimits& limits)
+      : mesh_(member), limits_(limits, box_of(member)) {}
 
   [[nodiscard]] const EditableMesh& mesh() const { return mesh_; }
 
   void run() {
-    constexpr int kRounds = 40;
-    for (int round = 0; round < kRounds; ++round) {
-      bool changed = sweep(&Remesher::shorten_boundary);
-      changed = sweep(&Remesher::collapse_short_edge) || changed;
-      changed = sweep(&Remesher::refine) || changed;
-      bool unsettled = false;
-      // A move makes new cells, and moves could go on for ever, so each round makes one pass.
-      for (const std::size_t cell : faulty()) {
-        if (!is_faulty(cell) || is_forced(cell)) continue;
-        changed = (round % 4 == 3 && round + 1 < kRounds ? clear(cell, round / 4) : smooth(cell)) ||
-                  changed;
-        unsettled = true;
+    // The limit bounds the time spent on a corner that cannot be mended. Every fourth round removes
+    // nodes instead of moving them, which allows nine fresh starts. Neither number is critical.
+    constexpr int kMaxRounds = 40;
+    constexpr int kRoundsPerRestart = 4;
+    for (int round = 0; round < kMaxRounds; ++round) {
+      bool changed = repair_all(&TriangleRemesher::split_long_boundary_edge);
+      changed = repair_all(&TriangleRemesher::collapse_short_edge) || changed;
+      changed = repair_all(&TriangleRemesher::insert_circumcenter) || changed;
+
+      // Moving a node makes new cells, and could go on for ever, so each round makes only one pass.
+      // The last round removes no nodes, since no later round would fill the gaps.
+      const bool restarts = (round + 1) % kRoundsPerRestart == 0 && round + 1 < kMaxRounds;
+      bool has_bad_cells = false;
+      for (const std::size_t cell : bad_cells()) {
+        if (!is_bad(cell) || is_forced_by_outline(cell)) continue;
+        has_bad_cells = true;
+        if (restarts) {
+          remove_nodes(cell, round / kRoundsPerRestart);
+        } else {
+          smooth(cell);
+        }
       }
-      if (!changed && !unsettled) return;
+      if (!changed && !has_bad_cells) return;
     }
   }
 
  private:
-  [[nodiscard]] bool is_faulty(std::size_t cell) const {
-    return mesh_.alive(cell) && standard_.grade(mesh_.triangle(mesh_.corners(cell))) < 1.0;
+  using Sector = EditableMesh::Sector;
+
+  [[nodiscard]] bool is_bad(std::size_t cell) const {
+    return mesh_.exists(cell) && limits_.grade(mesh_.triangle(mesh_.corners(cell))) < 1.0;
   }
 
-  /// Only cells made since the last call, and those at fault then, need a look.
-  std::vector<std::size_t> faulty() {
-    for (; graded_ < mesh_.cell_count(); ++graded_) faulty_.push_back(graded_);
-    std::erase_if(faulty_, [&](std::size_t cell) { return !is_faulty(cell); });
-    return faulty_;
+  /// Cells never change, so only those that were bad at the last call or are new since need a
+  /// grade.
+  std::vector<std::size_t> bad_cells() {
+    for (; graded_count_ < mesh_.cell_count(); ++graded_count_) bad_cells_.push_back(graded_count_);
+    std::erase_if(bad_cells_, [&](std::size_t cell) { return !is_bad(cell); });
+    return bad_cells_;
   }
 
-  /// Offers every faulty cell to `mend`, including those that it makes.
-  bool sweep(bool (Remesher::*mend)(std::size_t)) {
+  /// Tries a repair on every bad cell, including those that the repair itself makes.
+  bool repair_all(bool (TriangleRemesher::*repair)(std::size_t)) {
     bool changed = false;
-    const std::vector<std::size_t> known = faulty();
-    for (const std::size_t cell : known)
-      changed = (is_faulty(cell) && (this->*mend)(cell)) || changed;
-    for (std::size_t cell = graded_; cell < mesh_.cell_count(); ++cell) {
-      if (is_faulty(cell)) (this->*mend)(cell);
+    for (const std::size_t cell : bad_cells())
+      changed = (is_bad(cell) && (this->*repair)(cell)) || changed;
+    for (std::size_t cell = graded_count_; cell < mesh_.cell_count(); ++cell) {
+      if (is_bad(cell)) (this->*repair)(cell);
     }
     return changed;
   }
@@ -104,19 +129,24 @@ class Remesher {
     return squared(mesh_.point(a) - mesh_.point(b));
   }
 
-  [[nodiscard]] bool on_boundary(std::size_t from, std::size_t to) const {
-    return mesh_.left_of(to, from).cell == kNone;
+  /// The edge must have a triangle on its left.
+  [[nodiscard]] bool is_boundary_edge(std::size_t from, std::size_t to) const {
+    return mesh_.left_of(to, from).cell == kNoIndex;
   }
 
-  template <class Act>
-  bool any_edge(std::size_t cell, Act act) {
+  /// Calls `visit(from, to)` for a cell's edges in counterclockwise order, until one returns true.
+  template <class Visit>
+  bool any_edge(std::size_t cell, Visit visit) {
     const auto [a, b, c] = mesh_.corners(cell);
-    return act(a, b) || act(b, c) || act(c, a);
+    return visit(a, b) || visit(b, c) || visit(c, a);
   }
 
-  bool shorten_boundary(std::size_t cell) {
+  // Splitting and collapsing edges.
+
+  bool split_long_boundary_edge(std::size_t cell) {
     return any_edge(cell, [&](std::size_t a, std::size_t b) {
-      if (squared_length(a, b) <= standard_.longest || !on_boundary(a, b)) return false;
+      if (squared_length(a, b) <= limits_.max_squared_length || !is_boundary_edge(a, b))
+        return false;
       split_edge(mesh_, a, b);
       return true;
     });
@@ -124,59 +154,52 @@ class Remesher {
 
   bool collapse_short_edge(std::size_t cell) {
     return any_edge(cell, [&](std::size_t a, std::size_t b) {
-      if (squared_length(a, b) >= standard_.shortest) return false;
-      // Inner nodes go before boundary nodes, and newer ones before older ones.
+      if (squared_length(a, b) >= limits_.min_squared_length) return false;
+      // An interior node is removed in preference to a boundary node, and a newer node to an older
+      // one.
       if (a < b) std::swap(a, b);
       if (!boundary_neighbors(mesh_.star(a)).empty()) std::swap(a, b);
-      return collapse(mesh_, a, standard_.slack) || collapse(mesh_, b, standard_.slack);
+      return collapse(mesh_, a, limits_.slack) || collapse(mesh_, b, limits_.slack);
     });
   }
 
-  bool legalize_cell(std::size_t cell) {
-    return any_edge(cell, [&](std::size_t a, std::size_t b) { return legalize(mesh_, a, b); });
-  }
+  // Delaunay refinement.
 
-  /// Whether no node near this cell is too close to the point.
-  [[nodiscard]] bool has_room(std::size_t cell, Point point) const {
-    return std::ranges::all_of(mesh_.corners(cell), [&](std::size_t corner) {
-      return std::ranges::all_of(mesh_.star(corner), [&](const Wedge& wedge) {
-        return squared(mesh_.point(wedge.right) - point) >= standard_.shortest &&
-               squared(mesh_.point(wedge.left) - point) >= standard_.shortest;
-      });
-    });
-  }
+  /// Walks from a bad cell to its circumcenter, and inserts a node there. If the center is beyond a
+  /// boundary edge or too close to one, that edge is split instead.
+  bool insert_circumcenter(std::size_t bad_cell) {
+    // The limit ends a walk that goes in circles, as it may in a mesh that is not Delaunay.
+    constexpr int kMaxWalk = 200;
+    // A point is too close to an edge that it sees under an angle whose supplement has a smaller
+    // tangent than this, which is over 149 degrees. A node there would make a sliver. The value is
+    // a judgment.
+    constexpr double kEncroachment = 0.6;
 
-  bool split_boundary(std::size_t from, std::size_t to) {
-    if (squared_length(from, to) < 4.0 * standard_.shortest) return false;
-    split_edge(mesh_, from, to);
-    return true;
-  }
-
-  /// Walks from a cell to its circumcenter, and inserts a node there.
-  bool refine(std::size_t faulty_cell) {
-    if (legalize_cell(faulty_cell)) return true;
-    const Triangle triangle = mesh_.triangle(mesh_.corners(faulty_cell));
+    if (any_edge(bad_cell, [&](std::size_t a, std::size_t b) { return legalize(mesh_, a, b); }))
+      return true;
+    const Triangle triangle = mesh_.triangle(mesh_.corners(bad_cell));
     const Point center = circumcenter(triangle);
-    if (squared(center - triangle.a) < standard_.shortest) return false;
+    if (squared(center - triangle.a) < limits_.min_squared_length) return false;
 
-    constexpr int kLongestWalk = 200;
-    std::size_t cell = faulty_cell;
-    for (int step = 0; step < kLongestWalk; ++step) {
-      std::size_t next = kNone;
-      std::array<std::size_t, 2> wall{kNone, kNone};
+    std::size_t cell = bad_cell;
+    for (int step = 0; step < kMaxWalk; ++step) {
+      std::size_t next = kNoIndex;
+      std::array<std::size_t, 2> blocking_edge{kNoIndex, kNoIndex};
       any_edge(cell, [&](std::size_t a, std::size_t b) {
-        const Point from = mesh_.point(a) - center;
-        const Point to = mesh_.point(b) - center;
-        const std::size_t across = mesh_.left_of(b, a).cell;
-        if (across != kNone && cross(from, to) < 0.0) next = across;
-        // A node outside the boundary is impossible, and one close inside it would make a sliver.
-        const bool close = dot(from, to) < 0.0 && cross(from, to) < -0.6 * dot(from, to);
-        if (across == kNone && (cross(from, to) <= 0.0 || close)) wall = {a, b};
+        const Point to_a = mesh_.point(a) - center;
+        const Point to_b = mesh_.point(b) - center;
+        const double sine = cross(to_a, to_b);  // negative if the center is beyond the edge
+        const double cosine = dot(to_a, to_b);
+        const std::size_t neighbor = mesh_.left_of(b, a).cell;
+        if (neighbor != kNoIndex && sine < 0.0) next = neighbor;
+        const bool too_close = cosine < 0.0 && sine < -kEncroachment * cosine;
+        if (neighbor == kNoIndex && (sine <= 0.0 || too_close)) blocking_edge = {a, b};
         return false;
       });
-      if (next == kNone) {
-        if (wall[0] != kNone) return split_boundary(wall[0], wall[1]);
-        if (!has_room(cell, center)) return legalize_around(cell, faulty_cell);
+      if (next == kNoIndex) {
+        if (blocking_edge[0] != kNoIndex) return halve_if_long(blocking_edge[0], blocking_edge[1]);
+        // A circumcenter is near another node only if the mesh around it is not Delaunay.
+        if (!has_room(cell, center)) return legalize_around({cell, bad_cell});
         split_cell(mesh_, cell, center);
         return true;
       }
@@ -185,14 +208,30 @@ class Remesher {
     return false;
   }
 
-  /// A circumcenter has no room only if the mesh is not Delaunay around it.
-  bool legalize_around(std::size_t cell, std::size_t other) {
+  /// Splits an edge unless its halves would be too short.
+  bool halve_if_long(std::size_t from, std::size_t to) {
+    if (squared_length(from, to) < 4.0 * limits_.min_squared_length) return false;
+    split_edge(mesh_, from, to);
+    return true;
+  }
+
+  /// Whether a point is at least min_spacing from the corners of a cell and from their neighbors.
+  [[nodiscard]] bool has_room(std::size_t cell, Point point) const {
+    return std::ranges::all_of(mesh_.corners(cell), [&](std::size_t corner) {
+      return std::ranges::all_of(mesh_.star(corner), [&](const Sector& sector) {
+        return squared(mesh_.point(sector.right) - point) >= limits_.min_squared_length &&
+               squared(mesh_.point(sector.left) - point) >= limits_.min_squared_length;
+      });
+    });
+  }
+
+  /// Legalizes the edges of all the triangles that touch these cells.
+  bool legalize_around(std::initializer_list<std::size_t> cells) {
     std::vector<std::array<std::size_t, 2>> edges;
-    for (const std::size_t near : {cell, other}) {
-      for (const std::size_t corner : mesh_.corners(near)) {
-        for (const Wedge& wedge : mesh_.star(corner)) {
-          edges.insert(edges.end(), {{corner, wedge.right}, {wedge.right, wedge.left}});
-        }
+    for (const std::size_t cell : cells) {
+      for (const std::size_t corner : mesh_.corners(cell)) {
+        for (const Sector& sector : mesh_.star(corner))
+          edges.insert(edges.end(), {{corner, sector.right}, {sector.right, sector.left}});
       }
     }
     bool flipped = false;
@@ -200,120 +239,143 @@ class Remesher {
     return flipped;
   }
 
-  /// How far the triangles around a node would fall short of the limits, were it at `point`.
-  [[nodiscard]] double shortfall(std::span<const Wedge> star, Point point) const {
+  // Smoothing.
+
+  void smooth(std::size_t cell) {
+    const Corners corners = mesh_.corners(cell);  // a copy, since a move removes the cell
+    for (const std::size_t node : corners) improve_position(node);
+  }
+
+  /// Returns how far the triangles of a star would fall short of the limits if its node were at
+  /// `point`: Σ max(target / grade − 1, 0), plus a fixed penalty for each bad triangle.
+  [[nodiscard]] double penalty(std::span<const Sector> star, Point point) const {
+    // Aiming a little inside the limits leaves the neighbors room to move. The fixed penalty favors
+    // a move that mends a triangle completely. Both values are judgments.
+    constexpr double kTargetGrade = 1.05;
+    constexpr double kPenaltyIfBad = 0.05;
     double total = 0.0;
-    for (const Wedge& wedge : star) {
+    for (const Sector& sector : star) {
       const double grade =
-          standard_.grade({point, mesh_.point(wedge.right), mesh_.point(wedge.left)});
+          limits_.grade({point, mesh_.point(sector.right), mesh_.point(sector.left)});
       if (!(grade > 0.0)) return std::numeric_limits<double>::infinity();
-      // Aiming a little inside the limits leaves the neighbors some room to move.
-      if (grade < 1.05) total += 1.05 / grade - 1.0 + (grade < 1.0 ? 0.05 : 0.0);
+      if (grade < kTargetGrade)
+        total += kTargetGrade / grade - 1.0 + (grade < 1.0 ? kPenaltyIfBad : 0.0);
     }
     return total;
   }
 
-  /// Moves a node to a better place, by a compass search.
-  bool improve(std::size_t node) {
-    const std::vector<Wedge> star = mesh_.star(node);
-    const std::vector<std::size_t> ends = boundary_neighbors(star);
-    Point point = mesh_.point(node);
-    std::vector<Point> directions;
-    if (ends.empty()) {
-      const double reach = 0.25 * std::sqrt(squared_length(node, star.front().right));
+  /// Returns the longest steps that the search tries, which are about a quarter of an edge. An
+  /// interior node has eight directions, a node on a straight boundary two, and a corner of the
+  /// outline none.
+  [[nodiscard]] std::vector<Point> search_steps(std::size_t node,
+                                                std::span<const Sector> star) const {
+    const std::vector<std::size_t> on_boundary = boundary_neighbors(star);
+    std::vector<Point> steps;
+    if (on_boundary.empty()) {
+      const double length = 0.25 * std::sqrt(squared_length(node, star.front().right));
       for (int k = 0; k < 8; ++k) {
         const double angle = k * std::numbers::pi / 4.0;
-        directions.push_back(reach * Point{std::cos(angle), std::sin(angle)});
+        steps.push_back(length * Point{std::cos(angle), std::sin(angle)});
       }
-    } else if (!is_pinned(node)) {
-      const Point along = mesh_.point(ends[1]) - mesh_.point(ends[0]);
-      directions = {0.125 * along, -0.125 * along};
+    } else if (!is_outline_corner(node)) {
+      const Point two_edges = mesh_.point(on_boundary[1]) - mesh_.point(on_boundary[0]);
+      steps = {0.125 * two_edges, -0.125 * two_edges};
     }
-    const double before = shortfall(star, point);
-    double best = before;
-    for (int halvings = 0; halvings < 12 && best > 0.0; ++halvings) {
-      const Point from = point;
-      for (const Point direction : directions) {
-        const Point trial = from + std::ldexp(1.0, -halvings / 2) * direction;
-        if (const double value = shortfall(star, trial); value < best) {
-          best = value;
-          point = trial;
+    return steps;
+  }
+
+  /// Lowers the penalty of a node's star by a compass search, whose steps halve every second
+  /// iteration.
+  void improve_position(std::size_t node) {
+    // The last steps are under 1% of an edge. A smaller gain than kMinGain is not worth a move,
+    // which smooths the fields. Both values are judgments.
+    constexpr int kIterations = 12;
+    constexpr double kMinGain = 0.01;
+    const std::vector<Sector> star = mesh_.star(node);
+    const std::vector<Point> steps = search_steps(node, star);
+    Point best_point = mesh_.point(node);
+    const double initial_penalty = penalty(star, best_point);
+    double best_penalty = initial_penalty;
+    for (int iteration = 0; iteration < kIterations && best_penalty > 0.0; ++iteration) {
+      const Point from = best_point;
+      for (const Point step : steps) {
+        const Point trial = from + std::ldexp(1.0, -iteration / 2) * step;
+        if (const double trial_penalty = penalty(star, trial); trial_penalty < best_penalty) {
+          best_penalty = trial_penalty;
+          best_point = trial;
         }
       }
     }
-    if (!(best < before - 0.01)) return false;
-    relocate(mesh_, node, point);
-    return true;
+    if (best_penalty < initial_penalty - kMinGain) relocate(mesh_, node, best_point);
   }
 
-  bool smooth(std::size_t cell) {
-    const Corners corners = mesh_.corners(cell);
-    bool moved = false;
-    for (const std::size_t node : corners) moved = improve(node) || moved;
-    return moved;
+  // Cells that smoothing does not mend.
+
+  /// Whether a node is a corner of the outline, which must never move.
+  [[nodiscard]] bool is_outline_corner(std::size_t node) const {
+    const std::vector<std::size_t> neighbors = boundary_neighbors(mesh_.star(node));
+    if (neighbors.empty()) return false;
+    return neighbors.size() != 2 || !is_straight(mesh_.point(neighbors[0]), mesh_.point(node),
+                                                 mesh_.point(neighbors[1]), limits_.slack);
   }
 
-  /// Whether a node is a corner of the outline, which nothing may move.
-  [[nodiscard]] bool is_pinned(std::size_t node) const {
-    const std::vector<std::size_t> ends = boundary_neighbors(mesh_.star(node));
-    return !ends.empty() &&
-           (ends.size() != 2 || !is_straight(mesh_.point(ends[0]), mesh_.point(node),
-                                             mesh_.point(ends[1]), standard_.slack));
-  }
-
-  /// Whether the outline itself is at fault here, by a short edge or a sharp corner. Such a cell is
-  /// left alone, or every remeshing would stir the fields beside it to no end.
-  [[nodiscard]] bool is_forced(std::size_t cell) {
+  /// Whether the outline itself makes a cell bad, by a short edge or a sharp corner. Such a cell is
+  /// left alone. Otherwise every remeshing would smooth the fields beside it, and gain nothing.
+  [[nodiscard]] bool is_forced_by_outline(std::size_t cell) {
     return any_edge(cell, [&](std::size_t a, std::size_t b) {
-      if (squared_length(a, b) < standard_.shortest && is_pinned(a) && is_pinned(b)) return true;
+      if (squared_length(a, b) < limits_.min_squared_length && is_outline_corner(a) &&
+          is_outline_corner(b))
+        return true;
       const std::size_t c = mesh_.left_of(a, b).left;
-      const Point along = mesh_.point(b) - mesh_.point(a);
-      const Point other = mesh_.point(c) - mesh_.point(a);
-      return on_boundary(a, b) && on_boundary(c, a) && dot(along, other) > 0.0 &&
-             std::pow(cross(along, other), 2) < standard_.sine * squared(along) * squared(other);
+      const Point ab = mesh_.point(b) - mesh_.point(a);
+      const Point ac = mesh_.point(c) - mesh_.point(a);
+      return is_boundary_edge(a, b) && is_boundary_edge(c, a) && dot(ab, ac) > 0.0 &&
+             std::pow(cross(ab, ac), 2) < limits_.min_squared_sine * squared(ab) * squared(ac);
     });
   }
 
-  /// The last resort: takes out nodes, other ones each time, so that the next round starts afresh.
-  bool clear(std::size_t cell, int attempt) {
-    const std::size_t hub = mesh_.corners(cell).at(static_cast<std::size_t>(attempt % 3));
-    std::vector<std::size_t> nodes{hub};
+  /// As a last resort, removes nodes so that the next round starts afresh. Each attempt picks
+  /// another corner of the cell. Once all three have been tried, the corner's neighbors are removed
+  /// too.
+  void remove_nodes(std::size_t cell, int attempt) {
+    const std::size_t corner = mesh_.corners(cell).at(static_cast<std::size_t>(attempt % 3));
+    std::vector<std::size_t> nodes{corner};
     if (attempt >= 3) {
-      for (const Wedge& wedge : mesh_.star(hub)) nodes.push_back(wedge.right);
+      for (const Sector& sector : mesh_.star(corner)) nodes.push_back(sector.right);
     }
-    bool cleared = false;
-    for (const std::size_t node : nodes)
-      cleared = collapse(mesh_, node, standard_.slack) || cleared;
-    return cleared;
+    for (const std::size_t node : nodes) collapse(mesh_, node, limits_.slack);
   }
 
   EditableMesh mesh_;
-  Standard standard_;
-  std::vector<std::size_t> faulty_;
-  std::size_t graded_ = 0;
+  TriangleLimits limits_;
+  std::vector<std::size_t> bad_cells_;
+  std::size_t graded_count_ = 0;  ///< the cells below this index have been graded
 };
 
 }  // namespace
 
 bool triangles_fit(const MemberView& mesh, const MeshLimits& limits) {
-  const Standard standard(limits, box_of(mesh));
+  const TriangleLimits triangle_limits(limits, box_of(mesh));
   for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
-    if (standard.grade(triangle_of(mesh.nodes, turning_left(mesh, cell))) < 1.0) return false;
+    if (triangle_limits.grade(triangle_of(mesh.nodes, counterclockwise_corners(mesh, cell))) < 1.0)
+      return false;
   }
   return true;
 }
 
 Traced remesh_triangles(const MemberView& member, const MeshLimits& limits) {
+  // An estimate of the editable mesh with its removed cells, for each square of side max_spacing.
+  constexpr double kDoublesPerSquare = 600.0;
   validate(limits);
   if (triangles_fit(member, limits)) return unchanged(copy(member));
   double area = 0.0;
   for (std::size_t cell = 0; cell < triangle_count(member); ++cell)
     area += triangle_of(member, cell).area();
-  require_memory(600.0 * area / (limits.max_spacing * limits.max_spacing),
+  require_memory(kDoublesPerSquare * area / (limits.max_spacing * limits.max_spacing),
                  concat("a mesh with max_spacing=", limits.max_spacing));
-  Remesher remesher(member, limits);
+  TriangleRemesher remesher(member, limits);
   remesher.run();
-  return remesher.mesh().finish(member);
+  return remesher.mesh().to_member(member);
 }
 
 }  // namespace ammenkf::detail

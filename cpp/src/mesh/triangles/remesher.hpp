@@ -5,9 +5,10 @@
 
 namespace ammenkf::detail {
 
+/// Whether every triangle meets the limits on spacing and angle.
 bool triangles_fit(const MemberView& mesh, const MeshLimits& limits);
 
-/// `remesh` for a clean 2-D member.
+/// Implements `remesh` for a clean member of triangles.
 Traced remesh_triangles(const MemberView& member, const MeshLimits& limits);
 
 }  // namespace ammenkf::detail

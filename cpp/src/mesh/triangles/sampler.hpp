@@ -4,19 +4,22 @@
 #include <mutex>
 #include <span>
 
+#include "mesh/cells/search_tolerance.hpp"
 #include "mesh/sampler.hpp"
 #include "search/surface.hpp"
 
 namespace ammenkf::detail {
 
-/// A place's coordinates are the weights of its triangle's second and third corners. Of two
-/// triangles that hold a point, the first in the tree counts, whether it is located or painted.
+/// Samples triangles in a plane. The coordinates of a Place are the barycentric weights of its
+/// triangle's second and third corners. If two triangles hold a point, both `locate` and
+/// `rasterize` take the one that comes first in the tree.
 class TriangleSampler final : public Sampler {
  public:
+  /// `whole` is given if the mesh is an excerpt.
   explicit TriangleSampler(const MemberView& mesh, const Whole* whole = nullptr);
 
   [[nodiscard]] Place locate(const Coordinates& point, const Place& hint) const override;
-  [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& last) const override;
+  [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& previous) const override;
   [[nodiscard]] std::unique_ptr<Overlaps> overlaps() const override;
   [[nodiscard]] Search search() const override;
   void deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const override;
@@ -24,20 +27,23 @@ class TriangleSampler final : public Sampler {
  protected:
   void interpolate(std::span<const Place> places, std::span<const Column> columns,
                    double* out) const override;
-  void paint(const PointGrid& points, std::span<const Extended> columns, On on,
-             double* out) const override;
+  void rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
+                 double* out) const override;
 
  private:
+  /// Returns an index of the boundary edges, which is built when it is first needed.
   [[nodiscard]] const Surface& outline() const;
+
+  /// Returns the nearest place on an edge, if rounding could have moved the point off that edge.
+  [[nodiscard]] Place snap_to_edge(const Coordinates& point) const;
 
   MemberView mesh_;
   const Whole* whole_;
   BoundingBox box_;
-  double slack_;   ///< how far rounding may have moved a point
-  double margin_;  ///< how far outside its box a triangle may hold a point
+  SearchTolerance tolerance_;
   BoxTree tree_;
-  mutable std::once_flag outlined_;
-  mutable std::unique_ptr<const Surface> outline_;  ///< made when a point is first outside
+  mutable std::once_flag outline_built_;
+  mutable std::unique_ptr<const Surface> outline_;
 };
 
 }  // namespace ammenkf::detail

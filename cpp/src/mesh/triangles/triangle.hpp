@@ -17,18 +17,18 @@ struct Triangle {
   Point b;
   Point c;
 
-  /// Positive if the corners run counterclockwise.
+  /// The area is positive if the corners run counterclockwise.
   [[nodiscard]] double signed_area() const { return 0.5 * cross(b - a, c - a); }
   [[nodiscard]] double area() const { return std::abs(signed_area()); }
   [[nodiscard]] Point centroid() const { return a + (1.0 / 3.0) * ((b - a) + (c - a)); }
 
-  /// Of the edges from a, from b and from c.
+  /// Returns the squared lengths of the edges ab, bc and ca.
   [[nodiscard]] std::array<double, 3> squared_edges() const {
     return {squared(b - a), squared(c - b), squared(a - c)};
   }
 
-  /// Height over longest edge, with the sign of the area.
-  [[nodiscard]] double shape() const {
+  /// Returns the height over the longest edge, divided by that edge. It has the sign of the area.
+  [[nodiscard]] double quality() const {
     return 2.0 * signed_area() / std::ranges::max(squared_edges());
   }
 
@@ -38,6 +38,7 @@ struct Triangle {
   }
 };
 
+/// The node indices of a triangle.
 using Corners = std::array<std::size_t, 3>;
 
 inline std::size_t triangle_count(const MemberView& mesh) { return mesh.cells.size() / 3; }
@@ -55,8 +56,8 @@ inline Triangle triangle_of(const MemberView& mesh, std::size_t cell) {
   return triangle_of(mesh.nodes, corners_of(mesh.cells, cell));
 }
 
-/// The corners in counterclockwise order.
-inline Corners turning_left(const MemberView& mesh, std::size_t cell) {
+/// Returns the node indices of a triangle in counterclockwise order.
+inline Corners counterclockwise_corners(const MemberView& mesh, std::size_t cell) {
   Corners corners = corners_of(mesh.cells, cell);
   if (triangle_of(mesh.nodes, corners).signed_area() < 0.0) std::swap(corners[1], corners[2]);
   return corners;

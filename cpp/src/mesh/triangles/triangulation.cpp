@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <compare>
 #include <cstdint>
 #include <iterator>
 #include <numeric>
@@ -13,15 +14,18 @@
 namespace ammenkf::detail {
 namespace {
 
-/// For each node, the far ends of the counterclockwise edges that leave it.
-class Edges {
+/// This is 2^64 over the golden ratio. Multiplying by it spreads similar integers over all bits.
+constexpr std::uint64_t kHashMultiplier = 0x9e3779b97f4a7c15U;
+
+/// Lists, for each node, where the counterclockwise edges that leave it end.
+class OutgoingEdges {
  public:
-  explicit Edges(const MemberView& mesh)
+  explicit OutgoingEdges(const MemberView& mesh)
       : starts_(mesh.node_count() + 1), ends_(mesh.cells.size()) {
     for (const std::int32_t node : mesh.cells) ++starts_[static_cast<std::size_t>(node)];
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
-      const Corners corners = turning_left(mesh, cell);
+      const Corners corners = counterclockwise_corners(mesh, cell);
       for (std::size_t k = 0; k < 3; ++k) {
         ends_[--starts_[corners[k]]] = static_cast<std::uint32_t>(corners[(k + 1) % 3]);
       }
@@ -39,25 +43,71 @@ class Edges {
 
 [[noreturn]] void refuse_fold(const MemberView& mesh, const Space& space, std::size_t from,
                               std::size_t to, std::string_view who) {
-  std::string both;
+  std::string cells;
   for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
-    const Corners corners = turning_left(mesh, cell);
+    const Corners corners = counterclockwise_corners(mesh, cell);
     for (std::size_t k = 0; k < 3; ++k) {
       if (corners[k] == from && corners[(k + 1) % 3] == to)
-        both += concat(both.empty() ? "" : " and ", "cell ", cell);
+        cells += concat(cells.empty() ? "" : " and ", "cell ", cell);
     }
   }
-  refuse(who, ": the triangles of ", both, " lie on the same side of the edge from node ", from,
+  refuse(who, ": the triangles of ", cells, " lie on the same side of the edge from node ", from,
          " to node ", to, ", so one is inverted: flipped or repeated", likely_cause(mesh, space));
+}
+
+/// An edge with the triangle `cell` on its left.
+struct DirectedEdge {
+  std::size_t from;
+  std::size_t to;
+  std::size_t cell;
+
+  auto operator<=>(const DirectedEdge&) const = default;
+};
+
+/// Returns, in sorted order, the directed edges whose reverse belongs to no triangle.
+std::vector<DirectedEdge> boundary_edges(const MemberView& mesh) {
+  // Around an interior node, the edges that leave it end at the nodes where the edges that arrive
+  // start. So a sum of hashes of the former minus the latter is zero, and only the edges between
+  // two nodes with another sum need to be sorted and compared.
+  const auto hash = [](std::uint64_t node) {
+    node = (node + 1) * kHashMultiplier;
+    return (node ^ node >> 29U) * 0xbf58476d1ce4e5b9U;  // a multiplier of SplitMix64
+  };
+  std::vector<std::uint64_t> balance(mesh.node_count());
+  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
+    const auto [a, b, c] = counterclockwise_corners(mesh, cell);
+    balance[a] += hash(b) - hash(c);
+    balance[b] += hash(c) - hash(a);
+    balance[c] += hash(a) - hash(b);
+  }
+  const auto on_boundary = [&](std::size_t node) { return balance[node] != 0; };
+  std::vector<DirectedEdge> candidates;
+  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
+    if (std::ranges::count_if(corners_of(mesh.cells, cell), on_boundary) < 2) continue;
+    const Corners corners = counterclockwise_corners(mesh, cell);
+    for (std::size_t k = 0; k < 3; ++k) {
+      if (on_boundary(corners[k]) && on_boundary(corners[(k + 1) % 3]))
+        candidates.push_back({corners[k], corners[(k + 1) % 3], cell});
+    }
+  }
+  std::ranges::sort(candidates);
+  std::vector<DirectedEdge> boundary;
+  std::ranges::copy_if(candidates, std::back_inserter(boundary), [&](const DirectedEdge& edge) {
+    const auto reverse = std::ranges::lower_bound(candidates, DirectedEdge{edge.to, edge.from, 0});
+    return reverse == candidates.end() || reverse->from != edge.to || reverse->to != edge.from;
+  });
+  return boundary;
 }
 
 }  // namespace
 
+// The nodes go into a hash table with linear probing, which is at most half full.
 bool repeats_nodes(const MemberView& mesh, std::span<const std::uint8_t> used) {
   constexpr std::uint32_t kEmpty = std::numeric_limits<std::uint32_t>::max();
   std::vector<std::uint32_t> table(std::bit_ceil(2 * mesh.node_count()), kEmpty);
   const auto mix = [](std::uint64_t hash, double x) {
-    hash = (hash ^ std::bit_cast<std::uint64_t>(x + 0.0)) * 0x9e3779b97f4a7c15U;
+    // Adding zero turns -0 into +0, so that equal numbers have equal bits.
+    hash = (hash ^ std::bit_cast<std::uint64_t>(x + 0.0)) * kHashMultiplier;
     return hash ^ (hash >> 32U);
   };
   for (std::size_t node = 0; node < mesh.node_count(); ++node) {
@@ -73,12 +123,14 @@ bool repeats_nodes(const MemberView& mesh, std::span<const std::uint8_t> used) {
 }
 
 void check_triangles(const MemberView& mesh, const Space& space, std::string_view who) {
-  const double most_slack = box_of(mesh.nodes, 2).slack();
+  const double mesh_slack = box_of(mesh.nodes, 2).slack();
   for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
     const Triangle triangle = triangle_of(mesh, cell);
-    // A cheap bound clears nearly all of them.
-    const double sides = squared(triangle.b - triangle.a) + squared(triangle.c - triangle.a);
-    if (std::pow(triangle.area(), 2) > most_slack * most_slack * sides) continue;
+    // A triangle is degenerate if its height is within rounding of zero. Nearly all triangles pass
+    // a stricter test, which needs no square root.
+    const double squared_sides =
+        squared(triangle.b - triangle.a) + squared(triangle.c - triangle.a);
+    if (std::pow(triangle.area(), 2) > mesh_slack * mesh_slack * squared_sides) continue;
     const double longest = std::sqrt(std::ranges::max(triangle.squared_edges()));
     if (2.0 * triangle.area() <= 0.25 * triangle.box().slack() * longest) {
       const auto [a, b, c] = corners_of(mesh.cells, cell);
@@ -87,46 +139,14 @@ void check_triangles(const MemberView& mesh, const Space& space, std::string_vie
              likely_cause(mesh, space));
     }
   }
-  const Edges edges(mesh);
+  // Two triangles with the same counterclockwise edge lie on the same side of it.
+  const OutgoingEdges edges(mesh);
   for (std::size_t node = 0; node < mesh.node_count(); ++node) {
     const auto ends = edges.from(node);
     for (auto end = ends.begin(); end != ends.end(); ++end) {
       if (std::find(ends.begin(), end, *end) != end) refuse_fold(mesh, space, node, *end, who);
     }
   }
-}
-
-std::vector<BoundaryEdge> boundary_edges(const MemberView& mesh) {
-  // Around an inner node, the ends of the edges that leave it are the starts of those that arrive.
-  // Sums of scrambled indices show that, so only triangles at the boundary need a closer look.
-  const auto scrambled = [](std::uint64_t node) {
-    node = (node + 1) * 0x9e3779b97f4a7c15U;
-    return (node ^ node >> 29U) * 0xbf58476d1ce4e5b9U;
-  };
-  std::vector<std::uint64_t> balance(mesh.node_count());
-  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
-    const auto [a, b, c] = turning_left(mesh, cell);
-    balance[a] += scrambled(b) - scrambled(c);
-    balance[b] += scrambled(c) - scrambled(a);
-    balance[c] += scrambled(a) - scrambled(b);
-  }
-  std::vector<BoundaryEdge> edges;
-  for (std::size_t cell = 0; cell < triangle_count(mesh); ++cell) {
-    const auto open = [&](std::size_t node) { return balance[node] != 0; };
-    if (std::ranges::count_if(corners_of(mesh.cells, cell), open) < 2) continue;
-    const Corners corners = turning_left(mesh, cell);
-    for (std::size_t k = 0; k < 3; ++k) {
-      if (open(corners[k]) && open(corners[(k + 1) % 3]))
-        edges.push_back({corners[k], corners[(k + 1) % 3], cell});
-    }
-  }
-  std::ranges::sort(edges);
-  std::vector<BoundaryEdge> boundary;
-  std::ranges::copy_if(edges, std::back_inserter(boundary), [&](const BoundaryEdge& edge) {
-    const auto back = std::ranges::lower_bound(edges, BoundaryEdge{edge.to, edge.from, 0});
-    return back == edges.end() || back->from != edge.to || back->to != edge.from;
-  });
-  return boundary;
 }
 
 std::vector<Facet> boundary_facets(const MemberView& mesh) {

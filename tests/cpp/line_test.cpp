@@ -18,18 +18,19 @@ using detail::Equation;
 using detail::Integrator;
 using detail::LineModel;
 
-constexpr double kTurn = 2.0 * std::numbers::pi;
+constexpr double kTwoPi = 2.0 * std::numbers::pi;
 constexpr Interval kCircle{0.0, 1.0, true};
 constexpr MeshLimits kLimits{0.01, 0.02};
 
-Member wave(std::size_t index, const Interval& domain, const MeshLimits& limits = kLimits) {
+/// Returns a sine wave on a random valid mesh. Both the mesh and an offset depend on the index.
+Member sine_member(std::size_t index, const Interval& domain, const MeshLimits& limits = kLimits) {
   detail::Random random(0, detail::Purpose::model, 0, index);
   Member member{.nodes = {0.0, domain.periodic ? 0.5 : 1.0}};
   for (int i = 0; i < 80; ++i) member.nodes.push_back(random.uniform());
   member = remesh(member, domain, limits);
   Field u{"u"};
   for (const double z : member.nodes)
-    u.values.push_back(std::sin(kTurn * z) + 0.1 * static_cast<double>(index));
+    u.values.push_back(std::sin(kTwoPi * z) + 0.1 * static_cast<double>(index));
   member.fields = {u};
   return member;
 }
@@ -43,7 +44,7 @@ double mean_at(const std::vector<Member>& members, const Interval& domain, doubl
 void expect_observation_met(const AnalysisOptions& options, const Interval& domain,
                             std::size_t size) {
   std::vector<Member> members(size);
-  for (std::size_t i = 0; i < size; ++i) members[i] = wave(i, domain);
+  for (std::size_t i = 0; i < size; ++i) members[i] = sine_member(i, domain);
   const Observations observations{
       .locations = {0.25, 0.75, 0.76}, .values = {1.3, -0.7, -0.7}, .std = {0.01}};
   const Analysis analysis = analyze(members, observations, options);
@@ -92,8 +93,8 @@ TEST(Advance, MeshesOfEverySizeStayValid) {
   for (std::size_t cells = 2; cells < 70; ++cells) {
     const double finest = 1.0 / static_cast<double>(cells);
     const LineModel model{{Equation::burgers, 0.008, kCircle}, {finest, 2.0 * finest}, 1e-3};
-    const std::vector<Member> members{wave(1, kCircle, model.limits),
-                                      wave(2, kCircle, model.limits)};
+    const std::vector<Member> members{sine_member(1, kCircle, model.limits),
+                                      sine_member(2, kCircle, model.limits)};
     for (const Member& member : advance(model, views(members), 0.4, {.threads = 2})) {
       EXPECT_TRUE(is_valid(member, kCircle, model.limits)) << cells;
     }
@@ -109,14 +110,14 @@ TEST(Advance, WideStencilsKeepMeshesOfEverySizeValid) {
                           Integrator::chebyshev,
                           3 + 2 * (cells % 6),
                           static_cast<Interpolation>(cells / 6 % 4)};
-    const std::vector<Member> members{wave(1, kCircle, model.limits)};
+    const std::vector<Member> members{sine_member(1, kCircle, model.limits)};
     EXPECT_TRUE(is_valid(advance(model, views(members), 0.3)[0], kCircle, model.limits)) << cells;
   }
 }
 
 TEST(Advance, NodesThatCrossInOneStepAreSorted) {
   const LineModel model{{Equation::kuramoto_sivashinsky, 1e-3, kCircle}, kLimits, 1e-6};
-  Member member = wave(0, kCircle);
+  Member member = sine_member(0, kCircle);
   member.fields[0].values[5] = 1e5;
   const MemberView view = member;
   EXPECT_TRUE(is_valid(advance(model, {&view, 1}, 1e-4)[0], kCircle, kLimits));
@@ -126,11 +127,11 @@ TEST(Advance, NodesThatCrossInOneStepAreSorted) {
 TEST(Nature, ASmallWaveDecaysAtTheViscousRate) {
   std::vector<double> values(16);
   for (std::size_t i = 0; i < 16; ++i)
-    values[i] = 1e-9 * std::cos(kTurn * static_cast<double>(i) / 16);
+    values[i] = 1e-9 * std::cos(kTwoPi * static_cast<double>(i) / 16);
   const std::vector<double> origin{0.0};
   detail::Nature nature({Equation::burgers, 0.1, kCircle}, 0.01, values, origin);
   nature.advance(0.5, {});
-  EXPECT_NEAR(nature.values(origin)[0], 1e-9 * std::exp(-0.05 * kTurn * kTurn), 1e-17);
+  EXPECT_NEAR(nature.values(origin)[0], 1e-9 * std::exp(-0.05 * kTwoPi * kTwoPi), 1e-17);
 }
 
 }  // namespace

@@ -14,6 +14,7 @@ namespace {
 
 constexpr MeshLimits kLimits{0.08, 0.2, 20.0};
 
+/// Returns the integral of the first cell field.
 double integral(const MemberView& member) {
   double total = 0.0;
   for (std::size_t cell = 0; cell < member.cell_count(); ++cell) {
@@ -59,12 +60,13 @@ TEST(Analyze, UnusedNodesOnEverySideOfTheMeshStayAsTheyAre) {
     member.labels = member.nodes;
     member.fields[0].values.resize(member.nodes.size(), 77.0);
   }
-  const Observations seen{.locations = {0.3, 0.4}, .values = {3.0}, .std = {0.1}, .field = {"c"}};
+  const Observations observations{
+      .locations = {0.3, 0.4}, .values = {3.0}, .std = {0.1}, .field = {"c"}};
   for (const Scheme& scheme :
        std::vector<Scheme>{Increment{}, Remap{}, HRA{kLimits, Ghosts::drop, false}, Lagrangian{}}) {
     AnalysisOptions options{{.localization = GaspariCohn{2.0}}};
     options.scheme = scheme;
-    const Analysis analysis = analyze(members, seen, options);
+    const Analysis analysis = analyze(members, observations, options);
     EXPECT_EQ(analysis.summary.nodes_off_mesh, 4U);
     EXPECT_EQ(analysis.members[0].fields[0].values.back(), 77.0);
   }

@@ -1,4 +1,4 @@
-"""What each type of cell has beyond the conformance tests, and the errors for bad ones."""
+"""Behavior that is particular to each type of cell, and the errors for bad cells."""
 
 import itertools
 
@@ -14,18 +14,21 @@ from helpers.kinds import CORNERS, FLAT, PERIODIC, corner_sizes
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 
-def multilinear(at):
-    corners = np.array(CORNERS[at.shape[1]])
-    return np.where(corners, at[:, None], 1 - at[:, None]).prod(axis=2)
+def multilinear(reference_points):
+    """Returns the shape functions of a quadrilateral or hexahedron, as (points, nodes)."""
+    corners = np.array(CORNERS[reference_points.shape[1]])
+    return np.where(corners, reference_points[:, None], 1 - reference_points[:, None]).prod(axis=2)
 
 
-def prism(at):
-    flat = np.c_[1 - at[:, :2].sum(axis=1), at[:, :2]]
-    return np.c_[flat * (1 - at[:, 2:]), flat * at[:, 2:]]
+def prism(reference_points):
+    """Returns the shape functions of a wedge."""
+    flat = np.c_[1 - reference_points[:, :2].sum(axis=1), reference_points[:, :2]]
+    return np.c_[flat * (1 - reference_points[:, 2:]), flat * reference_points[:, 2:]]
 
 
-def quadratic(at):
-    linear = np.c_[1 - at.sum(axis=1), at]
+def quadratic(reference_points):
+    """Returns the shape functions of a six-node triangle."""
+    linear = np.c_[1 - reference_points.sum(axis=1), reference_points]
     return np.c_[linear * (2 * linear - 1), 4 * linear * np.roll(linear, -1, axis=1)]
 
 
@@ -43,11 +46,11 @@ def test_values_are_those_of_the_finite_element(name, basis):
     mesh = FLAT[name].mesh(rng)
     bent = mesh.nodes + 0.1 * np.sin(3 * mesh.nodes[:, ::-1])
     member = mesh.replace(nodes=bent, fields={"u": rng.normal(size=len(bent))})
-    at = rng.uniform(size=(len(mesh.cells), bent.shape[1]))
+    reference_points = rng.uniform(size=(len(mesh.cells), bent.shape[1]))
     if basis is not multilinear:
-        at[:, 1] *= 1 - at[:, 0]
-    points = np.einsum("ck,ckx->cx", basis(at), bent[mesh.cells])
-    expected = (basis(at) * member.fields["u"][mesh.cells]).sum(axis=1)
+        reference_points[:, 1] *= 1 - reference_points[:, 0]
+    points = np.einsum("ck,ckx->cx", basis(reference_points), bent[mesh.cells])
+    expected = (basis(reference_points) * member.fields["u"][mesh.cells]).sum(axis=1)
     np.testing.assert_allclose(am.interpolate(member, points), expected, atol=1e-11)
 
 
@@ -70,7 +73,7 @@ def test_quadratic_fields_are_exact_on_six_node_triangles_through_an_analysis():
             np.testing.assert_allclose(member.fields["u"], terms(member.nodes) @ state, atol=1e-11)
 
 
-def test_straight_edges_stay_straight_and_hanging_nodes_stay_on_theirs():
+def test_straight_edges_stay_straight_and_hanging_nodes_stay_on_their_edges():
     rng = np.random.default_rng(2)
     y = am.Observations.drifters([[0.3, 0.6]], [[0.33, 0.62]], 0.005)
     for name in ("six-node triangles", "quadtree"):
@@ -115,8 +118,8 @@ def test_each_side_of_a_jump_keeps_its_own_value(dimension, scheme):
         np.testing.assert_allclose(member.fields["u"], state[side_of(member)], atol=1e-12)
 
 
-def sizes(mesh):
-    """Of cells that are simplices, polygons, or boxes along the axes."""
+def cell_sizes(mesh):
+    """Returns the sizes of cells that are simplices, polygons, or boxes along the axes."""
     if mesh.cell_type == "hexahedron":
         return np.ptp(mesh.nodes[mesh.cells], axis=1).prod(axis=1)
     return np.abs(corner_sizes(mesh))
@@ -137,10 +140,10 @@ def test_resampling_keeps_the_integral_of_a_cell_field(source, target):
     rng = np.random.default_rng(4)
     mesh, other = FLAT[source].mesh(rng), FLAT[target].mesh(rng)
     member = mesh.replace(cell_fields={"c": rng.uniform(size=len(mesh.cells))})
-    there = am.resample(member, other)
-    assert there.cell_type == other.cell_type
-    assert sizes(other) @ there.cell_fields["c"] == pytest.approx(
-        sizes(mesh) @ member.cell_fields["c"], rel=1e-10
+    resampled = am.resample(member, other)
+    assert resampled.cell_type == other.cell_type
+    assert cell_sizes(other) @ resampled.cell_fields["c"] == pytest.approx(
+        cell_sizes(mesh) @ member.cell_fields["c"], rel=1e-10
     )
     np.testing.assert_allclose(
         am.resample(member, mesh).cell_fields["c"], member.cell_fields["c"], atol=1e-10
@@ -163,8 +166,8 @@ def test_members_may_have_different_types_of_cell(scheme):
         np.testing.assert_allclose(new.cell_fields["c"], level[0], atol=1e-12)
 
 
-def volumes(rng, periodic):
-    """Finite volumes, with as many nodes as cells if they are periodic."""
+def finite_volumes(rng, periodic):
+    """Returns 1-D finite volumes, with as many nodes as cells if they are periodic."""
     edges = np.sort(np.r_[0, rng.uniform(size=rng.integers(30, 50))])
     values = np.sin(2 * np.pi * edges + rng.normal(0, 0.3)) + rng.normal(0, 0.2)
     return am.Member(edges if periodic else np.r_[edges, 1], cell_fields={"rho": values})
@@ -173,7 +176,7 @@ def volumes(rng, periodic):
 @pytest.mark.parametrize("periodic", [False, True])
 def test_cell_fields_in_1d_need_no_cells_and_are_remeshed_conservatively(periodic):
     rng = np.random.default_rng(6)
-    member, domain = volumes(rng, periodic), CIRCLE if periodic else None
+    member, domain = finite_volumes(rng, periodic), CIRCLE if periodic else None
     edges, rho = np.r_[member.nodes, 1][: len(member.cells) + 1], member.cell_fields["rho"]
     x = rng.uniform(size=50)
     np.testing.assert_array_equal(
@@ -200,12 +203,15 @@ def test_cell_fields_in_1d_need_no_cells_and_are_remeshed_conservatively(periodi
 )
 def test_cell_fields_in_1d_take_references_and_hra(periodic, scheme):
     rng = np.random.default_rng(7)
-    members, domain = [volumes(rng, periodic) for _ in range(8)], CIRCLE if periodic else None
+    members, domain = (
+        [finite_volumes(rng, periodic) for _ in range(8)],
+        CIRCLE if periodic else None,
+    )
     y = am.Observations([0.1, 0.4, 0.8], [0.8, 0.7, -0.7], 0.1, "rho")
     x = np.linspace(0, 1, 500)
     forecast, plain, other = (
-        np.mean([am.interpolate(m, x, field="rho", domain=domain) for m in some], axis=0)
-        for some in (
+        np.mean([am.interpolate(m, x, field="rho", domain=domain) for m in ensemble], axis=0)
+        for ensemble in (
             members,
             *(
                 am.analyze(members, y, domain=domain, scheme=s).members
@@ -238,14 +244,14 @@ def test_update_has_a_radius_for_each_of_three_axes(filter, domain):
         domain=domain,
         localization=am.GaspariCohn(radii),
     )
-    ways = kinds.Kind(None, 3, domain).offsets(places, sites)
-    for k, taper in enumerate(gaspari_cohn(np.linalg.norm(ways / radii, axis=2), 1.0)):
+    offsets = kinds.Kind(None, 3, domain).offsets(places, sites)
+    for k, taper in enumerate(gaspari_cohn(np.linalg.norm(offsets / radii, axis=2), 1.0)):
         near = taper > 0
         local = am.Observations(None, y.values[near], 0.7 / np.sqrt(taper[near]))
         expected = am.update(states[:, [k]], predicted[:, near], local, filter=filter)[:, 0]
-        # The perturbations are not tapered, so only their mean is the same.
-        part = np.mean if isinstance(filter, am.StochasticEnKF) else np.asarray
-        np.testing.assert_allclose(part(found[:, k]), part(expected), atol=1e-10)
+        # The perturbations are not tapered, so only the ensemble mean agrees.
+        statistic = np.mean if isinstance(filter, am.StochasticEnKF) else np.asarray
+        np.testing.assert_allclose(statistic(found[:, k]), statistic(expected), atol=1e-10)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -259,15 +265,15 @@ def test_interpolated_weights_on_thin_layers_are_within_three_percent(dimension)
     members = [
         m.replace(nodes=m.nodes * scale, fields={"u": kind.wave(rng)(m.nodes)}) for m in meshes
     ]
-    seen = kind.observations(rng, 40)
-    y = am.Observations(seen.locations * scale, seen.values, seen.std)
+    in_unit_box = kind.observations(rng, 40)
+    y = am.Observations(in_unit_box.locations * scale, in_unit_box.values, in_unit_box.std)
     result = am.analyze(members, y, localization=am.GaspariCohn(1.2 * scale))
     predicted = np.array([am.interpolate(m, y.locations) for m in members])
     errors = []
     for i, found in enumerate(increments(result, members, "u")):
         points = members[i].nodes[::17]
         values = np.array([am.interpolate(m, points) for m in members])
-        weights = etkf_weights(predicted, seen, points / scale, 1.2)[:, :, i]
+        weights = etkf_weights(predicted, in_unit_box, points / scale, 1.2)[:, :, i]
         expected = ((values - values.mean(axis=0)).T * weights).sum(axis=1)
         errors.append(np.linalg.norm(found[::17] - expected) / np.linalg.norm(expected))
     assert 1e-8 < max(errors) < 0.03
@@ -384,6 +390,7 @@ def test_cells_of_the_wrong_width_are_refused(dimension, cells, cell_type, messa
 
 
 def spoil(member, fault, cell):
+    """Gives one of the member's cells the named fault, in place."""
     row = member.cells[cell][member.cells[cell] >= 0]
     if fault == "flat":
         member.cells[cell, : len(row)] = row[0]
@@ -502,6 +509,6 @@ def test_a_masked_field_keeps_its_fill_value():
 
 def test_a_radius_in_degrees_on_a_sphere_draws_a_warning():
     members = [am.Member(SQUARE, {"u": np.full(4, k)}, cells=[[0, 1, 2, 3]]) for k in range(3)]
-    seen = am.Observations([[0.5, 0.5]], [1.5], 1.0)
+    y = am.Observations([[0.5, 0.5]], [1.5], 1.0)
     with pytest.warns(UserWarning, match="in the unit of the sphere's radius"):
-        am.analyze(members, seen, domain=am.Sphere(), localization=am.GaspariCohn(20))
+        am.analyze(members, y, domain=am.Sphere(), localization=am.GaspariCohn(20))

@@ -14,7 +14,7 @@ SCHEMES = [am.Increment(), am.Remap(), am.Lagrangian()]
 
 
 def shuffled(member, rng):
-    """The same curve with its markers and cells in any order, and which marker each was."""
+    """Returns the same curve with its markers and cells permuted, and the two permutations."""
     order, cell_order = rng.permutation(len(member.nodes)), rng.permutation(len(member.cells))
     cells = rng.permuted(np.argsort(order)[member.cells[cell_order]], axis=1)
     fields = {"heat": member.fields["heat"][order]}
@@ -27,22 +27,24 @@ def shuffled(member, rng):
 
 
 def crossings(member):
+    """Counts the pairs of segments that cross."""
     a, b = member.nodes[member.cells].transpose(1, 0, 2)
 
     def side(points):
-        way, off = (b - a)[:, None], points - a[:, None]
-        turn = way[..., 0] * off[..., 1] - way[..., 1] * off[..., 0]
-        return np.sign(turn) * (np.abs(turn) > 1e-14)
+        edge, offset = (b - a)[:, None], points - a[:, None]
+        cross = edge[..., 0] * offset[..., 1] - edge[..., 1] * offset[..., 0]
+        return np.sign(cross) * (np.abs(cross) > 1e-14)
 
-    apart = side(a) * side(b) < 0
-    return int((apart & apart.T).sum()) // 2
+    straddles = side(a) * side(b) < 0
+    return int((straddles & straddles.T).sum()) // 2
 
 
 def distances(member, points):
+    """Returns the distance from each point to the nearest point of the curve."""
     a, b = member.nodes[member.cells].transpose(1, 0, 2)
-    off = points[:, None] - a
-    t = np.clip((off * (b - a)).sum(-1) / ((b - a) ** 2).sum(-1), 0, 1)
-    return np.linalg.norm(off - t[..., None] * (b - a), axis=2).min(axis=1)
+    offset = points[:, None] - a
+    t = np.clip((offset * (b - a)).sum(-1) / ((b - a) ** 2).sum(-1), 0, 1)
+    return np.linalg.norm(offset - t[..., None] * (b - a), axis=2).min(axis=1)
 
 
 @pytest.mark.parametrize("closed", [True, False])
@@ -61,7 +63,8 @@ def test_the_first_marker_and_the_direction_do_not_matter(closed, scheme, filter
         np.testing.assert_allclose(b.fields["heat"], a.fields["heat"][order], atol=1e-9)
         np.testing.assert_allclose(b.cell_fields["fuel"], a.cell_fields["fuel"][cells], atol=1e-8)
     before, after = (
-        np.mean([distances(m, y.locations) for m in ms]) for ms in (members, result.members)
+        np.mean([distances(m, y.locations) for m in ensemble])
+        for ensemble in (members, result.members)
     )
     assert after < 0.5 * before
 
@@ -77,10 +80,10 @@ def test_open_curves_get_the_pointwise_formula_over_the_fraction_of_their_length
         [side * distances(m, y.locations) for side, m in zip(sides, members, strict=True)]
     )
     result = am.analyze(members, y, localization=am.GaspariCohn(1.5))
-    for i, own in enumerate(fractions):
+    for i, member_fractions in enumerate(fractions):
         x = np.array(
             [
-                [np.interp(own, s, axis) for axis in m.nodes.T]
+                [np.interp(member_fractions, s, axis) for axis in m.nodes.T]
                 for s, m in zip(fractions, members, strict=True)
             ]
         )
@@ -109,7 +112,7 @@ def test_circles_get_the_update_of_their_centers_and_radii():
 
 
 @pytest.mark.parametrize("closed", [True, False])
-def test_an_observation_that_says_nothing_moves_no_marker(closed):
+def test_an_observation_with_a_huge_error_moves_no_marker(closed):
     members = blobs(np.random.default_rng(3), closed)
     assert_same(am.analyze(members, perimeter(closed, std=1e12)).members, members, atol=1e-12)
 
@@ -147,7 +150,7 @@ def test_a_curve_without_cells_is_closed_by_repeating_its_first_marker():
     plain = [curve(member.nodes) for member in members]
     repeated = [am.Member(np.r_[m.nodes, m.nodes[:1]], cell_type="line") for m in members]
     for a, b in zip(
-        *(am.analyze(ms, perimeter()).members for ms in (plain, repeated)), strict=True
+        *(am.analyze(ensemble, perimeter()).members for ensemble in (plain, repeated)), strict=True
     ):
         np.testing.assert_allclose(b.nodes, np.r_[a.nodes, a.nodes[:1]], atol=1e-12)
 
@@ -179,11 +182,11 @@ def test_remeshing_meets_the_limits_and_keeps_the_shape(closed, seed):
 
 def test_remeshing_cuts_off_a_loop():
     t = np.linspace(0, 2 * np.pi, 200, endpoint=False)
-    snail = curve(ring(t, 0.6 + np.cos(t)))
-    assert crossings(snail) == 1
+    limacon = curve(ring(t, 0.6 + np.cos(t)))
+    assert crossings(limacon) == 1
     with pytest.raises(ValueError, match=r"member 0: the curve crosses itself, at cell \d+"):
-        am.analyze([snail, snail], perimeter())
-    new = am.remesh(snail, min_spacing=0.02, max_spacing=0.06)
+        am.analyze([limacon, limacon], perimeter())
+    new = am.remesh(limacon, min_spacing=0.02, max_spacing=0.06)
     assert crossings(new) == 0
     assert am.is_valid(new, min_spacing=0.02, max_spacing=0.06)
     assert distances(new, np.array([[0.4, 0.0], [1.6, 0.0]])) == pytest.approx([0.4, 0], abs=0.05)
@@ -222,6 +225,6 @@ SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [2, 2], [3, 3]], float)
         (curve(SQUARE[:4]), {"domain": am.Sphere()}, "curves must lie in a plane"),
     ],
 )
-def test_what_curves_do_not_have_is_refused_by_name(other, options, message):
+def test_what_curves_do_not_support_is_refused_by_name(other, options, message):
     with pytest.raises(ValueError, match=message):
         am.analyze([curve(SQUARE[:4]), other], perimeter(), **options)

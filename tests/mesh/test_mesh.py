@@ -1,3 +1,5 @@
+"""Remeshing and interpolation of 1-D nodes without cells."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,10 +8,11 @@ from hypothesis import strategies as st
 import ammenkf as am
 from helpers.common import CIRCLE, LIMITS, SEGMENT, assert_same, valid_nodes
 
-TEN = am.Interval(0, 10, periodic=True)
+CIRCLE_OF_TEN = am.Interval(0, 10, periodic=True)
 
 
-def remeshed(nodes, values, domain=TEN):
+def remeshed(nodes, values, domain=CIRCLE_OF_TEN):
+    """Returns the nodes and values after remeshing to gaps from 1 to 2."""
     member = am.remesh(am.Member(nodes, {"u": values}), domain=domain, min_spacing=1, max_spacing=2)
     return member.nodes.tolist(), member.fields["u"].tolist()
 
@@ -62,11 +65,11 @@ def test_a_mesh_exactly_at_a_limit_is_valid(count, start, length):
     st.floats(0.003, 0.4),
     st.floats(2, 5),
 )
-def test_any_finite_nodes_remesh_to_a_valid_mesh(nodes, low, ratio):
-    options = {"domain": CIRCLE, "min_spacing": low, "max_spacing": ratio * low}
+def test_any_finite_nodes_remesh_to_a_valid_mesh(nodes, min_spacing, ratio):
+    options = {"domain": CIRCLE, "min_spacing": min_spacing, "max_spacing": ratio * min_spacing}
     member = am.remesh(am.Member(nodes, {"one": np.ones(len(nodes))}), **options)
     gaps = np.diff(member.nodes, append=member.nodes[0] + 1)
-    assert low * (1 - 1e-9) <= gaps.min() <= gaps.max() <= ratio * low * (1 + 1e-9)
+    assert min_spacing * (1 - 1e-9) <= gaps.min() <= gaps.max() <= ratio * min_spacing * (1 + 1e-9)
     assert 0 <= member.nodes[0] <= member.nodes[-1] < 1
     assert (member.fields["one"] == 1).all()
     assert_same([am.remesh(member, **options)], [member])
@@ -110,7 +113,7 @@ def test_interpolation_agrees_with_numpy():
 
 
 @pytest.mark.parametrize(
-    ("low", "high", "message"),
+    ("min_spacing", "max_spacing", "message"),
     [
         (0.01, 0.015, "at least twice"),
         (0, 1, "min_spacing must be positive"),
@@ -119,6 +122,8 @@ def test_interpolation_agrees_with_numpy():
         (2, 4, "must not exceed the length"),
     ],
 )
-def test_impossible_limits_are_refused(low, high, message):
+def test_impossible_limits_are_refused(min_spacing, max_spacing, message):
     with pytest.raises(ValueError, match=message):
-        am.remesh(am.Member([0, 0.5], {}), domain=CIRCLE, min_spacing=low, max_spacing=high)
+        am.remesh(
+            am.Member([0, 0.5], {}), domain=CIRCLE, min_spacing=min_spacing, max_spacing=max_spacing
+        )

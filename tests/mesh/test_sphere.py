@@ -1,4 +1,4 @@
-"""What a sphere has beyond the conformance tests: turning, vectors, areas and poles."""
+"""Behavior that is particular to a sphere: rotations, vectors, areas and poles."""
 
 import numpy as np
 import pytest
@@ -13,22 +13,23 @@ pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 over_kinds = pytest.mark.parametrize("kind", SPHERICAL.values(), ids=list(SPHERICAL))
 
 
-def spinning(points, axis):
-    """East and north of a solid rotation."""
+def solid_rotation(points, axis):
+    """Returns the velocity of a solid rotation about an axis, as east and north."""
     return np.einsum("pcx,px->pc", compass(points), np.cross(axis, directions(points)))
 
 
-def in_space(vectors, points):
+def to_cartesian(vectors, points):
+    """Converts vectors from east and north to Cartesian components."""
     return np.einsum("pc,pcx->px", vectors, compass(points))
 
 
 @over_kinds
 @pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Lagrangian()], ids=named)
-def test_turning_the_globe_turns_the_result(kind, scheme):
+def test_rotating_the_globe_rotates_the_result(kind, scheme):
     rng = np.random.default_rng(0)
-    # The last two are at a pole and on the seam.
+    # The last two places are at a pole and on the seam.
     places = np.r_[kind.points(rng, 8), [[20, 90], [180, 5]]]
-    wind, scalar = spinning(places, [0.2, 0.1, 0.5]), kind.wave(rng)(places)
+    wind, scalar = solid_rotation(places, [0.2, 0.1, 0.5]), kind.wave(rng)(places)
     meshes = [kind.mesh(rng) for _ in range(6)]
     spins, flows, waves = (
         rng.normal(0, 0.4, (6, 3)),
@@ -36,20 +37,28 @@ def test_turning_the_globe_turns_the_result(kind, scheme):
         [kind.wave(rng) for _ in meshes],
     )
 
-    def analysis(turn):
-        def turned(points):
-            return degrees(turn.apply(directions(points)))
+    def analysis(rotation):
+        def rotated(points):
+            return degrees(rotation.apply(directions(points)))
 
         members = []
         for mesh, spin, flow, wave in zip(meshes, spins, flows, waves, strict=True):
-            nodes = turned(degrees(Rotation.from_rotvec(flow).apply(directions(mesh.nodes))))
-            fields = {"u": wave(mesh.nodes), "wind": spinning(nodes, turn.apply(spin))}
-            members.append(mesh.replace(nodes=nodes, fields=fields, labels=turned(mesh.nodes)))
-        at = turned(places) if turn.magnitude() else places
-        seen = np.einsum("pcx,px->pc", compass(at), turn.apply(in_space(wind, places)))
-        y = am.Observations(at, scalar, 0.3) + am.Observations.drifters(at[:2], at[:2], 0.05)
+            nodes = rotated(degrees(Rotation.from_rotvec(flow).apply(directions(mesh.nodes))))
+            fields = {"u": wave(mesh.nodes), "wind": solid_rotation(nodes, rotation.apply(spin))}
+            members.append(mesh.replace(nodes=nodes, fields=fields, labels=rotated(mesh.nodes)))
+        locations = rotated(places) if rotation.magnitude() else places
+        observed_wind = np.einsum(
+            "pcx,px->pc", compass(locations), rotation.apply(to_cartesian(wind, places))
+        )
+        y = am.Observations(locations, scalar, 0.3) + am.Observations.drifters(
+            locations[:2], locations[:2], 0.05
+        )
         y += am.Observations(
-            at.repeat(2, axis=0), seen.ravel(), 0.1, "wind", component=[0, 1] * len(at)
+            locations.repeat(2, axis=0),
+            observed_wind.ravel(),
+            0.1,
+            "wind",
+            component=[0, 1] * len(locations),
         )
         result = am.analyze(
             members, y, domain=GLOBE, scheme=scheme, localization=am.GaspariCohn(1.5)
@@ -57,23 +66,25 @@ def test_turning_the_globe_turns_the_result(kind, scheme):
         assert result.summary.observations.used == len(y)
         return result.members
 
-    turn = Rotation.random(random_state=1)
-    for a, b in zip(analysis(Rotation.identity()), analysis(turn), strict=True):
-        np.testing.assert_allclose(directions(b.nodes), turn.apply(directions(a.nodes)), atol=1e-9)
+    rotation = Rotation.random(random_state=1)
+    for a, b in zip(analysis(Rotation.identity()), analysis(rotation), strict=True):
+        np.testing.assert_allclose(
+            directions(b.nodes), rotation.apply(directions(a.nodes)), atol=1e-9
+        )
         np.testing.assert_allclose(b.fields["u"], a.fields["u"], atol=1e-9)
-        expected = turn.apply(in_space(a.fields["wind"], a.nodes))
-        np.testing.assert_allclose(in_space(b.fields["wind"], b.nodes), expected, atol=1e-9)
+        expected = rotation.apply(to_cartesian(a.fields["wind"], a.nodes))
+        np.testing.assert_allclose(to_cartesian(b.fields["wind"], b.nodes), expected, atol=1e-9)
 
 
 def test_a_wind_over_the_pole_is_interpolated_as_a_vector():
     mesh = globe_of_triangles(np.random.default_rng(1), 2000)
     centers = SPHERICAL["triangles on a sphere"].centers(mesh)
     member = mesh.replace(
-        fields={"wind": spinning(mesh.nodes, [1, 0, 0])},
-        cell_fields={"drift": spinning(centers, [1, 0, 0])},
+        fields={"wind": solid_rotation(mesh.nodes, [1, 0, 0])},
+        cell_fields={"drift": solid_rotation(centers, [1, 0, 0])},
     )
     places = np.array([[0, 90], [90, 90], [-170, 89], [180, 0], [540, -90], [33, -88]])
-    expected = spinning(places, [1, 0, 0])
+    expected = solid_rotation(places, [1, 0, 0])
     np.testing.assert_allclose(
         am.interpolate(member, places, field="wind", domain=GLOBE), expected, atol=2e-3
     )
@@ -81,14 +92,14 @@ def test_a_wind_over_the_pole_is_interpolated_as_a_vector():
         am.interpolate(member, places, field="drift", domain=GLOBE), expected, atol=0.06
     )
     other = globe_of_triangles(np.random.default_rng(2))
-    there = am.resample(member, other, domain=GLOBE).fields["wind"]
-    np.testing.assert_allclose(there, spinning(other.nodes, [1, 0, 0]), atol=2e-3)
+    resampled = am.resample(member, other, domain=GLOBE).fields["wind"]
+    np.testing.assert_allclose(resampled, solid_rotation(other.nodes, [1, 0, 0]), atol=2e-3)
 
 
 def test_vectors_on_one_mesh_are_updated_bounded_and_summarized_by_east_and_north():
     rng = np.random.default_rng(3)
     mesh = globe_of_triangles(rng)
-    winds = np.array([spinning(mesh.nodes, axis) for axis in rng.normal(size=(6, 3))])
+    winds = np.array([solid_rotation(mesh.nodes, axis) for axis in rng.normal(size=(6, 3))])
     members = [mesh.replace(fields={"wind": wind, "kept": wind}) for wind in winds]
     y = am.Observations(mesh.nodes[[3, 9]], [0.5, -0.5], 0.2, "wind", component=[0, 1])
     result = am.analyze(members, y, domain=GLOBE, fields="wind", bounds={"wind": (None, 0.6)})
@@ -107,6 +118,7 @@ def test_vectors_on_one_mesh_are_updated_bounded_and_summarized_by_east_and_nort
 
 
 def areas(mesh):
+    """Returns the area of each convex cell on the unit sphere, by its spherical excess."""
     total = np.zeros(len(mesh.cells))
     x = directions(mesh.nodes)
     for k in range(2, mesh.cells.shape[1]):
@@ -125,27 +137,29 @@ def test_resampling_keeps_the_integral_over_the_sphere(name):
     rng = np.random.default_rng(4)
     mesh, other = SPHERICAL[name].mesh(rng), SPHERICAL["polygons on a sphere"].mesh(rng)
     member = mesh.replace(cell_fields={"c": rng.uniform(size=len(mesh.cells))})
-    there = am.resample(member, other, domain=GLOBE)
+    resampled = am.resample(member, other, domain=GLOBE)
     assert areas(other).sum() == pytest.approx(4 * np.pi)
-    assert areas(other) @ there.cell_fields["c"] == pytest.approx(
+    assert areas(other) @ resampled.cell_fields["c"] == pytest.approx(
         areas(mesh) @ member.cell_fields["c"], rel=1e-10
     )
 
 
-def test_a_drifter_turns_the_members_with_an_error_in_the_unit_of_the_radius():
+def test_a_drifter_rotates_the_members_with_an_error_in_the_unit_of_the_radius():
     rng = np.random.default_rng(5)
-    turns = rng.normal(0, 0.2, 6)
+    rotations = rng.normal(0, 0.2, 6)
     members = SPHERICAL["triangles on a sphere"].members(rng)
     members = [
         m.replace(nodes=m.nodes + np.array([t, 0]), labels=m.nodes)
-        for m, t in zip(members, turns, strict=True)
+        for m, t in zip(members, rotations, strict=True)
     ]
     y = am.Observations.drifters([[179.95, 0]], [[-179.9, 0]], 0.1 * np.radians(6.371e6))
     result = am.analyze(members, y, domain=am.Sphere(), scheme=am.Lagrangian())
-    expected = am.update(turns[:, None], turns[:, None], am.Observations(None, [0.15], 0.1))[:, 0]
-    for member, turn in zip(result.members, expected, strict=True):
+    expected = am.update(
+        rotations[:, None], rotations[:, None], am.Observations(None, [0.15], 0.1)
+    )[:, 0]
+    for member, rotation in zip(result.members, expected, strict=True):
         np.testing.assert_allclose(
-            directions(member.nodes), directions(member.labels + np.array([turn, 0])), atol=1e-4
+            directions(member.nodes), directions(member.labels + np.array([rotation, 0])), atol=1e-4
         )
 
 

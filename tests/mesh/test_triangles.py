@@ -1,3 +1,5 @@
+"""Interpolation, resampling and remeshing of triangles in a plane."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -29,8 +31,10 @@ def test_interpolation_agrees_with_matplotlib(grading):
     mesh = bay(rng, 60) if grading == 1 else square(rng, 60, grading)
     member = mesh.replace(fields={"u": rng.normal(size=len(mesh.nodes))})
     points = rng.uniform(0, 1.05, (5000, 2)) ** grading
-    theirs = LinearTriInterpolator(Triangulation(*mesh.nodes.T, mesh.cells), member.fields["u"])
-    expected = theirs(*points.T).filled(np.nan)
+    interpolator = LinearTriInterpolator(
+        Triangulation(*mesh.nodes.T, mesh.cells), member.fields["u"]
+    )
+    expected = interpolator(*points.T).filled(np.nan)
     assert 0 < np.isnan(expected).mean() < 0.5
     np.testing.assert_allclose(am.interpolate(member, points), expected, atol=1e-6)
 
@@ -41,12 +45,12 @@ def test_a_linear_field_is_exact_up_to_and_on_a_slanted_boundary(origin, size):
     member = filled(square(rng), **FIELDS)
     points = rng.uniform(size=(400, 2))
     points[:100, 0], points[100:200, 1] = 1, 0
-    turn = np.array([[0.8, 0.6], [-0.6, 0.8]]) * size
-    turned = member.replace(nodes=origin + member.nodes @ turn)
+    rotation = np.array([[0.8, 0.6], [-0.6, 0.8]]) * size
+    rotated = member.replace(nodes=origin + member.nodes @ rotation)
     np.testing.assert_allclose(
-        am.interpolate(turned, origin + points @ turn), plane(points), atol=1e-12
+        am.interpolate(rotated, origin + points @ rotation), plane(points), atol=1e-12
     )
-    assert np.isnan(am.interpolate(turned, origin + np.array([1 + 1e-9, 0.5]) @ turn))
+    assert np.isnan(am.interpolate(rotated, origin + np.array([1 + 1e-9, 0.5]) @ rotation))
 
 
 def test_a_fan_of_slivers_is_searched():
@@ -78,7 +82,8 @@ def test_constants_and_integrals_survive_resampling(seed, count, grading):
     np.testing.assert_allclose(result.fields["u"], plane(result.nodes), atol=1e-12)
 
 
-def assert_carried(result, member):
+def assert_fields_transferred(result, member):
+    """Asserts that a remeshed member keeps its constants, bounds, integral and linear fields."""
     assert_sound(result, member)
     assert (result.cell_fields["one"] == 1).all()
     assert -1e-15 <= result.cell_fields["c"].min() <= result.cell_fields["c"].max() <= 1 + 1e-15
@@ -95,26 +100,28 @@ def assert_carried(result, member):
     st.floats(2, 4),
     st.floats(0, 25),
 )
-def test_any_mesh_of_a_square_remeshes_to_the_limits(seed, count, grading, low, ratio, angle):
+def test_any_mesh_of_a_square_remeshes_to_the_limits(
+    seed, count, grading, min_spacing, ratio, angle
+):
     mesh = square(np.random.default_rng(seed), count, grading)
     member = filled(mesh, **FIELDS).replace(labels=2 * mesh.nodes)
-    limits = {"min_spacing": low, "max_spacing": ratio * low, "min_angle": angle}
+    limits = {"min_spacing": min_spacing, "max_spacing": ratio * min_spacing, "min_angle": angle}
     result = am.remesh(member, **limits)
-    assert_carried(result, member)
-    assert low * (1 - 1e-9) <= edge_lengths(result).min()
-    assert edge_lengths(result).max() <= ratio * low * (1 + 1e-9)
+    assert_fields_transferred(result, member)
+    assert min_spacing * (1 - 1e-9) <= edge_lengths(result).min()
+    assert edge_lengths(result).max() <= ratio * min_spacing * (1 + 1e-9)
     assert smallest_angle(result) >= angle - 1e-6
     assert am.is_valid(result, **limits)
     assert_same([am.remesh(result, **limits)], [result])
 
 
 @given(st.integers(0, 999), st.floats(0.005, 0.3))
-def test_a_ragged_coast_is_kept_whatever_the_limits(seed, low):
+def test_a_ragged_coast_is_kept_whatever_the_limits(seed, min_spacing):
     mesh = bay(np.random.default_rng(seed))
     member = filled(mesh, **FIELDS).replace(labels=2 * mesh.nodes)
-    result = am.remesh(member, min_spacing=low, max_spacing=3 * low + 0.02)
-    assert_carried(result, member)
-    assert edge_lengths(result).max() <= (3 * low + 0.02) * (1 + 1e-9)
+    result = am.remesh(member, min_spacing=min_spacing, max_spacing=3 * min_spacing + 0.02)
+    assert_fields_transferred(result, member)
+    assert edge_lengths(result).max() <= (3 * min_spacing + 0.02) * (1 + 1e-9)
 
 
 def test_remeshing_is_local():

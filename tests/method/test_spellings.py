@@ -229,6 +229,7 @@ def test_a_mistyped_option_is_corrected(call, typed, meant):
         (analyzed, {"cylce": 1}, "did you mean 'cycle'"),
         (assimilated, {"windw": 1}, "did you mean 'window'"),
         (calibrated, {"chekpoint": "a"}, "did you mean 'checkpoint'"),
+        (analyzed_files, {"memroy": 1}, "did you mean 'memory'"),
         (updated, {"jitter": 0.1}, "jitter is an option of analyze, which update does not have"),
         (analyzed, {"scheme": "Aligned"}, "did you mean 'aligned'"),
         (analyzed, {"filter": "etfk"}, "did you mean 'etkf'"),

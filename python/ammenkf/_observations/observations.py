@@ -305,9 +305,6 @@ class Observations:
         is_wanted = np.array([kind in kinds for kind in ObservationKind])
         return is_wanted[self._kinds()]
 
-    def _fronts(self) -> NDArray[np.bool_]:
-        return self._is(ObservationKind.FRONT)
-
     def _names(self) -> NDArray[np.str_]:
         """Returns the name under which a summary counts each observation."""
         kinds = self._kinds()

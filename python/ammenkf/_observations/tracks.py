@@ -8,10 +8,6 @@ from .kinds import ObservationKind
 from .observations import Observations
 
 
-def tracked(observations: Observations) -> NDArray[np.bool_]:
-    return observations._is(ObservationKind.TRACK)
-
-
 def placed(observations: Observations) -> NDArray[np.bool_]:
     """Marks the observations whose location is known in every coordinate."""
     if observations.locations is None:

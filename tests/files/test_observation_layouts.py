@@ -587,3 +587,12 @@ def test_a_warning_points_to_the_line_that_reads_the_file(tmp_path, text):
     with pytest.warns(UserWarning, match="y.csv") as caught:
         am.read_observations(write_csv(tmp_path, text), std=1)
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("window", [None, ("1970-01-02", "1970-01-04")])
+def test_one_observation_may_be_stored_as_scalar_variables(tmp_path, window):
+    variables = {"x": 0.5, "u": 3.0, "u_error": 0.25, "time": ((), 2.0, DAYS)}
+    y = read_content(tmp_path, variables, std=None, window=window)
+    assert np.c_[y.locations, y.values, y.std, y.times].tolist() == [
+        [0.5, 3, 0.25, 2 * SECONDS_PER_DAY]
+    ]

@@ -19,7 +19,8 @@ from .job import Job
 from .preview import PreviewSampler, framing_nodes
 from .tasks import load_preview_samples
 
-# 1-D members are sampled at this many points, which is more than the figure has pixels across.
+# 1-D members are sampled at this many points. It is a judgment, which trades the detail of the
+# figure against the size of the samples that the client holds.
 _LINE_POINTS = 2000
 
 

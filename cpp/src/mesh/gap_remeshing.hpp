@@ -41,26 +41,32 @@ inline std::size_t piece_count(double gap, double longest, GapSplit split) {
 template <class Distance>
 void thin_out(std::size_t first, std::size_t last, double shortest, Distance distance,
               std::vector<std::size_t>& kept) {
-  kept.assign(1, first);
+  // A solver calls this every few time steps, so the loop avoids the cost of push_back.
+  kept.resize(last - first + 1);
+  kept[0] = first;
+  std::size_t count = 1;
   for (std::size_t point = first + 1, previous = first; point < last; ++point) {
-    if (distance(previous, point) >= shortest) kept.push_back(previous = point);
+    if (distance(previous, point) >= shortest) kept[count++] = previous = point;
   }
-  while (kept.size() > 1 && distance(kept.back(), last) < shortest) kept.pop_back();
-  kept.push_back(last);
+  while (count > 1 && distance(kept[count - 1], last) < shortest) --count;
+  kept[count] = last;
+  kept.resize(count + 1);
 }
 
-/// Calls `add_node(from, to, fraction)` for each node of the new path but its last, in order. The
-/// node lies that fraction of the way between two kept points. A kept point has the fraction 0.
-template <class Distance, class AddNode>
+/// Goes through the nodes of the new path in order. It calls `keep(point)` for each kept point, and
+/// `insert(from, to, fraction)` for each new node, which lies that fraction of the way between two
+/// kept points.
+template <class Distance, class Keep, class Insert>
 void split_long_gaps(std::span<const std::size_t> kept, double longest, GapSplit split,
-                     Distance distance, AddNode add_node) {
-  for (std::size_t k = 0; k + 1 < kept.size(); ++k) {
-    const std::size_t from = kept[k];
-    const std::size_t to = kept[k + 1];
-    add_node(from, to, 0.0);
-    const std::size_t pieces = piece_count(distance(from, to), longest, split);
-    for (std::size_t piece = 1; piece < pieces; ++piece)
-      add_node(from, to, static_cast<double>(piece) / static_cast<double>(pieces));
+                     Distance distance, Keep keep, Insert insert) {
+  for (std::size_t from = kept.front(); const std::size_t to : kept) {
+    if (const double gap = distance(from, to); gap > longest) {
+      const std::size_t pieces = piece_count(gap, longest, split);
+      for (std::size_t piece = 1; piece < pieces; ++piece)
+        insert(from, to, static_cast<double>(piece) / static_cast<double>(pieces));
+    }
+    keep(to);
+    from = to;
   }
 }
 

@@ -15,8 +15,8 @@ struct NewChainNode {
   Coordinates position;
   double arclength;     ///< along the old chain
   std::size_t segment;  ///< the old segment's rank along the chain
-  std::size_t left;     ///< the member's node at the start of that segment
-  std::size_t right;    ///< the member's node at the end of that segment
+  std::uint32_t left;   ///< the member's node at the start of that segment
+  std::uint32_t right;  ///< the member's node at the end of that segment
   double fraction;
   bool inserted;
 };
@@ -45,7 +45,11 @@ std::vector<NewChainNode> plan_chain(const Chain& chain, std::span<const Coordin
   if (chain.closed() && kept.size() < 4) kept = {0, last / 3, 2 * last / 3, last};
 
   std::vector<NewChainNode> plan;
-  const auto node_at = [&](std::size_t point) { return chain.nodes[point % chain.nodes.size()]; };
+  // Splitting adds at most one node for each longest gap in the length.
+  plan.reserve(kept.size() + static_cast<std::size_t>(lengths.back() / gaps.longest));
+  const auto node_at = [&](std::size_t point) {
+    return chain.nodes[point < chain.nodes.size() ? point : 0];
+  };
   const auto keep = [&](std::size_t point) {
     plan.push_back(
         {path[point], lengths[point], point, node_at(point), node_at(point), 0.0, false});
@@ -63,15 +67,7 @@ std::vector<NewChainNode> plan_chain(const Chain& chain, std::span<const Coordin
          .fraction = (arclength - lengths[segment]) / (lengths[segment + 1] - lengths[segment]),
          .inserted = true});
   };
-  split_long_gaps(kept, gaps.longest, GapSplit::fewest_pieces, distance,
-                  [&](std::size_t from, std::size_t to, double gap_fraction) {
-                    if (gap_fraction == 0.0) {
-                      keep(from);
-                    } else {
-                      insert(from, to, gap_fraction);
-                    }
-                  });
-  keep(last);
+  split_long_gaps(kept, gaps.longest, GapSplit::fewest_pieces, distance, keep, insert);
   return plan;
 }
 

@@ -20,19 +20,6 @@ GapLimits gap_limits_on(const Interval& extent, const MeshLimits& limits) {
   return {limits.min_spacing - slack, limits.max_spacing + slack};
 }
 
-/// Sorted nodes on a circle, followed by the same nodes one period further on.
-struct UnrolledNodes {
-  std::span<const double> nodes;
-  double period;
-
-  [[nodiscard]] std::size_t index(std::size_t k) const {
-    return k < nodes.size() ? k : k - nodes.size();
-  }
-  [[nodiscard]] double position(std::size_t k) const {
-    return k < nodes.size() ? nodes[k] : nodes[k - nodes.size()] + period;
-  }
-};
-
 /// Cuts a sorted member off where it leaves a bounded domain.
 void clip_to_domain(const Interval& domain, Traced& sorted, Interpolation interpolation) {
   const std::vector<double>& nodes = sorted.member.nodes;
@@ -79,33 +66,31 @@ std::size_t LineRemesher::sweep_start(std::span<const double> nodes) const {
 
 const std::vector<NewNode>& LineRemesher::plan(std::span<const double> nodes) {
   const std::size_t count = nodes.size();
-  const UnrolledNodes unrolled{nodes, period_of(extent_)};
-  const auto distance = [unrolled](std::size_t from, std::size_t to) {
-    return unrolled.position(to) - unrolled.position(from);
-  };
-
   // On a circle, the path ends at its first node again, one period further on.
   const std::size_t first = extent_.periodic ? sweep_start(nodes) : 0;
-  thin_out(first, extent_.periodic ? first + count : count - 1, gaps_.shortest, distance, kept_);
+  path_.assign(nodes.begin(), nodes.end());
+  for (std::size_t k = 0; extent_.periodic && k <= first; ++k)
+    path_.push_back(nodes[k] + extent_.length());
+  const std::span<const double> path = path_;
+  const auto distance = [path](std::size_t from, std::size_t to) { return path[to] - path[from]; };
+  const auto node_at = [count](std::size_t point) { return point < count ? point : point - count; };
+
+  thin_out(first, path.size() - 1, gaps_.shortest, distance, kept_);
   if (first > 0) {
     // The new mesh starts at the lowest survivor, wherever the sweep started.
     kept_.pop_back();
-    for (std::size_t& k : kept_) k = unrolled.index(k);
+    for (std::size_t& point : kept_) point = node_at(point);
     std::rotate(kept_.begin(), std::ranges::min_element(kept_), kept_.end());
     kept_.push_back(kept_.front() + count);
   }
 
   plan_.clear();
-  split_long_gaps(kept_, gaps_.longest, GapSplit::halve, distance,
-                  [&](std::size_t from, std::size_t to, double fraction) {
-                    if (fraction == 0.0) {
-                      plan_.push_back({nodes[from], from, from, 0.0});
-                    } else {
-                      const double position = nodes[from] + fraction * distance(from, to);
-                      plan_.push_back({position, from, unrolled.index(to), fraction});
-                    }
-                  });
-  if (!extent_.periodic) plan_.push_back({nodes.back(), count - 1, count - 1, 0.0});
+  const auto keep = [&](std::size_t point) { plan_.push_back({path[point], point, point, 0.0}); };
+  const auto insert = [&](std::size_t from, std::size_t to, double fraction) {
+    plan_.push_back({path[from] + fraction * distance(from, to), from, node_at(to), fraction});
+  };
+  split_long_gaps(kept_, gaps_.longest, GapSplit::halve, distance, keep, insert);
+  if (extent_.periodic) plan_.pop_back();
   return plan_;
 }
 
@@ -113,19 +98,17 @@ const std::vector<NewNode>& LineRemesher::plan(std::span<const double> nodes) {
 void LineRemesher::interpolate_high_order(std::span<const double> old_nodes, const Field& old_field,
                                           Interpolation interpolation,
                                           std::span<double> new_values) const {
-  const UnrolledNodes unrolled{old_nodes, period_of(extent_)};
   const auto out = shaped(new_values, plan_.size(), old_field.components);
   for (std::size_t k = 0; k < plan_.size(); ++k) {
     const NewNode& node = plan_[k];
     if (!node.inserted()) continue;
     std::size_t left = node.left;
-    while (unrolled.position(left + 1) <= node.position) ++left;
-    const double fraction = (node.position - unrolled.position(left)) /
-                            (unrolled.position(left + 1) - unrolled.position(left));
+    while (path_[left + 1] <= node.position) ++left;
+    const double fraction = (node.position - path_[left]) / (path_[left + 1] - path_[left]);
     for (std::size_t c = 0; c < old_field.components; ++c) {
       const Column values{&old_field.values[c], old_field.components};
-      const GapPolynomial polynomial({old_nodes, unrolled.period, values}, unrolled.index(left),
-                                     interpolation);
+      const GapPolynomial polynomial({old_nodes, period_of(extent_), values},
+                                     left % old_nodes.size(), interpolation);
       out(k, c) = polynomial.at(fraction);
     }
   }

@@ -57,6 +57,7 @@ class LineRemesher {
 
   Interval extent_;
   GapLimits gaps_;
+  std::vector<double> path_;  ///< the old nodes, which on a circle go on into the next period
   std::vector<std::size_t> kept_;
   std::vector<NewNode> plan_;
   std::vector<double> scratch_;

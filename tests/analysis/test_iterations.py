@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import CIRCLE, SCHEMES, named, wave_observations, waves
+from helpers.common import CIRCLE, SCHEMES, assert_same, named, wave_observations, waves
 from helpers.linear import assert_moments, ensemble, model, observed, posterior, states
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
@@ -39,6 +39,45 @@ def test_inflation_and_the_gross_error_check_act_once(inflation):
     rows = slice(-1) if isinstance(inflation, am.AdaptiveInflation) else slice(None)
     np.testing.assert_allclose(
         *(np.cov(states(result.members).T[rows]) for result in (single, stepped)), atol=1e-10
+    )
+
+
+def test_observations_that_pass_the_first_check_are_kept_when_the_spread_has_shrunk():
+    # The two disagree by ten errors, so each would fail the check against a later step's members.
+    members = [am.Member([0, 1], {"u": [u, u]}) for u in (-1.0, 0.0, 1.0)]
+    y = am.Observations([0.5, 0.5, 0.5], [0.0, 0.0, 1.0], 0.1)
+    result = am.analyze(members, y, gross_error=4, iterations=6)
+    mean = np.mean([member.fields["u"][0] for member in result.members])
+    assert mean == pytest.approx(100 / (1 + 300), abs=1e-12)
+
+
+def test_an_operator_meets_only_members_within_their_bounds():
+    members = [am.Member([0, 1], {"u": [u, u]}) for u in (0.1, 0.5, 0.9)]
+    met = []
+
+    def operator(member, _):
+        met.append(member.fields["u"][0])
+        return met[-1]
+
+    y = am.Observations(None, [-3.0], 0.1, operator=operator)
+    am.analyze(members, y, bounds={"u": (0, 1)}, iterations=3)
+    assert len(met) == 9
+    assert min(met) == 0
+
+
+def test_nodes_are_traced_through_all_steps_to_the_order_that_they_were_given_in():
+    # Conservation compares each node with its source, so a wrong source changes the result.
+    rng = np.random.default_rng(0)
+    orders = [rng.permutation(len(member.nodes)) for member in waves()]
+    shuffled = [
+        am.Member(member.nodes[order], {name: u[order] for name, u in member.fields.items()})
+        for member, order in zip(waves(), orders, strict=True)
+    ]
+    options = {"domain": CIRCLE, "iterations": 3, "conserve": "h"}
+    assert_same(
+        am.analyze(shuffled, wave_observations(), **options).members,
+        am.analyze(waves(), wave_observations(), **options).members,
+        atol=1e-12,
     )
 
 

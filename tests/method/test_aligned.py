@@ -110,6 +110,18 @@ def test_a_front_crosses_a_periodic_seam():
         assert np.array_equal(result[0].nodes, x) != move_nodes
 
 
+@pytest.mark.parametrize(
+    ("option", "value", "none"), [("inflation", 1.5, 1), ("relaxation", 0.5, 0)]
+)
+def test_the_moves_of_a_front_get_the_inflation_and_relaxation_of_its_field(option, value, none):
+    def nodes(by_name):
+        result = am.analyze(fronts(), observations_of(), scheme=am.Aligned(), **{option: by_name})
+        return result.members[0].nodes
+
+    np.testing.assert_array_equal(nodes({"u": value}), nodes({"u": value, "position": value}))
+    assert np.abs(nodes({"u": value}) - nodes({"u": value, "position": none})).max() > 1e-6
+
+
 def test_what_is_not_updated_stays_in_place():
     members = [member.replace(fields={"bed": 2 * member.nodes}) for member in fronts()]
     for member in am.analyze(members, observations_of(), scheme=am.Aligned(), fields="u").members:

@@ -10,7 +10,7 @@ from timing import report
 import ammenkf as am
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from helpers.formula import increments, rings, steps, worst_error
+from helpers.formula import increments, ring_fronts, step_fronts, worst_error
 
 CASES = 100
 
@@ -19,7 +19,7 @@ def error_of(seed: int) -> float:
     """Returns the worst member's error in a random case, in which the first is the truth."""
     rng, is_2d = np.random.default_rng(seed), seed % 2 == 1
     size = int(rng.choice([5, 10, 20]))
-    members = rings(rng, size, 3000) if is_2d else steps(rng, size, 8000)
+    members = ring_fronts(rng, size, 3000) if is_2d else step_fronts(rng, size, 8000)
     count, std = int(10 ** rng.uniform(0, 2.5)), 10 ** rng.uniform(-3, 0)
     radius = 10 ** rng.uniform(-1.1, 0) * (1 if is_2d else 0.2)
     sites = rng.uniform(0.2, 0.8, (count, 2)) if is_2d else rng.uniform(0.4, 0.6, count)

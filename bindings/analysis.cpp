@@ -23,7 +23,7 @@ py::dict summary_as_dict(const Summary& summary) {
   constexpr std::array kPairings{"none", "label", "index", "position", "curve"};
   const py::dict whole("observations"_a = py::dict("innovations"_a = py::dict()),
                        "fields"_a = py::dict(), "parameters"_a = py::dict());
-  for (const auto& [path, value] : detail::entries_of(summary)) {
+  for (const auto& [path, value] : detail::summary_entries(summary)) {
     py::object parent = whole;
     for (const std::string& key : std::span(path).first(path.size() - 1))
       parent = parent.attr("setdefault")(key, py::dict());
@@ -45,11 +45,11 @@ AnalysisOptions interruptible_options(const KeyedOptions& keyed) {
 
 py::dict analysis_as_dict(Analysis analysis) {
   const AdaptiveInflation inflation = analysis.adaptive_inflation.value_or(AdaptiveInflation());
-  return py::dict("members"_a = adopt(std::move(analysis.members)),
-                  "unjittered"_a = adopt(std::move(analysis.unjittered)),
-                  "sources"_a = adopt(std::move(analysis.sources)),
-                  "predicted"_a = adopt(std::move(analysis.predicted)),
-                  "used"_a = adopt(std::move(analysis.used)),
+  return py::dict("members"_a = to_python(std::move(analysis.members)),
+                  "unjittered"_a = to_python(std::move(analysis.unjittered)),
+                  "sources"_a = to_python(std::move(analysis.sources)),
+                  "predicted"_a = to_python(std::move(analysis.predicted)),
+                  "used"_a = to_python(std::move(analysis.used)),
                   "inflation_state"_a = py::make_tuple(inflation.values, inflation.locations),
                   "summary"_a = summary_as_dict(analysis.summary));
 }
@@ -63,16 +63,16 @@ py::dict advance(const std::string& folder, std::size_t count, const py::functio
   const AnalysisOptions options = interruptible_options(keyed);
   const auto load_member = [&](std::size_t i) {
     const py::gil_scoped_acquire gil;
-    const std::shared_ptr<Borrowed> member(new Borrowed(load(i).cast<Borrowed>()),
-                                           [](Borrowed* done) {
-                                             const py::gil_scoped_acquire again;
-                                             std::default_delete<Borrowed>()(done);
-                                           });
+    const std::shared_ptr<BorrowedMember> member(new BorrowedMember(load(i).cast<BorrowedMember>()),
+                                                 [](BorrowedMember* done) {
+                                                   const py::gil_scoped_acquire again;
+                                                   std::default_delete<BorrowedMember>()(done);
+                                                 });
     return detail::Shared<MemberView>(member, &member->view);
   };
   const auto deliver_member = [&](std::size_t i, detail::UpdatedMember updated) {
     const py::gil_scoped_acquire gil;
-    deliver(i, adopt(std::move(updated.member)), adopt(std::move(updated.sources)));
+    deliver(i, to_python(std::move(updated.member)), to_python(std::move(updated.sources)));
   };
   try {
     while (true) {
@@ -98,14 +98,14 @@ py::dict advance(const std::string& folder, std::size_t count, const py::functio
   }
 }
 
-py::dict analyze_members(const Members& members, Observations observations,
+py::dict analyze_members(const BorrowedMembers& members, Observations observations,
                          const KeyedOptions& keyed, bool keep_unjittered,
                          const py::object& observe) {
   if (!observe.is_none()) {
     observations.observe = [&](std::span<const MemberView> updated) {
       const py::gil_scoped_acquire gil;
       py::list copies;
-      for (const MemberView& member : updated) copies.append(adopt(copy(member)));
+      for (const MemberView& member : updated) copies.append(to_python(copy(member)));
       const auto predicted = observe(copies).cast<Array>();
       return std::vector(predicted.data(), predicted.data() + predicted.size());
     };
@@ -122,7 +122,7 @@ py::tuple update_arrays(const Array& ensemble, const Array& predicted,
   Array updated({ensemble.shape(0), ensemble.shape(1)});
   const std::span out(updated.mutable_data(), static_cast<std::size_t>(updated.size()));
   const auto members = static_cast<std::size_t>(ensemble.shape(0));
-  const UpdateOptions options = detail::for_update(
+  const UpdateOptions options = detail::update_options_of(
       interruptible_options(keyed), locations ? view(*locations) : std::span<const double>());
   const ObservationSummary summary = without_gil(
       [&] { return update(members, view(ensemble), view(predicted), observations, out, options); });
@@ -137,7 +137,7 @@ py::array_t<double> update_alike(const Array& values, const std::optional<Array>
   const auto members = static_cast<std::size_t>(values.shape(0));
   const auto width = static_cast<std::size_t>(values.shape(1));
   const AnalysisOptions options = interruptible_options(keyed);
-  return adopt(without_gil([&] {
+  return to_python(without_gil([&] {
     const detail::StandardArithmetic standard;
     const detail::Space space(dimension, detail::domain_of(options));
     return detail::apply_to_values(
@@ -152,7 +152,7 @@ py::array_t<double> update_alike(const Array& values, const std::optional<Array>
 void bind_analysis(py::module_& module) {
   module.def(
       "validate",
-      [](const Members& members, const KeyedOptions& options) {
+      [](const BorrowedMembers& members, const KeyedOptions& options) {
         without_gil([&] { validate(views(members), interruptible_options(options)); });
       },
       "members"_a, "options"_a);
@@ -162,8 +162,9 @@ void bind_analysis(py::module_& module) {
              "options"_a, "task"_a);
   module.def(
       "predict",
-      [](const Members& members, const Observations& observations, const KeyedOptions& options) {
-        return adopt(without_gil(
+      [](const BorrowedMembers& members, const Observations& observations,
+         const KeyedOptions& options) {
+        return to_python(without_gil(
             [&] { return predict(views(members), observations, interruptible_options(options)); }));
       },
       "members"_a, "observations"_a, "options"_a);
@@ -171,20 +172,20 @@ void bind_analysis(py::module_& module) {
              "observations"_a, "options"_a);
   module.def(
       "next_labels",
-      [](const Members& members, const KeyedOptions& options) {
-        return adopt(without_gil(
+      [](const BorrowedMembers& members, const KeyedOptions& options) {
+        return to_python(without_gil(
             [&] { return next_labels(views(members), interruptible_options(options)); }));
       },
       "members"_a, "options"_a);
   module.def(
       "match",
-      [](const Members& members, const KeyedOptions& options) {
+      [](const BorrowedMembers& members, const KeyedOptions& options) {
         py::dict fields;
         for (auto& [field, locations] : without_gil([&] {
                return detail::matched_fields(views(members), interruptible_options(options));
              })) {
           fields[py::str(field.name)] =
-              py::make_tuple(adopt(std::move(field.values)), adopt(std::move(locations)));
+              py::make_tuple(to_python(std::move(field.values)), to_python(std::move(locations)));
         }
         return fields;
       },

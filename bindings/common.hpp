@@ -33,7 +33,7 @@ std::span<const T> view(const ArrayOf<T>& array) {
 
 /// Returns a flat NumPy array that takes over the vector's memory, without a copy.
 template <class T>
-py::array_t<T> adopt(std::vector<T>&& values) {
+py::array_t<T> to_python(std::vector<T>&& values) {
   auto owned = std::make_unique<std::vector<T>>(std::move(values));
   const py::capsule owner(owned.get(), [](void* pointer) {
     std::default_delete<std::vector<T>>()(static_cast<std::vector<T>*>(pointer));
@@ -43,25 +43,25 @@ py::array_t<T> adopt(std::vector<T>&& values) {
 }
 
 /// A view of a member, with references that keep the viewed NumPy arrays alive.
-struct Borrowed {
+struct BorrowedMember {
   MemberView view;
   std::vector<py::object> arrays;
 };
 
 /// A Python list of `_core.MemberView`, as an argument.
-using Members = std::vector<const Borrowed*>;
+using BorrowedMembers = std::vector<const BorrowedMember*>;
 
-std::vector<MemberView> views(const Members& members);
+std::vector<MemberView> views(const BorrowedMembers& members);
 
 /// Returns a member as a dictionary of flat arrays, which take over its memory.
-py::dict adopt(Member&& member);
+py::dict to_python(Member&& member);
 
 /// Returns members, or vectors, as a list that takes over their memory.
 template <class Item>
   requires std::is_class_v<Item>
-py::list adopt(std::vector<Item>&& items) {
+py::list to_python(std::vector<Item>&& items) {
   py::list result;
-  for (Item& item : std::vector(std::move(items))) result.append(adopt(std::move(item)));
+  for (Item& item : std::vector(std::move(items))) result.append(to_python(std::move(item)));
   return result;
 }
 

@@ -24,11 +24,12 @@ std::size_t width_of(const py::array& array) {
 }
 
 /// The constructor of `_core.MemberView`. It copies the parameters, and views all other arrays.
-Borrowed borrow(const Array& nodes, const FieldArrays& fields,
-                const std::optional<ArrayOf<std::int32_t>>& cells, const FieldArrays& cell_fields,
-                const std::optional<Array>& labels, const std::string& cell_type,
-                const std::vector<std::pair<std::string, Array>>& parameters) {
-  Borrowed member;
+BorrowedMember borrow(const Array& nodes, const FieldArrays& fields,
+                      const std::optional<ArrayOf<std::int32_t>>& cells,
+                      const FieldArrays& cell_fields, const std::optional<Array>& labels,
+                      const std::string& cell_type,
+                      const std::vector<std::pair<std::string, Array>>& parameters) {
+  BorrowedMember member;
   const auto keep_alive = [&](const auto& array) {
     member.arrays.push_back(array);
     return view(array);
@@ -52,13 +53,13 @@ Borrowed borrow(const Array& nodes, const FieldArrays& fields,
 
 py::dict adopt_fields(std::vector<Field>& fields) {
   py::dict arrays;
-  for (Field& field : fields) arrays[py::str(field.name)] = adopt(std::move(field.values));
+  for (Field& field : fields) arrays[py::str(field.name)] = to_python(std::move(field.values));
   return arrays;
 }
 
 using detail::Domain;
 
-detail::Space space_of(const Borrowed& member, const Domain& domain) {
+detail::Space space_of(const BorrowedMember& member, const Domain& domain) {
   return detail::Space(member.view.dimension, domain);
 }
 
@@ -86,7 +87,7 @@ void bind_mesh_types(py::module_& module) {
              return checked(MeshLimits{min_spacing, max_spacing, min_angle});
            }),
            "min_spacing"_a, "max_spacing"_a, "min_angle"_a);
-  py::class_<Borrowed>(module, "MemberView")
+  py::class_<BorrowedMember>(module, "MemberView")
       .def(py::init(&borrow), "nodes"_a, "fields"_a, "cells"_a, "cell_fields"_a, "labels"_a,
            "cell_type"_a, "parameters"_a);
 }
@@ -97,50 +98,51 @@ void bind_mesh_operations(py::module_& module) {
       [](const Array& nodes, const Interval& domain) {
         std::vector<double> wrapped;
         for (const double node : view(nodes)) wrapped.push_back(detail::wrap(node, domain));
-        return adopt(std::move(wrapped));
+        return to_python(std::move(wrapped));
       },
       "nodes"_a, "domain"_a);
   module.def(
       "unit_square",
       [](double spacing) {
-        return adopt(detail::even_triangles({{0.0, 0.0}, {1.0, 1.0}}, spacing));
+        return to_python(detail::uniform_triangles({{0.0, 0.0}, {1.0, 1.0}}, spacing));
       },
       "spacing"_a);
   module.def(
       "resample",
-      [](const Borrowed& member, const Domain& domain, const Borrowed& mesh,
+      [](const BorrowedMember& member, const Domain& domain, const BorrowedMember& mesh,
          Interpolation interpolation) {
-        return adopt(without_gil(
+        return to_python(without_gil(
             [&] { return detail::resample_in(domain, member.view, mesh.view, interpolation); }));
       },
       "member"_a, "domain"_a, "mesh"_a, "interpolation"_a);
   module.def(
       "check",
-      [](const Borrowed& member, const Domain& domain, const std::string& who) {
+      [](const BorrowedMember& member, const Domain& domain, const std::string& who) {
         without_gil(
             [&] { const detail::CleanMember clean(member.view, space_of(member, domain), who); });
       },
       "member"_a, "domain"_a, "who"_a);
   module.def(
       "remesh",
-      [](const Borrowed& member, const Domain& domain, const MeshLimits& limits,
+      [](const BorrowedMember& member, const Domain& domain, const MeshLimits& limits,
          Interpolation interpolation) {
-        detail::Traced result = without_gil(
+        detail::TracedMember result = without_gil(
             [&] { return detail::remesh_in(domain, member.view, limits, interpolation); });
-        return py::make_tuple(adopt(std::move(result.member)), adopt(std::move(result.sources)));
+        return py::make_tuple(to_python(std::move(result.member)),
+                              to_python(std::move(result.sources)));
       },
       "member"_a, "domain"_a, "limits"_a, "interpolation"_a);
   module.def(
       "is_valid",
-      [](const Borrowed& member, const Domain& domain, const MeshLimits& limits) {
+      [](const BorrowedMember& member, const Domain& domain, const MeshLimits& limits) {
         return without_gil([&] { return detail::is_valid_in(domain, member.view, limits); });
       },
       "member"_a, "domain"_a, "limits"_a);
   module.def(
       "interpolate",
-      [](const Borrowed& member, const Domain& domain, const std::string& field,
+      [](const BorrowedMember& member, const Domain& domain, const std::string& field,
          const Array& points, Interpolation interpolation) {
-        return adopt(without_gil([&] {
+        return to_python(without_gil([&] {
           return detail::interpolate_in(domain, member.view, field, view(points), interpolation);
         }));
       },
@@ -153,22 +155,22 @@ void bind_labels(py::module_& module) {
       "sources_by_order",
       [](const Array& nodes, const Array& before, const Domain& domain) {
         detail::require(nodes.size() == before.size(), "the nodes must be equally many");
-        return adopt(
+        return to_python(
             detail::sources_by_order(view(nodes), view(before), detail::Space(1, domain).along(0)));
       },
       "nodes"_a, "before"_a, "domain"_a);
   module.def(
       "labels_at",
-      [](const Borrowed& member, const Domain& domain, const Array& points) {
-        return adopt(without_gil([&] {
+      [](const BorrowedMember& member, const Domain& domain, const Array& points) {
+        return to_python(without_gil([&] {
           return detail::labels_at(member.view, space_of(member, domain), view(points));
         }));
       },
       "member"_a, "domain"_a, "points"_a);
   module.def(
       "positions_of",
-      [](const Borrowed& member, const Domain& domain, const Array& labels) {
-        return adopt(without_gil([&] {
+      [](const BorrowedMember& member, const Domain& domain, const Array& labels) {
+        return to_python(without_gil([&] {
           return detail::positions_of(member.view, space_of(member, domain), view(labels));
         }));
       },
@@ -177,22 +179,22 @@ void bind_labels(py::module_& module) {
 
 }  // namespace
 
-std::vector<MemberView> views(const Members& members) {
+std::vector<MemberView> views(const BorrowedMembers& members) {
   std::vector<MemberView> result;
-  for (const Borrowed* member : members) result.push_back(member->view);
+  for (const BorrowedMember* member : members) result.push_back(member->view);
   return result;
 }
 
-py::dict adopt(Member&& member) {
+py::dict to_python(Member&& member) {
   Member owned = std::move(member);
   py::dict parameters;
   for (auto& [name, values] : owned.parameters)
-    parameters[py::str(name)] = adopt(std::move(values));
-  return py::dict("parameters"_a = parameters, "nodes"_a = adopt(std::move(owned.nodes)),
+    parameters[py::str(name)] = to_python(std::move(values));
+  return py::dict("parameters"_a = parameters, "nodes"_a = to_python(std::move(owned.nodes)),
                   "fields"_a = adopt_fields(owned.fields),
-                  "cells"_a = adopt(std::move(owned.cells)),
+                  "cells"_a = to_python(std::move(owned.cells)),
                   "cell_fields"_a = adopt_fields(owned.cell_fields),
-                  "labels"_a = adopt(std::move(owned.labels)));
+                  "labels"_a = to_python(std::move(owned.labels)));
 }
 
 void bind_mesh(py::module_& module) {

@@ -42,10 +42,10 @@ void bind_nature(py::module_& module) {
       .def(
           "values",
           [](const Nature& nature, const Array& points) {
-            return adopt(nature.values(view(points)));
+            return to_python(nature.values(view(points)));
           },
           "points"_a)
-      .def("drifters", [](const Nature& nature) { return adopt(nature.drifters()); });
+      .def("drifters", [](const Nature& nature) { return to_python(nature.drifters()); });
 }
 
 void bind_ice(py::module_& module) {
@@ -59,9 +59,9 @@ void bind_ice(py::module_& module) {
            "limits"_a, "time_step"_a, "relaxation_time"_a, "viscosity"_a);
   module.def(
       "drift",
-      [](const IceModel& model, const Members& members, const Array& winds, double duration,
+      [](const IceModel& model, const BorrowedMembers& members, const Array& winds, double duration,
          std::size_t threads) {
-        return adopt(without_gil([&] {
+        return to_python(without_gil([&] {
           return advance(model, views(members), view(winds), duration, interruptible(threads));
         }));
       },
@@ -77,8 +77,9 @@ void bind_shock_tube(py::module_& module) {
            "limits"_a, "gamma"_a)
       .def(
           "advance",
-          [](const ShockTube& model, const Members& members, double duration, std::size_t threads) {
-            return adopt(without_gil(
+          [](const ShockTube& model, const BorrowedMembers& members, double duration,
+             std::size_t threads) {
+            return to_python(without_gil(
                 [&] { return advance(model, views(members), duration, interruptible(threads)); }));
           },
           "members"_a, "duration"_a, "threads"_a);
@@ -108,21 +109,23 @@ void bind_models(py::module_& module) {
 
   module.def(
       "advance",
-      [](const LineModel& model, const Members& members, double duration, std::size_t threads) {
-        return adopt(without_gil(
+      [](const LineModel& model, const BorrowedMembers& members, double duration,
+         std::size_t threads) {
+        return to_python(without_gil(
             [&] { return advance(model, views(members), duration, interruptible(threads)); }));
       },
       "model"_a, "members"_a, "duration"_a, "threads"_a);
   module.def(
       "trace_nodes",
-      [](const LineModel& model, const Borrowed& member, double duration, std::size_t frames) {
+      [](const LineModel& model, const BorrowedMember& member, double duration,
+         std::size_t frames) {
         detail::NodePaths paths = without_gil([&] {
           return detail::trace_nodes(model, member.view, duration, frames, interruptible(1));
         });
-        return py::dict("node"_a = adopt(std::move(paths.node)),
-                        "time"_a = adopt(std::move(paths.time)),
-                        "position"_a = adopt(std::move(paths.position)),
-                        "event"_a = adopt(std::move(paths.event)));
+        return py::dict("node"_a = to_python(std::move(paths.node)),
+                        "time"_a = to_python(std::move(paths.time)),
+                        "position"_a = to_python(std::move(paths.position)),
+                        "event"_a = to_python(std::move(paths.event)));
       },
       "model"_a, "member"_a, "duration"_a, "frames"_a);
 }

@@ -23,7 +23,7 @@ void bind_support(py::module_& module) {
         detail::Random random(seed, purpose, cycle, member);
         std::vector<double> draws(count);
         for (double& draw : draws) draw = random.normal();
-        return adopt(std::move(draws));
+        return to_python(std::move(draws));
       },
       "seed"_a, "purpose"_a, "cycle"_a, "member"_a, "count"_a);
 }

@@ -55,7 +55,9 @@ void bind_keyed_options(py::module_& module) {
           "field"_a, "lower"_a, "upper"_a)
       .def(
           "set_reference",
-          [](KeyedOptions& options, const Borrowed& mesh) { options.reference = copy(mesh.view); },
+          [](KeyedOptions& options, const BorrowedMember& mesh) {
+            options.reference = copy(mesh.view);
+          },
           "mesh"_a)
       .def(
           "add_field",

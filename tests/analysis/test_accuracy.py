@@ -12,12 +12,12 @@ from helpers.common import (
     SCHEMES,
     SEGMENT,
     assert_same,
-    named,
+    type_name,
     valid_nodes,
     wave_observations,
     waves,
 )
-from helpers.models import cole_hopf, even, ks_start, nature, order_of
+from helpers.models import cole_hopf, even_nodes, ks_start, nature, order_of
 from helpers.triangles import square
 from helpers.twin import DEVIATIONS, deviations_from, scores_of
 
@@ -81,7 +81,7 @@ def test_an_analysis_matches_observes_and_returns_at_the_chosen_order():
     assert errors["quintic"] < 0.03 * errors["cubic"] < 0.03**2 * errors["linear"]
 
 
-@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=named)
+@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=type_name)
 def test_every_scheme_takes_every_interpolation(scheme):
     for domain in (CIRCLE, SEGMENT):
         members = waves(periodic=domain.periodic)
@@ -109,7 +109,7 @@ def test_each_stencil_has_its_order_on_a_wave(stencil, order):
         model = am.KuramotoSivashinsky(
             viscosity=0.5, integrator="chebyshev", stencil=stencil, time_step=2e-6, **limits
         )
-        z = even(model, count)
+        z = even_nodes(model, count)
         end = model(am.Member(z, {"u": 1e-9 * np.sin(2 * z)}), 0, 0.005)
         errors.append(
             np.abs(1e9 * end.fields["u"] - np.exp(-4 * 0.005) * np.sin(2 * end.nodes)).max()
@@ -151,7 +151,7 @@ def test_with_remeshing_and_its_own_steps_the_accurate_solver_is_far_nearer_the_
     for model_class, options, start, duration, exact in cases:
         errors = []
         for model in (model_class(**options), model_class(**options, **accurate)):
-            end = model(am.Member(z := even(model, 70), {"u": start(z)}), 0, duration)
+            end = model(am.Member(z := even_nodes(model, 70), {"u": start(z)}), 0, duration)
             errors.append(np.std(end.fields["u"] - exact(end.nodes)))
         assert errors[1] < 0.1 * errors[0]
 
@@ -161,9 +161,11 @@ def test_the_stabilized_integrator_survives_noise_and_reports_a_blow_up():
         integrator="chebyshev", stencil=9, interpolation="quintic", time_step=10
     )
     noise = np.random.default_rng(0).normal(0, 10, 99)
-    assert np.abs(model(am.Member(even(model, 99), {"u": noise}), 0, 1).fields["u"]).max() < 30
+    assert (
+        np.abs(model(am.Member(even_nodes(model, 99), {"u": noise}), 0, 1).fields["u"]).max() < 30
+    )
     with pytest.raises(FloatingPointError):
-        model(am.Member(even(model, 99), {"u": 1e200 * noise}), 0, 1)
+        model(am.Member(even_nodes(model, 99), {"u": 1e200 * noise}), 0, 1)
     with pytest.raises(ValueError, match="needs the chebyshev"):
         am.Burgers(stencil=7)
 

@@ -12,12 +12,12 @@ from helpers.common import (
     SCHEMES,
     SEGMENT,
     assert_same,
-    named,
+    type_name,
     wave_observations,
     waves,
 )
 
-every_scheme = pytest.mark.parametrize("scheme", SCHEMES, ids=named)
+every_scheme = pytest.mark.parametrize("scheme", SCHEMES, ids=type_name)
 
 
 def analyzed(members=None, observations=None, **options):
@@ -143,7 +143,7 @@ def test_without_observations_nothing_changes(scheme):
     assert_same(result.members, waves())
 
 
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 @pytest.mark.parametrize("gap", ["nan", "masked", "netcdf", "float32", "declared", "attribute"])
 def test_a_missing_observation_is_the_same_as_none(gap, filter):
     y = wave_observations()
@@ -183,7 +183,7 @@ def test_the_gross_error_check_leaves_out_an_outlier():
 
 @every_scheme
 @pytest.mark.parametrize("localization", [None, am.GaspariCohn(0.2)])
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 def test_a_field_that_all_members_share_is_unchanged(scheme, filter, localization):
     members = [m.replace(fields={"c": np.full(len(m.nodes), 0.1)}) for m in waves()]
     y = am.Observations([0.2, 0.6], [1.1, 0.3], 0.1, field=["u", "c"])
@@ -192,7 +192,7 @@ def test_a_field_that_all_members_share_is_unchanged(scheme, filter, localizatio
     assert all((member.fields["c"] == 0.1).all() for member in result.members)
 
 
-@pytest.mark.parametrize("scheme", [am.Increment(), am.HRA(0.01, 0.02), am.HR(0.01)], ids=named)
+@pytest.mark.parametrize("scheme", [am.Increment(), am.HRA(0.01, 0.02), am.HR(0.01)], ids=type_name)
 def test_inflation_leaves_an_unobserved_region_alone(scheme):
     def spread(members):
         return np.std([am.interpolate(m, [0.6, 0.7, 0.8], domain=CIRCLE) for m in members], axis=0)
@@ -218,7 +218,7 @@ def test_a_concentration_stays_in_bounds(scheme):
 @every_scheme
 def test_far_from_the_origin_the_result_is_the_same(scheme):
     scaled_scheme = {"HR": am.HR(1e3), "LR": am.LR(2e3), "HRA": am.HRA(1e3, 2e3)}.get(
-        named(scheme), scheme
+        type_name(scheme), scheme
     )
     y = wave_observations()
     result = am.analyze(
@@ -234,7 +234,7 @@ def test_far_from_the_origin_the_result_is_the_same(scheme):
 
 
 @pytest.mark.parametrize("width", [2, 30])
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 @every_scheme
 def test_a_vector_field_is_its_components(scheme, filter, width):
     members = [
@@ -257,7 +257,7 @@ def test_a_vector_field_is_its_components(scheme, filter, width):
     assert_same(split, scalars.members, atol=1e-10)
 
 
-@pytest.mark.parametrize("scheme", SCHEMES[:4], ids=named)
+@pytest.mark.parametrize("scheme", SCHEMES[:4], ids=type_name)
 def test_only_the_chosen_fields_are_updated(scheme):
     result = analyzed(scheme=scheme, fields=["h"], bounds={"u": (0, 1)})
     for member, before, full in zip(

@@ -6,12 +6,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ammenkf as am
-from helpers.common import FILTERS, assert_same, named
-from helpers.triangles import assert_sound, bay, centroids, filled, integral, square, without
+from helpers.common import FILTERS, assert_same, type_name
+from helpers.triangles import (
+    assert_sound,
+    bay,
+    centroids,
+    integral,
+    square,
+    with_function_fields,
+    without_cells,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 SCHEMES = [am.Increment(), am.Remap(), am.HRA(0.03, 0.16), am.Lagrangian(), am.Increment(0.07)]
-every_scheme = pytest.mark.parametrize("scheme", SCHEMES, ids=named)
+every_scheme = pytest.mark.parametrize("scheme", SCHEMES, ids=type_name)
 SITES = np.array([[0.1, 0.1], [0.6, 0.2], [0.9, 0.5], [0.15, 0.7], [0.55, 0.6], [0.5, 0.9]])
 
 
@@ -32,7 +40,7 @@ def ensemble(mesh=square, size=8, seed=0):
         field, member_mesh = surface(rng.normal(size=3)), mesh(rng, 13 + i % 4)
         label_offsets = 0.02 * rng.normal(size=2) * np.sin(np.pi * member_mesh.nodes)
         members.append(
-            filled(member_mesh, {"u": field}, {"c": field}).replace(
+            with_function_fields(member_mesh, {"u": field}, {"c": field}).replace(
                 labels=member_mesh.nodes + label_offsets
             )
         )
@@ -46,7 +54,7 @@ def error(members, field):
 
 
 @pytest.mark.parametrize("localization", [None, am.GaspariCohn(1.0)])
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 @pytest.mark.parametrize("mesh", [square, bay])
 @every_scheme
 def test_every_combination_cuts_the_error_of_node_and_cell_fields(
@@ -62,11 +70,14 @@ def test_every_combination_cuts_the_error_of_node_and_cell_fields(
 
 
 @pytest.mark.parametrize("localization", [None, am.GaspariCohn(0.6)])
-@pytest.mark.parametrize("scheme", SCHEMES[:4], ids=named)
+@pytest.mark.parametrize("scheme", SCHEMES[:4], ids=type_name)
 def test_on_identical_meshes_a_scheme_is_the_filter_alone(scheme, localization):
     rng = np.random.default_rng(0)
     mesh = am.remesh(square(rng), min_spacing=0.03, max_spacing=0.16)
-    members = [filled(mesh, {"u": f}, {"c": f}) for f in map(surface, rng.normal(size=(8, 3)))]
+    members = [
+        with_function_fields(mesh, {"u": f}, {"c": f})
+        for f in map(surface, rng.normal(size=(8, 3)))
+    ]
     result = am.analyze(
         members, OBSERVATIONS, scheme=scheme, localization=localization, inflation=1.1
     )
@@ -88,7 +99,7 @@ def test_on_identical_meshes_a_scheme_is_the_filter_alone(scheme, localization):
 
 
 @pytest.mark.parametrize(
-    "scheme", [am.Increment(), am.Lagrangian(), am.HRA(0.03, 0.16, remesh=False)], ids=named
+    "scheme", [am.Increment(), am.Lagrangian(), am.HRA(0.03, 0.16, remesh=False)], ids=type_name
 )
 def test_an_observation_that_says_nothing_changes_nothing(scheme):
     members = ensemble(bay)
@@ -156,7 +167,7 @@ def test_winding_and_unused_nodes_do_not_matter(scheme):
         np.testing.assert_allclose(a, b, atol=1e-9)
 
 
-@pytest.mark.parametrize("scheme", SCHEMES[:2] + SCHEMES[3:4], ids=named)
+@pytest.mark.parametrize("scheme", SCHEMES[:2] + SCHEMES[3:4], ids=type_name)
 def test_far_from_the_origin_the_result_is_the_same(scheme):
     def far(points):
         return 6e6 + 1.4e4 * points
@@ -177,7 +188,10 @@ def test_far_from_the_origin_the_result_is_the_same(scheme):
 def test_threads_do_not_change_the_result_and_bounds_hold(scheme):
     rng = np.random.default_rng(0)
     surfaces = map(surface, rng.normal(size=(6, 3)))
-    members = [filled(square(rng, 45 + i), {"u": f}, {"c": f}) for i, f in enumerate(surfaces)]
+    members = [
+        with_function_fields(square(rng, 45 + i), {"u": f}, {"c": f})
+        for i, f in enumerate(surfaces)
+    ]
     options = {
         "scheme": scheme,
         "localization": am.GaspariCohn(0.4),
@@ -208,14 +222,16 @@ def test_one_dimensional_options_are_refused(options, message):
 
 
 def test_a_given_reference_with_a_hole_leaves_nothing_out():
-    reference = without(square(np.random.default_rng(5)), lambda c: c[:, 0] > 0.5)
+    reference = without_cells(square(np.random.default_rng(5)), lambda c: c[:, 0] > 0.5)
     result = am.analyze(ensemble(), OBSERVATIONS, scheme=am.Remap(reference))
     assert error(result.members, "c") < 0.25 * error(ensemble(), "c")
 
 
 def test_the_ice_model_conserves_ice_and_keeps_its_mesh_valid():
     model, rng = am.IceDrift(min_spacing=0.03, max_spacing=0.08), np.random.default_rng(0)
-    start = filled(square(rng), {"u": np.zeros_like}, {"c": lambda c: 1.0 * (c[:, 0] < 0.4)})
+    start = with_function_fields(
+        square(rng), {"u": np.zeros_like}, {"c": lambda c: 1.0 * (c[:, 0] < 0.4)}
+    )
     end = model(start, 0, 1.5, rng)
     assert integral(end) == pytest.approx(integral(start), rel=1e-12)
     assert am.is_valid(end, min_spacing=0.03, max_spacing=0.08, min_angle=15)
@@ -224,7 +240,7 @@ def test_the_ice_model_conserves_ice_and_keeps_its_mesh_valid():
 
 def test_the_ice_velocity_relaxes_to_the_wind():
     model = am.IceDrift(wind_std=0, viscosity=0, time_step=1e-3)
-    start = filled(
+    start = with_function_fields(
         square(np.random.default_rng(0), 45), {"u": np.zeros_like}, {"c": lambda c: c[:, 0]}
     )
     end = model(start, 0, 0.02, np.random.default_rng(0))
@@ -247,7 +263,9 @@ def test_the_ice_velocity_diffuses_at_its_viscosity():
     def wave(p):
         return 1e-6 * np.cos(np.pi * p)
 
-    start = filled(square(np.random.default_rng(0), 30), {"u": wave}, {"c": lambda c: c[:, 0]})
+    start = with_function_fields(
+        square(np.random.default_rng(0), 30), {"u": wave}, {"c": lambda c: c[:, 0]}
+    )
     end = model(start, 0, 1, np.random.default_rng(0))
     np.testing.assert_allclose(
         end.fields["u"], np.exp(-0.05 * np.pi**2) * wave(end.nodes), atol=1e-8

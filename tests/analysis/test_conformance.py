@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import FILTERS, assert_same, named
+from helpers.common import FILTERS, assert_same, type_name
 from helpers.formula import etkf_weights, increments, worst_error
 from helpers.kinds import FLAT, GLOBE, KINDS, PERIODIC, corner_sizes
 
@@ -105,7 +105,7 @@ def test_the_increment_is_the_pointwise_formula(kind, radius):
 
 
 @for_each_kind(KINDS)
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 def test_members_on_one_mesh_get_what_update_gives(kind, filter):
     rng = np.random.default_rng(3)
     mesh, y = kind.mesh(rng), kind.observations(rng)
@@ -125,7 +125,7 @@ def test_members_on_one_mesh_get_what_update_gives(kind, filter):
 
 
 @for_each_kind(KINDS)
-@pytest.mark.parametrize("scheme", [am.Increment(), am.Lagrangian()], ids=named)
+@pytest.mark.parametrize("scheme", [am.Increment(), am.Lagrangian()], ids=type_name)
 def test_an_observation_that_says_nothing_changes_nothing(kind, scheme):
     rng = np.random.default_rng(4)
     members = displaced(kind, kind.members(rng), rng)
@@ -155,7 +155,7 @@ def test_linear_members_get_the_update_of_their_slopes(kind, scheme):
 
 
 @for_each_kind(KINDS)
-@pytest.mark.parametrize("scheme", SCHEMES, ids=named)
+@pytest.mark.parametrize("scheme", SCHEMES, ids=type_name)
 def test_any_threads_give_the_same_bits_and_the_members_keep_their_cells(kind, scheme):
     rng = np.random.default_rng(6)
     members, y = displaced(kind, kind.members(rng), rng), kind.observations(rng)
@@ -224,7 +224,7 @@ def test_wild_moves_invert_no_cell_and_open_no_gap(kind, rng):
 
 
 @for_each_kind(KINDS)
-@pytest.mark.parametrize("scheme", SCHEMES, ids=named)
+@pytest.mark.parametrize("scheme", SCHEMES, ids=type_name)
 def test_masked_values_stay_masked_and_spoil_no_neighbor(kind, scheme):
     rng = np.random.default_rng(7)
     levels, members = rng.normal(size=6), []
@@ -274,7 +274,7 @@ def test_a_run_resumes_from_its_checkpoint_bit_for_bit(kind, tmp_path):
 
 
 @for_each_kind(PERIODIC)
-@pytest.mark.parametrize("scheme", SCHEMES, ids=named)
+@pytest.mark.parametrize("scheme", SCHEMES, ids=type_name)
 def test_shifting_everything_shifts_the_result(kind, scheme, rng):
     members, y = displaced(kind, kind.members(rng), rng), kind.observations(rng)
     shift = (kind.domain.periodic * rng.uniform(-3, 3, kind.dimension)).squeeze()

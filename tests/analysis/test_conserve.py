@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import CIRCLE, SCHEMES, named, wave_observations, waves
+from helpers.common import CIRCLE, SCHEMES, type_name, wave_observations, waves
 from helpers.kinds import GLOBE, KINDS
 from helpers.triangles import integral, signed_areas, square
 
@@ -17,7 +17,7 @@ def periodic_integral(member, name="h"):
     return np.diff(x, append=x[0] + 1) @ (values + np.roll(values, -1)) / 2
 
 
-@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian(), am.Aligned()], ids=named)
+@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian(), am.Aligned()], ids=type_name)
 def test_integrals_are_kept_through_every_scheme_with_bounds_and_jitter(scheme):
     options = {
         "domain": CIRCLE,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import CIRCLE, SCHEMES, assert_same, named, wave_observations, waves
-from helpers.linear import assert_moments, ensemble, model, observed, posterior, states
+from helpers.common import CIRCLE, SCHEMES, assert_same, type_name, wave_observations, waves
+from helpers.linear import assert_moments, ensemble, model, posterior, random_observations, states
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
@@ -17,7 +17,7 @@ def interpolating_operator(member, observations):
 @pytest.mark.parametrize("iterations", [2, 7, 40, "auto"])
 @pytest.mark.parametrize("operator", [None, interpolating_operator], ids=["field", "operator"])
 def test_on_a_linear_problem_any_number_of_steps_gives_the_kalman_filter(iterations, operator):
-    y = observed(np.zeros(4), std=0.05, operator=operator)
+    y = random_observations(np.zeros(4), std=0.05, operator=operator)
     result = am.analyze(ensemble(), y, iterations=iterations)
     assert_moments(result.members, posterior([y], 0))
     assert result.summary.iterations == iterations or 4 < result.summary.iterations < 12
@@ -25,7 +25,7 @@ def test_on_a_linear_problem_any_number_of_steps_gives_the_kalman_filter(iterati
 
 @pytest.mark.parametrize("inflation", [1.3, {"a": 1.3}, am.AdaptiveInflation(initial=1.3)], ids=str)
 def test_inflation_and_the_gross_error_check_act_once(inflation):
-    y = observed(np.zeros(3), std=2.0) + am.Observations([0.5], [14.0], 2.0, times=0.0)
+    y = random_observations(np.zeros(3), std=2.0) + am.Observations([0.5], [14.0], 2.0, times=0.0)
     single, stepped = (
         am.analyze(ensemble(), y, inflation=inflation, gross_error=4, iterations=k) for k in (1, 6)
     )
@@ -108,7 +108,7 @@ def test_steps_fit_a_nonlinear_operator():
     assert np.abs(stepped - 1.2).mean() < 0.2 * np.abs(single - 1.2).mean()
 
 
-@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=named)
+@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=type_name)
 def test_every_scheme_takes_steps(scheme):
     options = {"scheme": scheme, "domain": CIRCLE, "localization": am.GaspariCohn(0.5)}
     single, stepped = (
@@ -121,14 +121,14 @@ def test_every_scheme_takes_steps(scheme):
 
 
 def test_a_run_and_its_smoother_take_steps():
-    y = observed([1.0, 1, 2], std=0.1)
+    y = random_observations([1.0, 1, 2], std=0.1)
     run = am.assimilate(model, ensemble(), y, iterations=3, lag=2)
     assert_moments(run.members, posterior([y], 2))
     assert_moments(run.smoothed[0], posterior([y], 0))
 
 
 def test_mistakes_and_an_operators_errors_come_through():
-    y, calls = observed([1.0]), iter(range(12))
+    y, calls = random_observations([1.0]), iter(range(12))
     with pytest.raises(ValueError, match="which a window does not allow"):
         am.assimilate(pytest.fail, ensemble(), y, iterations=2, window=1)
     for iterations, message in [
@@ -138,6 +138,8 @@ def test_mistakes_and_an_operators_errors_come_through():
     ]:
         with pytest.raises(ValueError, match=message):
             am.analyze(ensemble(), y, iterations=iterations)
-    y = observed([1.0], operator=lambda member, _: member.fields["u"][0] + 1 / (11 - next(calls)))
+    y = random_observations(
+        [1.0], operator=lambda member, _: member.fields["u"][0] + 1 / (11 - next(calls))
+    )
     with pytest.raises(ZeroDivisionError):
         am.analyze(ensemble(), y, iterations=2)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from helpers.common import ROOT, python
+from helpers.common import ROOT, run_python
 
 FORECAST = """
 import numpy as np, ammenkf as am
@@ -14,7 +14,7 @@ print(am.kernel_name(), end.nodes.tobytes().hex() + end.fields["u"].tobytes().he
 
 
 def forecast_with(kernels):
-    return python("-c", FORECAST, env={"AMMENKF_KERNELS": kernels})
+    return run_python("-c", FORECAST, env={"AMMENKF_KERNELS": kernels})
 
 
 def test_every_instruction_set_gives_the_same_forecast():
@@ -31,14 +31,14 @@ def test_the_numerical_tests_pass_on_the_other_kernels(kernels):
     pointwise = (
         "serve_every_filter and 150-0.2-options2",
         "any_grading",
-        "own_fronts and (0.15 or rings-100-)",
+        "own_fronts and (0.15 or ring_fronts-100-)",
         "many_tiles and Increment",
     )
     selection = " or ".join(["test_update.py", "plain_numpy", *(f"({part})" for part in pointwise)])
     names = ("analysis/test_update.py", "models/test_models.py", "analysis/test_pointwise.py")
     files = [ROOT / "tests" / name for name in names]
     arguments = ["-m", "pytest", "-p", "no:cacheprovider", "-k", selection, *files]
-    process = python(*arguments, env={"AMMENKF_KERNELS": kernels})
+    process = run_python(*arguments, env={"AMMENKF_KERNELS": kernels})
     assert process.returncode == 0, process.stdout
 
 

@@ -6,7 +6,7 @@ import pytest
 import ammenkf as am
 from helpers.common import SCHEMES, assert_same
 from helpers.formula import increments
-from helpers.triangles import filled, plane, signed_areas, square, without
+from helpers.triangles import plane, signed_areas, square, with_function_fields, without_cells
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 TRIANGLE_SCHEMES = [
@@ -46,9 +46,15 @@ def test_a_field_that_is_constant_in_members_with_other_outlines_stays_so(scheme
     members = []
     for i, level in enumerate(LEVELS):
         hole = rng.uniform(0.1, 0.3, 2)
-        mesh = without(square(rng, 14 + i), lambda c, center=hole: np.hypot(*(c - center).T) < 0.1)
+        mesh = without_cells(
+            square(rng, 14 + i), lambda c, center=hole: np.hypot(*(c - center).T) < 0.1
+        )
         mesh = mesh.replace(nodes=mesh.nodes * rng.uniform(0.9, 1.3, 2))
-        members.append(filled(mesh, *[{name: lambda p, v=level: 0 * p[:, 0] + v} for name in "uc"]))
+        members.append(
+            with_function_fields(
+                mesh, *[{name: lambda p, v=level: 0 * p[:, 0] + v} for name in "uc"]
+            )
+        )
     y = am.Observations([[0.7, 0.7], [1.29, 0.5]], [3.0, 3.0], 0.5)
     result = am.analyze(members, y, scheme=scheme)
     assert result.summary.observations.outside == 1
@@ -63,7 +69,9 @@ def test_a_member_is_extended_from_its_nearest_point(count):
     corners = rng.normal(0, 0.1, (6, 2))
     meshes = [square(rng, count + i) for i in range(6)]
     members = [
-        filled(mesh.replace(nodes=mesh.nodes + corner), {"u": lambda p, v=level: v * plane(p)})
+        with_function_fields(
+            mesh.replace(nodes=mesh.nodes + corner), {"u": lambda p, v=level: v * plane(p)}
+        )
         for mesh, corner, level in zip(meshes, corners, LEVELS, strict=True)
     ]
     y = am.Observations([[0.5, 0.5]], [2.0], 0.5)
@@ -132,7 +140,7 @@ def test_labels_in_one_slanted_line_spoil_no_value():
 
 def test_floes_on_their_own_meshes_stay_rigid_through_relabeling():
     rng = np.random.default_rng(3)
-    floes = [filled(square(rng, 8 + i % 3), {"u": plane}) for i in range(12)]
+    floes = [with_function_fields(square(rng, 8 + i % 3), {"u": plane}) for i in range(12)]
     result = am.assimilate(
         lambda member, t0, t1, rng: member.replace(nodes=member.nodes + rng.normal(0, 0.03, 2)),
         floes,
@@ -160,7 +168,10 @@ def linear_members(shared):
     rng = np.random.default_rng(4)
     shared_mesh = square(rng)
     planes = [lambda p, v=level: v * plane(p) for level in LEVELS]
-    return [filled(shared_mesh if shared else square(rng), {"u": f}, {"c": f}) for f in planes]
+    return [
+        with_function_fields(shared_mesh if shared else square(rng), {"u": f}, {"c": f})
+        for f in planes
+    ]
 
 
 @pytest.mark.parametrize("shared", [False, True])

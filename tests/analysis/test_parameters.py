@@ -13,12 +13,12 @@ from helpers.common import (
     LIMITS,
     SCHEMES,
     assert_same,
-    named,
+    type_name,
     wave_observations,
     waves,
 )
 from helpers.kinds import KINDS
-from helpers.linear import NODES, assert_moments, ensemble, observed, posterior, states
+from helpers.linear import NODES, assert_moments, ensemble, posterior, random_observations, states
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
@@ -35,7 +35,7 @@ def with_field_mapped(members, name, function):
 
 
 def test_parameters_are_updated_as_the_kalman_filter_would():
-    y = observed(np.zeros(4))
+    y = random_observations(np.zeros(4))
     result = am.analyze(ensemble(), y)
     mean, covariance = posterior([y], 0)
     assert_moments(result.members, (mean, covariance))
@@ -76,7 +76,7 @@ def test_parameters_go_through_copies_remeshing_and_pickles():
 
 
 def test_bounds_and_fields_apply_to_parameters():
-    y, before = observed(np.zeros(4)), values_of(ensemble(), "a")
+    y, before = random_observations(np.zeros(4)), values_of(ensemble(), "a")
     unbounded = values_of(am.analyze(ensemble(), y).members, "a")
     result = am.analyze(ensemble(), y, bounds={"a": (-0.1, 0.2)}, fields=["a"], jitter=0.1)
     np.testing.assert_array_equal(values_of(result.members, "a"), unbounded.clip(-0.1, 0.2))
@@ -94,7 +94,7 @@ def test_a_parameter_can_be_observed_without_a_location():
 
 
 def test_a_localized_parameter_is_the_weighted_mean_of_its_local_analyses():
-    y, before = observed(np.zeros(5), std=0.3), states(ensemble())
+    y, before = random_observations(np.zeros(5), std=0.3), states(ensemble())
     predicted = [np.interp(y.locations, NODES, row[:-1]) for row in before]
     local = am.update(before[:, [-1] * 5], predicted, y, localization=LOCAL, locations=y.locations)
     weights = (before[:, -1].var() / local.var(axis=0) - 1) ** 2
@@ -123,7 +123,7 @@ def test_many_unrelated_observations_neither_collapse_a_localized_parameter_nor_
     assert am.analyze(members, y).summary.parameters["b"].spread_after < 0.1
 
 
-@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=named)
+@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=type_name)
 def test_a_transformed_field_is_updated_in_that_space(scheme):
     options = {"domain": CIRCLE, "scheme": scheme, "localization": LOCAL, "jitter": 0.02}
     y = wave_observations()
@@ -163,7 +163,7 @@ def test_a_logit_that_saturates_can_be_analyzed_again():
         assert ((values_of(members, "c") > 0) & (values_of(members, "c") < 1)).all()
 
 
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 def test_inflation_by_name_equals_inflating_the_named_anomalies_first(filter):
     rng = np.random.default_rng(0)
     members = [
@@ -334,4 +334,4 @@ def test_bad_parameters_and_options_are_named(parameters, options, message):
     members = ensemble()
     members[2] = members[2].replace(parameters=parameters)
     with pytest.raises(ValueError, match=message):
-        am.analyze(members, observed(np.zeros(2)), **options)
+        am.analyze(members, random_observations(np.zeros(2)), **options)

@@ -6,9 +6,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ammenkf as am
-from helpers.common import CIRCLE, FILTERS, assert_same, named, wave_observations, waves
-from helpers.formula import increments, pointwise, ring, rings, steps, values_at, worst_error
-from helpers.triangles import centroids, filled, square
+from helpers.common import CIRCLE, FILTERS, assert_same, type_name, wave_observations, waves
+from helpers.formula import (
+    increments,
+    pointwise,
+    ring,
+    ring_fronts,
+    step_fronts,
+    values_at,
+    worst_error,
+)
+from helpers.triangles import centroids, square, with_function_fields
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
@@ -38,15 +46,15 @@ def localized(radius):
 @pytest.mark.parametrize(
     ("make", "nodes", "radius", "std", "allowed"),
     [
-        (steps, 60, None, 0.2, ROUNDING_ERROR),
-        (steps, 60, 0.1, 0.2, ROUNDING_ERROR),
-        (steps, 6000, None, 0.2, ROUNDING_ERROR),
-        (steps, 6000, 0.02, 0.2, INTERPOLATION_ERROR),
-        (steps, 6000, 0.02, 0.002, INTERPOLATION_ERROR),
-        (rings, 100, 0.3, 0.2, ROUNDING_ERROR),
-        (rings, 1500, None, 0.2, ROUNDING_ERROR),
-        (rings, 1500, 0.3, 0.2, INTERPOLATION_ERROR),
-        (rings, 1500, 0.15, 0.01, INTERPOLATION_ERROR),
+        (step_fronts, 60, None, 0.2, ROUNDING_ERROR),
+        (step_fronts, 60, 0.1, 0.2, ROUNDING_ERROR),
+        (step_fronts, 6000, None, 0.2, ROUNDING_ERROR),
+        (step_fronts, 6000, 0.02, 0.2, INTERPOLATION_ERROR),
+        (step_fronts, 6000, 0.02, 0.002, INTERPOLATION_ERROR),
+        (ring_fronts, 100, 0.3, 0.2, ROUNDING_ERROR),
+        (ring_fronts, 1500, None, 0.2, ROUNDING_ERROR),
+        (ring_fronts, 1500, 0.3, 0.2, INTERPOLATION_ERROR),
+        (ring_fronts, 1500, 0.15, 0.01, INTERPOLATION_ERROR),
     ],
 )
 def test_members_refined_around_their_own_fronts_get_the_formula(make, nodes, radius, std, allowed):
@@ -61,7 +69,9 @@ def test_members_refined_around_their_own_fronts_get_the_formula(make, nodes, ra
 
 
 @pytest.mark.parametrize("radius", [None, 0.3])
-@pytest.mark.parametrize(("make", "nodes"), [(steps, 60), (rings, 100), (rings, 1000)])
+@pytest.mark.parametrize(
+    ("make", "nodes"), [(step_fronts, 60), (ring_fronts, 100), (ring_fronts, 1000)]
+)
 def test_lagrangian_is_the_formula_over_labels(make, nodes, radius):
     rng = np.random.default_rng(1)
     by_label = make(rng, nodes=nodes)
@@ -98,7 +108,7 @@ def test_lagrangian_is_the_formula_over_labels(make, nodes, radius):
 @pytest.mark.parametrize(("count", "std"), [(150, 0.2), (6, 0.2), (150, 1e-5)])
 def test_interpolated_weights_serve_every_filter_and_option(filter, options, count, std):
     rng = np.random.default_rng(2)
-    members = steps(rng, size=10, nodes=4000)
+    members = step_fronts(rng, size=10, nodes=4000)
     y, predicted = observe_front(rng, members, count, std)
     options = options | {"filter": filter, **localized(0.08)}
     result = am.analyze(members, y, **options)
@@ -112,7 +122,7 @@ def test_interpolated_weights_serve_every_filter_and_option(filter, options, cou
 
 
 def test_where_no_observation_reaches_interpolated_weights_change_nothing():
-    members = rings(np.random.default_rng(3), nodes=1500)
+    members = ring_fronts(np.random.default_rng(3), nodes=1500)
     y = am.Observations([[0.25, 0.5], [0.5, 0.75]], [0.5, -0.5], 0.2)
     result = am.analyze(members, y, inflation=1.5, **localized(0.2))
     for member, increment in zip(members, increments(result, members, "u"), strict=True):
@@ -131,20 +141,20 @@ def test_a_field_whose_spread_is_in_a_tiny_patch_gets_the_formula(distance):
             "u": lambda p, v=level: v + 0 * p[:, 0],
             "plume": lambda p, v=height: v * np.maximum(0.02 - np.hypot(*(p - center).T), 0),
         }
-        members.append(filled(square(rng, 90), fields))
+        members.append(with_function_fields(square(rng, 90), fields))
     y = am.Observations([[0.5, 0.5]], [1.0], 0.05)
     predicted = np.array([member.fields["u"][:1] for member in members])
     found = increments(am.analyze(members, y, **localized(0.3)), members, "plume")
     assert worst_error(found, pointwise(members, "plume", y, predicted, 0.3)) < INTERPOLATION_ERROR
 
 
-@pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Lagrangian()], ids=named)
+@pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Lagrangian()], ids=type_name)
 @pytest.mark.parametrize("radius", [None, 0.3])
 def test_a_large_shared_mesh_is_the_filter_alone(scheme, radius):
     rng = np.random.default_rng(4)
     mesh = square(rng, 70)
     fronts = [ring(rng)[2] for _ in range(8)]
-    members = [filled(mesh, {"u": front}, {"c": front}) for front in fronts]
+    members = [with_function_fields(mesh, {"u": front}, {"c": front}) for front in fronts]
     y, predicted = observe_front(rng, members, 40)
     options = {"inflation": 1.1, "relaxation": 0.3, **localized(radius)}
     result = am.analyze(members, y, scheme=scheme, **options)
@@ -195,10 +205,12 @@ def test_members_on_a_circle_are_sampled_at_the_chosen_order(interpolation):
         np.testing.assert_allclose(new.fields["u"], am.update(values, predicted, y)[i], atol=1e-12)
 
 
-@pytest.mark.parametrize("scheme", [am.Increment(), am.Lagrangian()], ids=named)
+@pytest.mark.parametrize("scheme", [am.Increment(), am.Lagrangian()], ids=type_name)
 def test_many_tiles_give_the_same_bits_on_any_threads(scheme):
     rng = np.random.default_rng(5)
-    members = [m.replace(nodes=m.nodes + rng.normal(0, 0.01, 2)) for m in rings(rng, nodes=3000)]
+    members = [
+        m.replace(nodes=m.nodes + rng.normal(0, 0.01, 2)) for m in ring_fronts(rng, nodes=3000)
+    ]
     y = am.Observations(rng.uniform(0.1, 0.9, (60, 2)), rng.normal(size=60), 1.0)
     serial, threaded = (
         am.analyze(members, y, scheme=scheme, threads=n, **localized(0.3)) for n in (1, 3)
@@ -210,7 +222,7 @@ def test_many_tiles_give_the_same_bits_on_any_threads(scheme):
 @pytest.mark.parametrize("nodes", [60, 6000])
 def test_the_summary_is_over_the_members_own_points(nodes):
     rng = np.random.default_rng(6)
-    members = steps(rng, nodes=nodes)
+    members = step_fronts(rng, nodes=nodes)
     y, predicted = observe_front(rng, members)
     points = np.concatenate([member.nodes for member in members])
     before = np.array([values_at(member, "u", points) for member in members])

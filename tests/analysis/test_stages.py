@@ -7,10 +7,10 @@ import pytest
 
 import ammenkf as am
 from ammenkf import _core
-from ammenkf._mesh.member import adopt, all_fields, view
-from ammenkf._method.options import Settings
+from ammenkf._mesh.member import all_fields, member_from_core, view
+from ammenkf._method.settings import Settings
 from helpers import kinds
-from helpers.common import CIRCLE, SEGMENT, named
+from helpers.common import CIRCLE, SEGMENT, type_name
 
 WITH_CELLS = [name for name in kinds.KINDS if "particles" not in name]
 SCHEMES = [am.Increment(), am.Remap(), am.Lagrangian(), am.Aligned()]
@@ -21,7 +21,7 @@ def in_stages(folder, members, observations, **options):
     updated, counts = [None] * len(members), {}
 
     def deliver(i, arrays, sources):
-        updated[i] = adopt(arrays, members[i], sources)
+        updated[i] = member_from_core(arrays, members[i], sources)
 
     native = Settings(**options).completed(members).native(0)
     advance = functools.partial(
@@ -43,7 +43,7 @@ def in_stages(folder, members, observations, **options):
     np.testing.assert_equal(found["summary"], whole["summary"])
     np.testing.assert_equal(found["inflation_state"], whole["inflation_state"])
     for ours, arrays, before in zip(updated, whole["members"], members, strict=True):
-        theirs = adopt(arrays, before)
+        theirs = member_from_core(arrays, before)
         assert ours.nodes.tobytes() == theirs.nodes.tobytes()
         np.testing.assert_equal((ours.labels, ours.parameters), (theirs.labels, theirs.parameters))
         for name, values in all_fields(ours).items():
@@ -78,7 +78,7 @@ def test_every_kind_of_cell(tmp_path, name, fine):
     assert (summary["points_uncovered"] > 0) == (kind.domain is None)
 
 
-@pytest.mark.parametrize("scheme", SCHEMES[1:], ids=named)
+@pytest.mark.parametrize("scheme", SCHEMES[1:], ids=type_name)
 @pytest.mark.parametrize(
     "name",
     [
@@ -118,7 +118,9 @@ def fronts(rng, shared):
     members = []
     for k in range(5):
         own = np.random.default_rng(0 if shared else k)
-        mesh = kinds.cut(kinds.grid(own, 2, counts=np.array([48, 50])), [[0, 1, 2], [0, 2, 3]])
+        mesh = kinds.split_cells(
+            kinds.grid(own, 2, counts=np.array([48, 50])), [[0, 1, 2], [0, 2, 3]]
+        )
         nodes = np.r_[mesh.nodes * (1 if shared else 1 + 0.02 * k), [[0.5, 0.51], [3, 3]]]
         center = rng.normal(0.5, 0.05, 2)
         disc = 0.5 + 0.49 * np.tanh((0.25 - np.linalg.norm(nodes - center, axis=1)) / 0.03)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import CIRCLE, FILTERS, gaspari_cohn, kalman, named
+from helpers.common import CIRCLE, FILTERS, gaspari_cohn, kalman, type_name
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 SIZES = [(2, 3), (10, 1), (20, 6), (20, 14), (9, 40)]
@@ -177,7 +177,7 @@ def test_nearly_exact_observations_are_met_beside_ordinary_ones():
     np.testing.assert_allclose(am.update(x, x @ h.T, y).mean(0), mean, atol=1e-6)
 
 
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 def test_50_000_observations_of_one_place_are_one_sharp_observation(filter):
     x = problem(10, 1)[0]
     many = am.Observations(None, np.full(50_000, 5.5), np.sqrt(50_000))

@@ -12,13 +12,13 @@ import pytest
 
 import ammenkf as am
 from ammenkf._cli import main, parser
-from helpers.common import python
+from helpers.common import run_python
 
 SHORT_RUN = ["--set", "duration=0.2", "--members", "20"]
 
 
 def test_run_prints_only_json_and_leaves_a_result_and_a_figure(tmp_path):
-    done = python(
+    done = run_python(
         "-m", "ammenkf", "run", "burgers", *SHORT_RUN, "--seed", 2, "--json", cwd=tmp_path
     )
     printed = json.loads(done.stdout)
@@ -97,7 +97,7 @@ def test_ctrl_c_stops_a_forecast_that_would_take_hours(tmp_path):
 
 def test_importing_loads_no_heavy_library():
     code = "import sys, ammenkf; print({'xarray', 'matplotlib', 'pydantic'} & set(sys.modules))"
-    assert python("-c", code).stdout == "set()\n"
+    assert run_python("-c", code).stdout == "set()\n"
 
 
 def test_the_scores_are_printed_before_the_libraries_for_the_files_are_loaded(tmp_path):
@@ -105,7 +105,7 @@ def test_the_scores_are_printed_before_the_libraries_for_the_files_are_loaded(tm
         "import sys; sys.modules['xarray'] = None; from ammenkf._cli import main; "
         f"main(['run', 'burgers', '--threads', '1', *{SHORT_RUN}])"
     )
-    done = python("-c", code, cwd=tmp_path)
+    done = run_python("-c", code, cwd=tmp_path)
     assert "RMSE" in done.stdout
     assert "xarray" in done.stderr
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "ammenkf/ammenkf.hpp"
-#include "sheet.hpp"
+#include "rectangle_member.hpp"
 
 namespace ammenkf {
 namespace {
@@ -15,7 +15,7 @@ namespace {
 std::vector<Member> members_with_fronts() {
   std::vector<Member> members;
   for (std::size_t i = 0; i < 3; ++i) {
-    Member& member = members.emplace_back(sheet(15 + i, 1.0, 1.0, 1.0));
+    Member& member = members.emplace_back(rectangle_member(15 + i, 1.0, 1.0, 1.0));
     member.fields = {{"u", std::vector<double>(member.node_count())}};
     for (std::size_t k = 0; k < member.node_count(); ++k)
       member.fields[0].values[k] =

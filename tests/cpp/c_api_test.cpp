@@ -287,7 +287,9 @@ TEST(CApi, AnOperatorIsCalledInEveryStepAndItsFailureIsReported) {
 }
 
 TEST(CApi, SmoothingUsesTheLaterPredictionsAndNeverCallsTheOperator) {
-  const ammenkf_operator fail = [](const ammenkf_member*, std::size_t, double*, void*) { return 1; };
+  const ammenkf_operator fail = [](const ammenkf_member*, std::size_t, double*, void*) {
+    return 1;
+  };
   const std::array predicted{11.0, 1.0, 12.0, 3.0, 13.0, 2.0};
   const auto smoothed = [&](std::int64_t iterations, ammenkf_operator observe) {
     Problem problem;

@@ -20,8 +20,8 @@ namespace {
 
 /// Returns a uniform grid of the unit box, with so many cells along each axis.
 Member grid(std::size_t dimension, std::size_t cells, const detail::Domain& domain = {}) {
-  return detail::even_cells({{0, 0, 0}, {1, 1, 1}}, detail::Space(dimension, domain),
-                            1.0 / static_cast<double>(cells));
+  return detail::uniform_cells({{0, 0, 0}, {1, 1, 1}}, detail::Space(dimension, domain),
+                               1.0 / static_cast<double>(cells));
 }
 
 /// Replaces each cell by the rows of `parts`, which index its corners. A row may be padded with -1.
@@ -60,7 +60,7 @@ Member globe(std::size_t cells) {
 
 Member circle(std::size_t markers, double radius) {
   Member mesh{
-      .dimension = 2, .cells = detail::cells_in_order(markers, true), .cell_type = CellType::line};
+      .dimension = 2, .cells = detail::chain_cells(markers, true), .cell_type = CellType::line};
   for (std::size_t k = 0; k < markers; ++k) {
     const double angle =
         2.0 * std::numbers::pi * static_cast<double>(k) / static_cast<double>(markers);

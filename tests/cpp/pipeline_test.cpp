@@ -14,18 +14,19 @@
 #include "pipeline/apply.hpp"
 #include "pipeline/move_nodes.hpp"
 #include "pipeline/predict.hpp"
-#include "sheet.hpp"
+#include "rectangle_member.hpp"
 
 namespace ammenkf {
 namespace {
 
 /// On different outlines, and of different counts unless they share one mesh.
-std::vector<Member> sheets(bool shared, std::size_t size = 54) {
+std::vector<Member> rectangle_members(bool shared, std::size_t size = 54) {
   std::vector<Member> members;
   for (std::size_t i = 0; i < 4; ++i) {
     const auto level = static_cast<double>(i);
-    Member& member = members.emplace_back(shared ? sheet(size + 1, 1.0, 1.0, level)
-                                                 : sheet(size + i, 1.0 + 0.02 * level, 1.0, level));
+    Member& member =
+        members.emplace_back(shared ? rectangle_member(size + 1, 1.0, 1.0, level)
+                                    : rectangle_member(size + i, 1.0 + 0.02 * level, 1.0, level));
     for (std::size_t k = 0; k < member.nodes.size(); ++k)
       member.fields[0].values[k] = std::sin((1.0 + level) * member.nodes[k]);
   }
@@ -42,7 +43,7 @@ void expect_same(const Member& a, const Member& b) {
 }
 
 void expect_same_on_threads(const Scheme& scheme, bool shared, double relaxation) {
-  const std::vector<Member> members = sheets(shared);
+  const std::vector<Member> members = rectangle_members(shared);
   AnalysisOptions options{{.localization = GaspariCohn{0.6}, .relaxation = relaxation}};
   options.scheme = scheme;
   options.execution.threads = 1;
@@ -60,7 +61,7 @@ TEST(Threads, LabelsAndRelaxation) { expect_same_on_threads(Lagrangian{}, false,
 
 TEST(Pipeline, TheStateThatPredictsNeedNotBeTheOneThatIsUpdated) {
   using namespace detail;
-  const std::vector<Member> members = sheets(false);
+  const std::vector<Member> members = rectangle_members(false);
   const std::vector<MemberView> viewed = views(members);
   const Observations observed = observations();
   const AnalysisOptions options{{.localization = GaspariCohn{0.6}}};
@@ -150,7 +151,7 @@ TEST(Stages, AReplayThatTakesAnotherCourseIsRefused) {
 }
 
 void expect_same_on_disk(const Scheme& scheme, bool shared, std::size_t iterations) {
-  const std::vector<Member> members = sheets(shared, 36);
+  const std::vector<Member> members = rectangle_members(shared, 36);
   AnalysisOptions options{{.localization = GaspariCohn{0.6}}};
   options.scheme = scheme;
   options.iterations = iterations;

@@ -7,7 +7,7 @@
 #include "ammenkf/ammenkf.hpp"
 #include "mesh/triangles/triangle.hpp"
 #include "models/ice_drift.hpp"
-#include "sheet.hpp"
+#include "rectangle_member.hpp"
 
 namespace ammenkf {
 namespace {
@@ -26,7 +26,7 @@ double integral(const MemberView& member) {
 TEST(Remesh, CoarseFineAndGradedMeshesReachTheLimits) {
   for (const std::size_t cells : {1U, 4U, 30U}) {
     for (const double grading : {1.0, 4.0}) {
-      Member member = sheet(cells, 1.0, grading, 0.0);
+      Member member = rectangle_member(cells, 1.0, grading, 0.0);
       member.cell_fields[0].values.back() = 1.0;
       const Member result = remesh(member, std::nullopt, kLimits);
       EXPECT_TRUE(is_valid(result, std::nullopt, kLimits));
@@ -36,8 +36,9 @@ TEST(Remesh, CoarseFineAndGradedMeshesReachTheLimits) {
 }
 
 TEST(Analyze, EverySchemeMeetsASharpObservationOnDifferentOutlines) {
-  const std::vector<Member> members{sheet(5, 1.0, 1.0, 1.0), sheet(8, 1.1, 1.0, 2.0),
-                                    sheet(6, 1.3, 2.0, 4.0)};
+  const std::vector<Member> members{rectangle_member(5, 1.0, 1.0, 1.0),
+                                    rectangle_member(8, 1.1, 1.0, 2.0),
+                                    rectangle_member(6, 1.3, 2.0, 4.0)};
   const Observations observations{.locations = {0.3, 0.4, 0.5, 0.5},
                                   .values = {3.0, 0.5},
                                   .std = {1e-3},
@@ -54,7 +55,8 @@ TEST(Analyze, EverySchemeMeetsASharpObservationOnDifferentOutlines) {
 }
 
 TEST(Analyze, UnusedNodesOnEverySideOfTheMeshStayAsTheyAre) {
-  std::vector<Member> members{sheet(5, 1.0, 1.0, 1.0), sheet(6, 1.0, 1.0, 2.0)};
+  std::vector<Member> members{rectangle_member(5, 1.0, 1.0, 1.0),
+                              rectangle_member(6, 1.0, 1.0, 2.0)};
   for (Member& member : members) {
     member.nodes.insert(member.nodes.end(), {-5.0, -1e20, 1e300, 0.5});
     member.labels = member.nodes;
@@ -73,7 +75,7 @@ TEST(Analyze, UnusedNodesOnEverySideOfTheMeshStayAsTheyAre) {
 }
 
 TEST(IceDrift, ConservesIce) {
-  const std::vector<Member> members{sheet(8, 1.0, 1.0, 0.5)};
+  const std::vector<Member> members{rectangle_member(8, 1.0, 1.0, 0.5)};
   const std::vector<double> wind(detail::kWindWaves * detail::kWindWaves, 0.05);
   const detail::IceModel model{kLimits, 0.05, 0.1, 1e-3};
   EXPECT_NEAR(integral(advance(model, views(members), wind, 1.0, {})[0]), 0.5, 1e-13);

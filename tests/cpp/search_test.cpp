@@ -40,7 +40,7 @@ void expect_found(const BoxTree& tree, const std::vector<Coordinates>& points,
   // The corner of the searched cube is at a squared distance of 3, and rounding may add a little.
   EXPECT_TRUE(
       std::ranges::all_of(found, [&](std::size_t k) { return squared_distance(k) < 3.01; }));
-  std::pair best(BoundingBox::kFar, std::size_t{0});
+  std::pair best(BoundingBox::kInfinity, std::size_t{0});
   tree.search_nearest(query_point, best.first, [&](std::size_t k) {
     best = std::min(best, {squared_distance(k), k});
     return best.first;

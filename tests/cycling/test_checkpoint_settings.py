@@ -8,7 +8,7 @@ import pytest
 
 import ammenkf as am
 from helpers.common import assert_same, waves
-from helpers.linear import ensemble, observed
+from helpers.linear import ensemble, random_observations
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
@@ -76,7 +76,7 @@ def test_another_built_in_model_with_equal_settings_is_refused(tmp_path):
 
 
 def test_state_and_fields_that_are_not_compared_are_no_settings(tmp_path):
-    y, model = observed([1.0, 2, 3]), Decay()
+    y, model = random_observations([1.0, 2, 3]), Decay()
     am.assimilate(model, ensemble(), y[:1], checkpoint=tmp_path / "run")
     am.assimilate(model, ensemble(), y[:2], checkpoint=tmp_path / "run")
     resumed = am.assimilate(Decay(folder="there"), ensemble(), y, checkpoint=tmp_path / "run")
@@ -85,15 +85,19 @@ def test_state_and_fields_that_are_not_compared_are_no_settings(tmp_path):
 
 def test_settings_may_change_while_no_cycle_is_stored(tmp_path):
     with pytest.raises(am.ForecastError):
-        am.assimilate(Decay("a mistake"), ensemble(), observed([1.0]), checkpoint=tmp_path / "run")
-    run = am.assimilate(Decay(), ensemble(), observed([1.0]), checkpoint=tmp_path / "run")
+        am.assimilate(
+            Decay("a mistake"), ensemble(), random_observations([1.0]), checkpoint=tmp_path / "run"
+        )
+    run = am.assimilate(
+        Decay(), ensemble(), random_observations([1.0]), checkpoint=tmp_path / "run"
+    )
     assert run.times == [1]
 
 
 def test_an_operator_may_change_only_for_cycles_that_are_not_stored(tmp_path):
     def run(*gains):
         y = [
-            observed([time], operator=partial(scaled, gain=gain))
+            random_observations([time], operator=partial(scaled, gain=gain))
             for time, gain in enumerate(gains, 1)
         ]
         return am.assimilate(Decay(), ensemble(), y, checkpoint=tmp_path / "run")

@@ -6,7 +6,7 @@ import pytest
 import ammenkf as am
 from ammenkf._files import store
 from helpers.common import assert_same
-from helpers.linear import ensemble, model, observed, states
+from helpers.linear import ensemble, model, random_observations, states
 from helpers.tracks import drift, floes, lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
@@ -17,7 +17,10 @@ def persistence(member, t0, t1, rng):
 
 
 def test_each_analysis_starts_from_the_inflation_that_the_last_one_estimated():
-    y, first_guess = observed(np.arange(1.0, 5), std=0.1), am.AdaptiveInflation(deviation=0.3)
+    y, first_guess = (
+        random_observations(np.arange(1.0, 5), std=0.1),
+        am.AdaptiveInflation(deviation=0.3),
+    )
     members, inflation = ensemble(), first_guess
     for cycle in range(4):
         analysis = am.analyze(members, y[cycle], inflation=inflation, cycle=cycle)
@@ -28,14 +31,14 @@ def test_each_analysis_starts_from_the_inflation_that_the_last_one_estimated():
 
 
 def test_a_state_that_persists_is_smoothed_to_its_last_analysis():
-    y = observed([1.0, 2, 3])
+    y = random_observations([1.0, 2, 3])
     run = am.assimilate(persistence, ensemble(), y, lag=3, filter=am.StochasticEnKF())
     for members in run.smoothed.values():
         np.testing.assert_allclose(states(members), states(run.members))
 
 
 def test_a_state_that_persists_has_the_departures_of_its_analysis_throughout_a_window():
-    y = observed([1.0, 2, 3, 4])
+    y = random_observations([1.0, 2, 3, 4])
     run = am.assimilate(persistence, ensemble(), y, window=2, filter=am.StochasticEnKF())
     predicted = [am.interpolate(member, y.locations[2:]) for member in run.members]
     spreads = run.to_dataset()["spread_analysis"][2:]
@@ -111,6 +114,6 @@ def test_a_track_is_not_assimilated_with_labels_that_the_model_lost():
 )
 def test_a_checkpoint_with_other_random_numbers_or_stops_is_refused(change, subject, tmp_path):
     options = {"window": 2, "checkpoint": tmp_path / "run"}
-    am.assimilate(model, ensemble(), observed([1.0]), **options)
+    am.assimilate(model, ensemble(), random_observations([1.0]), **options)
     with pytest.raises(ValueError, match=f"other {subject}"):
-        am.assimilate(model, ensemble(), observed([1.0]), **options, **change)
+        am.assimilate(model, ensemble(), random_observations([1.0]), **options, **change)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import CIRCLE, assert_same, named
+from helpers.common import CIRCLE, assert_same, type_name
 from helpers.kinds import globe_of_triangles
 from helpers.tracks import SPEEDS, drift, fixes, floes, lines
 
@@ -22,7 +22,7 @@ def speed_posterior(spans, distances, std):
     return mean, 1 / precision
 
 
-@pytest.mark.parametrize("scheme", [am.Lagrangian(), am.Increment()], ids=named)
+@pytest.mark.parametrize("scheme", [am.Lagrangian(), am.Increment()], ids=type_name)
 @pytest.mark.parametrize("options", [{}, {"window": 2}, {"window": 4, "stops": 2}], ids=str)
 def test_tracks_with_gaps_and_late_starts_give_the_kalman_filter(scheme, options):
     run = am.assimilate(drift, lines(), fixes(), scheme=scheme, **options)
@@ -35,7 +35,7 @@ def test_tracks_with_gaps_and_late_starts_give_the_kalman_filter(scheme, options
     assert totals.tolist() == [4, 1, 0]
 
 
-@pytest.mark.parametrize("scheme", [am.Lagrangian(), am.Increment()], ids=named)
+@pytest.mark.parametrize("scheme", [am.Lagrangian(), am.Increment()], ids=type_name)
 def test_a_seam_changes_nothing(scheme):
     expected = speeds(am.assimilate(drift, lines(), fixes(), scheme=scheme))
     ring = am.Interval(-5, 5, periodic=True)
@@ -46,7 +46,7 @@ def test_a_seam_changes_nothing(scheme):
         np.testing.assert_allclose(speeds(run), expected)
 
 
-@pytest.mark.parametrize("scheme", [am.Lagrangian(), am.Increment()], ids=named)
+@pytest.mark.parametrize("scheme", [am.Lagrangian(), am.Increment()], ids=type_name)
 def test_tracks_cross_the_date_line_of_a_sphere(scheme):
     mesh = globe_of_triangles(np.random.default_rng(0), 600)
     members = [mesh.replace(parameters={"v": [v, 0]}) for v in 5 * SPEEDS]

@@ -10,7 +10,16 @@ import xarray as xr
 
 import ammenkf as am
 from helpers.common import assert_same
-from helpers.linear import ensemble, flow, model, noisy, observed, operator, posterior, states
+from helpers.linear import (
+    ensemble,
+    model,
+    noisy_model,
+    operator,
+    posterior,
+    propagator,
+    random_observations,
+    states,
+)
 from helpers.tracks import drift, fixes, floes, lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
@@ -21,7 +30,7 @@ WITHHELD_TIMES = np.array([0, 0.5, 1, 2.2, 2.3, 4, 7])
 
 @pytest.mark.parametrize("window", [None, 2])
 def test_departures_and_scores_are_the_kalman_filters(window):
-    y, withheld = observed(TIMES), observed(WITHHELD_TIMES, 3)
+    y, withheld = random_observations(TIMES), random_observations(WITHHELD_TIMES, 3)
     run = am.assimilate(model, ensemble(), y, validation=withheld, baseline=True, window=window)
     data, prior = run.to_dataset(), states(ensemble()).mean(axis=0)
 
@@ -50,7 +59,7 @@ def test_departures_and_scores_are_the_kalman_filters(window):
     assert scores.spread**2 == pytest.approx(free.var(axis=0, ddof=1).mean())
     assert scores.spread_ratio == pytest.approx(np.hypot(scores.spread, 0.7) / scores.rmse)
     assert (scores.count, sum(scores.ranks), len(scores.ranks)) == (7, 7, 11)
-    np.testing.assert_allclose(states(run.baseline.members), states(ensemble()) @ flow(4).T)
+    np.testing.assert_allclose(states(run.baseline.members), states(ensemble()) @ propagator(4).T)
 
 
 def test_an_ensemble_that_is_like_the_truth_has_flat_ranks():
@@ -65,12 +74,12 @@ def test_an_ensemble_that_is_like_the_truth_has_flat_ranks():
 
 @pytest.mark.parametrize("options", [{}, {"window": 2, "end": 8}])
 def test_validation_and_a_baseline_do_not_change_the_run(options):
-    unscored = am.assimilate(noisy, ensemble(), observed(TIMES), **options)
+    unscored = am.assimilate(noisy_model, ensemble(), random_observations(TIMES), **options)
     scored = am.assimilate(
-        noisy,
+        noisy_model,
         ensemble(),
-        observed(TIMES),
-        validation=observed(WITHHELD_TIMES, 3),
+        random_observations(TIMES),
+        validation=random_observations(WITHHELD_TIMES, 3),
         baseline=True,
         **options,
     )
@@ -97,7 +106,12 @@ def titles(figure):
 def test_a_result_is_stored_and_drawn_with_any_names(function, tmp_path):
     odd_name = r"a/b $\x$"
     members = [member.replace(parameters={odd_name: [1, k]}) for k, member in enumerate(ensemble())]
-    run = function(model, members, observed(TIMES), validation=observed(WITHHELD_TIMES, 3))
+    run = function(
+        model,
+        members,
+        random_observations(TIMES),
+        validation=random_observations(WITHHELD_TIMES, 3),
+    )
     am.write_result(run, tmp_path / "run.nc")
     stored = am.read_result(tmp_path / "run.nc")
     xr.testing.assert_identical(stored, run.to_dataset())
@@ -148,13 +162,15 @@ def test_dates_and_durations_work_as_numbers_do(start, tmp_path):
 
     def dated(member, t0, t1, rng):
         assert type(t0) is type(t1) is type(start)
-        return noisy(member, 0, (t1 - t0) / hour, rng)
+        return noisy_model(member, 0, (t1 - t0) / hour, rng)
 
     def at(hours):
         return start + hours * hour
 
-    y, withheld = observed(TIMES), observed(WITHHELD_TIMES, 3)
-    expected = am.assimilate(noisy, ensemble(), y, validation=withheld, window=2, end=8, lag=1)
+    y, withheld = random_observations(TIMES), random_observations(WITHHELD_TIMES, 3)
+    expected = am.assimilate(
+        noisy_model, ensemble(), y, validation=withheld, window=2, end=8, lag=1
+    )
     table = {"x": y.locations, "value": y.values, "std": [0.7] * 5, "date": [at(t) for t in TIMES]}
     withheld = {at(t): withheld[k] for k, t in enumerate(WITHHELD_TIMES)}
     options = {"start": start, "window": 2 * hour, "end": at(8), "lag": 1, "validation": withheld}
@@ -189,7 +205,7 @@ def test_the_dates_of_a_file_go_with_a_start_of_either_kind(tmp_path):
 
 def test_times_of_different_kinds_are_refused():
     day = np.datetime64("2020-01-01")
-    dated, numbered = observed([day]), observed([1.0])
+    dated, numbered = random_observations([day]), random_observations([1.0])
     with pytest.raises(
         TypeError, match="start is a number, but a time of the observations is a date"
     ):
@@ -203,7 +219,7 @@ def test_times_of_different_kinds_are_refused():
     with pytest.raises(ValueError, match="of one kind"):
         dated + numbered
     with pytest.raises(ValueError, match="times must be finite, got NaT"):
-        observed(pd.to_datetime(["2020-01-01", None]))
+        random_observations(pd.to_datetime(["2020-01-01", None]))
 
 
 @pytest.mark.parametrize("function", [am.assimilate, am.calibrate])
@@ -220,15 +236,17 @@ def test_a_rank_counts_the_members_below_the_observation():
 
 
 def test_the_spread_of_a_parameter_is_its_sample_deviation():
-    run = am.assimilate(model, ensemble(), observed(TIMES))
+    run = am.assimilate(model, ensemble(), random_observations(TIMES))
     spreads = run.to_dataset()["parameter_spread"].sel(parameter="a")
     assert spreads[-1] == pytest.approx(states(run.members)[:, -1].std(ddof=1))
 
 
 def test_a_withheld_time_that_misses_an_analysis_by_rounding_is_scored_after_it():
-    y = observed([0.3])
+    y = random_observations([0.3])
     exact, rounded = (
-        am.assimilate(noisy, ensemble(), y, validation=observed([time], 3)).validation
+        am.assimilate(
+            noisy_model, ensemble(), y, validation=random_observations([time], 3)
+        ).validation
         for time in (0.3, 3 * 0.1)
     )
     assert rounded == exact

@@ -8,15 +8,15 @@ import pytest
 
 import ammenkf as am
 from ammenkf._files import store
-from helpers.common import CIRCLE, LIMITS, SCHEMES, assert_same, named, wave_observations, waves
+from helpers.common import CIRCLE, LIMITS, SCHEMES, assert_same, type_name, wave_observations, waves
 from helpers.linear import (
     assert_moments,
     ensemble,
     model,
-    noisy,
-    observed,
+    noisy_model,
     operator,
     posterior,
+    random_observations,
     states,
 )
 
@@ -31,7 +31,7 @@ def by_hand(member, observations):
 
 @pytest.mark.parametrize(("window", "ends"), [(1, [1, 2, 4]), (1.5, [1.5, 4.5]), (10, [10])])
 def test_windows_give_the_kalman_filter(window, ends):
-    y = observed(TIMES)
+    y = random_observations(TIMES)
     run = am.assimilate(model, ensemble(), y, window=window)
     assert run.times == ends
     assert_moments(run.members, posterior([y], ends[-1]), atol=1e-8)
@@ -40,8 +40,8 @@ def test_windows_give_the_kalman_filter(window, ends):
 def test_a_window_joins_operators_and_keeps_errors_that_are_correlated_in_time():
     covariance = 0.5 * np.exp(-np.abs(TIMES[:, None] - TIMES)) + 0.1 * np.eye(8)
     parts = [
-        observed(TIMES, std=None, covariance=covariance),
-        observed(TIMES[2:], 3, operator=by_hand),
+        random_observations(TIMES, std=None, covariance=covariance),
+        random_observations(TIMES[2:], 3, operator=by_hand),
     ]
     run = am.assimilate(model, ensemble(), parts, window=4)
     assert_moments(run.members, posterior(parts, 4))
@@ -49,13 +49,13 @@ def test_a_window_joins_operators_and_keeps_errors_that_are_correlated_in_time()
 
 
 def test_times_that_miss_the_end_of_a_window_by_rounding_are_in_it():
-    run = am.assimilate(model, ensemble(), observed(0.1 * np.arange(1, 13)), window=0.3)
+    run = am.assimilate(model, ensemble(), random_observations(0.1 * np.arange(1, 13)), window=0.3)
     assert [summary.observations.used for summary in run.summaries] == [3, 3, 3, 3]
 
 
 def test_the_stops_in_a_window_are_bounded_and_their_error_is_of_second_order():
     # Two swaths, with a time for each pixel.
-    y = observed(np.r_[np.linspace(0.1, 0.5, 200), np.linspace(1.6, 2, 200)], std=5)
+    y = random_observations(np.r_[np.linspace(0.1, 0.5, 200), np.linspace(1.6, 2, 200)], std=5)
     errors = []
     for stops in (6, 24):
         calls = []
@@ -69,7 +69,7 @@ def test_the_stops_in_a_window_are_bounded_and_their_error_is_of_second_order():
 
 @pytest.mark.parametrize("options", [{}, {"window": 1}, {"filter": am.ETKF(rotate=True)}])
 def test_a_lag_gives_the_kalman_smoother(options):
-    y = observed(TIMES[1:])
+    y = random_observations(TIMES[1:])
     run = am.assimilate(model, ensemble(), y, lag=2, **options)
     times = list(run.smoothed)
     assert times == [0, *run.times]
@@ -78,7 +78,7 @@ def test_a_lag_gives_the_kalman_smoother(options):
     assert_same(run.members, am.assimilate(model, ensemble(), y, **options).members)
 
 
-@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=named)
+@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian()], ids=type_name)
 def test_smoothed_members_keep_their_meshes_and_get_no_inflation(scheme):
     def remeshing(member, t0, t1, rng):
         return am.remesh(
@@ -101,7 +101,7 @@ def test_smoothed_members_keep_their_meshes_and_get_no_inflation(scheme):
 
 @pytest.mark.parametrize("iterations", [1, 4])
 def test_calibration_gives_the_kalman_smoother(iterations):
-    y, withheld = observed(TIMES), observed(TIMES + 0.5, 5)
+    y, withheld = random_observations(TIMES), random_observations(TIMES + 0.5, 5)
     run = am.calibrate(model, ensemble(), y, iterations=iterations, validation=withheld)
     mean, covariance = posterior([y], 0)
     assert_moments(run.members, (mean, covariance))
@@ -117,14 +117,16 @@ def test_calibration_gives_the_kalman_smoother(iterations):
 @pytest.mark.parametrize("iterations", [2, 5])
 def test_calibration_with_correlated_errors_gives_the_kalman_smoother(iterations):
     covariance = 0.5 * np.exp(-np.abs(TIMES[:, None] - TIMES)) + 0.1 * np.eye(8)
-    y = observed(TIMES, std=None, covariance=covariance.copy())
+    y = random_observations(TIMES, std=None, covariance=covariance.copy())
     run = am.calibrate(model, ensemble(), y, iterations=iterations)
-    assert_moments(run.members, posterior([observed(TIMES, std=None, covariance=covariance)], 0))
+    assert_moments(
+        run.members, posterior([random_observations(TIMES, std=None, covariance=covariance)], 0)
+    )
     np.testing.assert_array_equal(y.covariance, covariance)
 
 
 def test_calibration_inflates_and_screens_once():
-    y = observed(TIMES)
+    y = random_observations(TIMES)
     with_outlier = y + am.Observations([0.5], [12.0], 2.0, times=0.0)
     run = am.calibrate(model, ensemble(), with_outlier, iterations=9, inflation=1.2, gross_error=4)
     mean = states(ensemble()).mean(axis=0)
@@ -156,11 +158,11 @@ def test_iterations_fit_a_nonlinear_model_better_than_one_update():
 
 
 def test_end_forecasts_past_the_last_observation(tmp_path):
-    y, path = observed(TIMES), tmp_path / "run"
+    y, path = random_observations(TIMES), tmp_path / "run"
     run = am.assimilate(model, ensemble(), y, end=6, checkpoint=path)
     assert (run.time, run.times[-1]) == (6, 3.9)
     assert_moments(run.members, posterior([y], 6))
-    later = y + observed([5.0])
+    later = y + random_observations([5.0])
     assert_moments(
         am.assimilate(model, ensemble(), later, checkpoint=path).members, posterior([later], 5)
     )
@@ -185,7 +187,7 @@ def test_end_forecasts_past_the_last_observation(tmp_path):
 )
 def test_a_mistake_is_found_before_any_forecast(options, message):
     with pytest.raises(ValueError, match=message):
-        am.assimilate(pytest.fail, ensemble(), observed(TIMES), **options)
+        am.assimilate(pytest.fail, ensemble(), random_observations(TIMES), **options)
 
 
 def failing_after(calls):
@@ -195,7 +197,7 @@ def failing_after(calls):
     def interrupted(*arguments):
         if next(left, None) is None:
             raise KeyboardInterrupt
-        return noisy(*arguments)
+        return noisy_model(*arguments)
 
     return interrupted
 
@@ -206,14 +208,17 @@ def failing_after(calls):
 )
 @pytest.mark.parametrize("calls", [70, 200])
 def test_a_broken_off_run_ends_as_an_unbroken_one(function, options, calls, tmp_path):
-    options = options | {"validation": observed(TIMES + 0.05, 4), "filter": am.StochasticEnKF()}
+    options = options | {
+        "validation": random_observations(TIMES + 0.05, 4),
+        "filter": am.StochasticEnKF(),
+    }
     options["inflation"] = {"u": am.AdaptiveInflation(), "a": 1.01}
-    inputs, path = (ensemble(), observed(TIMES)), tmp_path / "run"
-    whole = function(noisy, *inputs, **options)
+    inputs, path = (ensemble(), random_observations(TIMES)), tmp_path / "run"
+    whole = function(noisy_model, *inputs, **options)
     with pytest.raises(KeyboardInterrupt):
         function(failing_after(calls), *inputs, checkpoint=path, **options)
     with ThreadPoolExecutor(2) as pool:
-        resumed = function(noisy, *inputs, checkpoint=path, executor=pool, **options)
+        resumed = function(noisy_model, *inputs, checkpoint=path, executor=pool, **options)
     assert resumed.to_dataset().identical(whole.to_dataset())
     assert resumed.smoothed.keys() == whole.smoothed.keys()
     for a, b in zip(
@@ -221,10 +226,13 @@ def test_a_broken_off_run_ends_as_an_unbroken_one(function, options, calls, tmp_
     ):
         np.testing.assert_array_equal(states(a), states(b))
     with pytest.raises(ValueError, match="other options"):
-        function(noisy, *inputs, checkpoint=path, **options | {"window": 2})
+        function(noisy_model, *inputs, checkpoint=path, **options | {"window": 2})
     with pytest.raises(ValueError, match="other withheld observations"):
         function(
-            noisy, *inputs, checkpoint=path, **options | {"validation": observed(TIMES + 0.05, 6)}
+            noisy_model,
+            *inputs,
+            checkpoint=path,
+            **options | {"validation": random_observations(TIMES + 0.05, 6)},
         )
 
 
@@ -236,7 +244,7 @@ def test_a_save_writes_no_more_in_a_later_cycle(tmp_path, monkeypatch):
         return data
 
     monkeypatch.setattr(store, "_encoded", counted)
-    y = observed(0.01 * np.arange(1, 41))
+    y = random_observations(0.01 * np.arange(1, 41))
     am.assimilate(
         model,
         ensemble(3),
@@ -251,12 +259,12 @@ def test_a_save_writes_no_more_in_a_later_cycle(tmp_path, monkeypatch):
 def test_a_checkpoint_that_was_cut_short_or_half_saved_is_never_taken_for_whole(
     tmp_path, monkeypatch
 ):
-    y, path = observed(TIMES), tmp_path / "run"
-    am.assimilate(noisy, ensemble(), y[:4], checkpoint=path)
+    y, path = random_observations(TIMES), tmp_path / "run"
+    am.assimilate(noisy_model, ensemble(), y[:4], checkpoint=path)
     cut = shutil.copy(path, tmp_path / "cut")
     cut.write_bytes(cut.read_bytes()[: cut.stat().st_size // 2])
     with pytest.raises(ValueError, match="damaged"):
-        am.assimilate(noisy, ensemble(), y, checkpoint=cut)
+        am.assimilate(noisy_model, ensemble(), y, checkpoint=cut)
     left, encoded = iter(range(5)), store._encoded
     with monkeypatch.context() as patch:
         patch.setattr(
@@ -265,14 +273,14 @@ def test_a_checkpoint_that_was_cut_short_or_half_saved_is_never_taken_for_whole(
             lambda value: encoded(value) if next(left, None) is not None else 1 / 0,
         )
         with pytest.raises(ZeroDivisionError):
-            am.assimilate(noisy, ensemble(), y, checkpoint=path)
-    resumed = am.assimilate(noisy, ensemble(), y, checkpoint=path)
-    assert_same(resumed.members, am.assimilate(noisy, ensemble(), y).members)
+            am.assimilate(noisy_model, ensemble(), y, checkpoint=path)
+    resumed = am.assimilate(noisy_model, ensemble(), y, checkpoint=path)
+    assert_same(resumed.members, am.assimilate(noisy_model, ensemble(), y).members)
 
 
 @pytest.mark.parametrize("function", [am.assimilate, am.calibrate])
 def test_a_member_that_fails_inside_a_window_is_left_out_of_it(function):
-    y, members = observed(TIMES[1:]), ensemble()
+    y, members = random_observations(TIMES[1:]), ensemble()
     members = [member.replace(parameters={"id": k}) for k, member in enumerate(members)]
 
     def fragile(member, t0, t1, rng):

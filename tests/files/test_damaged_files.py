@@ -62,7 +62,9 @@ def halved(member):
 
 def four_triangles():
     rng = np.random.default_rng(0)
-    return with_fields(kinds.cut(kinds.grid(rng, 2, counts=[2, 1]), [[0, 1, 2], [0, 2, 3]]), rng)
+    return with_fields(
+        kinds.split_cells(kinds.grid(rng, 2, counts=[2, 1]), [[0, 1, 2], [0, 2, 3]]), rng
+    )
 
 
 # Each writes a member to a folder, and returns the file to damage.

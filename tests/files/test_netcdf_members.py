@@ -19,7 +19,14 @@ from helpers.netcdf_files import (
     write_triangle_dataset,
     write_ugrid_dataset,
 )
-from helpers.peers import command, doubled, read_xugrid, rewritten, with_fields, write_xugrid
+from helpers.peers import (
+    doubled,
+    read_xugrid,
+    rewritten,
+    run_analyze_command,
+    with_fields,
+    write_xugrid,
+)
 from helpers.sample_members import LINE_NODES, MESHES, triangle_member
 from helpers.tables import write_csv
 
@@ -114,7 +121,7 @@ def test_mpas_is_analyzed_on_the_sphere_and_two_layers_are_not_a_vector(tmp_path
         }
         paths.append(write_dataset(tmp_path / f"m{k}.nc", variables, unlimited_dims=["Time"]))
     observation_file = write_csv(tmp_path, "lon,lat,h,component,std\n-179,20,1,1,0.5\n")
-    outputs, summary = command(paths, observation_file, "--radius", 6e6)
+    outputs, summary = run_analyze_command(paths, observation_file, "--radius", 6e6)
     observations = am.Observations([[-179, 20]], [1], 0.5, "bottom")
     expected = am.analyze(
         members, observations, domain=am.Sphere(), localization=am.GaspariCohn(6e6)
@@ -255,7 +262,9 @@ def test_members_in_different_units_are_analyzed_in_one_and_keep_their_own(tmp_p
         for k, (value, unit) in enumerate(values_and_units)
     ]
     observation_file = write_csv(tmp_path, "x,T (°F),error (°F)\n0.5,53.6,1.8\n")
-    after = [xr.load_dataset(path)["T"][0] for path in command(paths, observation_file)[0]]
+    after = [
+        xr.load_dataset(path)["T"][0] for path in run_analyze_command(paths, observation_file)[0]
+    ]
     np.testing.assert_allclose(after, [11 - 0.5**0.5, 284.15, 11 + 0.5**0.5])
     with pytest.warns(UserWarning, match="'T' were read in '°F', and the members in 'degC'"):
         am.analyze(
@@ -290,7 +299,9 @@ def test_a_missing_value_is_masked_and_keeps_its_bits(tmp_path, stored, attribut
                 attributes.get("_FillValue"),
                 **others,
             )
-    outputs, summary = command(paths, write_csv(tmp_path, "x,p,std\n0.6,1012,1\n0.1,1012,1\n"))
+    outputs, summary = run_analyze_command(
+        paths, write_csv(tmp_path, "x,p,std\n0.6,1012,1\n0.1,1012,1\n")
+    )
     with netCDF4.Dataset(outputs[1]) as file:
         file.set_auto_mask(False)
         np.testing.assert_array_equal(file["p"][:], np.float32([stored] + [1011] * 4))
@@ -495,7 +506,7 @@ def test_east_and_north_are_one_vector_around_the_pole(tmp_path, is_global):
     def wind(lonlat, speed):
         """The east and north wind of a solid rotation about the axis through (0°, 0°)."""
         velocity = speed * np.cross([1, 0, 0], kinds.directions(lonlat))
-        return np.einsum("pij,pj->ip", kinds.compass(lonlat), velocity)
+        return np.einsum("pij,pj->ip", kinds.east_and_north(lonlat), velocity)
 
     def wind_variables(values, dimension):
         attributes = [
@@ -532,7 +543,7 @@ def test_east_and_north_are_one_vector_around_the_pole(tmp_path, is_global):
     observation_file = write_dataset(
         tmp_path / "y.nc", coordinates | wind_variables(wind(location, 2.7), "n")
     )
-    after = xr.load_dataset(command(paths, observation_file, "--std", 1e-3)[0][0])
+    after = xr.load_dataset(run_analyze_command(paths, observation_file, "--std", 1e-3)[0][0])
     np.testing.assert_allclose(
         [after.u, after.v], wind(np.c_[after.lon, after.lat], 2.7), atol=0.06
     )

@@ -6,7 +6,7 @@ import xarray as xr
 
 import ammenkf as am
 from helpers.nextsim import read_records, write_records, write_restart
-from helpers.peers import command, rewritten
+from helpers.peers import rewritten, run_analyze_command
 from helpers.sample_members import triangle_member
 
 
@@ -44,7 +44,7 @@ def test_percent_of_ice_is_assimilated_as_a_fraction(tmp_path):
     attributes = {"units": "%", "standard_name": "sea_ice_area_fraction"}
     data = {"ice_conc": ("n", [30.0], attributes), "x": ("n", [50], {"units": "km"})}
     xr.Dataset(data | {"y": ("n", [50], {"units": "km"})}).to_netcdf(tmp_path / "y.nc")
-    outputs, _ = command(paths, tmp_path / "y.nc", "--std", 10)
+    outputs, _ = run_analyze_command(paths, tmp_path / "y.nc", "--std", 10)
     assert np.mean([read_records(path)["M_conc"] for path in outputs]) == pytest.approx(0.4)
     np.testing.assert_array_equal(read_records(outputs[0])["M_UT"], read_records(paths[0])["M_UT"])
 

@@ -21,7 +21,7 @@ from helpers.netcdf_files import (
     write_dataset,
     write_triangle_dataset,
 )
-from helpers.peers import command, read_vtu, write_vtu
+from helpers.peers import read_vtu, run_analyze_command, write_vtu
 from helpers.sample_members import LINE_NODES, triangle_member
 from helpers.tables import write_csv
 
@@ -391,7 +391,7 @@ def test_for_one_analysis_a_drifter_goes_from_its_first_fix_to_its_last(tmp_path
         for k, shift in enumerate([0.0, 0.1, 0.2])
     ]
     fixes = write_csv(tmp_path, "id,time,x\nA,0,0.5\nA,1,0.9\nA,2,0.68\nB,1,0.2\nB,2,0.3\n")
-    outputs, summary = command(
+    outputs, summary = run_analyze_command(
         paths, fixes, "--std", 0.1, "--scheme", "lagrangian", "--set", "labels=x0"
     )
     assert am.read_members(outputs).members[1].nodes == pytest.approx(LINE_NODES + 0.14)
@@ -528,7 +528,7 @@ def test_curves_without_fields_take_the_rows_as_points_on_their_front(tmp_path):
         am.Member(np.c_[LINE_NODES, 0 * LINE_NODES + y], cell_type="line") for y in (1.0, 2.0, 3.0)
     ]
     paths = [write_vtu(tmp_path / f"m{k}.vtu", curve) for k, curve in enumerate(curves)]
-    outputs, _ = command(paths, write_csv(tmp_path, "x,y,std\n0.5,3,1\n"))
+    outputs, _ = run_analyze_command(paths, write_csv(tmp_path, "x,y,std\n0.5,3,1\n"))
     np.testing.assert_allclose(read_vtu(outputs[1])[1]["points"][:, 1], 2.5)
 
 

@@ -11,14 +11,24 @@ import ammenkf as am
 from helpers import kinds
 from helpers.common import assert_same
 from helpers.mesh_files import VTU_ENCODINGS, write_pieces
-from helpers.peers import doubled, in_space, read_vtu, rewritten, vtk_grid, with_fields, write_vtu
+from helpers.peers import (
+    doubled,
+    padded_to_3d,
+    read_vtu,
+    rewritten,
+    vtk_grid,
+    with_fields,
+    write_vtu,
+)
 from helpers.sample_members import MESHES, triangle_member
 
 
 def assert_read_by_vtk(path, member, rtol=0):
     _, arrays = read_vtu(path)
     cell_fields = {f"cell:{name}": values for name, values in member.cell_fields.items()}
-    for name, values in (member.fields | cell_fields | {"points": in_space(member.nodes)}).items():
+    for name, values in (
+        member.fields | cell_fields | {"points": padded_to_3d(member.nodes)}
+    ).items():
         np.testing.assert_allclose(arrays[name], values, rtol=rtol)
 
 
@@ -155,7 +165,7 @@ def test_single_precision_points_on_a_sphere_give_their_longitude_and_latitude(t
 def test_a_vertical_slice_takes_observations_at_x_and_z(tmp_path):
     grid = vtk_grid(triangle_member())
     grid.GetPoints().SetData(
-        numpy_to_vtk(in_space(triangle_member().nodes)[:, [0, 2, 1]].copy(), deep=True)
+        numpy_to_vtk(padded_to_3d(triangle_member().nodes)[:, [0, 2, 1]].copy(), deep=True)
     )
     files = am.read_members([write_vtu(tmp_path / "m.vtu", grid)])
     (tmp_path / "y.csv").write_text("x,y,z,u,std\n0.2,0,0.7,1,1\n")

@@ -18,7 +18,7 @@ SCHEMES = [am.Increment(), am.Remap(), am.HR(0.01), am.LR(0.02), am.HRA(0.01, 0.
 FILTERS = [am.ETKF(), am.StochasticEnKF(), am.DEnKF()]
 
 
-def named(value):
+def type_name(value):
     """The name of a value's class, as the id of a parametrized test."""
     return type(value).__name__
 
@@ -80,7 +80,7 @@ def gaspari_cohn(distance, radius):
     return 0
 
 
-def python(*arguments, cwd=None, env=None):
+def run_python(*arguments, cwd=None, env=None):
     """Runs Python in a subprocess with no terminal and no display, and captures its output."""
     environment = {k: v for k, v in os.environ.items() if k != "DISPLAY"} | (env or {})
     return subprocess.run(

@@ -90,7 +90,7 @@ def ring(rng):
     return center, radius, lambda p: np.tanh((np.hypot(*(p - center).T) - radius) / 0.01)
 
 
-def rings(rng, size=12, nodes=600):
+def ring_fronts(rng, size=12, nodes=600):
     """Members on triangles, each with a circular front and a mesh that is refined around it."""
     members = []
     for _ in range(size):
@@ -106,7 +106,7 @@ def rings(rng, size=12, nodes=600):
     return members
 
 
-def steps(rng, size=12, nodes=60):
+def step_fronts(rng, size=12, nodes=60):
     """1-D members, each with a sharp step and a mesh that is refined around it."""
     members = []
     for center in rng.normal(0.5, 0.05, size):

@@ -28,7 +28,7 @@ def grid(rng, dimension, periodic=(), counts=None):
     return am.Member(nodes, cells=np.ravel_multi_index(corners.T, shape, mode="wrap").T)
 
 
-def cut(mesh, parts):
+def split_cells(mesh, parts):
     """Splits every cell into `parts`, each of which lists some of the cell's corners."""
     return am.Member(mesh.nodes, cells=mesh.cells[:, parts].reshape(-1, len(parts[0])))
 
@@ -40,7 +40,7 @@ def padded(rows):
 
 
 def triangles(rng, periodic=()):
-    return cut(grid(rng, 2, periodic), [[0, 1, 2], [0, 3, 2]])
+    return split_cells(grid(rng, 2, periodic), [[0, 1, 2], [0, 3, 2]])
 
 
 def strip(rng):
@@ -51,11 +51,11 @@ def strip(rng):
 
 
 def tetrahedra(rng, periodic=()):
-    return cut(grid(rng, 3, periodic), TETRAHEDRA)
+    return split_cells(grid(rng, 3, periodic), TETRAHEDRA)
 
 
 def wedges(rng):
-    return cut(grid(rng, 3), [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]])
+    return split_cells(grid(rng, 3), [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]])
 
 
 def layered(rng):
@@ -106,7 +106,7 @@ def six_node_triangles(rng):
     )
 
 
-def broken(mesh):
+def discontinuous(mesh):
     """The mesh with separate nodes for each cell, as in a discontinuous Galerkin model."""
     cells = np.arange(mesh.cells.size).reshape(mesh.cells.shape)
     return am.Member(mesh.nodes[mesh.cells.ravel()], cells=cells, cell_type=mesh.cell_type)
@@ -131,7 +131,7 @@ def degrees(vectors):
     return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], -1))
 
 
-def compass(points):
+def east_and_north(points):
     """The unit vectors to the east and to the north at each point, as (points, 2, 3)."""
     east = directions(np.c_[points[:, 0] + 90, 0 * points[:, 0]])
     return np.stack([east, np.cross(directions(points), east)], axis=1)
@@ -233,15 +233,15 @@ class Kind:
 
 FLAT = {
     "segments": Kind(lambda rng: grid(rng, 1), 1),
-    "broken segments": Kind(lambda rng: broken(grid(rng, 1)), 1),
+    "broken segments": Kind(lambda rng: discontinuous(grid(rng, 1)), 1),
     "triangles": Kind(triangles, 2),
     "quadrilaterals": Kind(lambda rng: grid(rng, 2), 2),
     "polygons": Kind(polygons, 2),
     "quadtree": Kind(blocks, 2),
     "six-node triangles": Kind(six_node_triangles, 2),
-    "broken triangles": Kind(lambda rng: broken(triangles(rng)), 2),
+    "broken triangles": Kind(lambda rng: discontinuous(triangles(rng)), 2),
     "tetrahedra": Kind(tetrahedra, 3),
-    "broken tetrahedra": Kind(lambda rng: broken(tetrahedra(rng)), 3),
+    "broken tetrahedra": Kind(lambda rng: discontinuous(tetrahedra(rng)), 3),
     "wedges": Kind(wedges, 3),
     "hexahedra": Kind(lambda rng: grid(rng, 3), 3),
     "wedges and hexahedra": Kind(layered, 3),

@@ -11,14 +11,14 @@ NODES = np.linspace(0, 1, 5)
 RATES = np.vstack([np.random.default_rng(0).normal(0, 0.2, (5, 6)), np.zeros(6)])
 
 
-def flow(time):
+def propagator(time):
     """The matrix that advances the state by `time`."""
     return expm(time * RATES)
 
 
 def model(member, t0, t1, rng):
     """The exact forecast. The member that it returns has no parameter, so the run must keep it."""
-    return am.Member(NODES, {"u": (flow(t1 - t0) @ states([member])[0])[:-1]})
+    return am.Member(NODES, {"u": (propagator(t1 - t0) @ states([member])[0])[:-1]})
 
 
 def ensemble(size=10):
@@ -31,7 +31,7 @@ def states(members):
     return np.array([[*member.fields["u"], member.parameters["a"]] for member in members])
 
 
-def observed(times, seed=2, **options):
+def random_observations(times, seed=2, **options):
     """One random observation of "u" at each of the times."""
     rng = np.random.default_rng(seed)
     locations, values = rng.uniform(size=len(times)), rng.normal(size=len(times))
@@ -42,7 +42,7 @@ def operator(observations):
     """The matrix that maps the initial state to the observations, each at its own time."""
     hat_functions = np.array([np.interp(observations.locations, NODES, row) for row in np.eye(5)]).T
     return np.array(
-        [h @ flow(t)[:-1] for h, t in zip(hat_functions, observations.times, strict=True)]
+        [h @ propagator(t)[:-1] for h, t in zip(hat_functions, observations.times, strict=True)]
     )
 
 
@@ -59,7 +59,7 @@ def posterior(observation_sets, time, members=None):
         np.hstack([y.values for y in observation_sets]),
     )
     mean, covariance, _ = kalman(states(members or ensemble()), rows, values, errors)
-    return flow(time) @ mean, flow(time) @ covariance @ flow(time).T
+    return propagator(time) @ mean, propagator(time) @ covariance @ propagator(time).T
 
 
 def assert_moments(members, expected, atol=1e-10):
@@ -68,7 +68,7 @@ def assert_moments(members, expected, atol=1e-10):
     np.testing.assert_allclose(np.cov(states(members).T), expected[1], rtol=0, atol=atol)
 
 
-def noisy(member, t0, t1, rng):
+def noisy_model(member, t0, t1, rng):
     """The model, with white noise added to each forecast."""
     member = model(member, t0, t1, rng)
     return member.replace(fields={"u": member.fields["u"] + rng.normal(0, 0.1, 5)})

@@ -7,7 +7,7 @@ from ammenkf import _core
 NO_DRIFTERS = np.empty(0)
 
 
-def even(model, count):
+def even_nodes(model, count):
     """Evenly spaced nodes over the model's period."""
     return np.linspace(0, model.length, count, endpoint=False)
 
@@ -26,7 +26,7 @@ def ks_start(z):
 
 def nature(model, start, duration, nodes=128, step=1e-4, drifters=NO_DRIFTERS):
     """The spectral solver that makes the truth, advanced from the function `start`."""
-    run = _core.Nature(model._flow(), step, start(even(model, nodes)), drifters)
+    run = _core.Nature(model._flow(), step, start(even_nodes(model, nodes)), drifters)
     run.advance(duration)
     return run
 

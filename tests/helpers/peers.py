@@ -22,7 +22,7 @@ VTK_TYPES = {(0, 1): 1, (1, 2): 3, (2, 3): 5, (2, 4): 9, (3, 4): 10, (3, 6): 13,
 GMSH_TYPES = {(0, 1): 15, (1, 2): 1, (2, 3): 2, (2, 4): 3, (3, 4): 4, (3, 6): 6, (3, 8): 5}
 
 
-def in_space(nodes):
+def padded_to_3d(nodes):
     """The nodes with three coordinates each, padded with zeros."""
     nodes = nodes.reshape(len(nodes), -1)
     return np.pad(nodes, ((0, 0), (0, 3 - nodes.shape[1])))
@@ -50,7 +50,7 @@ def vtk_grid(member, more=(), kind=float):
     `more` lists extra cells that come first, as pairs of a VTK type and nodes. Their data are -7.
     """
     grid, points = vtkUnstructuredGrid(), vtkPoints()
-    points.SetData(numpy_to_vtk(in_space(member.nodes).astype(kind), deep=True))
+    points.SetData(numpy_to_vtk(padded_to_3d(member.nodes).astype(kind), deep=True))
     grid.SetPoints(points)
     dimension, rows = rows_of(member)
     for number, row in more:
@@ -119,7 +119,7 @@ def write_gmsh(path, member, version=4.1, *, binary=False, steps=1, corners=None
     with gmsh_session() as gmsh:
         gmsh.model.add("mesh")
         entity = gmsh.model.addDiscreteEntity(dimension)
-        gmsh.model.mesh.addNodes(dimension, entity, node_tags, in_space(member.nodes).ravel())
+        gmsh.model.mesh.addNodes(dimension, entity, node_tags, padded_to_3d(member.nodes).ravel())
         for size in {len(row) for row in rows}:
             selected = [k for k, row in enumerate(rows) if len(row) == size]
             number = 9 if member.cell_type == "triangle6" else GMSH_TYPES[dimension, size]
@@ -148,7 +148,7 @@ def write_gmsh(path, member, version=4.1, *, binary=False, steps=1, corners=None
 
 
 def read_gmsh(path, step=None):
-    """Each view of a Gmsh file, by name, as the table that `by_place` makes."""
+    """Each view of a Gmsh file, by name, as the table that `sorted_by_location` makes."""
     with gmsh_session() as gmsh:
         gmsh.open(str(path))
         mesh, tables = gmsh.model.mesh, {}
@@ -159,22 +159,24 @@ def read_gmsh(path, step=None):
             )
             nodes = [[tag] if data_type == "NodeData" else mesh.getElement(tag)[1] for tag in tags]
             places = [np.mean([mesh.getNode(node)[0] for node in row], axis=0) for row in nodes]
-            tables[gmsh.view.option.getString(view, "Name")] = by_place(np.array(places), data)
+            tables[gmsh.view.option.getString(view, "Name")] = sorted_by_location(
+                np.array(places), data
+            )
         return tables
 
 
-def by_place(places, values):
+def sorted_by_location(places, values):
     """A table of coordinates and values, sorted so that the order of points does not matter."""
-    table = np.c_[in_space(places), np.array(values)]
+    table = np.c_[padded_to_3d(places), np.array(values)]
     return table[np.lexsort(table.round(9).T)]
 
 
 def places_and_values(member):
     """A member's fields in the form that `read_gmsh` returns."""
     centers = np.array([member.nodes[row].mean(axis=0) for row in rows_of(member)[1]])
-    return {name: by_place(member.nodes, values) for name, values in member.fields.items()} | {
-        name: by_place(centers, values) for name, values in member.cell_fields.items()
-    }
+    return {
+        name: sorted_by_location(member.nodes, values) for name, values in member.fields.items()
+    } | {name: sorted_by_location(centers, values) for name, values in member.cell_fields.items()}
 
 
 def write_xugrid(path, member):
@@ -223,7 +225,7 @@ def doubled(member):
     )
 
 
-def command(paths, observations, *flags):
+def run_analyze_command(paths, observations, *flags):
     """Runs `ammenkf analyze` without its figure. Returns the members' files and the summary."""
     out = paths[0].parent / "out"
     arguments = ["analyze", *paths, "--observations", observations, "--out", out, *flags]

@@ -6,7 +6,7 @@ import ammenkf as am
 from helpers import kinds
 from helpers.curves import blobs
 from helpers.peers import with_fields
-from helpers.triangles import filled, square
+from helpers.triangles import square, with_function_fields
 
 LINE_NODES = np.linspace(0, 1, 5)
 SQUARE_OBSERVATIONS = am.Observations([[0.2, 0.3], [0.7, 0.6]], [0.5, 1.5], 0.1)
@@ -36,7 +36,7 @@ def triangle_ensemble(count=4, *, same_cells=False):
         else:
             mesh = square(np.random.default_rng(i), 7 + i)
         fields = {"u": lambda p, a=a, b=b: a + b * p[:, 0]}
-        members.append(filled(mesh, fields, {"c": lambda p, a=a: a * p[:, 1]}))
+        members.append(with_function_fields(mesh, fields, {"c": lambda p, a=a: a * p[:, 1]}))
     return members
 
 

@@ -15,20 +15,20 @@ def square(rng, count=14, grading=1.0):
     return am.Member(nodes, cells=Triangulation(*nodes.T).triangles)
 
 
-def without(mesh, unwanted):
+def without_cells(mesh, unwanted):
     """The mesh without the triangles whose centroids are `unwanted`. Their nodes stay, unused."""
     return am.Member(mesh.nodes, cells=mesh.cells[~unwanted(centroids(mesh))])
 
 
 def bay(rng, count=16):
     """A square with a ragged island and a ragged corner cut off."""
-    return without(
+    return without_cells(
         square(rng, count),
         lambda c: (np.hypot(*(c - 0.35).T) < 0.13) | ((c[:, 0] > 0.7) & (c[:, 1] > 0.7)),
     )
 
 
-def filled(mesh, on_nodes=None, on_cells=None):
+def with_function_fields(mesh, on_nodes=None, on_cells=None):
     """The mesh with fields that are given as functions of the nodes, or of the centroids."""
     return mesh.replace(
         fields={name: f(mesh.nodes) for name, f in (on_nodes or {}).items()},
@@ -73,7 +73,7 @@ def boundary(mesh):
     return edges[first[counts == 1]]
 
 
-def off_outline(points, mesh):
+def distance_from_outline(points, mesh):
     """The greatest distance of the points from the mesh's boundary."""
     start, end = mesh.nodes[boundary(mesh)].transpose(1, 0, 2)
     offsets, along = points[:, None] - start, end - start
@@ -86,5 +86,5 @@ def assert_sound(member, like):
     assert signed_areas(member).min() > 0
     assert smallest_angle(member) > 1e-3
     np.testing.assert_allclose(signed_areas(member).sum(), signed_areas(like).sum(), rtol=1e-12)
-    assert off_outline(member.nodes[boundary(member).ravel()], like) < 1e-12
-    assert off_outline(like.nodes[boundary(like).ravel()], member) < 1e-12
+    assert distance_from_outline(member.nodes[boundary(member).ravel()], like) < 1e-12
+    assert distance_from_outline(like.nodes[boundary(like).ravel()], member) < 1e-12

@@ -7,7 +7,7 @@ import pytest
 
 import ammenkf as am
 from helpers import kinds
-from helpers.common import CIRCLE, FILTERS, assert_same, gaspari_cohn, named
+from helpers.common import CIRCLE, FILTERS, assert_same, gaspari_cohn, type_name
 from helpers.formula import etkf_weights, increments
 from helpers.kinds import CORNERS, FLAT, PERIODIC, corner_sizes
 
@@ -97,7 +97,7 @@ def test_straight_edges_stay_straight_and_hanging_nodes_stay_on_their_edges():
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3])
-@pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Lagrangian()], ids=named)
+@pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Lagrangian()], ids=type_name)
 def test_each_side_of_a_jump_keeps_its_own_value(dimension, scheme):
     rng = np.random.default_rng(3)
     states, members = rng.normal([0, 5], 1, (6, 2)), []
@@ -108,7 +108,7 @@ def test_each_side_of_a_jump_keeps_its_own_value(dimension, scheme):
         return (x.mean(axis=1) > 1).repeat(mesh.cells.shape[1]).astype(int)
 
     for state in states:
-        left, right = kinds.broken(make(rng)), kinds.broken(make(rng))
+        left, right = kinds.discontinuous(make(rng)), kinds.discontinuous(make(rng))
         nodes = np.r_[left.nodes, right.nodes + np.eye(dimension)[0].squeeze()]
         mesh = am.Member(nodes, cells=np.r_[left.cells, right.cells + len(left.nodes)])
         members.append(mesh.replace(fields={"u": state[side_of(mesh)]}, labels=nodes))
@@ -222,7 +222,7 @@ def test_cell_fields_in_1d_take_references_and_hra(periodic, scheme):
     assert np.std(other - plain) < 0.5 * np.sqrt(np.mean((plain - forecast) ** 2))
 
 
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 @pytest.mark.parametrize(
     "domain", [None, kinds.box(3, [0, 1, 2]), kinds.box(3, [1])], ids=["flat", "torus", "channel"]
 )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import FILTERS, assert_same, named
+from helpers.common import FILTERS, assert_same, type_name
 from helpers.curves import blobs, curve, perimeter, ring
 from helpers.formula import etkf_weights
 
@@ -48,8 +48,8 @@ def distances(member, points):
 
 
 @pytest.mark.parametrize("closed", [True, False])
-@pytest.mark.parametrize("scheme", SCHEMES, ids=named)
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("scheme", SCHEMES, ids=type_name)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 def test_the_first_marker_and_the_direction_do_not_matter(closed, scheme, filter):
     rng = np.random.default_rng(0)
     members, y = blobs(rng, closed), perimeter(closed)

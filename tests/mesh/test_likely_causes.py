@@ -43,7 +43,9 @@ def test_a_tangled_mesh_is_not_blamed_on_a_seam(name, distance):
 @pytest.mark.parametrize("overshoot", [1.2, 1.9, 3])
 def test_a_flipped_triangle_that_spans_a_small_mesh_is_not_blamed_on_a_seam(cells, overshoot):
     grid = kinds.grid(np.random.default_rng(1), 2, counts=[cells, cells])
-    mesh = kinds.cut(grid.replace(nodes=np.round(cells * grid.nodes)), [[0, 1, 2], [0, 2, 3]])
+    mesh = kinds.split_cells(
+        grid.replace(nodes=np.round(cells * grid.nodes)), [[0, 1, 2], [0, 2, 3]]
+    )
     assert "seam" not in error_for(tangled(mesh, overshoot + cells % 2))
 
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import ammenkf as am
-from helpers.common import named
-from helpers.kinds import GLOBE, SPHERICAL, compass, degrees, directions, globe_of_triangles
+from helpers.common import type_name
+from helpers.kinds import GLOBE, SPHERICAL, degrees, directions, east_and_north, globe_of_triangles
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
@@ -15,16 +15,16 @@ over_kinds = pytest.mark.parametrize("kind", SPHERICAL.values(), ids=list(SPHERI
 
 def solid_rotation(points, axis):
     """Returns the velocity of a solid rotation about an axis, as east and north."""
-    return np.einsum("pcx,px->pc", compass(points), np.cross(axis, directions(points)))
+    return np.einsum("pcx,px->pc", east_and_north(points), np.cross(axis, directions(points)))
 
 
 def to_cartesian(vectors, points):
     """Converts vectors from east and north to Cartesian components."""
-    return np.einsum("pc,pcx->px", vectors, compass(points))
+    return np.einsum("pc,pcx->px", vectors, east_and_north(points))
 
 
 @over_kinds
-@pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Lagrangian()], ids=named)
+@pytest.mark.parametrize("scheme", [am.Increment(), am.Remap(), am.Lagrangian()], ids=type_name)
 def test_rotating_the_globe_rotates_the_result(kind, scheme):
     rng = np.random.default_rng(0)
     # The last two places are at a pole and on the seam.
@@ -48,7 +48,7 @@ def test_rotating_the_globe_rotates_the_result(kind, scheme):
             members.append(mesh.replace(nodes=nodes, fields=fields, labels=rotated(mesh.nodes)))
         locations = rotated(places) if rotation.magnitude() else places
         observed_wind = np.einsum(
-            "pcx,px->pc", compass(locations), rotation.apply(to_cartesian(wind, places))
+            "pcx,px->pc", east_and_north(locations), rotation.apply(to_cartesian(wind, places))
         )
         y = am.Observations(locations, scalar, 0.3) + am.Observations.drifters(
             locations[:2], locations[:2], 0.05

@@ -12,11 +12,11 @@ from helpers.triangles import (
     assert_sound,
     bay,
     edge_lengths,
-    filled,
     integral,
     plane,
     smallest_angle,
     square,
+    with_function_fields,
 )
 
 FIELDS = {
@@ -42,7 +42,7 @@ def test_interpolation_agrees_with_matplotlib(grading):
 @pytest.mark.parametrize(("origin", "size"), [(0, 1), (6e6, 1.5e4)])
 def test_a_linear_field_is_exact_up_to_and_on_a_slanted_boundary(origin, size):
     rng = np.random.default_rng(1)
-    member = filled(square(rng), **FIELDS)
+    member = with_function_fields(square(rng), **FIELDS)
     points = rng.uniform(size=(400, 2))
     points[:100, 0], points[100:200, 1] = 1, 0
     rotation = np.array([[0.8, 0.6], [-0.6, 0.8]]) * size
@@ -75,7 +75,7 @@ def test_resampling_two_triangles_by_hand():
 @given(st.integers(0, 999), st.integers(3, 25), st.floats(1, 3))
 def test_constants_and_integrals_survive_resampling(seed, count, grading):
     rng = np.random.default_rng(seed)
-    member = filled(square(rng), **FIELDS)
+    member = with_function_fields(square(rng), **FIELDS)
     result = am.resample(member, square(rng, count, grading))
     assert (result.cell_fields["one"] == 1).all()
     assert integral(result) == pytest.approx(integral(member), rel=1e-13)
@@ -104,7 +104,7 @@ def test_any_mesh_of_a_square_remeshes_to_the_limits(
     seed, count, grading, min_spacing, ratio, angle
 ):
     mesh = square(np.random.default_rng(seed), count, grading)
-    member = filled(mesh, **FIELDS).replace(labels=2 * mesh.nodes)
+    member = with_function_fields(mesh, **FIELDS).replace(labels=2 * mesh.nodes)
     limits = {"min_spacing": min_spacing, "max_spacing": ratio * min_spacing, "min_angle": angle}
     result = am.remesh(member, **limits)
     assert_fields_transferred(result, member)
@@ -118,7 +118,7 @@ def test_any_mesh_of_a_square_remeshes_to_the_limits(
 @given(st.integers(0, 999), st.floats(0.005, 0.3))
 def test_a_ragged_coast_is_kept_whatever_the_limits(seed, min_spacing):
     mesh = bay(np.random.default_rng(seed))
-    member = filled(mesh, **FIELDS).replace(labels=2 * mesh.nodes)
+    member = with_function_fields(mesh, **FIELDS).replace(labels=2 * mesh.nodes)
     result = am.remesh(member, min_spacing=min_spacing, max_spacing=3 * min_spacing + 0.02)
     assert_fields_transferred(result, member)
     assert edge_lengths(result).max() <= (3 * min_spacing + 0.02) * (1 + 1e-9)

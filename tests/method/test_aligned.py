@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import CIRCLE, FILTERS, assert_same, named
+from helpers.common import CIRCLE, FILTERS, assert_same, type_name
 from helpers.kinds import KINDS, directions, globe_of_triangles
 from helpers.triangles import assert_sound, square
 
@@ -66,7 +66,7 @@ def test_shifted_fronts_are_updated_as_their_positions_would_be():
 
 
 @pytest.mark.parametrize("localization", [None, am.GaspariCohn(0.6)], ids=["global", "local"])
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 def test_every_filter_keeps_one_sharp_front(filter, localization):
     options = {"filter": filter, "localization": localization}
     aligned = am.analyze(

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import CIRCLE, SCHEMES, SEGMENT, named, valid_nodes
+from helpers.common import CIRCLE, SCHEMES, SEGMENT, type_name, valid_nodes
 from helpers.kinds import KINDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 
-@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian(), am.Aligned()], ids=named)
+@pytest.mark.parametrize("scheme", [*SCHEMES, am.Lagrangian(), am.Aligned()], ids=type_name)
 def test_members_without_fields_get_the_kalman_update_of_their_parameter(scheme):
     rng = np.random.default_rng(0)
     members = [am.Member(valid_nodes(rng, 60 + i), {}, parameters={"k": 1.0 + i}) for i in range(3)]
@@ -97,7 +97,7 @@ def test_aligned_on_fixed_nodes_returns_the_bits_of_what_is_left_out(name):
         np.testing.assert_array_equal(after.cell_fields["wind"], before.cell_fields["wind"])
 
 
-@pytest.mark.parametrize("scheme", [am.Aligned(), am.HRA(0.01, 0.02)], ids=named)
+@pytest.mark.parametrize("scheme", [am.Aligned(), am.HRA(0.01, 0.02)], ids=type_name)
 def test_if_only_a_parameter_is_updated_no_node_moves(scheme):
     members, observations = line_members(periodic=False)
     result = am.analyze(members, observations, scheme=scheme, fields="a")

@@ -17,7 +17,7 @@ from helpers.common import (
     SCHEMES,
     SEGMENT,
     assert_same,
-    named,
+    type_name,
     wave_observations,
     waves,
 )
@@ -133,8 +133,8 @@ def test_hra_always_returns_valid_meshes(seed, ghosts, filter, periodic, inflati
 
 
 @pytest.mark.parametrize("localization", [None, am.GaspariCohn(0.3)])
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
-@pytest.mark.parametrize("scheme", SCHEMES, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
+@pytest.mark.parametrize("scheme", SCHEMES, ids=type_name)
 @pytest.mark.parametrize("domain", [CIRCLE, SEGMENT], ids=["periodic", "bounded"])
 def test_every_combination_cuts_the_error_of_both_fields(domain, scheme, filter, localization):
     members = waves(18, domain.periodic)
@@ -151,7 +151,7 @@ def test_every_combination_cuts_the_error_of_both_fields(domain, scheme, filter,
         assert np.linalg.norm(after) < 0.5 * np.linalg.norm(before)
 
 
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 @pytest.mark.parametrize("localization", [None, am.GaspariCohn(0.3)])
 @pytest.mark.parametrize("scheme", [*SCHEMES, am.Remap("union"), am.Increment(0.01)], ids=repr)
 def test_on_identical_meshes_a_scheme_is_the_filter_alone(scheme, localization, filter):
@@ -167,7 +167,7 @@ def test_on_identical_meshes_a_scheme_is_the_filter_alone(scheme, localization, 
     assert_same(result.members, [am.Member(z, {"u": u}) for u in expected], atol=1e-10)
 
 
-@pytest.mark.parametrize("filter", FILTERS, ids=named)
+@pytest.mark.parametrize("filter", FILTERS, ids=type_name)
 @pytest.mark.parametrize("scheme", [am.Increment(), am.Increment(0.1), am.Remap("union")], ids=repr)
 def test_an_observation_that_says_nothing_changes_nothing(scheme, filter):
     members = waves()
@@ -177,7 +177,7 @@ def test_an_observation_that_says_nothing_changes_nothing(scheme, filter):
     assert_same(result.members, members, atol=1e-11)
 
 
-@pytest.mark.parametrize("scheme", SCHEMES, ids=named)
+@pytest.mark.parametrize("scheme", SCHEMES, ids=type_name)
 def test_shifting_everything_by_whole_cells_shifts_the_result(scheme):
     def analyzed(shift):
         members = [m.replace(nodes=m.nodes + shift) for m in waves()]

@@ -5,14 +5,14 @@ import pytest
 
 import ammenkf as am
 from helpers.common import assert_same
-from helpers.models import cole_hopf, even, ks_start, nature, order_of
+from helpers.models import cole_hopf, even_nodes, ks_start, nature, order_of
 
 
 def test_burgers_converges_to_the_cole_hopf_solution():
     sizes, errors = [50, 100, 200, 400, 800], []
     for n in sizes:
         model = am.Burgers(viscosity=0.02, min_spacing=1 / n, max_spacing=2 / n, time_step=5 / n**2)
-        z = even(model, int(0.7 * n))
+        z = even_nodes(model, int(0.7 * n))
         end = model(am.Member(z, {"u": np.sin(2 * np.pi * z)}), 0, 0.3)
         errors.append(np.sqrt(np.mean((end.fields["u"] - cole_hopf(end.nodes, 0.3, 0.02)) ** 2)))
     # Each new node brings a second-order error, and there are more of them on a finer mesh.
@@ -29,7 +29,7 @@ def test_the_burgers_nature_run_is_the_cole_hopf_solution():
 @pytest.mark.parametrize("k", [1, 3, 4, 8])
 def test_ks_modes_grow_at_the_linear_rate(k):
     model = am.KuramotoSivashinsky(min_spacing=0.015, max_spacing=0.03, time_step=2e-7)
-    z = even(model, 320)
+    z = even_nodes(model, 320)
     end = model(am.Member(z, {"u": 1e-7 * np.sin(k * z)}), 0, 0.004)
     rate = np.log(2e7 * np.mean(end.fields["u"] * np.sin(k * z))) / 0.004
     assert rate == pytest.approx(k**2 - model.viscosity * k**4, rel=0.01)
@@ -41,7 +41,7 @@ def test_a_short_ks_run_converges_to_the_nature_run():
     for n in sizes:
         low = 2 * np.pi / n
         model = am.KuramotoSivashinsky(min_spacing=low, max_spacing=2 * low, time_step=2 * low**4)
-        z = even(model, int(0.7 * n))
+        z = even_nodes(model, int(0.7 * n))
         end = model(am.Member(z, {"u": ks_start(z)}), 0, 0.03)
         errors.append(np.sqrt(np.mean((end.fields["u"] - truth.values(end.nodes)) ** 2)))
     assert order_of(sizes, errors) > 1
@@ -49,7 +49,7 @@ def test_a_short_ks_run_converges_to_the_nature_run():
 
 def test_the_ks_nature_run_is_converged():
     config, model = am.preset("ks"), am.KuramotoSivashinsky()
-    z = even(model, 77)
+    z = even_nodes(model, 77)
     coarse = nature(model, ks_start, 1, config.nature_nodes, config.nature_time_step)
     fine = nature(model, ks_start, 1, 2 * config.nature_nodes, config.nature_time_step / 2)
     np.testing.assert_allclose(coarse.values(z), fine.values(z), atol=1e-5)
@@ -68,7 +68,7 @@ def test_drifters_follow_the_characteristics_of_a_nearly_inviscid_flow():
 def test_the_solver_is_the_scheme_in_plain_numpy(model, other_fields):
     ks = isinstance(model, am.KuramotoSivashinsky)
     limits = {"min_spacing": model.min_spacing, "max_spacing": model.max_spacing}
-    z = even(model, 70)
+    z = even_nodes(model, 70)
     u = 3 * ks_start(z) if ks else np.sin(2 * np.pi * z) + 0.4
     first = member = am.Member(
         z, {"u": u} | {name: np.full(70, c) for name, c in other_fields.items()}
@@ -98,8 +98,8 @@ def test_the_solver_is_the_scheme_in_plain_numpy(model, other_fields):
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 9, 17])
 def test_a_uniform_flow_carries_even_the_smallest_mesh(count):
     model = am.Burgers(min_spacing=0.7 / count, max_spacing=1.4 / count)
-    end = model(am.Member(even(model, count), {"u": np.full(count, 0.3)}), 0, 0.1)
-    np.testing.assert_allclose(end.nodes, even(model, count) + 0.03, atol=1e-12)
+    end = model(am.Member(even_nodes(model, count), {"u": np.full(count, 0.3)}), 0, 0.1)
+    np.testing.assert_allclose(end.nodes, even_nodes(model, count) + 0.03, atol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -112,6 +112,6 @@ def test_an_unstable_step_is_refused_with_the_longest_stable_one(model_class, lo
 
 
 def test_a_member_that_overflows_is_an_error():
-    z = even(am.Burgers(), 70)
+    z = even_nodes(am.Burgers(), 70)
     with pytest.raises(FloatingPointError, match="blew up"):
         am.Burgers()(am.Member(z, {"u": 1.7e308 * (-1.0) ** np.arange(70)}), 0, 1)

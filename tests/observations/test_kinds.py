@@ -8,7 +8,7 @@ import pytest
 import ammenkf as am
 from ammenkf._observations.kinds import ObservationKind
 from ammenkf._observations.observations import joined
-from ammenkf._observations.tracks import as_one_leg
+from ammenkf._observations.tracks import tracks_as_displacements
 
 
 def mean_of_u(member, observations):
@@ -48,6 +48,6 @@ def test_one_analysis_takes_a_track_from_its_first_fix_to_its_last():
     tracks = am.Observations.tracks(
         ["whole", "whole", "whole", "late", "lost"], [0, 1, 2, 2, 0], [1, 2, 3, 4, 5], 1
     )
-    reduced = as_one_leg(tracks + EXAMPLES[ObservationKind.VALUE])
+    reduced = tracks_as_displacements(tracks + EXAMPLES[ObservationKind.VALUE])
     np.testing.assert_array_equal(reduced.values, [3, np.nan, 0, 0])
     np.testing.assert_array_equal(reduced.origins, [1, np.nan, np.nan, np.nan])

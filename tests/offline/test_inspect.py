@@ -7,7 +7,7 @@ import pytest
 import ammenkf as am
 from ammenkf._cli import main
 from helpers.netcdf_files import write_dataset, write_triangle_dataset
-from helpers.peers import command, write_vtu
+from helpers.peers import run_analyze_command, write_vtu
 from helpers.sample_members import LINE_NODES, triangle_member
 from helpers.tables import write_csv
 
@@ -50,7 +50,7 @@ def test_inspect_prints_how_files_are_read_and_analyze_records_the_same(tmp_path
         assert phrase in text
     assert main(["inspect", str(paths[0]), str(table), "--json"]) == 0
     inspected = json.loads(capsys.readouterr().out)["files"]
-    recorded = command(paths, table, "--bounds", "sic=0,inf")[1]["files"]
+    recorded = run_analyze_command(paths, table, "--bounds", "sic=0,inf")[1]["files"]
     assert inspected == [recorded[k] | {"refused": None} for k in (0, 3)]
 
 
@@ -86,7 +86,7 @@ def test_observations_are_described_without_members_and_a_damaged_file_fails(tmp
 )
 def test_a_setting_that_has_no_effect_draws_a_warning(tmp_path, capsys, flags, name):
     paths = [write_vtu(tmp_path / f"m{k}.vtu", triangle_member(k)) for k in range(2)]
-    command(paths, write_csv(tmp_path, "x,y,u,std\n0.5,0.5,0,1\n"), *flags.split())
+    run_analyze_command(paths, write_csv(tmp_path, "x,y,u,std\n0.5,0.5,0,1\n"), *flags.split())
     assert f"warning: {name} has no effect" in capsys.readouterr().err
 
 
@@ -142,7 +142,7 @@ def test_a_periodic_box_is_a_setting(tmp_path):
         "--set",
         "periodic=[true,false]",
     ]
-    _, summary = command(paths, write_csv(tmp_path, "x,y,u,std\n0.9,0.5,2,1\n"), *flags)
+    _, summary = run_analyze_command(paths, write_csv(tmp_path, "x,y,u,std\n0.9,0.5,2,1\n"), *flags)
     assert summary["summary"]["fields"]["u"]["increment"] == pytest.approx(0.5)
 
 
@@ -169,5 +169,5 @@ def test_variables_without_any_values_are_reported_as_passed_over(tmp_path):
         )
         for k in range(2)
     ]
-    _, summary = command(paths, write_csv(tmp_path, "x,u,std\n0.5,1,1\n"))
+    _, summary = run_analyze_command(paths, write_csv(tmp_path, "x,u,std\n0.5,1,1\n"))
     assert summary["passed_over"] == ["v"]

@@ -20,7 +20,7 @@ from distributed import LocalCluster
 import ammenkf as am
 from ammenkf._offline import budget, scratch
 from helpers import kinds
-from helpers.common import python, wave_observations, waves
+from helpers.common import run_python, wave_observations, waves
 from helpers.mesh_files import write_meshio, write_pieces
 from helpers.netcdf_files import write_line, write_members_with_parameters, write_ugrid
 from helpers.nextsim import write_restart
@@ -170,7 +170,9 @@ def write_large_job(count=4, side=100):
     """Writes members that are large enough for a job to be interrupted on its way."""
     rng, members = np.random.default_rng(0), []
     for _ in range(count):
-        mesh = kinds.cut(kinds.grid(rng, 2, counts=np.array([side, side])), [[0, 1, 2], [0, 2, 3]])
+        mesh = kinds.split_cells(
+            kinds.grid(rng, 2, counts=np.array([side, side])), [[0, 1, 2], [0, 2, 3]]
+        )
         fields = {"u": rng.normal(size=len(mesh.nodes))}
         members.append(
             mesh.replace(fields=fields, cell_fields={"c": rng.normal(size=len(mesh.cells))})
@@ -211,11 +213,11 @@ def test_a_bad_member_is_named_and_leaves_nothing():
 def test_the_limits_of_slurm_and_ulimit_are_respected():
     code = "from ammenkf import _core; print(_core.usable_memory(), _core.usable_cores())"
     slurm = {"SLURM_MEM_PER_CPU": "300", "SLURM_CPUS_PER_TASK": "1"}
-    assert python("-c", code, env=slurm).stdout.split() == [str(300.0 * 2**20), "1"]
+    assert run_python("-c", code, env=slurm).stdout.split() == [str(300.0 * 2**20), "1"]
     limited = code.replace(
         "; ", "; import resource as r; r.setrlimit(r.RLIMIT_AS, (9 * 10**8,) * 2); "
     )
-    assert python("-c", limited).stdout.split() == ["900000000.0", "1"]
+    assert run_python("-c", limited).stdout.split() == ["900000000.0", "1"]
 
 
 def start_command(paths, table, *flags, **options):

@@ -7,14 +7,16 @@ import pytest
 from matplotlib.image import imread
 
 import ammenkf as am
-from helpers.linear import ensemble, model, observed
+from helpers.linear import ensemble, model, random_observations
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 FIGURES = {
-    "run": lambda: am.plot.summary(am.assimilate(model, ensemble(), observed([1.0, 2]))),
+    "run": lambda: am.plot.summary(am.assimilate(model, ensemble(), random_observations([1.0, 2]))),
     "sweep": lambda: am.plot.summary(am.sweep(lambda seed, a: a, {"a": [1, 2]}, workers=1)),
-    "analysis": lambda: am.plot.before_and_after(ensemble(), ensemble(), observed([1.0])),
+    "analysis": lambda: am.plot.before_and_after(
+        ensemble(), ensemble(), random_observations([1.0])
+    ),
 }
 
 

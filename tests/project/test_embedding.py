@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import ammenkf as am
-from helpers.common import CIRCLE, ROOT, assert_same, python
+from helpers.common import CIRCLE, ROOT, assert_same, run_python
 
 pytestmark = pytest.mark.skipif(not shutil.which("cmake"), reason="needs cmake")
 needs_fortran = pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
 
 
 def run_host(source, program, folder, flags):
-    package = python("-m", "ammenkf", "--cmake-dir").stdout.strip()
+    package = run_python("-m", "ammenkf", "--cmake-dir").stdout.strip()
     configure = ["cmake", "-S", ROOT / source, "-B", ".", f"-Dammenkf_DIR={package}", flags]
     for command in (configure, ["cmake", "--build", "."], [f"./{program}"]):
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)

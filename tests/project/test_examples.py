@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from helpers.common import ROOT, python
+from helpers.common import ROOT, run_python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -18,7 +18,7 @@ def test_the_code_on_a_page_runs(page, tmp_path):
     (tmp_path / "page.py").write_text(code_of(page))
     # Other libraries' notices of deprecation may be UserWarnings too.
     strict = ["-W", "error::UserWarning", "-W", "ignore::DeprecationWarning"]
-    done = python(*strict, "page.py", cwd=tmp_path, env={"MPLBACKEND": "agg"})
+    done = run_python(*strict, "page.py", cwd=tmp_path, env={"MPLBACKEND": "agg"})
     assert done.returncode == 0, done.stderr
 
 
@@ -32,7 +32,7 @@ def test_a_killed_run_resumes_and_ends_as_an_unbroken_one(tmp_path):
     example = ROOT / "examples" / "own_model.py"
     assert len(example.read_text().splitlines()) < 60
     (tmp_path / "whole").mkdir()
-    whole = python(example, cwd=tmp_path / "whole")
+    whole = run_python(example, cwd=tmp_path / "whole")
     errors = [float(number) for number in re.findall(r"error of \w+: (\S+)", whole.stdout)]
     assert max(errors[-2:]) < 0.02, whole.stdout + whole.stderr
 
@@ -42,8 +42,8 @@ def test_a_killed_run_resumes_and_ends_as_an_unbroken_one(tmp_path):
         "    if line.startswith('t = 0.24'): os.kill(os.getpid(), 9)\n"
         "runpy.run_path(sys.argv[1], {'print': say})"
     )
-    assert python("-c", dying, example, cwd=tmp_path).returncode == -9
-    resumed = python(example, cwd=tmp_path).stdout
+    assert run_python("-c", dying, example, cwd=tmp_path).returncode == -9
+    resumed = run_python(example, cwd=tmp_path).stdout
     assert 3 < len(resumed.splitlines()) < len(whole.stdout.splitlines())
     assert whole.stdout.endswith(resumed)
 
@@ -60,7 +60,7 @@ def test_a_killed_run_resumes_and_ends_as_an_unbroken_one(tmp_path):
 )
 def test_assimilation_cuts_the_error_of_an_example(command, gain, tmp_path):
     example, *flags = command.split()
-    done = python(ROOT / "examples" / example, *flags, cwd=tmp_path)
+    done = run_python(ROOT / "examples" / example, *flags, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     free, assimilated = map(float, re.findall(r"assimilation: (\S+)", done.stdout))
     assert assimilated < free / gain

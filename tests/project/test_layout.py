@@ -37,10 +37,10 @@ USES = {
     "filters": "geometry search kernels observations",
     "registration": "geometry",
     "state": "geometry search mesh",
-    "transfer": "geometry search mesh mesh/cells state",
+    "transfer": "geometry search mesh state",
     "schemes": "geometry search mesh mesh/curves registration state transfer",
     "schemes/paper": "geometry mesh mesh/line state transfer schemes",
-    "constraints": "geometry mesh mesh/cells state",
+    "constraints": "geometry mesh state",
     "out_of_core": "search mesh transfer",
     "pipeline": "geometry search kernels mesh observations filters state transfer schemes "
     "schemes/paper constraints out_of_core",

@@ -17,7 +17,7 @@ import pytest
 import xarray as xr
 
 import ammenkf as am
-from helpers.common import CIRCLE, assert_same, python
+from helpers.common import CIRCLE, assert_same, run_python
 
 STORED = Path(__file__).parents[1] / "stored" / "pickles-1.pkl"
 
@@ -128,7 +128,7 @@ def new(tmp_path, monkeypatch):
 
 
 def test_they_load_in_a_process_that_has_not_imported_the_package():
-    done = python("-c", "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))", STORED)
+    done = run_python("-c", "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))", STORED)
     assert done.returncode == 0, done.stderr
 
 
@@ -137,7 +137,7 @@ def test_an_old_path_can_be_the_first_import_and_loads_nothing_until_it_is_used(
         "import sys, ammenkf._twin.config, ammenkf._config; assert 'pydantic' not in sys.modules;"
         "assert ammenkf._twin.config.Config is ammenkf.Config"
     )
-    done = python("-c", code)
+    done = run_python("-c", code)
     assert done.returncode == 0, done.stderr
 
 

@@ -16,7 +16,7 @@ import ammenkf as am
 from ammenkf._cli import main
 from ammenkf._reproduce import claims, design, run
 from ammenkf._twin.presets import PRESETS
-from helpers.common import CIRCLE, assert_same, python, waves
+from helpers.common import CIRCLE, assert_same, run_python, waves
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 SHORT = am.preset("burgers", duration=0.2, members=10)
@@ -189,7 +189,7 @@ def test_the_commands_take_a_users_function_and_plot_redraws(tmp_path, capsys):
     )
     flags = ["--search", "a=0,1,2", "--set", "shift=2", "--json"]
     printed = json.loads(
-        python("-m", "ammenkf", "tune", "mine.py:trial", *flags, cwd=tmp_path).stdout
+        run_python("-m", "ammenkf", "tune", "mine.py:trial", *flags, cwd=tmp_path).stdout
     )
     assert (printed["best"], printed["on_edge"], printed["mean"]) == ({"a": 2}, ["a"], 0)
 

@@ -11,7 +11,7 @@ from distributed import LocalCluster
 
 import ammenkf as am
 from ammenkf._cli import main
-from helpers.common import python
+from helpers.common import run_python
 
 ON_LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
 
@@ -86,7 +86,7 @@ def test_a_function_with_a_class_and_a_set_is_recognized_in_another_process():
         "print(identity_of(_import_user_module('trial.py', on_cluster=False).f))"
     )
     first, second = (
-        python("-c", code, env={"PYTHONHASHSEED": hash_seed}).stdout for hash_seed in "12"
+        run_python("-c", code, env={"PYTHONHASHSEED": hash_seed}).stdout for hash_seed in "12"
     )
     assert len(first.strip()) == 64, "a SHA-256 digest in hexadecimal"
     assert first == second

@@ -107,7 +107,7 @@ int ammenkf_update(size_t member_count, size_t state_size, const double* ensembl
     const ammenkf_observations& observed = non_null(observations, "observations");
     const AnalysisOptions analysis_options = assemble(options);
     refuse_options_for_members(analysis_options);
-    const UpdateOptions update_options = detail::for_update(
+    const UpdateOptions update_options = detail::update_options_of(
         analysis_options,
         span_from(locations, locations == nullptr ? 0 : state_size * observed.dimension,
                   "locations"));
@@ -132,7 +132,7 @@ int ammenkf_relabel(size_t member_count, ammenkf_member* const* members,
 int ammenkf_remesh(ammenkf_member* member, const ammenkf_options* options) {
   return guarded([&] {
     const ammenkf_options& keyed = non_null(options, "options");
-    detail::Traced remeshed =
+    detail::TracedMember remeshed =
         detail::remesh_in(detail::domain_of(keyed.analysis), non_null(member, "member"),
                           keyed.hra.limits, keyed.analysis.interpolation);
     member->replace_with(std::move(remeshed.member), std::move(remeshed.sources));

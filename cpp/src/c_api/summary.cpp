@@ -7,7 +7,7 @@ using namespace ammenkf::c_api;
 ammenkf_summary ammenkf::c_api::flatten(const Summary& summary,
                                         const std::optional<AdaptiveInflation>& inflation) {
   ammenkf_summary flat;
-  for (const auto& [path, value] : detail::entries_of(summary)) {
+  for (const auto& [path, value] : detail::summary_entries(summary)) {
     std::string key;
     for (const std::string& part : path) key += key.empty() ? part : "." + part;
     flat.numbers[key] = std::visit([](auto number) { return static_cast<double>(number); }, value);

@@ -6,7 +6,7 @@
 #include <limits>
 
 #include "mesh/cell_type.hpp"
-#include "mesh/cells/topology.hpp"
+#include "mesh/coincident.hpp"
 #include "mesh/member.hpp"
 #include "mesh/operations.hpp"
 #include "state/anamorphosis.hpp"
@@ -51,7 +51,8 @@ std::vector<double> sizes_around_nodes(const MemberView& member, std::vector<dou
   const MemberView mesh = embedded_mesh(member, space, storage);
   std::vector<double> sizes = weights;
   if (std::ranges::count(weights, 0.0) > 0) {
-    const std::vector<double> cell_sizes = kind_of(mesh).geometry.weights(mesh, space, On::cells);
+    const std::vector<double> cell_sizes =
+        kind_of(mesh).geometry.quadrature_weights(mesh, space, On::cells);
     for (std::size_t cell = 0; cell < cell_sizes.size(); ++cell) {
       for (const std::int32_t node : nodes_of(mesh, cell)) {
         const auto index = static_cast<std::size_t>(node);
@@ -212,7 +213,7 @@ Quadrature quadrature_of(const MemberView& member, const Space& space) {
   Quadrature quadrature;
   for (const On on : kNodesAndCells) {
     if (!fields_on(on, member).empty())
-      quadrature[on] = kind_of(mesh).geometry.weights(mesh, space, on);
+      quadrature[on] = kind_of(mesh).geometry.quadrature_weights(mesh, space, on);
   }
   return quadrature;
 }

@@ -103,10 +103,10 @@ void copy_into(Member& member, const MemberView& forecast, const OnEach<Mask>& u
 }
 
 /// Sorts or wraps the nodes, if the kind of mesh comes back from an analysis that way.
-Traced arranged_for_caller(Traced traced, const Space& space) {
-  if (std::optional<Traced> arranged =
+TracedMember arranged_for_caller(TracedMember traced, const Space& space) {
+  if (std::optional<TracedMember> arranged =
           kind_of(traced.member).geometry.arranged(traced.member, space)) {
-    keep_form(traced.member, arranged->member);
+    copy_metadata(traced.member, arranged->member);
     traced.then(std::move(*arranged));
   }
   return traced;
@@ -122,7 +122,7 @@ double mean_square_move(const MemberView& forecast, const UpdatedMember& updated
 }
 
 void restore_forecast(const MemberView& forecast, const Space& space, UpdatedMember& updated) {
-  Traced restored = arranged_for_caller(unchanged(copy(forecast)), space);
+  TracedMember restored = arranged_for_caller(unchanged(copy(forecast)), space);
   restored.member.parameters = updated.member.parameters;
   for (Member* member : updated.versions()) *member = restored.member;
   updated.sources = std::move(restored.sources);
@@ -134,7 +134,7 @@ void restore_nodes(const MemberView& forecast, const Space& space, const Analysi
   if (std::ranges::count(unmoved.nodes, 0) == 0) return;
   const Sources sources = updated.sources;
   for (Member* moved : updated.versions()) {
-    Traced result{*moved, sources};
+    TracedMember result{*moved, sources};
     result.member.nodes = select_rows(forecast.nodes, forecast.dimension, sources);
     resample_into(result.member, with_only(WhichFields::updated, *moved, options), unmoved,
                   options);

@@ -5,8 +5,8 @@
 
 #include "constraints/bounds.hpp"
 #include "constraints/smooth_noise.hpp"
-#include "mesh/cells/topology.hpp"
 #include "mesh/clean.hpp"
+#include "mesh/coincident.hpp"
 #include "mesh/member.hpp"
 #include "state/anamorphosis.hpp"
 #include "support/array_view.hpp"

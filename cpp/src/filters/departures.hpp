@@ -6,7 +6,7 @@
 
 #include "ammenkf/filters.hpp"
 #include "observations/screen.hpp"
-#include "support/aligned.hpp"
+#include "support/cache_aligned.hpp"
 
 namespace ammenkf::detail {
 

@@ -11,7 +11,7 @@
 #include "filters/spread_control.hpp"
 #include "kernels/kernels.hpp"
 #include "search/neighbors.hpp"
-#include "support/aligned.hpp"
+#include "support/cache_aligned.hpp"
 
 // "Localization" in docs/method.md: each point has its own analysis, by the observations in its
 // reach. local_update.hpp solves that for a point's values, and local_weights.hpp for its matrix.

@@ -10,8 +10,8 @@
 
 #include "filters/linear_algebra.hpp"
 #include "kernels/kernels.hpp"
-#include "support/aligned.hpp"
 #include "support/array_view.hpp"
+#include "support/cache_aligned.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {

@@ -5,7 +5,7 @@
 
 #include "filters/local_filter.hpp"
 #include "kernels/kernels.hpp"
-#include "support/aligned.hpp"
+#include "support/cache_aligned.hpp"
 
 namespace ammenkf::detail {
 

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "filters/local_update.hpp"
-#include "support/aligned.hpp"
 #include "support/array_view.hpp"
+#include "support/cache_aligned.hpp"
 #include "support/parallel.hpp"
 
 namespace ammenkf::detail {

@@ -10,7 +10,7 @@
 #include "filters/weights.hpp"
 #include "geometry/bounding_box.hpp"
 #include "kernels/kernels.hpp"
-#include "support/aligned.hpp"
+#include "support/cache_aligned.hpp"
 
 // Interpolation of local weights: they are solved for at the nodes of an even lattice, and a cubic
 // along each axis gives them in between. lattice_fit.hpp chooses the lattice.

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "kernels/kernels.hpp"
-#include "support/aligned.hpp"
+#include "support/cache_aligned.hpp"
 
 namespace ammenkf::detail {
 

@@ -23,10 +23,10 @@ inline Coordinates coordinates_at(std::span<const double> points, std::size_t di
 
 /// An axis-aligned box. It is empty until it includes a point or another box.
 struct BoundingBox {
-  static constexpr double kFar = std::numeric_limits<double>::infinity();
+  static constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-  Coordinates low{kFar, kFar, kFar};
-  Coordinates high{-kFar, -kFar, -kFar};
+  Coordinates low{kInfinity, kInfinity, kInfinity};
+  Coordinates high{-kInfinity, -kInfinity, -kInfinity};
 
   void include(const BoundingBox& other) {
     for (std::size_t axis = 0; axis < kMostAxes; ++axis) {

@@ -16,20 +16,20 @@ Coordinates offset_from_arc(const Coordinates& point, const Coordinates& a, cons
   // Between the arc's ends, the nearest point is the projection onto its great circle.
   if (dot(cross(a, point), pole) > 0.0 && dot(cross(point, b), pole) > 0.0)
     return point - space.inside(point - dot(point, pole) * pole);
-  return squared(point - a) <= squared(point - b) ? point - a : point - b;
+  return squared_norm(point - a) <= squared_norm(point - b) ? point - a : point - b;
 }
 
 Coordinates offset_from_triangle(const Coordinates& point,
                                  const std::array<Coordinates, 3>& corners) {
   const Coordinates normal = unit(cross(corners[1] - corners[0], corners[2] - corners[0]));
   // The nearest point is on a side that the point is outside of, or else in the triangle's plane.
-  Coordinates nearest{BoundingBox::kFar};
+  Coordinates nearest{BoundingBox::kInfinity};
   for (std::size_t k = 0; k < 3; ++k) {
     const Coordinates& a = corners[k];
     const Coordinates& b = corners[(k + 1) % 3];
     if (dot(cross(b - a, point - a), normal) > 0.0) continue;
     if (const Coordinates offset = offset_from_segment(point, a, b);
-        squared(offset) < squared(nearest))
+        squared_norm(offset) < squared_norm(nearest))
       nearest = offset;
   }
   return is_finite(nearest) ? nearest : dot(point - corners[0], normal) * normal;
@@ -57,7 +57,7 @@ BoundingBox Facet::box(const Space& space) const {
   return box.widened(space.radius() - 0.5 * norm(corners[0] + corners[1]));
 }
 
-Coordinates Facet::way_to(const Coordinates& point, const Space& space) const {
+Coordinates Facet::offset_to(const Coordinates& point, const Space& space) const {
   const Coordinates middle = 0.5 * (corners[0] + corners[count - 1]);
   const Coordinates image = space.wraps() ? middle + space.offset(middle, point) : point;
   if (count == 1) return image - corners[0];
@@ -68,7 +68,7 @@ Coordinates Facet::way_to(const Coordinates& point, const Space& space) const {
 
 // The algorithm of Gilbert, Johnson and Keerthi (1988): a triangle of the points closes in on the
 // origin, until it reaches or encloses the origin, or a plane separates the two.
-bool hull_holds_origin(std::span<const Coordinates> points, double slack) {
+bool hull_contains_origin(std::span<const Coordinates> points, double slack) {
   // The limit only ends a cycle that rounding causes, when the origin is on the hull's surface.
   constexpr std::size_t kMostSteps = 64;
   if (fills_all_octants(points)) return true;
@@ -83,12 +83,12 @@ bool hull_holds_origin(std::span<const Coordinates> points, double slack) {
     const std::array<Coordinates, 3> base = triangle;
     const double volume = dot(cross(base[1] - base[0], base[2] - base[0]), support - base[0]);
     bool inside = step > 1 && volume != 0.0;
-    to_origin = {BoundingBox::kFar};
+    to_origin = {BoundingBox::kInfinity};
     for (std::size_t k = 0; k < 3; ++k) {
       const std::array<Coordinates, 3> face{base[k], base[(k + 1) % 3], support};
       inside = inside && volume * dot(cross(face[0], face[1]), support) >= 0.0;
       if (const Coordinates offset = offset_from_triangle({}, face);
-          squared(offset) < squared(to_origin)) {
+          squared_norm(offset) < squared_norm(to_origin)) {
         to_origin = offset;
         triangle = face;
       }
@@ -107,8 +107,8 @@ bool segments_meet(const Coordinates& a, const Coordinates& b, const Coordinates
       return false;
   }
   // The ends of each segment must lie on opposite sides of the other's line.
-  return turn(b - a, c - a) * turn(b - a, d - a) <= 0.0 &&
-         turn(d - c, a - c) * turn(d - c, b - c) <= 0.0;
+  return cross2d(b - a, c - a) * cross2d(b - a, d - a) <= 0.0 &&
+         cross2d(d - c, a - c) * cross2d(d - c, b - c) <= 0.0;
 }
 
 }  // namespace ammenkf::detail

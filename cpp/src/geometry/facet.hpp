@@ -27,19 +27,19 @@ struct Facet {
   [[nodiscard]] BoundingBox box(const Space& space) const;
 
   /// The vector to `point` from the nearest point of the facet.
-  [[nodiscard]] Coordinates way_to(const Coordinates& point, const Space& space) const;
+  [[nodiscard]] Coordinates offset_to(const Coordinates& point, const Space& space) const;
 };
 
 /// Where a segment is nearest to a point, from 0 at the segment's start to 1 at its end.
 inline double fraction_along(const Coordinates& point, const Coordinates& from,
                              const Coordinates& to) {
-  const double squared_length = squared(to - from);
+  const double squared_length = squared_norm(to - from);
   return squared_length > 0.0 ? std::clamp(dot(point - from, to - from) / squared_length, 0.0, 1.0)
                               : 0.0;
 }
 
 /// Whether the convex hull of some points comes within `slack` of the origin.
-bool hull_holds_origin(std::span<const Coordinates> points, double slack);
+bool hull_contains_origin(std::span<const Coordinates> points, double slack);
 
 /// Whether the segments from a to b and from c to d, in the plane, have a point in common.
 bool segments_meet(const Coordinates& a, const Coordinates& b, const Coordinates& c,

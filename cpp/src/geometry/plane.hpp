@@ -25,7 +25,7 @@ struct Point {
 
 inline double dot(Point a, Point b) { return a.x * b.x + a.y * b.y; }
 inline double cross(Point a, Point b) { return a.x * b.y - a.y * b.x; }
-inline double squared(Point a) { return dot(a, a); }
+inline double squared_norm(Point a) { return dot(a, a); }
 inline double norm(Point a) { return std::sqrt(dot(a, a)); }
 
 inline Point point_at(std::span<const double> coordinates, std::size_t index) {
@@ -38,14 +38,15 @@ inline void set_point(std::span<double> coordinates, std::size_t index, Point po
 }
 
 /// The point of a segment that is nearest to a given point.
-struct Foot {
+struct SegmentProjection {
   double along;  ///< from 0 at the segment's start to 1 at its end
   double squared_distance;
 
-  Foot(Point point, Point from, Point to)
-      : along(from == to ? 0.0
-                         : std::clamp(dot(point - from, to - from) / squared(to - from), 0.0, 1.0)),
-        squared_distance(squared((point - from) - along * (to - from))) {}
+  SegmentProjection(Point point, Point from, Point to)
+      : along(from == to
+                  ? 0.0
+                  : std::clamp(dot(point - from, to - from) / squared_norm(to - from), 0.0, 1.0)),
+        squared_distance(squared_norm((point - from) - along * (to - from))) {}
 };
 
 /// Whether `middle` is between two points on a straight line, to within `slack`.

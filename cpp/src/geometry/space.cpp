@@ -25,8 +25,8 @@ void validate(const Sphere& domain) {
 
 namespace detail {
 
-Domain one_domain(const std::optional<Interval>& interval, const std::optional<Box>& box,
-                  const std::optional<Sphere>& sphere) {
+Domain single_domain(const std::optional<Interval>& interval, const std::optional<Box>& box,
+                     const std::optional<Sphere>& sphere) {
   Domain domain;
   const auto accept = [&](const auto& candidate) {
     if (!candidate) return;
@@ -76,12 +76,12 @@ std::vector<double> Space::embedded(std::span<const double> user_points,
     const double latitude = user_points[2 * k + 1];
     require(!std::isfinite(latitude) || std::abs(latitude) <= 90.0, label,
             ": a latitude must be from -90 to 90, got ", latitude, " at index ", k);
-    set_coordinates(points, 3, k, radius_ * Compass::at(longitude, latitude).up);
+    set_coordinates(points, 3, k, radius_ * TangentFrame::at(longitude, latitude).up);
   }
   return points;
 }
 
-std::vector<double> Space::as_given(std::vector<double> points) const {
+std::vector<double> Space::to_user_coordinates(std::vector<double> points) const {
   if (!is_sphere()) return points;
   const std::size_t count = points.size() / 3;
   std::vector<double> degrees(count * 2);

@@ -16,9 +16,9 @@ namespace ammenkf::detail {
 using Domain = std::variant<std::monostate, Interval, Box, Sphere>;
 
 /// Returns whichever domain is given. Throws if several are given, or if the domain is not valid.
-Domain one_domain(const std::optional<Interval>& interval,
-                  const std::optional<Box>& box = std::nullopt,
-                  const std::optional<Sphere>& sphere = std::nullopt);
+Domain single_domain(const std::optional<Interval>& interval,
+                     const std::optional<Box>& box = std::nullopt,
+                     const std::optional<Sphere>& sphere = std::nullopt);
 
 /// Whole numbers up to this size, and their neighbors, are exact both as doubles and as 64-bit
 /// integers. Counts of periods or of strips are clamped to it.
@@ -34,7 +34,7 @@ class Space {
 
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
   /// The dimension of the user's points, and of cells that fill the space.
-  [[nodiscard]] std::size_t given_dimension() const { return is_sphere() ? 2 : dimension_; }
+  [[nodiscard]] std::size_t user_dimension() const { return is_sphere() ? 2 : dimension_; }
   [[nodiscard]] const std::optional<Interval>& along(std::size_t axis) const { return axes_[axis]; }
   /// Zero for an axis that does not wrap around.
   [[nodiscard]] double period(std::size_t axis) const { return periods_[axis]; }
@@ -46,7 +46,7 @@ class Space {
   [[nodiscard]] std::vector<double> embedded(std::span<const double> user_points,
                                              std::string_view label) const;
   /// Converts points back to the user's coordinates, which on a sphere are in degrees.
-  [[nodiscard]] std::vector<double> as_given(std::vector<double> points) const;
+  [[nodiscard]] std::vector<double> to_user_coordinates(std::vector<double> points) const;
 
   /// The shortest vector from one point to another. It may cross a seam, and on a sphere it is the
   /// chord.
@@ -73,7 +73,7 @@ class Space {
 
   /// Calls `visit(shift)` for each shift by whole periods after which `box` may meet `target`.
   template <class Visit>
-  void each_image(const BoundingBox& box, const BoundingBox& target, Visit visit) const {
+  void for_each_image(const BoundingBox& box, const BoundingBox& target, Visit visit) const {
     std::array<std::int64_t, kMostAxes> first{};
     std::array<std::int64_t, kMostAxes> last{};
     for (std::size_t axis = 0; wraps_ && axis < dimension_; ++axis) {

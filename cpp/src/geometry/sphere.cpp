@@ -20,13 +20,13 @@ std::pair<double, double> sine_and_cosine(double degrees) {
 
 }  // namespace
 
-Compass Compass::at(double longitude, double latitude) {
+TangentFrame TangentFrame::at(double longitude, double latitude) {
   const auto [y, x] = sine_and_cosine(longitude);
   const auto [z, axis_distance] = sine_and_cosine(latitude);
   return {{-y, x, 0.0}, {-z * x, -z * y, axis_distance}, {axis_distance * x, axis_distance * y, z}};
 }
 
-Compass Compass::around(const Coordinates& up) {
+TangentFrame TangentFrame::around(const Coordinates& up) {
   // East is perpendicular to the z axis, or near a pole to the x axis. Any switch well short of the
   // pole keeps the cross product from being small.
   const Coordinates east =

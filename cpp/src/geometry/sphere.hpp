@@ -6,16 +6,16 @@
 namespace ammenkf::detail {
 
 /// A right-handed frame of unit vectors at a point of a sphere.
-struct Compass {
+struct TangentFrame {
   Coordinates east;
   Coordinates north;
   Coordinates up;
 
   /// The angles are in degrees. At a pole, the longitude still decides which direction is east.
-  static Compass at(double longitude, double latitude);
+  static TangentFrame at(double longitude, double latitude);
 
   /// A frame with this unit vector as up. Its east and north are tangent, but otherwise arbitrary.
-  static Compass around(const Coordinates& up);
+  static TangentFrame around(const Coordinates& up);
 };
 
 /// The (longitude, latitude) of a direction in degrees. The longitude is within 180 of

@@ -23,8 +23,10 @@ inline Coordinates cross(const Coordinates& a, const Coordinates& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }
 /// The cross product of two vectors in the plane of the first two axes.
-inline double turn(const Coordinates& a, const Coordinates& b) { return a[0] * b[1] - a[1] * b[0]; }
-inline double squared(const Coordinates& a) { return dot(a, a); }
+inline double cross2d(const Coordinates& a, const Coordinates& b) {
+  return a[0] * b[1] - a[1] * b[0];
+}
+inline double squared_norm(const Coordinates& a) { return dot(a, a); }
 inline double norm(const Coordinates& a) { return std::sqrt(dot(a, a)); }
 
 /// Scales a vector to a length of 1. The zero vector stays zero.

@@ -153,7 +153,7 @@ bool run(Ring& ring, const EulerSteps steps) {
       ring.anchor = (ring.anchor == 0 ? ring.nodes : ring.anchor) - 1;
     ++ring.steps;
     const bool valid = step<kFourthOrder>(ring.gaps, ring.values, ring.nodes, steps);
-    if (!valid && !(steps.may_mend && remesh_one_gap(ring, steps))) return false;
+    if (!valid && !(steps.may_remesh && remesh_one_gap(ring, steps))) return false;
   }
   return true;
 }

@@ -39,7 +39,7 @@ struct EulerSteps {
   double min_gap;
   double max_gap;
   std::size_t until;  ///< the count of steps to stop at
-  bool may_mend;      ///< whether the kernel may itself insert or delete one node at a time
+  bool may_remesh;    ///< whether the kernel may itself insert or delete one node at a time
 };
 
 /// The most neighbors that a stencil has on each side.

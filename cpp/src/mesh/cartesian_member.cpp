@@ -12,9 +12,9 @@ namespace ammenkf::detail {
 namespace {
 
 /// Returns the directions east, north and up at one of some (longitude, latitude) points.
-Compass compass_at(std::span<const double> degrees, std::size_t index) {
+TangentFrame compass_at(std::span<const double> degrees, std::size_t index) {
   const Coordinates point = coordinates_at(degrees, 2, index);
-  return Compass::at(point[0], point[1]);
+  return TangentFrame::at(point[0], point[1]);
 }
 
 /// An unused node may have any latitude. If that is not valid, the node is put at the sphere's
@@ -65,7 +65,7 @@ CartesianMember::CartesianMember(const MemberView& member, const Space& space, s
       const std::size_t count = points.size() / 2;
       std::vector<double>& vectors = storage_.emplace_back(3 * count);
       for (std::size_t k = 0; k < count; ++k) {
-        const Compass compass = compass_at(points, k);
+        const TangentFrame compass = compass_at(points, k);
         const Coordinates vector = coordinates_at(field.values, 2, k);
         set_coordinates(vectors, 3, k, vector[0] * compass.east + vector[1] * compass.north);
       }
@@ -111,7 +111,7 @@ void CartesianMember::to_east_and_north(Field& field, On on, const MemberView& m
     const Coordinates vector = coordinates_at(new_vectors, 3, k);
     const bool stayed = coordinates_at(old_points, 2, k) == coordinates_at(new_points, 2, k);
     if (!is_finite(vector) || (stayed && vector == coordinates_at(old_vectors, 3, k))) continue;
-    const Compass compass = compass_at(new_points, k);
+    const TangentFrame compass = compass_at(new_points, k);
     const Coordinates transported =
         parallel_transport(vector, compass_at(old_points, k).up, compass.up);
     set_coordinates(field.values, 2, k,
@@ -125,7 +125,7 @@ std::vector<double> degrees_on(const MemberView& mesh, const MemberView& cartesi
   // Rounding alone would decide the longitude of a center that is this near a pole, so it is set to
   // 0.
   constexpr double kPolarLatitude = 90.0 - 1e-9;
-  std::vector<double> centers = space.as_given(points_of(cartesian, space, on));
+  std::vector<double> centers = space.to_user_coordinates(points_of(cartesian, space, on));
   for (std::size_t k = 0; k < centers.size() / 2; ++k) {
     const double latitude = coordinates_at(centers, 2, k)[1];
     if (std::abs(latitude) > kPolarLatitude) set_coordinates(centers, 2, k, {0.0, latitude});
@@ -138,7 +138,7 @@ std::vector<double> east_and_north(std::span<const double> vectors,
   const std::size_t count = vectors.size() / 3;
   std::vector<double> result(2 * count);
   for (std::size_t k = 0; k < count; ++k) {
-    const Compass compass = compass_at(points, k % (points.size() / 2));
+    const TangentFrame compass = compass_at(points, k % (points.size() / 2));
     const Coordinates vector = coordinates_at(vectors, 3, k);
     set_coordinates(result, 2, k, {dot(vector, compass.east), dot(vector, compass.north)});
   }

@@ -17,16 +17,17 @@ CleanMember::CleanMember(const MemberView& member, const Space& space, std::stri
     cartesian_ = std::make_unique<CartesianMember>(member, space, who);
     view_ = cartesian_->view();
   }
-  if (std::optional<Traced> arranged = geometry().arranged(view_, space)) {
-    keep_form(view_, arranged->member);
-    arranged_ = std::make_unique<Traced>(std::move(*arranged));
+  if (std::optional<TracedMember> arranged = geometry().arranged(view_, space)) {
+    copy_metadata(view_, arranged->member);
+    arranged_ = std::make_unique<TracedMember>(std::move(*arranged));
     view_ = arranged_->member;
   }
-  if (space.wraps() || (checks.mesh && geometry().needs_general_cells(view_, space))) generalize();
+  if (space.wraps() || (checks.mesh && geometry().needs_general_cells(view_, space)))
+    treat_as_general_cells();
   if (checks.mesh) geometry().check(view_, space, who);
 }
 
-void CleanMember::generalize() {
+void CleanMember::treat_as_general_cells() {
   if (cell_type_of(view_) == CellType::triangle) view_.cell_type = CellType::polygon;
 }
 
@@ -46,9 +47,9 @@ std::vector<double> CleanMember::values(const Sampler& sampler, std::span<const 
   return result;
 }
 
-void CleanMember::give_back(Member& member) const {
+void CleanMember::to_user_form(Member& member) const {
   if (cartesian_) cartesian_->to_geographic(member);
-  keep_form(original_, member);
+  copy_metadata(original_, member);
 }
 
 void CleanMember::trace_back(Sources& sources) const {

@@ -24,12 +24,12 @@ class CleanMember {
               MemberChecks checks = {});
 
   /// The member as the caller gave it.
-  [[nodiscard]] const MemberView& given() const { return original_; }
+  [[nodiscard]] const MemberView& original() const { return original_; }
   /// The member in its clean form.
   [[nodiscard]] const MemberView& view() const { return view_; }
 
   /// Treats triangles as general cells, so that they can be compared with other types of cell.
-  void generalize();
+  void treat_as_general_cells();
 
   /// Interpolates a field, or one of its components, and returns (places, components) values. On a
   /// sphere, vectors come back as east and north, which needs the places' `points` in degrees.
@@ -38,7 +38,7 @@ class CleanMember {
                                            std::optional<std::size_t> component = {}) const;
 
   /// Converts a member that was made from `view()` back to the caller's coordinates and metadata.
-  void give_back(Member& member) const;
+  void to_user_form(Member& member) const;
 
   /// Converts indices of the nodes of `view()` to indices of the caller's nodes.
   void trace_back(Sources& sources) const;
@@ -46,7 +46,7 @@ class CleanMember {
  private:
   MemberView original_;
   std::unique_ptr<const CartesianMember> cartesian_;
-  std::unique_ptr<const Traced> arranged_;
+  std::unique_ptr<const TracedMember> arranged_;
   MemberView view_;
 };
 

@@ -11,9 +11,9 @@ void MeshGeometry::check_interpolation(Interpolation interpolation) const {
   require(interpolation == Interpolation::linear, "interpolation must be linear on ", kind_name_);
 }
 
-std::unique_ptr<Sampler> MeshGeometry::sampler_of_part(const MemberView& mesh, const Space& space,
+std::unique_ptr<Sampler> MeshGeometry::excerpt_sampler(const MemberView& mesh, const Space& space,
                                                        Interpolation interpolation,
-                                                       const Whole& /*whole*/) const {
+                                                       const ExcerptContext& /*whole*/) const {
   return sampler(mesh, space, interpolation);
 }
 
@@ -22,14 +22,14 @@ Mask MeshGeometry::used_nodes(const MemberView& mesh) const {
   return used;
 }
 
-std::vector<double> MeshGeometry::slopes(const MemberView& /*mesh*/, const Space& /*space*/,
-                                         Column /*values*/) const {
+std::vector<double> MeshGeometry::gradients(const MemberView& /*mesh*/, const Space& /*space*/,
+                                            Column /*values*/) const {
   refuse("there are no slopes on ", kind_name_);
 }
 
 Sources MeshGeometry::counterparts(const MemberView& mesh, const MemberView& /*other*/,
                                    const Space& /*space*/) const {
-  return same_sources(mesh.node_count());
+  return identity_sources(mesh.node_count());
 }
 
 std::vector<double> MeshGeometry::front_distances(const MemberView& mesh, const Sampler& sampler,

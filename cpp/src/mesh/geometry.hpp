@@ -17,7 +17,7 @@
 namespace ammenkf::detail {
 
 class Sampler;
-struct Whole;
+struct ExcerptContext;
 
 /// The part of a mesh kind that checks and measures a mesh. The defaults suit a mesh without cells.
 ///
@@ -40,8 +40,8 @@ class MeshGeometry : public Interface {
 
   /// Returns the member with its nodes sorted, or wrapped into the periodic domain, if the kind
   /// needs that. Returns nothing if the member can be used as it is.
-  [[nodiscard]] virtual std::optional<Traced> arranged(const MemberView& /*member*/,
-                                                       const Space& /*space*/) const {
+  [[nodiscard]] virtual std::optional<TracedMember> arranged(const MemberView& /*member*/,
+                                                             const Space& /*space*/) const {
     return std::nullopt;
   }
 
@@ -69,10 +69,10 @@ class MeshGeometry : public Interface {
                                                          Interpolation interpolation) const = 0;
 
   /// Builds a search index of an excerpt of a mesh. `whole` must outlive the result too.
-  [[nodiscard]] virtual std::unique_ptr<Sampler> sampler_of_part(const MemberView& mesh,
+  [[nodiscard]] virtual std::unique_ptr<Sampler> excerpt_sampler(const MemberView& mesh,
                                                                  const Space& space,
                                                                  Interpolation interpolation,
-                                                                 const Whole& whole) const;
+                                                                 const ExcerptContext& whole) const;
 
   /// Flags the nodes that belong to some cell. In a mesh without cells, every node is flagged.
   [[nodiscard]] virtual Mask used_nodes(const MemberView& mesh) const;
@@ -93,13 +93,14 @@ class MeshGeometry : public Interface {
   /// Returns the gradient of node values, as (nodes, dimension): the mean of the gradients in the
   /// cells around each node, weighted by their sizes. Unused nodes get zero. Throws unless the kind
   /// has the trait `has_gradients`.
-  [[nodiscard]] virtual std::vector<double> slopes(const MemberView& mesh, const Space& space,
-                                                   Column values) const;
+  [[nodiscard]] virtual std::vector<double> gradients(const MemberView& mesh, const Space& space,
+                                                      Column values) const;
 
   /// Returns the quadrature weights w of the nodes or the cells, so that ∫ u dx ≈ Σ_k w_k u_k. The
   /// mesh need not be arranged. The result is empty unless the kind has the trait `has_integrals`.
-  [[nodiscard]] virtual std::vector<double> weights(const MemberView& /*mesh*/,
-                                                    const Space& /*space*/, On /*on*/) const {
+  [[nodiscard]] virtual std::vector<double> quadrature_weights(const MemberView& /*mesh*/,
+                                                               const Space& /*space*/,
+                                                               On /*on*/) const {
     return {};
   }
 

@@ -14,7 +14,7 @@ std::vector<double> interpolate_labels(const MemberView& mesh, const Space& spac
                                        std::span<const double> points, std::string_view what) {
   const auto sampler = kind_of(mesh).geometry.sampler(mesh, space, Interpolation::linear);
   const std::vector<Place> places = sampler->locate_all(space.embedded(points, what));
-  return space.as_given(sampler->positions(places, mesh.labels));
+  return space.to_user_coordinates(sampler->positions(places, mesh.labels));
 }
 
 }  // namespace
@@ -22,7 +22,7 @@ std::vector<double> interpolate_labels(const MemberView& mesh, const Space& spac
 LabelSpace::LabelSpace(MemberView member, const Space& space) : swapped_(std::move(member)) {
   std::swap(swapped_.nodes, swapped_.labels);
   arranged_ = kind_of(swapped_).geometry.arranged(swapped_, space);
-  if (arranged_) keep_form(swapped_, arranged_->member);
+  if (arranged_) copy_metadata(swapped_, arranged_->member);
 }
 
 std::vector<double> labels_at(const MemberView& member, const Space& space,

@@ -29,7 +29,7 @@ class LabelSpace {
 
  private:
   MemberView swapped_;
-  std::optional<Traced> arranged_;
+  std::optional<TracedMember> arranged_;
 };
 
 // These two take and return the user's coordinates, and return NaN off the member's mesh.

@@ -182,7 +182,7 @@ std::vector<double> points_of(const MemberView& mesh, const Space& space, On on)
   return points;
 }
 
-std::vector<std::int32_t> cells_in_order(std::size_t nodes, bool closed) {
+std::vector<std::int32_t> chain_cells(std::size_t nodes, bool closed) {
   const std::size_t count = closed ? nodes : nodes - 1;
   std::vector<std::int32_t> cells(2 * count);
   const auto ends = shaped(cells, count, 2);
@@ -193,7 +193,7 @@ std::vector<std::int32_t> cells_in_order(std::size_t nodes, bool closed) {
   return cells;
 }
 
-void keep_form(const MemberView& original, Member& member) {
+void copy_metadata(const MemberView& original, Member& member) {
   member.cell_type = original.cell_type;
   member.cell_width = original.cell_width;
   member.parameters = original.parameters;

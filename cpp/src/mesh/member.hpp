@@ -49,7 +49,7 @@ void write_points(const MemberView& mesh, const Space& space, On on,
 std::vector<double> points_of(const MemberView& mesh, const Space& space, On on);
 
 /// Returns the segments that join each node to the next, and if `closed` the last to the first.
-std::vector<std::int32_t> cells_in_order(std::size_t nodes, bool closed);
+std::vector<std::int32_t> chain_cells(std::size_t nodes, bool closed);
 
 /// Returns whether the named field is on the cells or on the nodes.
 On support_of(const MemberView& member, std::string_view name);
@@ -66,6 +66,6 @@ Field& field_of(Member& member, std::string_view name);
 
 /// Copies the metadata of `original` to a member that was made from it: the type and width of the
 /// cells, the parameters, and which fields may be masked.
-void keep_form(const MemberView& original, Member& member);
+void copy_metadata(const MemberView& original, Member& member);
 
 }  // namespace ammenkf::detail

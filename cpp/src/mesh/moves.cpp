@@ -8,7 +8,7 @@
 
 namespace ammenkf::detail {
 
-Moves::Moves(const Member& member, std::vector<double> moves, Yield yield)
+Moves::Moves(const Member& member, std::vector<double> moves, MoveLimiting yield)
     : start_(member.nodes),
       dimension_(member.dimension),
       moves_(std::move(moves)),
@@ -63,7 +63,7 @@ void Moves::slide_along_walls(std::span<const Facet> boundary, const Space& spac
       for (const Coordinates& earlier : basis) normal = normal - dot(normal, earlier) * earlier;
       if (walls[k] == 0 || norm(normal) <= rounding) continue;
       normal = basis.emplace_back(unit(normal));
-      const bool is_corner = basis.size() >= space.given_dimension();
+      const bool is_corner = basis.size() >= space.user_dimension();
       constrain(node, is_corner ? Coordinates{} : of(node) - dot(of(node), normal) * normal,
                 facet.thickness);
     }
@@ -123,7 +123,7 @@ void Moves::relax_toward_fine_cells(
     BoundingBox box;
     for (const std::size_t node : nodes) box.include(start(node));
     for (const std::size_t node : nodes)
-      stiffness[node] = std::max(stiffness[node], 1.0 / squared(box.high - box.low));
+      stiffness[node] = std::max(stiffness[node], 1.0 / squared_norm(box.high - box.low));
   }
 
   const auto has_changed = [&](std::size_t node) -> bool { return changed[node]; };
@@ -181,7 +181,7 @@ std::size_t Moves::apply(Member& member) const {
 }
 
 std::size_t move_nodes(Member& member, std::vector<double> moves, const Space& space,
-                       const PointTest& is_fixed, Yield yield) {
+                       const PointTest& is_fixed, MoveLimiting yield) {
   Moves limited(member, std::move(moves), yield);
   kind_of(member).motion.limit(member, space, is_fixed, limited);
   return limited.apply(member);

@@ -13,13 +13,13 @@
 namespace ammenkf::detail {
 
 /// How the moves that would degrade a cell are changed.
-enum class Yield : std::uint8_t {
+enum class MoveLimiting : std::uint8_t {
   /// The moves are shortened.
-  toward_start,
+  shorten,
   /// The moves are first pulled toward those of the finest cells nearby, and only then shortened. A
   /// patch of fine cells can so travel far in one piece. Shortening the moves of one of its cells
   /// would degrade the next cell, and so on through the patch.
-  toward_fine_cells,
+  follow_fine_cells,
 };
 
 /// Moves a clean member's nodes by the (nodes, dimension) `moves`, as far as the mesh allows, and
@@ -28,7 +28,7 @@ enum class Yield : std::uint8_t {
 /// No cell shrinks by over 90%, or loses most of its quality. A node on a fixed boundary slides
 /// along it where it is straight, and otherwise stays. The sides of the domain are always fixed.
 std::size_t move_nodes(Member& member, std::vector<double> moves, const Space& space,
-                       const PointTest& is_fixed, Yield yield = Yield::toward_start);
+                       const PointTest& is_fixed, MoveLimiting yield = MoveLimiting::shorten);
 
 /// The planned move of each node of a mesh, and the operations with which a MeshMotion limits them.
 class Moves {
@@ -44,7 +44,8 @@ class Moves {
   static constexpr std::uint8_t kMaxCuts = 20;
 
   /// The member's nodes must outlive this object.
-  Moves(const Member& member, std::vector<double> moves, Yield yield = Yield::toward_start);
+  Moves(const Member& member, std::vector<double> moves,
+        MoveLimiting yield = MoveLimiting::shorten);
 
   /// A node's position before its move, the move itself, and the position after it.
   [[nodiscard]] Coordinates start(std::size_t node) const {
@@ -81,7 +82,7 @@ class Moves {
     // A pass looks only at the cells with a node whose move has changed.
     std::vector<bool> changed(node_count(), true);
     update_tied_nodes(changed);
-    if (yield_ == Yield::toward_fine_cells) {
+    if (yield_ == MoveLimiting::follow_fine_cells) {
       const auto list_nodes = [&](std::size_t cell, std::vector<std::size_t>& nodes) {
         nodes.clear();
         for (const auto node : nodes_of(cell)) nodes.push_back(static_cast<std::size_t>(node));
@@ -122,8 +123,8 @@ class Moves {
   /// Recomputes the moves of the tied nodes, and marks those that change.
   void update_tied_nodes(std::vector<bool>& changed);
 
-  /// Implements Yield::toward_fine_cells. Afterwards `changed` marks the nodes whose cells may
-  /// still be degraded.
+  /// Implements MoveLimiting::follow_fine_cells. Afterwards `changed` marks the nodes whose cells
+  /// may still be degraded.
   void relax_toward_fine_cells(std::size_t cell_count,
                                Callback<void(std::size_t, std::vector<std::size_t>&)> list_nodes,
                                Callback<bool(std::size_t)> is_degraded, std::vector<bool>& changed);
@@ -134,7 +135,7 @@ class Moves {
   std::vector<std::uint8_t> cuts_;  ///< how often each node's move has been cut
   std::vector<bool> shortened_;
   std::vector<bool> on_boundary_;
-  Yield yield_;
+  MoveLimiting yield_;
   std::vector<Tie> ties_;
 };
 

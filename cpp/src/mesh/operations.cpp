@@ -51,21 +51,21 @@ std::vector<double> select_points(std::span<const double> points, std::size_t di
 
 }  // namespace
 
-Traced remesh_in(const Domain& domain, const MemberView& member, const MeshLimits& limits,
-                 Interpolation interpolation) {
+TracedMember remesh_in(const Domain& domain, const MemberView& member, const MeshLimits& limits,
+                       Interpolation interpolation) {
   const StandardArithmetic standard;
   const Space space(member.dimension, domain);
   const MeshKind& kind = remeshing_kind(member, space, limits);
   kind.geometry.check_interpolation(interpolation);
-  Traced result = kind.remeshing.remesh(member, space, limits, interpolation);
-  keep_form(member, result.member);
+  TracedMember result = kind.remeshing.remesh(member, space, limits, interpolation);
+  copy_metadata(member, result.member);
   return result;
 }
 
 bool is_valid_in(const Domain& domain, const MemberView& member, const MeshLimits& limits) {
   const StandardArithmetic standard;
   const Space space(member.dimension, domain);
-  return remeshing_kind(member, space, limits).remeshing.fits(member, space, limits);
+  return remeshing_kind(member, space, limits).remeshing.meets_limits(member, space, limits);
 }
 
 Member resample_in(const Domain& domain, const MemberView& member, const MemberView& mesh,
@@ -82,7 +82,7 @@ Member resample_in(const Domain& domain, const MemberView& member, const MemberV
           "cell fields can only be resampled between cells that fill space, not from ",
           kind_of(member).name, " to ", kind_of(target).name);
   // The kind for triangles can intersect its cells only with other triangles.
-  if (cell_type_of(target) != CellType::triangle) clean.generalize();
+  if (cell_type_of(target) != CellType::triangle) clean.treat_as_general_cells();
 
   const std::optional<CartesianMember> cartesian =
       space.is_sphere() ? std::make_optional<CartesianMember>(target, space, "mesh") : std::nullopt;
@@ -97,7 +97,7 @@ Member resample_in(const Domain& domain, const MemberView& member, const MemberV
 
   // The result has the target as it was given, and on a sphere its vectors as east and north.
   Member result = copy(target);
-  result.labels = space.as_given(std::move(resampled.labels));
+  result.labels = space.to_user_coordinates(std::move(resampled.labels));
   result.parameters = member.parameters;
   result.fields = std::move(resampled.fields);
   result.cell_fields = std::move(resampled.cell_fields);
@@ -129,7 +129,7 @@ std::vector<double> interpolate_in(const Domain& domain, const MemberView& membe
   if (space.is_sphere()) cartesian = space.embedded(points, "locations");
   const std::span<const double> in_space = space.is_sphere() ? cartesian : points;
   // A masked field costs a pass over all nodes for each call, so it is not cut into batches.
-  const std::vector<std::uint32_t> order = sampler->best_order(in_space);
+  const std::vector<std::uint32_t> order = sampler->locality_order(in_space);
   if (order.empty() || field_of(member, field).masked)
     return clean.values(*sampler, sampler->locate_all(in_space), points, field);
 
@@ -155,45 +155,45 @@ std::vector<double> interpolate_in(const Domain& domain, const MemberView& membe
 
 }  // namespace detail
 
-using detail::one_domain;
+using detail::single_domain;
 
 Member remesh(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits, Interpolation interpolation) {
-  return detail::remesh_in(one_domain(domain), member, limits, interpolation).member;
+  return detail::remesh_in(single_domain(domain), member, limits, interpolation).member;
 }
 
 bool is_valid(const MemberView& member, const std::optional<Interval>& domain,
               const MeshLimits& limits) {
-  return detail::is_valid_in(one_domain(domain), member, limits);
+  return detail::is_valid_in(single_domain(domain), member, limits);
 }
 
 Member resample(const MemberView& member, const std::optional<Interval>& domain,
                 const MemberView& mesh, Interpolation interpolation) {
-  return detail::resample_in(one_domain(domain), member, mesh, interpolation);
+  return detail::resample_in(single_domain(domain), member, mesh, interpolation);
 }
 
 Member resample(const MemberView& member, const Box& domain, const MemberView& mesh) {
-  return detail::resample_in(one_domain({}, domain), member, mesh);
+  return detail::resample_in(single_domain({}, domain), member, mesh);
 }
 
 Member resample(const MemberView& member, const Sphere& domain, const MemberView& mesh) {
-  return detail::resample_in(one_domain({}, {}, domain), member, mesh);
+  return detail::resample_in(single_domain({}, {}, domain), member, mesh);
 }
 
 std::vector<double> interpolate(const MemberView& member, const std::optional<Interval>& domain,
                                 std::string_view field, std::span<const double> points,
                                 Interpolation interpolation) {
-  return detail::interpolate_in(one_domain(domain), member, field, points, interpolation);
+  return detail::interpolate_in(single_domain(domain), member, field, points, interpolation);
 }
 
 std::vector<double> interpolate(const MemberView& member, const Box& domain, std::string_view field,
                                 std::span<const double> points) {
-  return detail::interpolate_in(one_domain({}, domain), member, field, points);
+  return detail::interpolate_in(single_domain({}, domain), member, field, points);
 }
 
 std::vector<double> interpolate(const MemberView& member, const Sphere& domain,
                                 std::string_view field, std::span<const double> points) {
-  return detail::interpolate_in(one_domain({}, {}, domain), member, field, points);
+  return detail::interpolate_in(single_domain({}, {}, domain), member, field, points);
 }
 
 }  // namespace ammenkf

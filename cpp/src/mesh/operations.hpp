@@ -10,8 +10,8 @@
 namespace ammenkf::detail {
 
 /// Unlike the public `remesh`, this also returns the source of each node.
-Traced remesh_in(const Domain& domain, const MemberView& member, const MeshLimits& limits,
-                 Interpolation interpolation);
+TracedMember remesh_in(const Domain& domain, const MemberView& member, const MeshLimits& limits,
+                       Interpolation interpolation);
 
 bool is_valid_in(const Domain& domain, const MemberView& member, const MeshLimits& limits);
 

@@ -19,13 +19,14 @@ namespace {
 
 }  // namespace
 
-bool Remeshing::fits(const MemberView& member, const Space& /*space*/,
-                     const MeshLimits& /*limits*/) const {
+bool Remeshing::meets_limits(const MemberView& member, const Space& /*space*/,
+                             const MeshLimits& /*limits*/) const {
   refuse_remeshing(member);
 }
 
-Traced Remeshing::remesh(const MemberView& member, const Space& /*space*/,
-                         const MeshLimits& /*limits*/, Interpolation /*interpolation*/) const {
+TracedMember Remeshing::remesh(const MemberView& member, const Space& /*space*/,
+                               const MeshLimits& /*limits*/,
+                               Interpolation /*interpolation*/) const {
   refuse_remeshing(member);
 }
 
@@ -40,11 +41,11 @@ Member Remeshing::finest(std::span<const MemberView> meshes, const Space& space)
   return compact(*std::ranges::max_element(meshes, {}, resolution), space);
 }
 
-Member Remeshing::even(const BoundingBox& box, const Space& space, double spacing) const {
-  return even_cells(box, space, spacing);
+Member Remeshing::uniform(const BoundingBox& box, const Space& space, double spacing) const {
+  return uniform_cells(box, space, spacing);
 }
 
-Member Remeshing::united(std::span<const MemberView> meshes, const Space& /*space*/) const {
+Member Remeshing::union_of(std::span<const MemberView> meshes, const Space& /*space*/) const {
   refuse("the reference 'union' is for 1-D members, not for ", kind_of(meshes.front()).name);
 }
 

@@ -16,12 +16,13 @@ class Remeshing : public Interface {
   // Adapting one member, whose arrays are checked. Both throw if the kind has no remesher.
 
   /// Whether the mesh meets the limits on spacing and angle.
-  [[nodiscard]] virtual bool fits(const MemberView& member, const Space& space,
-                                  const MeshLimits& limits) const;
+  [[nodiscard]] virtual bool meets_limits(const MemberView& member, const Space& space,
+                                          const MeshLimits& limits) const;
 
   /// Returns the member on a mesh that meets the limits, and the source of each node.
-  [[nodiscard]] virtual Traced remesh(const MemberView& member, const Space& space,
-                                      const MeshLimits& limits, Interpolation interpolation) const;
+  [[nodiscard]] virtual TracedMember remesh(const MemberView& member, const Space& space,
+                                            const MeshLimits& limits,
+                                            Interpolation interpolation) const;
 
   // Making a reference mesh, on which clean members are compared. The result is clean, and has no
   // fields and no unused nodes.
@@ -34,11 +35,12 @@ class Remeshing : public Interface {
   [[nodiscard]] virtual Member finest(std::span<const MemberView> meshes, const Space& space) const;
 
   /// Returns a uniform grid that covers the box, with cells no wider than `spacing`.
-  [[nodiscard]] virtual Member even(const BoundingBox& box, const Space& space,
-                                    double spacing) const;
+  [[nodiscard]] virtual Member uniform(const BoundingBox& box, const Space& space,
+                                       double spacing) const;
 
   /// Returns a mesh with the nodes of all the meshes. Throws unless they are 1-D.
-  [[nodiscard]] virtual Member united(std::span<const MemberView> meshes, const Space& space) const;
+  [[nodiscard]] virtual Member union_of(std::span<const MemberView> meshes,
+                                        const Space& space) const;
 };
 
 }  // namespace ammenkf::detail

@@ -36,13 +36,14 @@ std::vector<std::uint32_t> indices_of_nans(std::span<const double> values) {
 
 }  // namespace
 
-void Sampler::deciding(const BoundingBox& /*box*/, std::vector<std::uint32_t>& /*found*/) const {
+void Sampler::list_dependencies(const BoundingBox& /*box*/,
+                                std::vector<std::uint32_t>& /*found*/) const {
   refuse(
       "particles that are in different places cannot be cut into tiles, and need the whole "
       "ensemble in one process's memory");
 }
 
-std::vector<std::uint32_t> Sampler::best_order(std::span<const double> points) const {
+std::vector<std::uint32_t> Sampler::locality_order(std::span<const double> points) const {
   if (!sorting_box_ || points.size() < kMinPointsToSort * dimension_) return {};
   return hilbert_order(points, dimension_, *sorting_box_);
 }
@@ -50,7 +51,7 @@ std::vector<std::uint32_t> Sampler::best_order(std::span<const double> points) c
 std::vector<Place> Sampler::locate_all(std::span<const double> points,
                                        std::span<const double> side_offsets) const {
   std::vector<Place> places(points.size() / dimension_);
-  const std::vector<std::uint32_t> order = best_order(points);
+  const std::vector<std::uint32_t> order = locality_order(points);
   Place previous;
   for (std::size_t done = 0; done < places.size(); ++done) {
     if (done % 16384 == 0) poll();
@@ -145,9 +146,9 @@ std::vector<double> Sampler::positions(std::span<const Place> places,
   return values(places, {.values = node_positions, .components = dimension_}, On::nodes);
 }
 
-std::vector<std::uint32_t> Sampler::extend(std::span<const double> points,
-                                           std::span<const Extended> columns, On on, double* out,
-                                           std::span<const double> side_offsets) const {
+std::vector<std::uint32_t> Sampler::evaluate_with_extrapolation(
+    std::span<const double> points, std::span<const ExtrapolatedColumn> columns, On on, double* out,
+    std::span<const double> side_offsets) const {
   // A point off the mesh first takes the values at the nearest point of the mesh.
   std::vector<Place> places = locate_all(points, side_offsets);
   std::vector<std::uint32_t> off_mesh;
@@ -162,7 +163,7 @@ std::vector<std::uint32_t> Sampler::extend(std::span<const double> points,
     offsets.push_back(found.beyond);
   }
   std::vector<Column> plain_columns(columns.size());
-  std::ranges::transform(columns, plain_columns.begin(), &Extended::column);
+  std::ranges::transform(columns, plain_columns.begin(), &ExtrapolatedColumn::column);
   sample(places, plain_columns, on, out);
 
   const auto results = shaped(out, columns.size(), places.size());
@@ -175,9 +176,9 @@ std::vector<std::uint32_t> Sampler::extend(std::span<const double> points,
   return off_mesh;
 }
 
-std::vector<std::uint32_t> Sampler::extend(const PointGrid& points,
-                                           std::span<const Extended> columns, On on,
-                                           double* out) const {
+std::vector<std::uint32_t> Sampler::evaluate_with_extrapolation(
+    const PointGrid& points, std::span<const ExtrapolatedColumn> columns, On on,
+    double* out) const {
   const auto results = shaped(out, columns.size(), points.size());
   std::ranges::fill(results.row(0U), std::nan(""));
   rasterize(points, columns, on, out);
@@ -190,7 +191,8 @@ std::vector<std::uint32_t> Sampler::extend(const PointGrid& points,
       skipped_points.push_back(points.along(axis)[k]);
   }
   std::vector<double> storage(columns.size() * skipped.size());
-  std::vector<std::uint32_t> off_mesh = extend(skipped_points, columns, on, storage.data());
+  std::vector<std::uint32_t> off_mesh =
+      evaluate_with_extrapolation(skipped_points, columns, on, storage.data());
   const auto skipped_values = shaped(storage, columns.size(), skipped.size());
   for (std::size_t c = 0; c < columns.size(); ++c) {
     for (std::size_t k = 0; k < skipped.size(); ++k) results(c, skipped[k]) = skipped_values(c, k);

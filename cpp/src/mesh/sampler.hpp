@@ -36,7 +36,7 @@ struct Nearest {
 
 /// Values that are extrapolated past their mesh: u(x) = u(p) + slope · (x − p), where p is the
 /// point of the mesh that is nearest to x.
-struct Extended {
+struct ExtrapolatedColumn {
   Column column;
   Coordinates slope{};
 };
@@ -45,7 +45,7 @@ class Surface;
 
 /// What the sampler of an excerpt must know about the whole mesh, to give the same bits as the
 /// sampler of the whole.
-struct Whole {
+struct ExcerptContext {
   BoundingBox box;
   std::vector<std::uint32_t> order;  ///< the excerpt's cells, as a search of the whole meets them
   std::vector<Facet> open_sides;     ///< the open sides of the whole that the excerpt needs
@@ -73,7 +73,7 @@ class Sampler : public Interface {
                                               std::span<const double> side_offsets = {}) const;
 
   /// Returns the order in which the points are located fastest, or nothing if any order will do.
-  [[nodiscard]] std::vector<std::uint32_t> best_order(std::span<const double> points) const;
+  [[nodiscard]] std::vector<std::uint32_t> locality_order(std::span<const double> points) const;
 
   /// Finds the nearest point of the mesh to a point that is outside it. `previous` is the result
   /// for a point that may be nearby, and changes no result.
@@ -97,14 +97,15 @@ class Sampler : public Interface {
 
   /// Writes (columns, points) values, which are interpolated on the mesh and extrapolated off it.
   /// Returns the indices of the points that are off the mesh.
-  std::vector<std::uint32_t> extend(std::span<const double> points,
-                                    std::span<const Extended> columns, On on, double* out,
-                                    std::span<const double> side_offsets = {}) const;
+  std::vector<std::uint32_t> evaluate_with_extrapolation(
+      std::span<const double> points, std::span<const ExtrapolatedColumn> columns, On on,
+      double* out, std::span<const double> side_offsets = {}) const;
 
   /// Does the same for points that are sorted into bins, which is much faster if each cell holds
   /// many.
-  std::vector<std::uint32_t> extend(const PointGrid& points, std::span<const Extended> columns,
-                                    On on, double* out) const;
+  std::vector<std::uint32_t> evaluate_with_extrapolation(
+      const PointGrid& points, std::span<const ExtrapolatedColumn> columns, On on,
+      double* out) const;
 
   /// Returns an object that intersects other cells with this mesh, or null if it has no cells.
   [[nodiscard]] virtual std::unique_ptr<Overlaps> overlaps() const { return nullptr; }
@@ -121,12 +122,12 @@ class Sampler : public Interface {
 
   /// Lists the cells that values on the mesh within a box depend on, or the nodes if there are no
   /// cells. Throws if the mesh cannot be cut into excerpts.
-  virtual void deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const;
+  virtual void list_dependencies(const BoundingBox& box, std::vector<std::uint32_t>& found) const;
 
  protected:
   explicit Sampler(std::size_t dimension) : dimension_(dimension) {}
 
-  /// Makes `best_order` sort points along a Hilbert curve, if the mesh is large enough to gain.
+  /// Makes `locality_order` sort points along a Hilbert curve, if the mesh is large enough to gain.
   void sort_points_if_large(const BoundingBox& box, std::size_t cell_count) {
     // A smaller mesh fits in the cache with its index. The value changes no result.
     constexpr std::size_t kMinCellsToSort = 20'000;
@@ -144,11 +145,12 @@ class Sampler : public Interface {
   virtual void interpolate(std::span<const Place> places, std::span<const Column> columns,
                            double* out) const = 0;
 
-  /// The fast path of `extend`, which loops over the cells and writes the values at the points in
-  /// each. The first column of `out` is NaN on entry. Points that keep their NaN are then located
-  /// one by one, so an implementation may skip any point.
-  virtual void rasterize(const PointGrid& /*points*/, std::span<const Extended> /*columns*/,
-                         On /*on*/, double* /*out*/) const {}
+  /// The fast path of `evaluate_with_extrapolation`, which loops over the cells and writes the
+  /// values at the points in each. The first column of `out` is NaN on entry. Points that keep
+  /// their NaN are then located one by one, so an implementation may skip any point.
+  virtual void rasterize(const PointGrid& /*points*/,
+                         std::span<const ExtrapolatedColumn> /*columns*/, On /*on*/,
+                         double* /*out*/) const {}
 
  private:
   /// Writes (columns, places) values.

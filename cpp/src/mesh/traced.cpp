@@ -5,20 +5,20 @@
 
 namespace ammenkf::detail {
 
-void Traced::then(Traced next) {
+void TracedMember::then(TracedMember next) {
   trace_back(next.sources, sources);
   next.added += added;
   *this = std::move(next);
 }
 
-Sources same_sources(std::size_t count) {
+Sources identity_sources(std::size_t count) {
   Sources sources(count);
   std::iota(sources.begin(), sources.end(), 0);
   return sources;
 }
 
-Traced unchanged(Member member) {
-  Sources sources = same_sources(member.node_count());
+TracedMember unchanged(Member member) {
+  Sources sources = identity_sources(member.node_count());
   return {std::move(member), std::move(sources)};
 }
 

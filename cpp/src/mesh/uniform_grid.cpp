@@ -118,11 +118,11 @@ std::size_t cells_in(const Interval& extent, double spacing, Fit fit) {
   return static_cast<std::size_t>(cell_count_along(extent, spacing, fit));
 }
 
-std::vector<double> even_nodes(const Interval& extent, std::size_t cells) {
+std::vector<double> uniform_nodes(const Interval& extent, std::size_t cells) {
   return nodes_along(extent, cells, NodeFormula::divide_last);
 }
 
-Member even_cells(const BoundingBox& box, const Space& space, double spacing) {
+Member uniform_cells(const BoundingBox& box, const Space& space, double spacing) {
   require(!space.is_sphere(), "on a Sphere, reference must be a mesh, not a spacing");
   constexpr std::array kTypes{CellType::line, CellType::quad, CellType::hexahedron};
   const CellType type = kTypes.at(space.dimension() - 1);
@@ -130,7 +130,7 @@ Member even_cells(const BoundingBox& box, const Space& space, double spacing) {
   return uniform_grid(box, space, spacing, type, corners);
 }
 
-Member even_triangles(const BoundingBox& box, double spacing) {
+Member uniform_triangles(const BoundingBox& box, double spacing) {
   return uniform_grid(box, Space(2), spacing, CellType::automatic, kGridTriangleCorners);
 }
 

@@ -79,7 +79,7 @@ void diffuse_velocity(const MemberView& mesh, std::span<double> velocity,
           triangle_of(mesh.nodes, {corners[k], corners[(k + 1) % 3], corners[(k + 2) % 3]});
       conductances[cell][k] = dot(from - apex, to - apex) / (4.0 * area);
       masses[corners[k]] += area / 3.0;
-      stiffness_diagonal[corners[k]] += squared(to - from) / (4.0 * area);
+      stiffness_diagonal[corners[k]] += squared_norm(to - from) / (4.0 * area);
     }
   }
   double fastest_rate = 0.0;

@@ -59,7 +59,7 @@ LineSolver::LineSolver(const LineModel& model, const MemberView& member, std::si
                      .min_gap = remesher_.min_gap(),
                      .max_gap = remesher_.max_gap(),
                      .until = 0,
-                     .may_mend = false} {
+                     .may_remesh = false} {
   load_ring();
 }
 
@@ -139,8 +139,8 @@ void LineSolver::run(std::size_t steps, const RemeshObserver& observer) {
   }
   // The kernel can insert and delete nodes itself, which is faster, but it carries only u, it
   // interpolates linearly, and it tells no observer.
-  step_settings_.may_mend = member_.fields.size() == 1 && member_.labels.empty() && !observer &&
-                            model_.interpolation == Interpolation::linear;
+  step_settings_.may_remesh = member_.fields.size() == 1 && member_.labels.empty() && !observer &&
+                              model_.interpolation == Interpolation::linear;
   while (!kernels::active().euler(ring_, step_settings_))
     remesh_ring(static_cast<double>(ring_.steps) * step_settings_.time_step, observer);
 }

@@ -8,7 +8,7 @@
 #include "kernels/kernels.hpp"
 #include "mesh/line/remesher.hpp"
 #include "models/line_model.hpp"
-#include "support/aligned.hpp"
+#include "support/cache_aligned.hpp"
 
 namespace ammenkf::detail {
 

@@ -120,7 +120,7 @@ class ShockTubeSolver {
   }
 
   [[nodiscard]] Member member() const {
-    Member result{.nodes = nodes_, .cells = cells_in_order(nodes_.size(), false)};
+    Member result{.nodes = nodes_, .cells = chain_cells(nodes_.size(), false)};
     const std::vector<Primitive> states = primitives();
     for (std::size_t variable = 0; variable < kGasFields.size(); ++variable) {
       Field& field = result.cell_fields.emplace_back(Field{kGasFields.at(variable), {}});
@@ -286,7 +286,7 @@ class ShockTubeSolver {
 void check_shock_tube_member(const MemberView& member, const std::string& who) {
   const CleanMember clean(member, Space(member.dimension), who);
   require(member.dimension == 1 && std::ranges::is_sorted(member.nodes) &&
-              std::ranges::equal(member.cells, cells_in_order(member.node_count(), false)),
+              std::ranges::equal(member.cells, chain_cells(member.node_count(), false)),
           who, " must be 1-D, with its nodes in order and a cell from each to the next");
   require(member.fields.empty() && member.cell_fields.size() == kGasFields.size(), who,
           " must have the cell fields 'density', 'velocity' and 'pressure', and no others");

@@ -73,7 +73,7 @@ std::vector<double> distances_from_front(const ObservedMember& observed, const Q
         mesh, observed.sampler, observed.space, observed.oriented_like, observed.is_fixed, points);
   }
   const FieldView& field = field_of(mesh, front.field);
-  require(field.components == field_of(observed.member.given(), front.field).components,
+  require(field.components == field_of(observed.member.original(), front.field).components,
           "observations: on a Sphere, a front cannot be the contour of a vector's component");
   return contour_distances(mesh, observed.sampler, observed.space,
                            column_of(field, front.component), support_of(mesh, front.field),
@@ -84,7 +84,7 @@ std::vector<double> distances_from_front(const ObservedMember& observed, const Q
 /// that is given as (longitude, latitude).
 double distance_along_compass(std::span<const double> location, const Coordinates& position,
                               std::size_t axis, const Space& space) {
-  const Compass compass = Compass::at(location[0], location[1]);
+  const TangentFrame compass = TangentFrame::at(location[0], location[1]);
   const Coordinates direction = unit({dot(position, compass.east), dot(position, compass.north)});
   return direction[axis] * space.distance(space.radius() * norm(unit(position) - compass.up));
 }
@@ -93,9 +93,10 @@ double distance_along_compass(std::span<const double> location, const Coordinate
 
 void predict_on_mesh(const ObservedMember& observed, std::span<const Place> places,
                      const Observations& observations, std::span<double> predicted) {
-  for (const auto& [quantity, indices] : group_by_quantity(observed.member.given(), observations)) {
+  for (const auto& [quantity, indices] :
+       group_by_quantity(observed.member.original(), observations)) {
     const std::vector<double> locations =
-        select_rows<double>(observations.locations, observed.space.given_dimension(), indices);
+        select_rows<double>(observations.locations, observed.space.user_dimension(), indices);
     const std::vector<double> values =
         is_front(quantity.kind)
             ? distances_from_front(observed, quantity, locations)
@@ -131,7 +132,7 @@ void predict_drifters(const MemberView& in_label_space, std::size_t index, const
       sampler.positions(sampler.locate_all(origins), in_label_space.labels);
   for (std::size_t j = 0; j < predicted.size(); ++j) {
     if (kind_of(observations, j) != ObservationKind::drifter) continue;
-    const std::size_t axis = observed_component(observations, j, space.given_dimension());
+    const std::size_t axis = observed_component(observations, j, space.user_dimension());
     const Coordinates position = coordinates_at(positions, space.dimension(), j);
     const double observed = observations.values[j];
     if (space.is_sphere()) {

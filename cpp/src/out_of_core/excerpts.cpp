@@ -37,7 +37,7 @@ ExcerptCutter::ExcerptCutter(const MemberView& member, const Sampler& sampler)
 
 void ExcerptCutter::include(const BoundingBox& box) {
   std::vector<std::uint32_t> found;
-  sampler_.deciding(box, found);
+  sampler_.list_dependencies(box, found);
   include(search_ranks_.empty() ? On::nodes : On::cells, found);
   if (open_sides_.empty()) return;
   for (const std::uint32_t side : search_.open_sides->nearest_to_any_in(box))
@@ -50,8 +50,8 @@ void ExcerptCutter::include(On on, std::span<const std::uint32_t> indices) {
 }
 
 Excerpt ExcerptCutter::cut() {
-  Whole whole{.box = search_.box,
-              .open_sides = select_rows(open_sides_, 1, included_sides_.take())};
+  ExcerptContext whole{.box = search_.box,
+                       .open_sides = select_rows(open_sides_, 1, included_sides_.take())};
   for (const Facet& side : whole.open_sides) {
     included_cells_.add(side.cell);
     include(On::nodes, side.nodes);

@@ -12,7 +12,7 @@ namespace ammenkf::detail {
 /// as the whole member's, both on the mesh and off it.
 struct Excerpt {
   Member member;
-  Whole whole;
+  ExcerptContext whole;
 };
 
 /// Cuts excerpts from a member, one after another. The member and its sampler must outlive it.

@@ -34,7 +34,7 @@ std::vector<TileRegion> regions_of_member(const Ensemble& ensemble, std::size_t 
   };
 
   const std::vector<std::size_t> starts =
-      runs_of(group_starts.back(), kRegionsPerGroup * group_starts.size());
+      split_into_runs(group_starts.back(), kRegionsPerGroup * group_starts.size());
   std::vector<TileRegion> regions;
   for (std::size_t k = 0; k + 1 < starts.size(); ++k) {
     for (const On on : kNodesAndCells) {
@@ -104,7 +104,7 @@ Subdomain open_subdomain(const Ensemble& ensemble, StoredSubdomain stored) {
   const Shared<StoredSubdomain> owner = share(std::move(stored));
   subdomain.member = keep_alive(owner, MemberState{owner->excerpt.member, owner->position});
   subdomain.points = {owner, &owner->points};
-  subdomain.sampler = ensemble.kind().geometry.sampler_of_part(
+  subdomain.sampler = ensemble.kind().geometry.excerpt_sampler(
       *subdomain.member, ensemble.space, ensemble.interpolation, owner->excerpt.whole);
   return subdomain;
 }

@@ -15,13 +15,13 @@ namespace ammenkf::detail {
 /// There are two to four groups for each member, so a task holds at most half a member's worth of
 /// the ensemble. A small ensemble still gets eight, to keep several workers busy.
 inline std::vector<std::size_t> groups_on_disk(std::size_t tiles, std::size_t members) {
-  return runs_of(tiles, std::max<std::size_t>(2 * members, 8));
+  return split_into_runs(tiles, std::max<std::size_t>(2 * members, 8));
 }
 
 /// The same for these stages. In memory, all tiles are one group.
 inline std::vector<std::size_t> tile_groups(const Stages& stages, std::size_t tiles,
                                             std::size_t members) {
-  return stages.in_memory() ? runs_of(tiles, 1) : groups_on_disk(tiles, members);
+  return stages.in_memory() ? split_into_runs(tiles, 1) : groups_on_disk(tiles, members);
 }
 
 /// A part of the state. It is written member by member, updated group by group, and read back

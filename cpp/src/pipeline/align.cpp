@@ -22,10 +22,10 @@ double register_members(Stages& stages, const Ensemble& ensemble, std::span<cons
                         const PointTest& is_fixed, const BlobStore<std::vector<double>>& labels) {
   const RasterFrame frame = frame_around(ensemble);
   const Lazy<RasterPoints> points([&] { return share(points_of_raster(frame, ensemble.space)); });
-  const BlobStore<Pictures> pyramids(stages, "images of members", ensemble.size());
+  const BlobStore<PicturePyramid> pyramids(stages, "images of members", ensemble.size());
   const auto draw = [&](std::size_t i) {
-    Pictures pyramid =
-        pictures_of(frame.raster, draw_member(ensemble, i, channels, frame, *points, is_fixed));
+    PicturePyramid pyramid =
+        make_pyramid(frame.raster, draw_member(ensemble, i, channels, frame, *points, is_fixed));
     Picture overview = overview_among(pyramid);
     pyramids.put(i, std::move(pyramid));
     return overview;
@@ -34,10 +34,10 @@ double register_members(Stages& stages, const Ensemble& ensemble, std::span<cons
       most_central(stages.each("painting members", ensemble.size(), ensemble.execution, draw));
 
   const Lazy<Registrar> registrar(
-      [&] { return share(registrar_on(frame.raster, *pyramids.get(target))); });
+      [&] { return share(make_registrar(frame.raster, *pyramids.get(target))); });
   const auto find_labels = [&](std::size_t i) {
-    const Registered map =
-        i == target ? Registered{Warp(frame.raster)} : (*registrar)(*pyramids.get(i));
+    const Registration map =
+        i == target ? Registration{Warp(frame.raster)} : (*registrar)(*pyramids.get(i));
     labels.put(i, labels_from_map(ensemble, i, frame, map, is_fixed));
     return std::pair(map.difference, map.removed);
   };

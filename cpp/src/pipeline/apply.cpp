@@ -133,7 +133,7 @@ Applied apply_weights(Stages& stages, const CheckedEnsemble& ensemble, const Mat
   };
   Applied total;
   for (const std::vector<Applied>& sums :
-       stages.each("updating tiles", groups.size(), scaled_to(0, execution), update)) {
+       stages.each("updating tiles", groups.size(), with_threads_for(0, execution), update)) {
     for (const Applied& sum : sums) add_applied(sum, total);
   }
   // Threads gather and filter at the same time, so the elapsed time is split as their own time was.

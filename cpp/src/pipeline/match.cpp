@@ -132,8 +132,9 @@ MatchedState by_aligned_labels(const MatchRequest& request, const Aligned& schem
     state.alignment =
         align_members(request.stages, ensemble, request.alignment.fields, state.on_common_boundary);
   }
-  state.matching = by_label(request, scheme.reference, state.alignment.labels,
-                            {ensemble.space, state.on_common_boundary, Yield::toward_fine_cells});
+  state.matching =
+      by_label(request, scheme.reference, state.alignment.labels,
+               {ensemble.space, state.on_common_boundary, MoveLimiting::follow_fine_cells});
   return state;
 }
 

@@ -48,7 +48,7 @@ std::vector<MatchedField> matched_fields(std::span<const MemberView> members,
     for (const Slot& slot : layout.slots()) {
       MatchedField& matched = fields.emplace_back();
       matched.field = {slot.name, values_of_slot(block, layout, slot), slot.components};
-      matched.locations = ensemble.space().as_given(block.locations);
+      matched.locations = ensemble.space().to_user_coordinates(block.locations);
       // On a sphere, the position and all vectors are Cartesian within the core.
       const FieldMetadata* field = find_field(ensemble.metadata.front(), slot.name);
       if (ensemble.space().is_sphere() && (field == nullptr || field->components == 2)) {

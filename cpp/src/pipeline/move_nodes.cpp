@@ -34,7 +34,7 @@ void restore_callers_form(const CheckedEnsemble& ensemble, std::size_t index,
   transform_back(updated.member, forecast.view(), updated.sources, options);
   mask_again(forecast.view(), updated.sources, updated.member);
   if (has_temporary_labels(ensemble)) updated.member.labels = std::vector<double>();
-  forecast.give_back(updated.member);
+  forecast.to_user_form(updated.member);
   forecast.trace_back(updated.sources);
 }
 

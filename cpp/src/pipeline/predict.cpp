@@ -68,7 +68,7 @@ void predict_from_matched(const Predictor& predictor, std::size_t member, Member
   const Ensemble& ensemble = *predictor.ensemble.prepared;
   const CleanMember& original = predictor.ensemble.clean[member];
   transform_back(matched, original.view(), {}, predictor.options);
-  matched.parameters = original.given().parameters;
+  matched.parameters = original.original().parameters;
   const CleanMember clean(matched, ensemble.space, "member", {.mesh = false});
   const MemberView mesh = matched;
   const std::unique_ptr<Sampler> sampler = new_sampler(ensemble, mesh);
@@ -103,7 +103,7 @@ std::vector<double> predict_member(const Predictor& predictor, std::size_t membe
   const Ensemble& ensemble = *predictor.ensemble.prepared;
   const CleanMember& clean = predictor.ensemble.clean[member];
   std::vector<double> predicted(observations.size());
-  predict_parameters(clean.given().parameters, observations, predicted);
+  predict_parameters(clean.original().parameters, observations, predicted);
   if (observations.locations.empty()) return predicted;
 
   const Shared<Sampler> sampler = ensemble.sampler(member);

@@ -103,7 +103,7 @@ CleanMembers check_and_clean(Stages& stages, const Members& members, Pairing pai
     // On disk, another process did the check, so the member is cleaned again without one.
     std::shared_ptr<OwnedCleanMember> owned = std::move((*checked)[i]);
     if (!owned) owned = clean_member(members, i, pairing, space, {.arrays = false, .mesh = false});
-    if (as_any_cells) owned->clean->generalize();
+    if (as_any_cells) owned->clean->treat_as_general_cells();
     return Shared<CleanMember>(owned, owned->clean.get());
   });
   return result;
@@ -179,7 +179,7 @@ CheckedEnsemble validate_ensemble(Stages& stages, const Members& members,
   check_options(options);
   require_ensemble(members.size());
   std::vector<MemberMetadata> metadata =
-      stages.each("looking at members", members.size(), scaled_to(0, options.execution),
+      stages.each("looking at members", members.size(), with_threads_for(0, options.execution),
                   [&](std::size_t i) { return metadata_of(members[i], member_name(i)); });
   check_same_kind(metadata);
   const MemberMetadata& first = metadata.front();
@@ -189,7 +189,7 @@ CheckedEnsemble validate_ensemble(Stages& stages, const Members& members,
   const EnsembleSettings settings{.space = Space(first.dimension, domain_of(options)),
                                   .fields = options.fields,
                                   .interpolation = options.interpolation,
-                                  .execution = scaled_to(coordinates, options.execution)};
+                                  .execution = with_threads_for(coordinates, options.execution)};
   const Pairing pairing =
       choose_pairing(stages, members, metadata, options.scheme, settings.execution);
   const CleanMembers clean =

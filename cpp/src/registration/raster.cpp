@@ -77,7 +77,7 @@ Image Raster::slopes(const Image& image, std::size_t axis) const {
 
 Image Raster::resampled_from(const Raster& other, const Image& image) const {
   Image resampled(size());
-  each_point([&](std::size_t k, const Coordinates& place) {
+  for_each_point([&](std::size_t k, const Coordinates& place) {
     resampled[k] = other.corners_around(place).interpolate(image);
   });
   return resampled;

@@ -33,7 +33,7 @@ class Raster {
 
   /// Calls `visit(index, place)` for each point, in the order of an image.
   template <class Visit>
-  void each_point(Visit visit) const {
+  void for_each_point(Visit visit) const {
     const auto along = [&](std::size_t axis, std::size_t k) {
       return static_cast<double>(k) * spacings_[axis];
     };

@@ -152,13 +152,13 @@ SlopeStatistics slope_statistics(const Raster& raster, const Image& image, const
 /// The member that the others are registered on, and what its fronts are like.
 struct Target {
   std::vector<Raster> rasters;
-  Pictures pictures;
+  PicturePyramid pictures;
   std::vector<std::vector<SlopeStatistics>> slopes;  ///< by channel and level
   std::vector<double> front_weights;                 ///< by channel: 0 if it has no fronts, up to 1
   std::size_t finest_level = 0;                      ///< on which registration ends
 };
 
-Target describe_target(const Raster& raster, Pictures pictures) {
+Target describe_target(const Raster& raster, PicturePyramid pictures) {
   Target target{.rasters = raster_levels(raster), .pictures = std::move(pictures)};
   const std::size_t coarsest = target.rasters.size() - 1;
   target.finest_level = coarsest;
@@ -196,7 +196,7 @@ void add_channel_terms(const Target& target, const Picture& member, std::size_t 
   Image weighted_heights(warped.size());
   for (std::size_t k = 0; k < flatness.size(); ++k) {
     const double steepness =
-        squared(vector_at(member_gradient, k)) + squared(vector_at(warped_gradient, k));
+        squared_norm(vector_at(member_gradient, k)) + squared_norm(vector_at(warped_gradient, k));
     flatness[k] = static_cast<float>(flat_squared / (flat_squared + steepness));
     weighted_heights[k] = flatness[k] * (image[k] - warped[k]);
   }
@@ -207,7 +207,7 @@ void add_channel_terms(const Target& target, const Picture& member, std::size_t 
                        kHeightBlurPasses);
 
   const double longest = kLongestStep * raster.spacing(0);
-  raster.each_point([&](std::size_t k, const Coordinates& place) {
+  raster.for_each_point([&](std::size_t k, const Coordinates& place) {
     const Coordinates a = vector_at(member_gradient, k);
     const Coordinates b = vector_at(warped_gradient, k);
     if (dot(a, b) <= kLeastGradientProduct * flat_squared) return;
@@ -216,7 +216,8 @@ void add_channel_terms(const Target& target, const Picture& member, std::size_t 
     const double residual = image[k] - warped[k] - height;
     const double slope = 0.5 * norm(a + b);
     // The similarity is near 1 for equal steep gradients, and near 0 for unlike or flat ones.
-    const double similarity = 2.0 * dot(a, b) / (squared(a) + squared(b) + 2.0 * flat_squared);
+    const double similarity =
+        2.0 * dot(a, b) / (squared_norm(a) + squared_norm(b) + 2.0 * flat_squared);
     equations.add(
         place, unit(a + b), std::clamp(residual / slope, -longest, longest),
         target.front_weights[channel] * similarity * static_cast<double>(member.inside[k]));
@@ -224,7 +225,7 @@ void add_channel_terms(const Target& target, const Picture& member, std::size_t 
 }
 
 /// Refines a warp from the coarsest level to the target's finest.
-Warp find_warp(const Target& target, const Pictures& member) {
+Warp find_warp(const Target& target, const PicturePyramid& member) {
   Warp warp(target.rasters.back());
   for (std::size_t level = target.rasters.size(); level-- > target.finest_level;) {
     const Raster& raster = target.rasters[level];
@@ -260,7 +261,7 @@ struct Mismatches {
   Mismatch slopes;
 };
 
-Mismatches mismatches_of(const Target& target, const Pictures& member, const Warp& warp) {
+Mismatches mismatches_of(const Target& target, const PicturePyramid& member, const Warp& warp) {
   const Raster& raster = target.rasters[target.finest_level];
   const Picture& picture = member[target.finest_level];
   Mismatches mismatches;
@@ -280,7 +281,7 @@ Mismatches mismatches_of(const Target& target, const Pictures& member, const War
   return mismatches;
 }
 
-Registered register_on(const Target& target, const Pictures& member) {
+Registration register_on(const Target& target, const PicturePyramid& member) {
   const double front_weight = std::ranges::max(target.front_weights);
   if (front_weight == 0.0) return {Warp(target.rasters.back())};
   Warp warp = find_warp(target, member);
@@ -293,10 +294,10 @@ Registered register_on(const Target& target, const Pictures& member) {
 
 }  // namespace
 
-Pictures pictures_of(const Raster& raster, Picture finest) {
+PicturePyramid make_pyramid(const Raster& raster, Picture finest) {
   const std::vector<Raster> rasters = raster_levels(raster);
   for (Image& image : finest.channels) image = raster.blurred(std::move(image));
-  Pictures pictures;
+  PicturePyramid pictures;
   pictures.push_back(std::move(finest));
   for (std::size_t level = 1; level < rasters.size(); ++level) {
     const Raster& finer = rasters[level - 1];
@@ -310,7 +311,7 @@ Pictures pictures_of(const Raster& raster, Picture finest) {
   return pictures;
 }
 
-const Picture& overview_among(const Pictures& pictures) {
+const Picture& overview_among(const PicturePyramid& pictures) {
   return pictures[pictures.size() - std::min<std::size_t>(pictures.size(), 2)];
 }
 
@@ -328,9 +329,9 @@ std::size_t most_central(std::span<const Picture> overviews) {
   return static_cast<std::size_t>(std::ranges::min_element(distances) - distances.begin());
 }
 
-Registrar registrar_on(const Raster& raster, Pictures target) {
+Registrar make_registrar(const Raster& raster, PicturePyramid target) {
   auto described = std::make_shared<const Target>(describe_target(raster, std::move(target)));
-  return [described](const Pictures& member) { return register_on(*described, member); };
+  return [described](const PicturePyramid& member) { return register_on(*described, member); };
 }
 
 }  // namespace ammenkf::detail

@@ -20,28 +20,28 @@ struct Picture {
 };
 
 /// One member's picture on each raster of a pyramid, from the finest to the coarsest.
-using Pictures = std::vector<Picture>;
+using PicturePyramid = std::vector<Picture>;
 
 /// Blurs and coarsens a picture on `raster`, level by level.
-Pictures pictures_of(const Raster& raster, Picture finest);
+PicturePyramid make_pyramid(const Raster& raster, Picture finest);
 
 /// The picture on the second coarsest raster, which shows the large scales and no sharp fronts.
-const Picture& overview_among(const Pictures& pictures);
+const Picture& overview_among(const PicturePyramid& pictures);
 
 /// The index of the member whose overview is nearest to the mean of them all.
 std::size_t most_central(std::span<const Picture> overviews);
 
 /// The result of registering one member on the target.
-struct Registered {
+struct Registration {
   Warp warp;                ///< from the member's places to those of the target
-  double share = 0.0;       ///< the factor on the warp's displacement, from 0 to 1
+  double weight = 0.0;      ///< the factor on the warp's displacement, from 0 to 1
   double difference = 0.0;  ///< the squared difference of the two pictures, without the warp
   double removed = 0.0;     ///< how much of that difference the scaled warp removes
 };
 
 /// Registers members on a target. Many threads may call it at once.
-using Registrar = std::function<Registered(const Pictures&)>;
+using Registrar = std::function<Registration(const PicturePyramid&)>;
 
-Registrar registrar_on(const Raster& raster, Pictures target);
+Registrar make_registrar(const Raster& raster, PicturePyramid target);
 
 }  // namespace ammenkf::detail

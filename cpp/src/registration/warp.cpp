@@ -153,7 +153,7 @@ void NormalEquations::add(const Coordinates& place, const Coordinates& direction
 
 Warp::Warp(const Raster& raster) : raster_(raster), displacement_(zeros_on(raster)) {}
 
-Coordinates Warp::move_at(const Coordinates& place) const {
+Coordinates Warp::displacement_at(const Coordinates& place) const {
   const Raster::Corners corners = raster_.corners_around(place);
   Coordinates displacement{};
   for (std::size_t axis = 0; axis < raster_.dimension(); ++axis)
@@ -170,18 +170,18 @@ Warp Warp::resampled_to(const Raster& raster) const {
 
 Image Warp::pull_back(const Raster& raster, const Image& image) const {
   Image warped(raster.size());
-  raster.each_point([&](std::size_t k, const Coordinates& place) {
-    warped[k] = raster.corners_around(place + move_at(place)).interpolate(image);
+  raster.for_each_point([&](std::size_t k, const Coordinates& place) {
+    warped[k] = raster.corners_around(place + displacement_at(place)).interpolate(image);
   });
   return warped;
 }
 
 VectorImage Warp::composed_with(const VectorImage& step) const {
   VectorImage composed = step;
-  raster_.each_point([&](std::size_t k, Coordinates place) {
+  raster_.for_each_point([&](std::size_t k, Coordinates place) {
     for (std::size_t a = 0; a < raster_.dimension(); ++a)
       place[a] += static_cast<double>(step[a][k]);
-    const Coordinates displacement = move_at(place);
+    const Coordinates displacement = displacement_at(place);
     for (std::size_t a = 0; a < raster_.dimension(); ++a)
       composed[a][k] += static_cast<float>(displacement[a]);
   });
@@ -191,7 +191,7 @@ VectorImage Warp::composed_with(const VectorImage& step) const {
 void Warp::step(NormalEquations equations, std::span<const Wall> walls, double tension) {
   // At a wall, the step should cancel any displacement along the normal.
   for (const Wall& wall : walls)
-    equations.add(wall.place, wall.normal, -dot(move_at(wall.place), wall.normal),
+    equations.add(wall.place, wall.normal, -dot(displacement_at(wall.place), wall.normal),
                   kWallWeight * tension);
   VectorImage step = solve_membrane(equations, static_cast<float>(tension));
   VectorImage composed = composed_with(step);

@@ -37,7 +37,7 @@ class Warp {
   explicit Warp(const Raster& raster);
 
   /// The displacement u at a place.
-  [[nodiscard]] Coordinates move_at(const Coordinates& place) const;
+  [[nodiscard]] Coordinates displacement_at(const Coordinates& place) const;
 
   /// The same map, with its displacement interpolated to another raster.
   [[nodiscard]] Warp resampled_to(const Raster& raster) const;

@@ -131,7 +131,7 @@ RasterFrame frame_around(const Ensemble& ensemble) {
 RasterPoints points_of_raster(const RasterFrame& frame, const Space& space) {
   std::vector<double> points(frame.raster.size() * space.dimension());
   Image in_space(frame.raster.size(), 1.0F);
-  frame.raster.each_point([&](std::size_t k, const Coordinates& on_raster) {
+  frame.raster.for_each_point([&](std::size_t k, const Coordinates& on_raster) {
     Coordinates point = frame.origin + in_lengths(on_raster, frame, space);
     if (space.is_sphere()) {
       if (std::abs(norm(point) - space.radius()) > kShellPixels * frame.pixel[0])
@@ -149,7 +149,7 @@ Picture draw_member(const Ensemble& ensemble, std::size_t member, std::span<cons
   const MemberView& mesh = ensemble.members[member];
   // A cell field is averaged to the nodes, or each side of a cell would look like a front.
   std::vector<std::vector<double>> node_means(channels.size());
-  std::vector<Extended> columns;
+  std::vector<ExtrapolatedColumn> columns;
   for (std::size_t c = 0; c < channels.size(); ++c) {
     Column column = column_of(field_of(mesh, channels[c].field), channels[c].component);
     if (support_of(mesh, channels[c].field) == On::cells) {
@@ -162,8 +162,8 @@ Picture draw_member(const Ensemble& ensemble, std::size_t member, std::span<cons
   const PointGrid& grid = points.grid;
   std::vector<double> sampled(channels.size() * grid.size());
   Picture picture{.inside = points.in_space};
-  for (const std::uint32_t off_mesh :
-       ensemble.sampler(member)->extend(grid, columns, On::nodes, sampled.data()))
+  for (const std::uint32_t off_mesh : ensemble.sampler(member)->evaluate_with_extrapolation(
+           grid, columns, On::nodes, sampled.data()))
     picture.inside[grid.order()[off_mesh]] = 0.0F;
   const auto values = shaped(sampled, channels.size(), grid.size());
   for (std::size_t c = 0; c < channels.size(); ++c) {
@@ -178,12 +178,12 @@ Picture draw_member(const Ensemble& ensemble, std::size_t member, std::span<cons
 }
 
 std::vector<double> labels_from_map(const Ensemble& ensemble, std::size_t member,
-                                    const RasterFrame& frame, const Registered& map,
+                                    const RasterFrame& frame, const Registration& map,
                                     const PointTest& is_fixed) {
   const Space& space = ensemble.space;
   const MeshGeometry& geometry = ensemble.kind().geometry;
   Member mesh = copy(mesh_of(ensemble.members[member]));
-  if (map.share == 0.0) return std::move(mesh.nodes);
+  if (map.weight == 0.0) return std::move(mesh.nodes);
   const Mask used = geometry.used_nodes(mesh);
   std::vector<double> moves(mesh.nodes.size());
   for (std::size_t node = 0; node < used.size(); ++node) {
@@ -191,7 +191,7 @@ std::vector<double> labels_from_map(const Ensemble& ensemble, std::size_t member
     const Coordinates on_raster =
         in_pixels(coordinates_at(mesh.nodes, mesh.dimension, node) - frame.origin, frame, space);
     set_coordinates(moves, mesh.dimension, node,
-                    map.share * in_lengths(map.warp.move_at(on_raster), frame, space));
+                    map.weight * in_lengths(map.warp.displacement_at(on_raster), frame, space));
   }
   // Only the walls limit these moves. The map does not fold, and a thin cell that still folds in
   // label space harms nothing.

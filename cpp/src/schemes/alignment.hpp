@@ -59,7 +59,7 @@ Picture draw_member(const Ensemble& ensemble, std::size_t member, std::span<cons
 
 /// The labels of a member's nodes: where its map takes them on the target member.
 std::vector<double> labels_from_map(const Ensemble& ensemble, std::size_t member,
-                                    const RasterFrame& frame, const Registered& map,
+                                    const RasterFrame& frame, const Registration& map,
                                     const PointTest& is_fixed);
 
 }  // namespace ammenkf::detail

@@ -71,7 +71,7 @@ class ArclengthMatching final : public Matching {
 ArclengthCoordinates pair_by_arclength(const Ensemble& curves, const Scheme& scheme) {
   require_no_reference(scheme);
   const std::vector<Curve> oriented = oriented_curves(curves, scheme);
-  const auto fractions = share(pair_along(oriented));
+  const auto fractions = share(arclength_coordinates(oriented));
   const auto straightened = [fractions, members = curves.members](std::size_t i) {
     const MemberView& curve = members[i];
     return share(MemberState{{.nodes = (*fractions)[i],

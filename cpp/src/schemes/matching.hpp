@@ -11,7 +11,7 @@
 namespace ammenkf::detail {
 
 /// A clean member with its update applied, and where each of its nodes came from.
-struct MovedMember : Traced {
+struct MovedMember : TracedMember {
   std::size_t moves_shortened = 0;
 };
 

@@ -18,7 +18,7 @@ std::vector<double> moves_in(const Layout& layout, std::span<const double> incre
 
 /// Sorts or wraps the nodes again, if their kind needs that after they have moved.
 MovedMember rearranged(Member member, const Space& space, std::size_t moves_shortened) {
-  std::optional<Traced> arranged = kind_of(member).geometry.arranged(member, space);
+  std::optional<TracedMember> arranged = kind_of(member).geometry.arranged(member, space);
   return {arranged ? std::move(*arranged) : unchanged(std::move(member)), moves_shortened};
 }
 
@@ -53,7 +53,7 @@ void correct_for_shortfall(const Layout& layout, const MemberView& forecast, con
   for (const Slot& slot : layout.fields) {
     const auto values = shaped(field_of(member, slot.name).values, nodes, slot.components);
     for (std::size_t c = 0; c < slot.components; ++c) {
-      const std::vector<double> slopes = kind_of(forecast).geometry.slopes(
+      const std::vector<double> slopes = kind_of(forecast).geometry.gradients(
           forecast, space, column_of(field_of(forecast, slot.name), c));
       const auto gradient = shaped(slopes, nodes, forecast.dimension);
       for (std::size_t node = 0; node < nodes; ++node) {

@@ -90,7 +90,7 @@ void BoxTree::add_level(std::size_t boxes) {
 
 void BoxTree::all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) const {
   found.clear();
-  each_near(box, [&](std::uint32_t item) { found.push_back(item); });
+  for_each_near(box, [&](std::uint32_t item) { found.push_back(item); });
 }
 
 void BoxTree::search_nearest(const Coordinates& point, double squared_reach,

@@ -59,7 +59,7 @@ class BoxTree {
 
   /// Calls `visit(item)` for every item whose box meets `box`.
   template <class Visit>
-  void each_near(const BoundingBox& box, Visit visit) const {
+  void for_each_near(const BoundingBox& box, Visit visit) const {
     static_cast<void>(any_near(box, [&](std::uint32_t item) {
       visit(item);
       return false;

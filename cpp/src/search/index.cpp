@@ -20,7 +20,7 @@ BoundingBox with_periods(BoundingBox box, const Space& space) {
 
 }  // namespace
 
-Index::Index(std::size_t count, const Space& space, BoundingBox extent, Callback<BoundingBox(std::size_t)> box_of_item, std::span<const std::uint32_t> order)
+PeriodicBoxTree::PeriodicBoxTree(std::size_t count, const Space& space, BoundingBox extent, Callback<BoundingBox(std::size_t)> box_of_item, std::span<const std::uint32_t> order)
     : space_(space),
       tree_(
           count, space.dimension(), with_periods(extent, space),
@@ -30,7 +30,7 @@ Index::Index(std::size_t count, const Space& space, BoundingBox extent, Callback
             return box;
           }, order) {}
 
-BoundingBox Index::wrapped_box(BoundingBox box) const {
+BoundingBox PeriodicBoxTree::wrapped_box(BoundingBox box) const {
   const double slack = box.slack();
   for (std::size_t axis = 0; axis < space_.dimension(); ++axis) {
     const double period = space_.period(axis);
@@ -43,7 +43,7 @@ BoundingBox Index::wrapped_box(BoundingBox box) const {
   return box;
 }
 
-void Index::all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) const {
+void PeriodicBoxTree::all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) const {
   found.clear();
   static_cast<void>(any_near(box, [&](std::uint32_t item) {
     found.push_back(item);
@@ -54,8 +54,8 @@ void Index::all_near(const BoundingBox& box, std::vector<std::uint32_t>& found) 
   found.erase(std::unique(found.begin(), found.end()), found.end());
 }
 
-void Index::search_nearest(const Coordinates& point, double squared_reach,
-                           Callback<double(std::uint32_t)> visit) const {
+void PeriodicBoxTree::search_nearest(const Coordinates& point, double squared_reach,
+                                     Callback<double(std::uint32_t)> visit) const {
   if (!space_.wraps()) {
     tree_.search_nearest(point, squared_reach, visit);
     return;
@@ -70,7 +70,7 @@ void Index::search_nearest(const Coordinates& point, double squared_reach,
     around.low[axis] -= reach;
     around.high[axis] += reach;
   }
-  space_.each_image(around, whole_, [&](const Coordinates& shift) {
+  space_.for_each_image(around, whole_, [&](const Coordinates& shift) {
     if (shift != Coordinates{})
       tree_.search_nearest(inside + shift, squared_reach, visit_and_narrow);
   });
@@ -88,15 +88,16 @@ void PointIndex::nearest(const Coordinates& place, std::size_t count,
                          std::vector<Found>& found) const {
   const Space& space = index_.space();
   found.clear();
-  index_.search_nearest(place, BoundingBox::kFar, [&](std::uint32_t point) {
+  index_.search_nearest(place, BoundingBox::kInfinity, [&](std::uint32_t point) {
     const Found candidate{
-        squared(space.offset(place, coordinates_at(points_, space.dimension(), point))), point};
+        squared_norm(space.offset(place, coordinates_at(points_, space.dimension(), point))),
+        point};
     // The list stays sorted. A point that comes again through another image is not inserted twice.
     auto position = found.end();
     while (position != found.begin() && candidate < position[-1]) --position;
     if (position == found.begin() || position[-1].point != point) found.insert(position, candidate);
     if (found.size() > count) found.pop_back();
-    return found.size() < count ? BoundingBox::kFar : found.back().squared_distance;
+    return found.size() < count ? BoundingBox::kInfinity : found.back().squared_distance;
   });
 }
 

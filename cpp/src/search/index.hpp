@@ -8,11 +8,12 @@ namespace ammenkf::detail {
 
 /// A BoxTree in a space that may wrap around. Items and points may be in any period, and a search
 /// may visit an item more than once, through different periodic images.
-class Index {
+class PeriodicBoxTree {
  public:
   /// There must be at least one item. The items must lie in or near `extent`.
-  Index(std::size_t count, const Space& space, BoundingBox extent,
-        Callback<BoundingBox(std::size_t)> box_of_item, std::span<const std::uint32_t> order = {});
+  PeriodicBoxTree(std::size_t count, const Space& space, BoundingBox extent,
+                  Callback<BoundingBox(std::size_t)> box_of_item,
+                  std::span<const std::uint32_t> order = {});
 
   [[nodiscard]] const Space& space() const { return space_; }
   [[nodiscard]] std::span<const std::uint32_t> order() const { return tree_.order(); }
@@ -23,7 +24,7 @@ class Index {
     if (!space_.wraps()) return tree_.any_near(box, visit);
     bool found = false;
     const BoundingBox query = wrapped_box(box);
-    space_.each_image(query, whole_, [&](const Coordinates& shift) {
+    space_.for_each_image(query, whole_, [&](const Coordinates& shift) {
       found = found || tree_.any_near(shifted(query, shift), visit);
     });
     return found;
@@ -71,7 +72,7 @@ class PointIndex {
 
  private:
   std::span<const double> points_;
-  Index index_;
+  PeriodicBoxTree index_;
 };
 
 }  // namespace ammenkf::detail

@@ -62,7 +62,7 @@ void Neighbors::scan(const Coordinates& center, const Strip& strip, double from,
 }
 
 void Neighbors::find(const double* point, std::vector<Found>& found) const {
-  constexpr double kUnbounded = BoundingBox::kFar;
+  constexpr double kUnbounded = BoundingBox::kInfinity;
   // Near half a period, rounding could make the ranges of two images overlap and find a site twice.
   // A radius over this fraction of the period therefore scans the whole strip once.
   constexpr double kNearlyHalf = 0.49;

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "geometry/bounding_box.hpp"
-#include "support/aligned.hpp"
+#include "support/cache_aligned.hpp"
 
 namespace ammenkf::detail {
 

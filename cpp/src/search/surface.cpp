@@ -10,7 +10,7 @@ Surface::Surface(std::vector<Facet> facets, const Space& space)
   };
   BoundingBox whole;
   for (std::size_t k = 0; k < facets_.size(); ++k) whole.include(box_of_facet(k));
-  index_ = std::make_unique<Index>(facets_.size(), space, whole, box_of_facet);
+  index_ = std::make_unique<PeriodicBoxTree>(facets_.size(), space, whole, box_of_facet);
 }
 
 double Surface::tolerance_of(const Facet& facet) const {
@@ -21,12 +21,12 @@ double Surface::tolerance_of(const Facet& facet) const {
 }
 
 Surface::Found Surface::nearest(const Coordinates& point, std::size_t hint) const {
-  Found best{hint, facets_[hint].way_to(point, space_)};
-  index_->search_nearest(point, squared(best.offset), [&](std::size_t facet) {
-    const Coordinates offset = facets_[facet].way_to(point, space_);
-    if (std::pair(squared(offset), facet) < std::pair(squared(best.offset), best.facet))
+  Found best{hint, facets_[hint].offset_to(point, space_)};
+  index_->search_nearest(point, squared_norm(best.offset), [&](std::size_t facet) {
+    const Coordinates offset = facets_[facet].offset_to(point, space_);
+    if (std::pair(squared_norm(offset), facet) < std::pair(squared_norm(best.offset), best.facet))
       best = {facet, offset};
-    return squared(best.offset);
+    return squared_norm(best.offset);
   });
   return best;
 }
@@ -52,7 +52,7 @@ std::vector<std::uint32_t> Surface::nearest_to_any_in(const BoundingBox& box) co
 
 bool Surface::passes_through(const Coordinates& point) const {
   return index_ && index_->any_near({point, point}, [&](std::size_t k) {
-    return norm(facets_[k].way_to(point, space_)) <= tolerance_of(facets_[k]);
+    return norm(facets_[k].offset_to(point, space_)) <= tolerance_of(facets_[k]);
   });
 }
 

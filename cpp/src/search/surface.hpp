@@ -33,7 +33,7 @@ class Surface {
 
   std::vector<Facet> facets_;
   Space space_;
-  std::unique_ptr<const Index> index_;  ///< null without facets
+  std::unique_ptr<const PeriodicBoxTree> index_;  ///< null without facets
 };
 
 }  // namespace ammenkf::detail

@@ -57,7 +57,7 @@ std::vector<std::uint32_t> Tiling::tiles_of(std::span<const double> points,
   return tiles;
 }
 
-std::vector<std::size_t> runs_of(std::size_t tiles, std::size_t wanted) {
+std::vector<std::size_t> split_into_runs(std::size_t tiles, std::size_t wanted) {
   std::vector<std::size_t> starts{0};
   if (tiles > 0) starts.push_back(tiles);
   while (starts.size() <= std::min(tiles, wanted)) {

@@ -43,6 +43,6 @@ class Tiling {
 /// Groups the tiles into runs that are compact in space, by halving them as a Tiling does, until
 /// there are at least `wanted` runs or each has one tile. Returns the first tile of each run, and
 /// then the number of tiles.
-std::vector<std::size_t> runs_of(std::size_t tiles, std::size_t wanted);
+std::vector<std::size_t> split_into_runs(std::size_t tiles, std::size_t wanted);
 
 }  // namespace ammenkf::detail

@@ -33,9 +33,10 @@ std::vector<double> Ensemble::side_offsets(const MemberView& mesh) const {
   return kind_of(mesh).geometry.side_offsets(mesh, space);
 }
 
-std::vector<Extended> Ensemble::extended_columns(std::size_t member, const MemberState& part,
-                                                 const Layout& layout) const {
-  std::vector<Extended> columns;
+std::vector<ExtrapolatedColumn> Ensemble::extrapolated_columns(std::size_t member,
+                                                               const MemberState& part,
+                                                               const Layout& layout) const {
+  std::vector<ExtrapolatedColumn> columns;
   for (const Column column : columns_of(layout, part)) columns.push_back({column});
   if (!layout.position) return columns;
   for (std::size_t c = 0; c < position_components; ++c)

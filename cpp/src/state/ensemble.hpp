@@ -71,8 +71,9 @@ struct Ensemble : EnsembleSettings {
   /// The variables of a member, or of a `part` of it, and how each is extrapolated past the mesh.
   /// A field keeps its nearest value. The position follows its overall gradient, so that a rigid
   /// motion stays rigid.
-  [[nodiscard]] std::vector<Extended> extended_columns(std::size_t member, const MemberState& part,
-                                                       const Layout& layout) const;
+  [[nodiscard]] std::vector<ExtrapolatedColumn> extrapolated_columns(std::size_t member,
+                                                                     const MemberState& part,
+                                                                     const Layout& layout) const;
 };
 
 /// Whether a mesh has the cells of the first member's mesh, and the marked nodes in the same

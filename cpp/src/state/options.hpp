@@ -27,7 +27,7 @@ inline Bounds bounds_of(const std::string& name, const AnalysisOptions& options)
 /// The domain that AnalysisOptions or UpdateOptions give. Throws if they give more than one.
 template <class Options>
 Domain domain_of(const Options& options) {
-  return one_domain(options.domain, options.box, options.sphere);
+  return single_domain(options.domain, options.box, options.sphere);
 }
 
 }  // namespace ammenkf::detail

@@ -118,7 +118,7 @@ void parallel_chunks(std::size_t count, std::size_t chunk, const Execution& exec
   });
 }
 
-Execution scaled_to(std::size_t values, Execution execution) {
+Execution with_threads_for(std::size_t values, Execution execution) {
   // Below about this size, starting a thread costs more time than the thread saves. The value is a
   // judgment, and changes no result.
   constexpr std::size_t kMinValuesForThreads = 20'000;

@@ -22,6 +22,6 @@ void parallel_chunks(std::size_t count, std::size_t chunk, const Execution& exec
                      Callback<void(std::size_t, std::size_t)> task);
 
 /// Returns `execution`, limited to one thread if the work has too few `values` to pay for more.
-Execution scaled_to(std::size_t values, Execution execution);
+Execution with_threads_for(std::size_t values, Execution execution);
 
 }  // namespace ammenkf::detail

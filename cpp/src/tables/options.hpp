@@ -12,7 +12,8 @@
 namespace ammenkf::detail {
 
 /// Returns those of an analysis's options that `update` takes.
-inline UpdateOptions for_update(const AnalysisOptions& options, std::span<const double> locations) {
+inline UpdateOptions update_options_of(const AnalysisOptions& options,
+                                       std::span<const double> locations) {
   return {static_cast<const FilterOptions&>(options),
           locations,
           options.domain,

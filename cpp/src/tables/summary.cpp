@@ -5,7 +5,7 @@
 
 namespace ammenkf::detail {
 
-std::vector<SummaryEntry> entries_of(const Summary& summary) {
+std::vector<SummaryEntry> summary_entries(const Summary& summary) {
   std::vector<SummaryEntry> entries;
   const auto put = [&](std::initializer_list<std::string_view> path,
                        decltype(SummaryEntry::value) value) {

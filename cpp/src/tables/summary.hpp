@@ -18,6 +18,6 @@ struct SummaryEntry {
 };
 
 /// Lists every number of a summary. A new member of Summary reaches Python and C through this list.
-std::vector<SummaryEntry> entries_of(const Summary& summary);
+std::vector<SummaryEntry> summary_entries(const Summary& summary);
 
 }  // namespace ammenkf::detail

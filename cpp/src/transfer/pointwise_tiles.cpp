@@ -48,7 +48,9 @@ Batch PointwiseTiles::gather(std::size_t tile, On on) const {
   for (std::size_t j = 0; j < ensemble_.size(); ++j) {
     poll();
     batch.extrapolated +=
-        subdomains_[j].sampler->extend(grid, columns(j, layout), on, &values(j, 0U, 0U)).size();
+        subdomains_[j]
+            .sampler->evaluate_with_extrapolation(grid, columns(j, layout), on, &values(j, 0U, 0U))
+            .size();
   }
 
   if (on == On::nodes) evaluate_on_own_side(batch);
@@ -117,8 +119,8 @@ void PointwiseTiles::evaluate_on_own_side(Batch& batch) const {
   const auto on_own_side = shaped(sampled, width, repeated.size());
   const auto values = shaped(batch.values, ensemble_.size(), width, batch.points);
   for (std::size_t j = 0; j < ensemble_.size(); ++j) {
-    subdomains_[j].sampler->extend(locations, columns(j, *batch.layout), On::nodes, sampled.data(),
-                                   side_offsets);
+    subdomains_[j].sampler->evaluate_with_extrapolation(locations, columns(j, *batch.layout),
+                                                        On::nodes, sampled.data(), side_offsets);
     for (std::size_t c = 0; c < width; ++c) {
       for (std::size_t k = 0; k < repeated.size(); ++k)
         values(j, c, repeated[k]) = on_own_side(c, k);
@@ -162,8 +164,8 @@ void PointwiseTiles::localize_at_mean_position(const PointGrid& grid, Batch& bat
   const auto values = shaped(batch.values, ensemble_.size(), batch.layout->width, batch.points);
   for (std::size_t j = 0; j < ensemble_.size(); ++j) {
     if (!slot)
-      subdomains_[j].sampler->extend(grid, columns(j, position_alone), On::nodes,
-                                     interpolated.data());
+      subdomains_[j].sampler->evaluate_with_extrapolation(grid, columns(j, position_alone),
+                                                          On::nodes, interpolated.data());
     const double* const position = slot ? &values(j, slot->offset, 0U) : interpolated.data();
     for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += position[k];
   }

@@ -33,8 +33,9 @@ class PointwiseTiles final : public TileGroup {
 
   /// The index of a batch's point among the nodes or cells of its owner's subdomain.
   [[nodiscard]] std::uint32_t index_in_owner(const Batch& batch, std::size_t point) const;
-  [[nodiscard]] std::vector<Extended> columns(std::size_t member, const Layout& layout) const {
-    return ensemble_.extended_columns(member, *subdomains_[member].member, layout);
+  [[nodiscard]] std::vector<ExtrapolatedColumn> columns(std::size_t member,
+                                                        const Layout& layout) const {
+    return ensemble_.extrapolated_columns(member, *subdomains_[member].member, layout);
   }
 
   const Ensemble& ensemble_;

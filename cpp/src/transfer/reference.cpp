@@ -53,9 +53,9 @@ class InterpolatingTransfer final : public ReferenceTransfer {
 
   [[nodiscard]] Projection project(std::size_t member) override {
     Projection projection{.row = blank_row()};
-    projection.extrapolated = hold_sampler(member).extend(
+    projection.extrapolated = hold_sampler(member).evaluate_with_extrapolation(
         reference_.mesh->nodes,
-        ensemble_.extended_columns(member, ensemble_.members[member], layout()), On::nodes,
+        ensemble_.extrapolated_columns(member, ensemble_.members[member], layout()), On::nodes,
         projection.row.data(), *side_offsets_);
 
     // A NaN at each extrapolated point spreads to the member's nodes that would depend on it.
@@ -101,7 +101,8 @@ class ConservativeTransfer final : public ReferenceTransfer {
   /// A reference cell takes Σ |overlap| u / Σ |overlap| over the member's cells, as a running mean.
   [[nodiscard]] Projection project(std::size_t member) override {
     const MemberState& state = ensemble_.members[member];
-    const std::vector<Extended> columns = ensemble_.extended_columns(member, state, layout());
+    const std::vector<ExtrapolatedColumn> columns =
+        ensemble_.extrapolated_columns(member, state, layout());
     Projection projection{.row = blank_row()};
     const auto means = shaped(projection.row, layout().width, common_points());
     std::vector<double> covered(common_points());
@@ -145,13 +146,13 @@ class ConservativeTransfer final : public ReferenceTransfer {
 
  private:
   /// Gives the reference cells that the member does not reach the values of its nearest cells.
-  void extrapolate(const Sampler& sampler, std::span<const Extended> columns,
+  void extrapolate(const Sampler& sampler, std::span<const ExtrapolatedColumn> columns,
                    Projection& projection) const {
     const Indices& targets = projection.extrapolated;
     std::vector<double> centers(targets.size() * ensemble_.dimension());
     write_points(*reference_.mesh, ensemble_.space, On::cells, targets, centers.data());
     std::vector<double> values(columns.size() * targets.size());
-    sampler.extend(centers, columns, On::cells, values.data());
+    sampler.evaluate_with_extrapolation(centers, columns, On::cells, values.data());
     const auto nearest = shaped(values, columns.size(), targets.size());
     const auto means = shaped(projection.row, columns.size(), common_points());
     for (std::size_t c = 0; c < columns.size(); ++c) {

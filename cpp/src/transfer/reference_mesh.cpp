@@ -50,15 +50,15 @@ double even_node_count(const Ensemble& ensemble, double spacing) {
 /// Checks the caller's own mesh, and brings it into a form that can take the members' fields.
 Member callers_mesh(const Ensemble& ensemble, const MemberView& reference) {
   const Space& space = ensemble.space;
-  require(reference.dimension == space.given_dimension(), "reference is ", reference.dimension,
-          "-D, but the members are ", space.given_dimension(), "-D");
+  require(reference.dimension == space.user_dimension(), "reference is ", reference.dimension,
+          "-D, but the members are ", space.user_dimension(), "-D");
   CleanMember clean(mesh_of(reference), space, "reference");
   const MeshTraits& members = ensemble.kind().traits;
-  if (members.has_cell_overlaps && !members.is_conforming) clean.generalize();
+  if (members.has_cell_overlaps && !members.is_conforming) clean.treat_as_general_cells();
   const MeshKind& kind = kind_of(clean.view());
   if (kind.traits.sorts_nodes && members.has_cell_overlaps) {
     Member with_cells = copy(clean.view());
-    with_cells.cells = cells_in_order(with_cells.node_count(), space.wraps());
+    with_cells.cells = chain_cells(with_cells.node_count(), space.wraps());
     return with_cells;
   }
   require(!kind.traits.paired_by_arclength &&
@@ -83,7 +83,7 @@ Member make_reference_mesh(const Reference& reference, const Ensemble& ensemble,
                         [&](const AutomaticReference&) { return finest_mesh(ensemble); },
                         [&](const UnionReference&) {
                           Member mesh =
-                              remeshing.united(views(all_meshes(ensemble)), ensemble.space);
+                              remeshing.union_of(views(all_meshes(ensemble)), ensemble.space);
                           require_memory_for(static_cast<double>(mesh.node_count()),
                                              "the union of all members' nodes");
                           return mesh;
@@ -91,7 +91,7 @@ Member make_reference_mesh(const Reference& reference, const Ensemble& ensemble,
                         [&](const UniformReference& uniform) {
                           require_memory_for(even_node_count(ensemble, uniform.spacing),
                                              concat("reference=", uniform.spacing));
-                          return remeshing.even(ensemble.box(), ensemble.space, uniform.spacing);
+                          return remeshing.uniform(ensemble.box(), ensemble.space, uniform.spacing);
                         },
                         [&](const Member& mesh) { return callers_mesh(ensemble, mesh); },
                     },

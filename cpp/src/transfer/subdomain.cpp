@@ -4,10 +4,10 @@
 #include <cmath>
 #include <utility>
 
-#include "mesh/cells/topology.hpp"
+#include "mesh/coincident.hpp"
 #include "mesh/member.hpp"
-#include "support/aligned.hpp"
 #include "support/buckets.hpp"
+#include "support/cache_aligned.hpp"
 #include "support/rows.hpp"
 
 namespace ammenkf::detail {

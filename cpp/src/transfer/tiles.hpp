@@ -6,7 +6,7 @@
 
 #include "state/layout.hpp"
 #include "state/on_each.hpp"
-#include "support/aligned.hpp"
+#include "support/cache_aligned.hpp"
 #include "support/interface.hpp"
 
 namespace ammenkf::detail {

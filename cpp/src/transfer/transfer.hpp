@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "state/ensemble.hpp"
-#include "support/aligned.hpp"
+#include "support/cache_aligned.hpp"
 #include "support/interface.hpp"
 
 /// Finds u_j(x), the value of every member j at the points x where some member is updated.

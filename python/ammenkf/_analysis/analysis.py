@@ -2,8 +2,8 @@
 
 `analyze` checks its arguments and calls `run_analysis`, which hands views of the members to
 `_core.analyze` and makes members of the arrays that come back. The method itself is in the core:
-`_core.analyze` is bound in `bindings/analysis.cpp`, and calls `ammenkf::analyze`, which
-`cpp/include/ammenkf/analysis.hpp` declares.
+`_core.analyze` is bound in `bindings/analysis.cpp`, and calls `ammenkf::analyze` in
+`cpp/src/pipeline/analyze.cpp`.
 """
 
 from __future__ import annotations
@@ -17,12 +17,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._mesh.domains import Sphere, cartesian
-from .._mesh.member import Member, adopt, member_list, units_of, view
+from .._mesh.member import Member, member_from_core, member_list, units_of, view
 from .._method.inflation import Inflation, with_estimate
 from .._method.keywords import Options, UpdateOptions, require_known_options, shows_options
-from .._method.options import Settings, settings_from
+from .._method.settings import Settings, settings_from
 from .._observations.observations import Observations
-from .._observations.tracks import as_one_leg
+from .._observations.tracks import tracks_as_displacements
 from .._support.arguments import Floats, floats, instance, real
 from .._support.units import warn_if_units_differ
 from .._support.warn import warn
@@ -108,7 +108,7 @@ def analyze(
     require_known_options(analyze, options, Options)
     members = member_list(members)
     settings = settings_from(options).completed(members)
-    observations = as_one_leg(instance("observations", observations, Observations))
+    observations = tracks_as_displacements(instance("observations", observations, Observations))
     analysis = run_analysis(members, observations, settings, cycle).analysis
     warn_of_faults(analysis.summary)
     return analysis
@@ -155,7 +155,7 @@ def run_analysis(
     # The core predicts every kind of observation but those of a Python operator. For those it gets
     # the forecast's predictions, and a function to call before each further iteration.
     def predict_again(iterates: list[dict[str, Any]]) -> Floats:
-        return predictions(list(map(adopt, iterates, members)), observations, options)
+        return predictions(list(map(member_from_core, iterates, members)), observations, options)
 
     calls_operator = predicted is None and observations.operator is not None and len(observations)
     if calls_operator:
@@ -179,8 +179,8 @@ def _outcome_from(
     result: dict[str, Any], forecast: list[Member], observations: Observations, settings: Settings
 ) -> Outcome:
     """Converts the dictionary that `_core.analyze` returns."""
-    updated = list(map(adopt, result["members"], forecast, result["sources"]))
-    unjittered = list(map(adopt, result["unjittered"], forecast, result["sources"]))
+    updated = list(map(member_from_core, result["members"], forecast, result["sources"]))
+    unjittered = list(map(member_from_core, result["unjittered"], forecast, result["sources"]))
     next_inflation = with_estimate(settings.inflation, *result["inflation_state"])
     used = np.zeros(len(observations), bool)
     used[result["used"]] = True

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._mesh.member import Member, all_fields, member_list, view
 from .._method.keywords import MatchOptions, require_known_options, shows_options
-from .._method.options import settings_from
+from .._method.settings import settings_from
 from .._support.arguments import Floats, choice
 
 

@@ -18,14 +18,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> None:
     from .._files.results import read_result
-    from .._reproduce.report import DATA, redraw
+    from .._reproduce.report import DATA_FOLDER, redraw
     from ..plot import save, summary
 
     source: Path = arguments.result
     folder = arguments.out or (source if source.is_dir() else source.parent)
-    is_from_reproduce = (source / DATA).is_dir()
+    is_from_reproduce = (source / DATA_FOLDER).is_dir()
     if is_from_reproduce:
-        figures = redraw(source / DATA, folder, arguments.format)
+        figures = redraw(source / DATA_FOLDER, folder, arguments.format)
     else:
         path = source / "result.nc" if source.is_dir() else source
         stem = "summary" if path.stem == "result" else path.stem

@@ -36,7 +36,7 @@ def main(arguments: argparse.Namespace) -> None:
 
         settings = flags.settings_of(arguments)
         config = config_named(arguments.experiment, settings)
-        config._warn_of_idle_settings(settings)
+        config._warn_of_ineffective_settings(settings)
         folder = output.writable_folder(
             arguments.out or "results" / Path(Path(arguments.experiment).stem)
         )

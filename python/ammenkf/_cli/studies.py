@@ -48,7 +48,7 @@ def parse_grid(flag: str, assignments: list[str]) -> dict[str, list[Any]]:
 
 def experiment_of(arguments: argparse.Namespace) -> Any:
     """Returns the twin experiment or the user's function that the command names."""
-    from .._studies.experiments import Function
+    from .._studies.experiments import FunctionExperiment
     from .._twin.presets import config_named
 
     settings = flags.settings_of(arguments)
@@ -64,7 +64,9 @@ def experiment_of(arguments: argparse.Namespace) -> Any:
     if not callable(function):
         raise ValueError(f"{source} has no function {name!r}")
     bound = functools.partial(function, **settings)
-    return Function(functools.update_wrapper(bound, function, ["__qualname__"], []), written=True)
+    return FunctionExperiment(
+        functools.update_wrapper(bound, function, ["__qualname__"], []), written=True
+    )
 
 
 def _import_user_module(source: str, *, on_cluster: bool) -> Any:

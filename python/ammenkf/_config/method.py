@@ -84,16 +84,16 @@ class MethodConfig(pydantic.BaseModel):
     def _inflation(self) -> Inflation:
         return cast(Inflation, self._options()["inflation"])
 
-    def _idle_settings(self) -> dict[str, str]:
+    def _ineffective_settings(self) -> dict[str, str]:
         """Returns the settings that the others leave without effect, each with the reason."""
         reasons = unused_keys(self._options())
         if not self.jitter:
             reasons["jitter_length"] = "there is no jitter"
         return reasons
 
-    def _warn_of_idle_settings(self, chosen: Iterable[str]) -> None:
+    def _warn_of_ineffective_settings(self, chosen: Iterable[str]) -> None:
         """Warns of each setting that the user has `chosen` in vain, unless it has its default."""
-        reasons, fields = self._idle_settings(), type(self).model_fields
+        reasons, fields = self._ineffective_settings(), type(self).model_fields
         for key in sorted(reasons.keys() & fields.keys() & set(chosen)):
             if getattr(self, key) != fields[key].default:
                 warn(f"{key} has no effect, since {reasons[key]}", UserWarning)

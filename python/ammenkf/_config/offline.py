@@ -139,8 +139,8 @@ class AnalyzeConfig(MethodConfig):
         flat = {"domain": self.domain, "periodic": self.periodic}
         return cast(Domain | None, as_objects(flat, DEFAULTS)["domain"])
 
-    def _idle_settings(self) -> dict[str, str]:
-        reasons = super()._idle_settings()
+    def _ineffective_settings(self) -> dict[str, str]:
+        reasons = super()._ineffective_settings()
         if self.region is not None and self.free_boundary:
             reasons.setdefault("free_boundary", "the edge of a region cannot move")
         return reasons

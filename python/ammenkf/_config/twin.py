@@ -89,9 +89,9 @@ class Config(MethodConfig):
             options["scheme"] = "increment"
         return options
 
-    def _idle_settings(self) -> dict[str, str]:
+    def _ineffective_settings(self) -> dict[str, str]:
         # The models share the schemes' settings, such as `min_spacing`, so those are never idle.
-        reasons = super()._idle_settings()
+        reasons = super()._ineffective_settings()
         return {key: reason for key, reason in reasons.items() if FLAT_KEYS.get(key) != "scheme"}
 
 

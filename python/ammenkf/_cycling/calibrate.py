@@ -15,7 +15,7 @@ from .._analysis.analysis import run_analysis
 from .._analysis.summary import Summary
 from .._mesh.member import Member
 from .._method.keywords import CalibrateOptions, require_known_options
-from .._method.options import Settings
+from .._method.settings import Settings
 from .._observations.observations import Observations
 from .._support.arguments import Floats, integer
 from .._support.engines import given_executor

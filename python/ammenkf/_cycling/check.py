@@ -12,8 +12,8 @@ from .. import _core
 from .._mesh.domains import wraps
 from .._mesh.member import Member, all_fields, is_curve, is_sequence, same_nodes, view
 from .._method.keywords import Options, require_known_options
-from .._method.options import limits_of, settings_from
 from .._method.schemes import kind_of
+from .._method.settings import limits_of, settings_from
 from .._support.arguments import instance
 from .._support.times import Moment
 from .._support.warn import warn

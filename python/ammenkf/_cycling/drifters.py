@@ -7,7 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._mesh.domains import Domain, native_domain, rolled, unrolled
+from .._mesh.domains import (
+    Domain,
+    from_seamless_coordinates,
+    native_domain,
+    to_seamless_coordinates,
+)
 from .._mesh.member import view
 from .._support.arguments import Floats
 from .ensemble import Ensemble, Stop
@@ -49,10 +54,10 @@ class DrifterTracker:
         elapsed = np.array([[fix.time - before.time] for fix in new_fixes])
         if elapsed.any():
             labels_after = self._look_up(_core.labels_at, after.members, positions)
-            early = unrolled(labels, labels, self._domain)
-            late = unrolled(labels_after, labels, self._domain)
+            early = to_seamless_coordinates(labels, labels, self._domain)
+            late = to_seamless_coordinates(labels_after, labels, self._domain)
             between = early + elapsed / (after.time - before.time) * (late - early)
-            labels = np.where(elapsed > 0, rolled(between, self._domain), labels)
+            labels = np.where(elapsed > 0, from_seamless_coordinates(between, self._domain), labels)
         self._add([fix.drifter for fix in new_fixes], after.members, labels)
 
     def labels_of(self, drifters: Any, members: Ensemble) -> Floats:
@@ -89,10 +94,12 @@ class DrifterTracker:
 
         # On a periodic domain, each member's value is taken at its image nearest to the first's.
         domain, state = self._domain, labels if by_label else positions
-        mean_positions = rolled(unrolled(positions, positions[0], domain).mean(axis=0), domain)
-        by_axis = unrolled(state, state[0], domain).transpose(0, 2, 1)
+        mean_positions = from_seamless_coordinates(
+            to_seamless_coordinates(positions, positions[0], domain).mean(axis=0), domain
+        )
+        by_axis = to_seamless_coordinates(state, state[0], domain).transpose(0, 2, 1)
         by_axis = weights.apply(by_axis, mean_positions, "position")
-        state = rolled(by_axis.transpose(0, 2, 1), domain)
+        state = from_seamless_coordinates(by_axis.transpose(0, 2, 1), domain)
         new_labels = state if by_label else self._look_up(_core.labels_at, analyzed, state)
         self._replace_labels(analyzed, new_labels)
 

@@ -9,9 +9,9 @@ import numpy as np
 from .. import _core
 from .._mesh.domains import native_domain
 from .._mesh.member import Member, all_fields, view
-from .._method.options import Settings
+from .._method.settings import Settings
 from .._models.base import CoreModel
-from .._support.errors import Sent
+from .._support.errors import PicklableError
 from .._support.times import Moment
 from .ensemble import Ensemble
 
@@ -79,14 +79,14 @@ class ForecastSegment:
         try:
             for future in futures:
                 advanced = future.result()
-                yield advanced.error if isinstance(advanced, Sent) else advanced
+                yield advanced.error if isinstance(advanced, PicklableError) else advanced
         finally:
             for future in futures:
                 future.cancel()
 
-    def _advance_in_worker(self, member: Member, member_id: int) -> Member | Sent:
+    def _advance_in_worker(self, member: Member, member_id: int) -> Member | PicklableError:
         advanced = self.advance(member, member_id)
-        return Sent(advanced) if isinstance(advanced, Exception) else advanced
+        return PicklableError(advanced) if isinstance(advanced, Exception) else advanced
 
     def _advance_on_core_threads(self, members: Ensemble) -> list[Member] | None:
         """Advances all members of a built-in model in one call of the core.

@@ -3,8 +3,8 @@
 from .. import _core
 from .._mesh.domains import wraps
 from .._mesh.member import Member, is_curve, is_sequence, same_nodes, view
-from .._method.options import Settings
 from .._method.schemes import kind_of
+from .._method.settings import Settings
 from .._support.warn import warn
 from .ensemble import Ensemble
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._analysis.analysis import Analysis, Outcome, run_analysis
 from .._mesh.member import Member, dimension_of
-from .._method.options import Settings
+from .._method.settings import Settings
 from .batches import NO_OBSERVATIONS, Batch, CycleBatches
 from .checkpoint import Checkpoint
 from .departures import Predictions, assimilated_table, withheld_table

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._mesh.domains import Domain
 from .._mesh.member import Member, all_fields, dimension_of, member_list, view
-from .._method.options import Settings, settings_from
+from .._method.settings import Settings, settings_from
 from .._support.arguments import choice, integer, suggestion, wrong_type
 from .._support.times import Clock, Moment, in_words
 from .drifters import DrifterTracker, DrifterTrackers

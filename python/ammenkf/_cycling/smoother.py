@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import islice
 
 from .._analysis.analysis import run_analysis
-from .._method.options import Settings
 from .._method.schemes import HRA, Aligned
+from .._method.settings import Settings
 from .results import Assimilation
 from .weights import AnalysisWeights
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from .. import _core
 from .._analysis.analysis import Outcome
-from .._method.options import Settings
+from .._method.settings import Settings
 from .._observations.observations import Observations
 from .._support.arguments import Floats
 

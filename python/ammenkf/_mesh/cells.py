@@ -46,7 +46,7 @@ def indices(cells: ArrayLike) -> Cells:
     return converted
 
 
-def in_order(node_count: int, cell_count: int) -> Cells:
+def consecutive_segments(node_count: int, cell_count: int) -> Cells:
     """Returns segments that join each node to the next. With one per node, they close a loop."""
     starts = np.arange(cell_count, dtype=np.int32)
     return np.column_stack([starts, (starts + 1) % node_count])

@@ -94,7 +94,7 @@ def cartesian(points: Floats, sphere: Sphere) -> Floats:
     return np.asarray(sphere.radius * np.stack([x, y, np.sin(latitude)], axis=-1))
 
 
-def unrolled(points: Floats, near: Floats, domain: Domain | None) -> Floats:
+def to_seamless_coordinates(points: Floats, near: Floats, domain: Domain | None) -> Floats:
     """Returns (..., axes) points in coordinates in which they can be averaged and interpolated.
 
     On a sphere those are Cartesian. On a periodic axis each point is shifted by whole periods to
@@ -108,8 +108,8 @@ def unrolled(points: Floats, near: Floats, domain: Domain | None) -> Floats:
     return np.asarray(points - periods * domain.periodic * np.round((points - near) / periods))
 
 
-def rolled(points: Floats, domain: Domain | None) -> Floats:
-    """Inverts `unrolled` on a sphere. Points are not wrapped back into a periodic domain."""
+def from_seamless_coordinates(points: Floats, domain: Domain | None) -> Floats:
+    """Inverts `to_seamless_coordinates`, but does not wrap points back into a periodic domain."""
     if not isinstance(domain, Sphere):
         return points
     x, y, z = np.moveaxis(points, -1, 0)

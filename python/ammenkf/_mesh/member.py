@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._support.arguments import Floats, floats, instance, wrong_type
-from .cells import Cells, CellType, cell_type_of, in_order, indices
+from .cells import Cells, CellType, cell_type_of, consecutive_segments, indices
 from .lineage import Lineage, Sources
 
 Fields = Mapping[str, ArrayLike]
@@ -177,11 +177,11 @@ def _cells(
             return None
         return cells
     if nodes.ndim == 2:
-        return in_order(node_count, node_count - 1) if cell_type == "line" else None
+        return consecutive_segments(node_count, node_count - 1) if cell_type == "line" else None
     if cell_type == "vertex" or not cell_fields or not isinstance(cell_fields, Mapping):
         return None
     is_closed = np.shape(next(iter(cell_fields.values())))[:1] == (node_count,)
-    return in_order(node_count, node_count if is_closed else node_count - 1)
+    return consecutive_segments(node_count, node_count if is_closed else node_count - 1)
 
 
 def _fields(argument: str, fields: Fields | None, count: int, points: str) -> dict[str, Floats]:
@@ -306,7 +306,7 @@ def _field_view(name: str, values: Floats) -> tuple[str, Floats, bool]:
     return name, values.filled(np.nan), True
 
 
-def adopt(
+def member_from_core(
     arrays: dict[str, Any],
     original: Member,
     sources: Sources | None = None,

@@ -12,7 +12,7 @@ from .. import _core
 from .._support.arguments import Floats, choice, floats, instance, real
 from .._support.warn import warn
 from .domains import Domain, native_domain
-from .member import Member, adopt, all_fields, member_list, view
+from .member import Member, all_fields, member_from_core, member_list, view
 
 # The default for the smallest angle of a triangle, in degrees. A larger angle gives better shaped
 # triangles, at the price of more remeshing and so of more interpolation error.
@@ -64,7 +64,7 @@ def remesh(
         native_limits(min_spacing, max_spacing, min_angle),
         native_interpolation(interpolation),
     )
-    return adopt(arrays, member, sources)
+    return member_from_core(arrays, member, sources)
 
 
 def is_valid(
@@ -104,7 +104,7 @@ def resample(
         view(instance("mesh", mesh, Member)),
         native_interpolation(interpolation),
     )
-    return adopt(arrays, member, mesh=mesh)
+    return member_from_core(arrays, member, mesh=mesh)
 
 
 def interpolate(

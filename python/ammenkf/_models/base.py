@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._mesh.member import Member, adopt, view
+from .._mesh.member import Member, member_from_core, view
 from .._support.arguments import instance, real, thread_count
 
 Generators = Iterable[np.random.Generator | None]
@@ -31,7 +31,10 @@ class CoreModel:
         advanced = self._advance_views(
             [view(member) for member in members], duration, rngs, thread_count(threads)
         )
-        return [adopt(arrays, member) for arrays, member in zip(advanced, members, strict=True)]
+        return [
+            member_from_core(arrays, member)
+            for arrays, member in zip(advanced, members, strict=True)
+        ]
 
     def _advance_views(
         self, members: list[_core.MemberView], duration: float, rngs: Generators, threads: int

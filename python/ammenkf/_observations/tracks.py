@@ -16,7 +16,7 @@ def placed(observations: Observations) -> NDArray[np.bool_]:
     return np.asarray(finite if finite.ndim == 1 else finite.all(axis=1))
 
 
-def as_one_leg(observations: Observations) -> Observations:
+def tracks_as_displacements(observations: Observations) -> Observations:
     """Reduces each track to one displacement, from the first time that has fixes to the last.
 
     A single analysis knows the members at two times only: the time of their labels and the time of

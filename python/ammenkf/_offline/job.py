@@ -11,10 +11,10 @@ from .._files.members.member_store import MemberEntry
 from .._files.members.opening import OpenEnsemble
 from .._files.members.writing import output_names, write_member
 from .._mesh.member import Member, all_fields, is_curve
-from .._method.options import Settings
 from .._method.schemes import HRA, Aligned, Lagrangian
+from .._method.settings import Settings
 from .._observations.observations import Observations
-from .._observations.tracks import as_one_leg
+from .._observations.tracks import tracks_as_displacements
 from .polar_vectors import VectorTransform, find_vector_transform
 
 # The files that a job writes beside the members.
@@ -85,7 +85,7 @@ def _make_job(
     )
     return Job(
         _with_vector_names(settings, vectors).completed([vectors.forward(member)]),
-        as_one_leg(transformed_observations),
+        tracks_as_displacements(transformed_observations),
         cycle,
         vectors,
         names,

@@ -19,7 +19,7 @@ from .._files.members.formats import member_paths
 from .._files.members.member_store import MemberStore
 from .._files.text import strict_json
 from .._method.keywords import keyword_parameters
-from .._method.options import Settings
+from .._method.settings import Settings
 from .._support.arguments import integer
 from .._support.engines import given_executor
 from . import budget
@@ -86,7 +86,7 @@ def run_job(
     threads = None if threads is None else integer("threads", threads, least=1)
     settings = Settings(**config._options() | {"threads": threads})
     require_vacant(Path(config.out))
-    config._warn_of_idle_settings(config.model_fields_set)
+    config._warn_of_ineffective_settings(config.model_fields_set)
     with (
         given_executor(executor) as executor,
         contextlib.closing(WorkerPool(executor, progress)) as pool,

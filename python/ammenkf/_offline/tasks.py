@@ -15,7 +15,7 @@ from .. import _core
 from .._analysis.analysis import warn_of_inputs
 from .._files.atomic import sync
 from .._files.members.member_store import MemberEntry
-from .._mesh.member import Member, adopt, view
+from .._mesh.member import Member, member_from_core, view
 from .job import Job
 from .pickle_store import PickleStore
 from .preview import PreviewSampler
@@ -161,7 +161,7 @@ def advance_analysis(
             with _FILE_LOCK:
                 entry = _load_entry(PickleStore(scratch), entries_step, index)
                 assert entry.analysis_input is not None
-                analyzed = adopt(arrays, entry.analysis_input, sources)
+                analyzed = member_from_core(arrays, entry.analysis_input, sources)
                 _write_analyzed(scratch, job, sampler, entry, analyzed)
 
         return _core.advance(

@@ -17,7 +17,7 @@ from .claims import Claim, claims_of
 from .figures import CaptionedFigure, figures_of, steps_figure
 
 # The folder of the stored studies, within the report's folder.
-DATA = "data"
+DATA_FOLDER = "data"
 MODELS = ("burgers", "ks")
 # The page embeds its pictures, so their resolution trades sharpness against its size.
 _DPI = 110

@@ -13,7 +13,7 @@ from .._studies.runner import open_runner
 from . import examples
 from .claims import Claim
 from .design import Design, designs
-from .report import DATA, claims_in, redraw
+from .report import DATA_FOLDER, claims_in, redraw
 
 
 def reproduce(
@@ -59,6 +59,6 @@ def carry_out(
             studies[f"{model}-covariances"] = examples.covariances(design)
         studies["steps"] = examples.analysis_steps().assign_attrs(quick=int(quick))
     for name, study in studies.items():
-        write_result(study, folder / DATA / f"{name}.nc")
-    redraw(folder / DATA, folder)
-    return claims_in(folder / DATA)
+        write_result(study, folder / DATA_FOLDER / f"{name}.nc")
+    redraw(folder / DATA_FOLDER, folder)
+    return claims_in(folder / DATA_FOLDER)

@@ -67,7 +67,7 @@ class TwinExperiment:
         return twin_scores(self.config.replace(**settings, seed=seed))
 
 
-class Function:
+class FunctionExperiment:
     """A user's function, which takes `seed` and the settings as keywords.
 
     Args:
@@ -119,7 +119,7 @@ def _is_number(value: Any) -> bool:
 
 
 def experiment_of(argument: Any) -> Experiment:
-    if isinstance(argument, Function):
+    if isinstance(argument, FunctionExperiment):
         return argument
     if isinstance(argument, str | os.PathLike):
         argument = config_named(os.fspath(argument), {})
@@ -127,7 +127,7 @@ def experiment_of(argument: Any) -> Experiment:
         return TwinExperiment(argument)
     if not callable(argument):
         raise wrong_type("experiment", argument, "a preset, a TOML file, a Config or a function")
-    return Function(argument)
+    return FunctionExperiment(argument)
 
 
 def scores_of_run(experiment: Experiment, settings: RunSettings, seed: int) -> Scores:

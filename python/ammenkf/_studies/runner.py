@@ -13,7 +13,7 @@ from .. import _core
 from .._files.atomic import replacing
 from .._support.arguments import integer
 from .._support.engines import cancel, given_executor, local_workers
-from .._support.errors import Sent
+from .._support.errors import PicklableError
 from .._support.progress import progress_bar
 from .experiments import Experiment, RunSettings, Scores, scores_of_run
 
@@ -77,7 +77,7 @@ class Runner:
             yield from ((key, scores_of_run(experiment, *run)) for key, run in missing.items())
             return
         queue = iter(missing.items())
-        pending: dict[Future[Scores | Sent], str] = {}
+        pending: dict[Future[Scores | PicklableError], str] = {}
         try:
             while True:
                 for key, run in itertools.islice(queue, _MAX_PENDING_RUNS - len(pending)):
@@ -85,7 +85,7 @@ class Runner:
                 if not pending:
                     return
                 for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                    if isinstance(scores := future.result(), Sent):
+                    if isinstance(scores := future.result(), PicklableError):
                         raise scores.error
                     yield pending.pop(future), scores
         finally:
@@ -110,11 +110,13 @@ class Runner:
                 partial.write_text(json.dumps(record))
 
 
-def _run_in_worker(experiment: Experiment, settings: RunSettings, seed: int) -> Scores | Sent:
+def _run_in_worker(
+    experiment: Experiment, settings: RunSettings, seed: int
+) -> Scores | PicklableError:
     try:
         return scores_of_run(experiment, settings, seed)
     except Exception as error:
-        return Sent(error)
+        return PicklableError(error)
 
 
 @contextmanager

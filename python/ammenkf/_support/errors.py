@@ -10,7 +10,7 @@ import traceback
 from typing import Any
 
 
-class Sent:
+class PicklableError:
     """Wraps an error that a worker returns, so that it always survives pickling.
 
     The error is pickled in three forms, and the receiver takes the first that loads and has the
@@ -32,7 +32,7 @@ class Sent:
         return _restore, (pickles, type(error).__name__, str(error), stack)
 
 
-def _restore(pickles: list[bytes], class_name: str, message: str, stack: str) -> Sent:
+def _restore(pickles: list[bytes], class_name: str, message: str, stack: str) -> PicklableError:
     """Runs in the receiving process, and adds the worker's stack to the error as a note."""
     error = type(class_name, (RuntimeError,), {})(message)
     for pickled in pickles:
@@ -42,7 +42,7 @@ def _restore(pickles: list[bytes], class_name: str, message: str, stack: str) ->
                 break
     if stack:
         error.add_note(f"It was raised on a worker, at:\n{stack.rstrip()}")
-    return Sent(error)
+    return PicklableError(error)
 
 
 def _load_error(pickled: bytes) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import _core
-from .._mesh.domains import Domain, Sphere, native_domain, unrolled
+from .._mesh.domains import Domain, Sphere, native_domain, to_seamless_coordinates
 from .._mesh.member import Member, is_sequence, same_nodes
 from .._support.arguments import Floats
 from ._raster import Raster
@@ -40,7 +40,7 @@ def node_moves(
         if isinstance(domain, Sphere):
             displacements = (new.nodes - nodes + 180) % 360 - 180
         else:
-            displacements = unrolled(new.nodes, nodes, domain) - nodes
+            displacements = to_seamless_coordinates(new.nodes, nodes, domain) - nodes
         moves.append(NodeMoves(nodes, displacements))
     any_moved = any(
         np.abs(displacements).max() > _NEGLIGIBLE_MOVE * np.abs(nodes).max()

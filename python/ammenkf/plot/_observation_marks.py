@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import _core
-from .._mesh.domains import Box, Domain, Interval, native_domain, unrolled, wraps
+from .._mesh.domains import Box, Domain, Interval, native_domain, to_seamless_coordinates, wraps
 from .._mesh.member import Member, view
 from .._observations.kinds import ObservationKind
 from .._observations.observations import Observations
-from .._observations.tracks import as_one_leg
+from .._observations.tracks import tracks_as_displacements
 from .._support.arguments import Floats
 from ._raster import Raster
 from ._style import VERMILION, set_title
@@ -45,11 +45,11 @@ class ObservationMarks(NamedTuple):
 def drawable_observations(observations: Observations, domain: Domain | None) -> Observations:
     """Returns the observations that have a value and a place, wrapped into a periodic domain."""
     if observations.origins is None and len(np.unique(np.asarray(observations.times))) > 1:
-        observations = as_one_leg(observations)
+        observations = tracks_as_displacements(observations)
     drawable = observations[~np.isnan(observations.values) & (observations.locations is not None)]
     if isinstance(domain, Interval | Box) and wraps(domain) and len(drawable):
         center = np.add(domain.start, domain.end) / 2
-        drawable.locations = unrolled(np.asarray(drawable.locations), center, domain)
+        drawable.locations = to_seamless_coordinates(np.asarray(drawable.locations), center, domain)
     return drawable
 
 

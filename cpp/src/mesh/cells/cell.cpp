@@ -44,14 +44,15 @@ void Cell::project_corners(CellType type) {
   Coordinates total{};
   for (std::size_t k = 0; k < count_; ++k) {
     const Coordinates& next = k + 1 < count_ ? corners_[k + 1] : origin_;
-    const bool repeated = squared(next - corners_[k]) <= std::pow(kSamePoint * space_.radius(), 2);
+    const bool repeated =
+        squared_norm(next - corners_[k]) <= std::pow(kSamePoint * space_.radius(), 2);
     if (repeated && type != CellType::triangle6 && kept + count_ - k > 3) continue;
     total = total + corners_[k];
     nodes_[kept] = nodes_[k];
     corners_[kept++] = corners_[k];
   }
   count_ = kept;
-  compass_ = Compass::around(unit(total));
+  compass_ = TangentFrame::around(unit(total));
   for (std::size_t k = 0; k < count_; ++k) {
     const double height = std::max(dot(corners_[k], compass_.up), kMinHeight * space_.radius());
     corners_[k] = projected(corners_[k], height);
@@ -66,9 +67,9 @@ bool Cell::is_convex_quad() const {
   const Coordinates first = corners_[2] - corners_[0];
   const Coordinates second = corners_[3] - corners_[1];
   // These are the fractions along each diagonal times twice_area², which avoids a division.
-  const double twice_area = turn(first, second);
-  const double along_first = twice_area * turn(corners_[1] - corners_[0], second);
-  const double along_second = twice_area * turn(corners_[1] - corners_[0], first);
+  const double twice_area = cross2d(first, second);
+  const double along_first = twice_area * cross2d(corners_[1] - corners_[0], second);
+  const double along_second = twice_area * cross2d(corners_[1] - corners_[0], first);
   return std::min(along_first, along_second) > kEndMargin * twice_area * twice_area &&
          std::max(along_first, along_second) < (1.0 - kEndMargin) * twice_area * twice_area;
 }
@@ -174,7 +175,7 @@ double Cell::size(const CornerSet& simplex) const {
     return corners_[simplex.corners[k]] - corners_[simplex.corners[0]];
   };
   if (simplex.count == 2) return edge(1)[0];
-  if (simplex.count == 3) return turn(edge(1), edge(2)) / 2.0;
+  if (simplex.count == 3) return cross2d(edge(1), edge(2)) / 2.0;
   return dot(cross(edge(1), edge(2)), edge(3)) / 6.0;
 }
 
@@ -197,8 +198,8 @@ std::span<const double> Cell::jacobians(PerCorner& storage) const {
                              control_point(2) - control_point(5)};
     for (std::size_t k = 0; k < 3; ++k) {
       const std::size_t next = (k + 1) % 3;
-      storage[k] = 2.0 * turn(along_s[k], along_t[k]);
-      storage[k + 3] = turn(along_s[k], along_t[next]) + turn(along_s[next], along_t[k]);
+      storage[k] = 2.0 * cross2d(along_s[k], along_t[k]);
+      storage[k + 3] = cross2d(along_s[k], along_t[next]) + cross2d(along_s[next], along_t[k]);
     }
     return {storage.data(), count_};
   }

@@ -144,7 +144,7 @@ class Cell {
   Shape shape_;
   std::size_t count_ = 0;
   Coordinates origin_;
-  Compass compass_;
+  TangentFrame compass_;
   std::array<std::uint32_t, kMaxCorners> nodes_;
   std::array<Coordinates, kMaxCorners> corners_;
 };

@@ -102,18 +102,18 @@ bool chain_fits(std::span<const Coordinates> path, const MeshLimits& limits) {
   return true;
 }
 
-Traced remesh_chain(const MemberView& member, const Chain& chain, const Space& space,
-                    const MeshLimits& limits) {
+TracedMember remesh_chain(const MemberView& member, const Chain& chain, const Space& space,
+                          const MeshLimits& limits) {
   const std::vector<Coordinates> path = chain.path(member.nodes, space);
   if (chain_fits(path, limits)) return unchanged(copy(member));
   const std::vector<double> lengths = lengths_along(path);
   const std::vector<NewChainNode> plan = plan_chain(chain, path, lengths, limits);
   const auto nodes = std::span(plan).first(plan.size() - (chain.closed() ? 1 : 0));
 
-  Traced result{{.dimension = member.dimension,
-                 .cells = cells_in_order(nodes.size(), chain.closed()),
-                 .cell_type = CellType::line},
-                {}};
+  TracedMember result{{.dimension = member.dimension,
+                       .cells = chain_cells(nodes.size(), chain.closed()),
+                       .cell_type = CellType::line},
+                      {}};
   Member& remeshed = result.member;
   remeshed.nodes.resize(nodes.size() * member.dimension);
   for (std::size_t k = 0; const NewChainNode& node : nodes) {

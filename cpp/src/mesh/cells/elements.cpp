@@ -24,7 +24,7 @@ void mean_value_weights(LocalCorners corners, const Coordinates& point, std::spa
     const double to_length = norm(to);
     // The sine and the cosine of the angle are both multiplied by `lengths`.
     const double lengths = from_length * to_length;
-    const double sine = turn(from, to);
+    const double sine = cross2d(from, to);
     const double cosine = dot(from, to);
     if (lengths == 0.0 || (cosine < 0.0 && std::abs(sine) <= kOnEdge * lengths)) {
       // The point is on this edge, along which the values are linear.
@@ -69,21 +69,21 @@ ElementPoint Polygon::find(const Coordinates& point) const {
   for (std::size_t k = 0, previous = corners_.size() - 1; k < corners_.size(); previous = k++) {
     const Coordinates from = corners_[previous] - point;
     const Coordinates to = corners_[k] - point;
-    if ((from[1] > 0.0) != (to[1] > 0.0) && (turn(from, to) > 0.0) == (to[1] > 0.0))
+    if ((from[1] > 0.0) != (to[1] > 0.0) && (cross2d(from, to) > 0.0) == (to[1] > 0.0))
       inside = !inside;
   }
   const Coordinates coordinates{point[0], point[1], 1.0};
   if (inside) return {coordinates, 1.0};
 
-  double squared_distance = BoundingBox::kFar;
+  double squared_distance = BoundingBox::kInfinity;
   for (std::size_t k = 0, previous = corners_.size() - 1; k < corners_.size(); previous = k++) {
     const Coordinates edge = corners_[k] - corners_[previous];
     const Coordinates to_point = point - corners_[previous];
     // Most edges are ruled out by the distance from their line, which is quicker to compute.
-    if (std::pow(turn(edge, to_point), 2) > std::pow(kNearMiss * width_, 2) * squared(edge))
+    if (std::pow(cross2d(edge, to_point), 2) > std::pow(kNearMiss * width_, 2) * squared_norm(edge))
       continue;
-    squared_distance =
-        std::min(squared_distance, squared(to_point - fraction_along(to_point, {}, edge) * edge));
+    squared_distance = std::min(squared_distance,
+                                squared_norm(to_point - fraction_along(to_point, {}, edge) * edge));
   }
   return {coordinates, -std::sqrt(squared_distance) / width_};
 }
@@ -170,7 +170,7 @@ ElementPoint Isoparametric::find(const Coordinates& point) const {
     if (length < kFinalStep || (length < kTrustedStep && found.depth < kNearMiss - 2.0 * length))
       return found;
   }
-  return {affine.coordinates, -BoundingBox::kFar};
+  return {affine.coordinates, -BoundingBox::kInfinity};
 }
 
 std::span<const double> shape_functions(Shape shape, std::size_t nodes,
@@ -212,7 +212,7 @@ std::span<const double> weights_in(const Cell& cell, const Space& space,
     // Each cell has its own projection. Scaling a weight by its corner's distance from the sphere's
     // center makes it the weight of the node itself, on which neighboring cells agree.
     for (std::size_t k = 0; k < corners.size(); ++k)
-      weights[k] *= std::sqrt(space.radius() * space.radius() + squared(corners[k]));
+      weights[k] *= std::sqrt(space.radius() * space.radius() + squared_norm(corners[k]));
   }
   const double normalization = 1.0 / std::reduce(weights.begin(), weights.end());
   for (double& weight : weights) weight *= normalization;

@@ -66,20 +66,20 @@ class Quad {
         edge_s_(corners[1] - origin_),
         edge_t_(corners[3] - origin_),
         twist_((corners[2] - corners[3]) - edge_s_),
-        area_(turn(edge_s_, edge_t_)) {}
+        area_(cross2d(edge_s_, edge_t_)) {}
 
   /// Eliminating s leaves a t² + b t + c = 0. The slope of that quadratic at a root is the
   /// Jacobian, so the right root is the one whose slope has the sign of the area.
   [[nodiscard]] ElementPoint find(const Coordinates& point) const {
     const Coordinates from_origin = point - origin_;
-    const double a = turn(twist_, edge_t_);
-    const double b = turn(from_origin, twist_) + area_;
-    const double c = turn(from_origin, edge_s_);
+    const double a = cross2d(twist_, edge_t_);
+    const double b = cross2d(from_origin, twist_) + area_;
+    const double c = cross2d(from_origin, edge_s_);
     const double slope = std::copysign(std::sqrt(b * b - 4.0 * a * c), area_);
     // Of the two formulas for the root, this picks the one without cancellation.
     const double t = b * area_ > 0.0 ? -2.0 * c / (b + slope) : (slope - b) / (2.0 * a);
     const Coordinates along_s = edge_s_ + t * twist_;
-    const double s = dot(from_origin - t * edge_t_, along_s) / squared(along_s);
+    const double s = dot(from_origin - t * edge_t_, along_s) / squared_norm(along_s);
     return {{s, t}, std::min(std::min(s, 1.0 - s), std::min(t, 1.0 - t))};
   }
 

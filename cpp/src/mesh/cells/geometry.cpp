@@ -42,9 +42,9 @@ std::unique_ptr<Sampler> CellGeometry::sampler(const MemberView& mesh, const Spa
   return std::make_unique<CellSampler>(mesh, space);
 }
 
-std::unique_ptr<Sampler> CellGeometry::sampler_of_part(const MemberView& mesh, const Space& space,
+std::unique_ptr<Sampler> CellGeometry::excerpt_sampler(const MemberView& mesh, const Space& space,
                                                        Interpolation /*interpolation*/,
-                                                       const Whole& whole) const {
+                                                       const ExcerptContext& whole) const {
   return std::make_unique<CellSampler>(mesh, space, &whole);
 }
 
@@ -98,7 +98,8 @@ std::vector<double> CellGeometry::side_offsets(const MemberView& mesh, const Spa
   return offsets;
 }
 
-std::vector<double> CellGeometry::weights(const MemberView& mesh, const Space& space, On on) const {
+std::vector<double> CellGeometry::quadrature_weights(const MemberView& mesh, const Space& space,
+                                                     On on) const {
   return cell_weights(mesh, space, on);
 }
 

@@ -16,16 +16,16 @@ class CellGeometry : public MeshGeometry {
 
   [[nodiscard]] std::unique_ptr<Sampler> sampler(const MemberView& mesh, const Space& space,
                                                  Interpolation interpolation) const override;
-  [[nodiscard]] std::unique_ptr<Sampler> sampler_of_part(const MemberView& mesh, const Space& space,
-                                                         Interpolation interpolation,
-                                                         const Whole& whole) const override;
+  [[nodiscard]] std::unique_ptr<Sampler> excerpt_sampler(
+      const MemberView& mesh, const Space& space, Interpolation interpolation,
+      const ExcerptContext& whole) const override;
   [[nodiscard]] Mask used_nodes(const MemberView& mesh) const override;
   void centers(const MemberView& mesh, const Space& space, std::span<const std::uint32_t> cells,
                double* out) const override;
   [[nodiscard]] std::vector<double> side_offsets(const MemberView& mesh,
                                                  const Space& space) const override;
-  [[nodiscard]] std::vector<double> weights(const MemberView& mesh, const Space& space,
-                                            On on) const override;
+  [[nodiscard]] std::vector<double> quadrature_weights(const MemberView& mesh, const Space& space,
+                                                       On on) const override;
 
   [[nodiscard]] std::vector<Facet> boundary(const MemberView& mesh,
                                             const Space& space) const override;

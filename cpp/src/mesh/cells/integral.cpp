@@ -33,8 +33,8 @@ double mean_shape_function(const Cell& cell, std::size_t k) {
   if (cell.shape() != Shape::quad) return 1.0 / static_cast<double>(cell.nodes().size());
   // In a quad of area A it is (1 + A_k / A) / 6, where A_k is the area of the triangle at corner k.
   const std::span<const Coordinates> p = cell.corners();
-  const double twice_area = turn(p[2] - p[0], p[3] - p[1]);
-  return (1.0 + turn(p[(k + 1) % 4] - p[k], p[(k + 3) % 4] - p[k]) / twice_area) / 6.0;
+  const double twice_area = cross2d(p[2] - p[0], p[3] - p[1]);
+  return (1.0 + cross2d(p[(k + 1) % 4] - p[k], p[(k + 3) % 4] - p[k]) / twice_area) / 6.0;
 }
 
 /// Returns the size of a segment or a flat triangle. Large meshes are mostly made of these, and
@@ -46,7 +46,7 @@ double flat_simplex_size(const MemberView& mesh, const Space& space,
         coordinates_at(mesh.nodes, mesh.dimension, static_cast<std::size_t>(nodes[0])),
         coordinates_at(mesh.nodes, mesh.dimension, static_cast<std::size_t>(nodes[k])));
   };
-  return nodes.size() == 2 ? norm(edge(1)) : 0.5 * std::abs(turn(edge(1), edge(2)));
+  return nodes.size() == 2 ? norm(edge(1)) : 0.5 * std::abs(cross2d(edge(1), edge(2)));
 }
 
 }  // namespace

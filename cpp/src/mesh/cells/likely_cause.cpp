@@ -116,7 +116,7 @@ bool is_mended_by_sphere(const MemberView& mesh, const Space& space) {
 /// Whether the faults of a mesh on a sphere go away if its angles were meant as radians.
 bool is_mended_by_radians(const MemberView& mesh, const Space& sphere) {
   constexpr double kDegreesPerRadian = 180.0 / std::numbers::pi;
-  std::vector<double> angles = sphere.as_given({mesh.nodes.begin(), mesh.nodes.end()});
+  std::vector<double> angles = sphere.to_user_coordinates({mesh.nodes.begin(), mesh.nodes.end()});
   for (double& angle : angles) angle *= kDegreesPerRadian;
   MemberView converted = mesh_of(mesh);
   converted.dimension = 2;

@@ -104,7 +104,7 @@ class Clipper {
 
 class CellOverlaps final : public Overlaps {
  public:
-  CellOverlaps(const MemberView& mesh, const Index& index)
+  CellOverlaps(const MemberView& mesh, const PeriodicBoxTree& index)
       : mesh_(mesh), index_(index), space_(index.space()) {}
 
   Cut of(const MemberView& target, std::size_t target_cell) override {
@@ -168,7 +168,7 @@ class CellOverlaps final : public Overlaps {
   }
 
   const MemberView& mesh_;
-  const Index& index_;
+  const PeriodicBoxTree& index_;
   const Space& space_;
   std::uint32_t calls_ = 0;
 
@@ -183,7 +183,7 @@ class CellOverlaps final : public Overlaps {
 
 }  // namespace
 
-std::unique_ptr<Overlaps> cell_overlaps(const MemberView& mesh, const Index& index) {
+std::unique_ptr<Overlaps> cell_overlaps(const MemberView& mesh, const PeriodicBoxTree& index) {
   return std::make_unique<CellOverlaps>(mesh, index);
 }
 

@@ -65,7 +65,7 @@ void each_point_in(const PointGrid& points, const PointGrid::Patch& patch, std::
 
 }  // namespace
 
-CellSampler::CellSampler(const MemberView& mesh, const Space& space, const Whole* whole)
+CellSampler::CellSampler(const MemberView& mesh, const Space& space, const ExcerptContext* whole)
     : StencilSampler(space),
       mesh_(mesh_of(mesh)),
       whole_(whole),
@@ -90,7 +90,8 @@ const Surface& CellSampler::open_sides() const {
 
 Sampler::Search CellSampler::search() const { return {box_, index_.order(), &open_sides()}; }
 
-void CellSampler::deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const {
+void CellSampler::list_dependencies(const BoundingBox& box,
+                                    std::vector<std::uint32_t>& found) const {
   index_.all_near(box.widened(2.0 * tolerance_.margin), found);
 }
 
@@ -111,7 +112,7 @@ Place CellSampler::find_cell(Coordinates point, IsCandidate is_candidate) const 
     }
     // Far from the origin, rounding may put a point further outside than that tolerance.
     const BoundingBox box = cell.local_box();
-    double miss = BoundingBox::kFar;
+    double miss = BoundingBox::kInfinity;
     for (std::size_t axis = 0; axis < cell.dimension(); ++axis)
       miss = std::min(miss, -found.depth * box.size(axis));
     if (miss <= smallest_miss) {
@@ -174,8 +175,8 @@ void CellSampler::stencil(const Place& place, Stencil& out) const {
   }
 }
 
-void CellSampler::rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
-                            double* out) const {
+void CellSampler::rasterize(const PointGrid& points, std::span<const ExtrapolatedColumn> columns,
+                            On on, double* out) const {
   const auto results = shaped(out, columns.size(), points.size());
   std::vector<std::uint32_t> candidates;
   PerCorner storage;  // NOLINT(*-member-init): written before read
@@ -197,7 +198,7 @@ void CellSampler::rasterize(const PointGrid& points, std::span<const Extended> c
                                             : values[index];
           }
         };
-        space().each_image(box, patch.box, [&](const Coordinates& shift) {
+        space().for_each_image(box, patch.box, [&](const Coordinates& shift) {
           each_point_in(points, patch, dimension(), shifted(box, shift), write_if_inside);
         });
       });

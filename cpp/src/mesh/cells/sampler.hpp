@@ -14,7 +14,7 @@ namespace ammenkf::detail {
 class CellSampler final : public StencilSampler {
  public:
   /// `whole` is given if the mesh is an excerpt.
-  CellSampler(const MemberView& mesh, const Space& space, const Whole* whole = nullptr);
+  CellSampler(const MemberView& mesh, const Space& space, const ExcerptContext* whole = nullptr);
 
   [[nodiscard]] Place locate(const Coordinates& point, const Place& hint) const override;
 
@@ -25,13 +25,13 @@ class CellSampler final : public StencilSampler {
   [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& previous) const override;
   [[nodiscard]] std::unique_ptr<Overlaps> overlaps() const override;
   [[nodiscard]] Search search() const override;
-  void deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const override;
+  void list_dependencies(const BoundingBox& box, std::vector<std::uint32_t>& found) const override;
   void stencil(const Place& place, Stencil& out) const override;
 
  protected:
   [[nodiscard]] Place locate_on_side(const Coordinates& point,
                                      const Coordinates& side_offset) const override;
-  void rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
+  void rasterize(const PointGrid& points, std::span<const ExtrapolatedColumn> columns, On on,
                  double* out) const override;
 
  private:
@@ -44,10 +44,10 @@ class CellSampler final : public StencilSampler {
   [[nodiscard]] Place find_cell(Coordinates point, IsCandidate is_candidate) const;
 
   MemberView mesh_;
-  const Whole* whole_;
+  const ExcerptContext* whole_;
   BoundingBox box_;
   SearchTolerance tolerance_;
-  Index index_;
+  PeriodicBoxTree index_;
   mutable std::once_flag open_sides_built_;
   mutable std::unique_ptr<const Surface> open_sides_;
 };

@@ -2,15 +2,10 @@
 
 #include "geometry/facet.hpp"
 #include "mesh/cells/cell.hpp"
+#include "mesh/coincident.hpp"
 
 /// How the cells of a mesh are connected.
 namespace ammenkf::detail {
-
-/// Maps each used node to the lowest-numbered used node at the same position, to within rounding.
-/// An unused node maps to itself. Meshes repeat nodes where a field jumps, at a pole, and on both
-/// sides of a periodic seam.
-using CoincidentNodes = std::vector<std::uint32_t>;
-CoincidentNodes coincident_nodes(const MemberView& mesh, const Space& space);
 
 struct CellSide {
   std::uint32_t cell;

@@ -44,7 +44,7 @@ class CurveSpectrum {
     constexpr int kSamples = 16 * kHarmonics;
     constexpr int kNewtonSteps = 8;
     constexpr double kSpacing = 1.0 / kSamples;
-    std::pair best(-BoundingBox::kFar, 0.0);
+    std::pair best(-BoundingBox::kInfinity, 0.0);
     for (int k = 0; k < kSamples; ++k)
       best = std::max(best, {correlation(target, k * kSpacing).value, k * kSpacing});
     double start = best.second;

@@ -64,11 +64,11 @@ std::vector<Coordinates> Curve::symmetric_chords() const {
 double twice_area(std::span<const Coordinates> path) {
   double total = 0.0;
   for (std::size_t k = 1; k + 1 < path.size(); ++k)
-    total += turn(path[k] - path[0], path[k + 1] - path[0]);
+    total += cross2d(path[k] - path[0], path[k + 1] - path[0]);
   return total;
 }
 
-std::vector<std::vector<double>> pair_along(std::span<const Curve> curves) {
+std::vector<std::vector<double>> arclength_coordinates(std::span<const Curve> curves) {
   const std::vector<double> starts =
       curves.front().chain().closed() ? aligned_starts(curves) : std::vector<double>(curves.size());
   std::vector<std::vector<double>> result;

@@ -46,6 +46,6 @@ double twice_area(std::span<const Coordinates> path);
 /// Returns a coordinate from 0 to 1 for each marker of each curve, such that points with the same
 /// coordinate correspond. It is the fraction of the arclength, which on closed curves is measured
 /// from the starts that make them agree best. The curves must be all open or all closed.
-std::vector<std::vector<double>> pair_along(std::span<const Curve> curves);
+std::vector<std::vector<double>> arclength_coordinates(std::span<const Curve> curves);
 
 }  // namespace ammenkf::detail

@@ -109,8 +109,8 @@ class CurveMotion final : public MeshMotion {
 
 class CurveRemeshing final : public CellRemeshing {
  public:
-  [[nodiscard]] bool fits(const MemberView& member, const Space& space,
-                          const MeshLimits& limits) const override {
+  [[nodiscard]] bool meets_limits(const MemberView& member, const Space& space,
+                                  const MeshLimits& limits) const override {
     const Chain chain(member, joined_markers(member, space), "member");
     const std::vector<Coordinates> path = chain.path(member.nodes, space);
     return chain_fits(path, limits) && crossings_of(path, chain.closed()).empty();
@@ -118,12 +118,12 @@ class CurveRemeshing final : public CellRemeshing {
 
   /// Deleting a marker may make a new loop, and cutting off a loop may make new short segments, so
   /// the two steps alternate.
-  [[nodiscard]] Traced remesh(const MemberView& member, const Space& space,
-                              const MeshLimits& limits,
-                              Interpolation /*interpolation*/) const override {
+  [[nodiscard]] TracedMember remesh(const MemberView& member, const Space& space,
+                                    const MeshLimits& limits,
+                                    Interpolation /*interpolation*/) const override {
     // The limit only ensures an end if the two steps keep undoing each other. It is not critical.
     constexpr int kMaxRounds = 20;
-    Traced result = unchanged(copy(member));
+    TracedMember result = unchanged(copy(member));
     for (int round = 0;; ++round) {
       std::vector<double>& nodes = result.member.nodes;
       const CoincidentNodes joined = joined_markers(result.member, space);

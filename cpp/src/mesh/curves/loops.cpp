@@ -37,7 +37,7 @@ void cut_off(const Loop& loop, PointAt point) {
   const Coordinates first_edge = point(1) - entry;
   const Coordinates last_edge = exit - point(loop.point_count);
   // The fraction is not finite if the two segments are parallel.
-  const double fraction = turn(exit - entry, last_edge) / turn(first_edge, last_edge);
+  const double fraction = cross2d(exit - entry, last_edge) / cross2d(first_edge, last_edge);
   const Coordinates crossing =
       entry + (std::isfinite(fraction) ? std::clamp(fraction, 0.0, 1.0) : 0.0) * first_edge;
   const double to_crossing = norm(crossing - entry);
@@ -69,7 +69,7 @@ std::vector<std::array<std::size_t, 2>> crossings_of(std::span<const Coordinates
   const BoxTree tree(count, 2, box_of_path(path), box_of_segment);
   std::vector<std::array<std::size_t, 2>> crossings;
   for (std::size_t i = 0; i < count; ++i) {
-    tree.each_near(box_of_segment(i), [&](std::size_t j) {
+    tree.for_each_near(box_of_segment(i), [&](std::size_t j) {
       // This skips each pair's second visit, and the segments that are adjacent.
       if (j <= i + 1 || (closed && j - i + 1 == count)) return;
       if (segments_meet(path[i], path[i + 1], path[j], path[j + 1])) crossings.push_back({i, j});

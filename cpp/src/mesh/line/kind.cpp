@@ -28,8 +28,8 @@ class LineGeometry final : public MeshGeometry {
     require(member.cell_fields.empty(), who, ": cell fields need cells");
   }
 
-  [[nodiscard]] std::optional<Traced> arranged(const MemberView& member,
-                                               const Space& space) const override {
+  [[nodiscard]] std::optional<TracedMember> arranged(const MemberView& member,
+                                                     const Space& space) const override {
     if (in_order(member.nodes, space.along(0))) return std::nullopt;
     return sorted(member, space.along(0));
   }
@@ -67,8 +67,8 @@ class LineGeometry final : public MeshGeometry {
 
   /// u'_k = (u_{k+1} − u_{k−1}) / (x_{k+1} − x_{k−1}), which is one-sided at the first and last
   /// node.
-  [[nodiscard]] std::vector<double> slopes(const MemberView& mesh, const Space& /*space*/,
-                                           Column values) const override {
+  [[nodiscard]] std::vector<double> gradients(const MemberView& mesh, const Space& /*space*/,
+                                              Column values) const override {
     std::vector<double> slopes(mesh.nodes.size());
     for (std::size_t node = 0; node < slopes.size(); ++node) {
       const std::size_t left = node > 0 ? node - 1 : node;
@@ -82,9 +82,9 @@ class LineGeometry final : public MeshGeometry {
   }
 
   /// The trapezoidal rule: each gap gives half its length to the node at either end.
-  [[nodiscard]] std::vector<double> weights(const MemberView& mesh, const Space& space,
-                                            On /*on*/) const override {
-    const std::vector<std::size_t> order = sorting(mesh.nodes, space.along(0));
+  [[nodiscard]] std::vector<double> quadrature_weights(const MemberView& mesh, const Space& space,
+                                                       On /*on*/) const override {
+    const std::vector<std::size_t> order = sort_order(mesh.nodes, space.along(0));
     const auto position = [&](std::size_t rank) {
       return wrap(mesh.nodes[order[rank]], space.along(0));
     };
@@ -176,14 +176,14 @@ class LineMotion final : public MeshMotion {
 
 class LineRemeshing final : public Remeshing {
  public:
-  [[nodiscard]] bool fits(const MemberView& member, const Space& space,
-                          const MeshLimits& limits) const override {
+  [[nodiscard]] bool meets_limits(const MemberView& member, const Space& space,
+                                  const MeshLimits& limits) const override {
     return gaps_fit(member, space.along(0), limits);
   }
 
-  [[nodiscard]] Traced remesh(const MemberView& member, const Space& space,
-                              const MeshLimits& limits,
-                              Interpolation interpolation) const override {
+  [[nodiscard]] TracedMember remesh(const MemberView& member, const Space& space,
+                                    const MeshLimits& limits,
+                                    Interpolation interpolation) const override {
     return remesh_line(member, space.along(0), limits, interpolation);
   }
 
@@ -192,14 +192,14 @@ class LineRemeshing final : public Remeshing {
     return densest_nodes(meshes, space.along(0));
   }
 
-  [[nodiscard]] Member even(const BoundingBox& box, const Space& space,
-                            double spacing) const override {
+  [[nodiscard]] Member uniform(const BoundingBox& box, const Space& space,
+                               double spacing) const override {
     const Interval extent = space.along(0).value_or(Interval{box.low[0], box.high[0]});
-    return {.nodes = even_nodes(extent, cells_in(extent, spacing, Fit::no_wider))};
+    return {.nodes = uniform_nodes(extent, cells_in(extent, spacing, Fit::no_wider))};
   }
 
-  [[nodiscard]] Member united(std::span<const MemberView> meshes,
-                              const Space& /*space*/) const override {
+  [[nodiscard]] Member union_of(std::span<const MemberView> meshes,
+                                const Space& /*space*/) const override {
     return all_nodes(meshes);
   }
 };

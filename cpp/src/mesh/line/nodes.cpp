@@ -14,8 +14,8 @@ bool in_order(std::span<const double> nodes, const std::optional<Interval>& doma
          wrap(nodes.back(), domain) == nodes.back();
 }
 
-std::vector<std::size_t> sorting(std::span<const double> nodes,
-                                 const std::optional<Interval>& domain) {
+std::vector<std::size_t> sort_order(std::span<const double> nodes,
+                                    const std::optional<Interval>& domain) {
   std::vector<double> wrapped(nodes.size());
   std::ranges::transform(nodes, wrapped.begin(), [&](double x) { return wrap(x, domain); });
   std::vector<std::size_t> order(wrapped.size());
@@ -26,13 +26,13 @@ std::vector<std::size_t> sorting(std::span<const double> nodes,
 
 std::vector<std::size_t> nodes_by_rank(std::span<const double> nodes,
                                        const std::optional<Interval>& domain) {
-  std::vector<std::size_t> order = sorting(nodes, domain);
+  std::vector<std::size_t> order = sort_order(nodes, domain);
   std::vector<std::size_t> rotated = order;
   std::rotate(rotated.begin(), std::ranges::find(rotated, 0U), rotated.end());
   return std::ranges::is_sorted(rotated) && is_periodic(domain) ? rotated : order;
 }
 
-Traced select_nodes(const MemberView& member, std::span<const std::size_t> indices) {
+TracedMember select_nodes(const MemberView& member, std::span<const std::size_t> indices) {
   const auto select = [&](std::span<const double> values, std::size_t components) {
     std::vector<double> selected(indices.size() * components);
     const auto from = shaped(values, member.node_count(), components);
@@ -53,8 +53,8 @@ Traced select_nodes(const MemberView& member, std::span<const std::size_t> indic
   return {std::move(result), std::move(sources)};
 }
 
-Traced sorted(const MemberView& member, const std::optional<Interval>& domain) {
-  Traced result = select_nodes(member, sorting(member.nodes, domain));
+TracedMember sorted(const MemberView& member, const std::optional<Interval>& domain) {
+  TracedMember result = select_nodes(member, sort_order(member.nodes, domain));
   for (double& node : result.member.nodes) node = wrap(node, domain);
   return result;
 }
@@ -67,10 +67,10 @@ Sources sources_by_order(std::span<const double> nodes, std::span<const double> 
     total_move += wrap(nodes[k], domain) - wrap(before[k], domain);
   const std::int64_t rotation =
       is_periodic(domain) ? std::llround(total_move / period_of(domain)) : 0;
-  const std::vector<std::size_t> old_order = sorting(before, domain);
+  const std::vector<std::size_t> old_order = sort_order(before, domain);
   const auto count = std::ssize(nodes);
   Sources sources(nodes.size());
-  for (std::int64_t rank = count + rotation; const std::size_t node : sorting(nodes, domain))
+  for (std::int64_t rank = count + rotation; const std::size_t node : sort_order(nodes, domain))
     sources[node] = static_cast<std::int32_t>(old_order[static_cast<std::size_t>(rank++ % count)]);
   return sources;
 }

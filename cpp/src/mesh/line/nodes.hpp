@@ -16,8 +16,8 @@ namespace ammenkf::detail {
 bool in_order(std::span<const double> nodes, const std::optional<Interval>& domain);
 
 /// Returns the node indices in ascending order of wrapped position. Equal nodes keep their order.
-std::vector<std::size_t> sorting(std::span<const double> nodes,
-                                 const std::optional<Interval>& domain);
+std::vector<std::size_t> sort_order(std::span<const double> nodes,
+                                    const std::optional<Interval>& domain);
 
 /// Returns the node indices from the first node to the last. On a circle, nodes that are already in
 /// cyclic order keep their first node, wherever the seam is.
@@ -25,10 +25,10 @@ std::vector<std::size_t> nodes_by_rank(std::span<const double> nodes,
                                        const std::optional<Interval>& domain);
 
 /// Returns the member that consists of the nodes at `indices`, in that order.
-Traced select_nodes(const MemberView& member, std::span<const std::size_t> indices);
+TracedMember select_nodes(const MemberView& member, std::span<const std::size_t> indices);
 
 /// Returns the member with its nodes wrapped and sorted. Equal nodes keep their order.
-Traced sorted(const MemberView& member, const std::optional<Interval>& domain);
+TracedMember sorted(const MemberView& member, const std::optional<Interval>& domain);
 
 /// Matches each node to its position `before` a move in which no node has passed another. On a
 /// circle, nodes that cross the seam rotate the order. The rotation is taken that makes the mean

@@ -21,7 +21,7 @@ GapLimits gap_limits_on(const Interval& extent, const MeshLimits& limits) {
 }
 
 /// Cuts a sorted member off where it leaves a bounded domain.
-void clip_to_domain(const Interval& domain, Traced& sorted, Interpolation interpolation) {
+void clip_to_domain(const Interval& domain, TracedMember& sorted, Interpolation interpolation) {
   const std::vector<double>& nodes = sorted.member.nodes;
   if (nodes.front() >= domain.start && nodes.back() <= domain.end) return;
   require(nodes.front() < domain.end && nodes.back() > domain.start,
@@ -131,9 +131,9 @@ void LineRemesher::apply(Member& member, Interpolation interpolation) {
   std::ranges::transform(plan_, member.nodes.begin(), &NewNode::position);
 }
 
-Traced remesh_line(const MemberView& member, const std::optional<Interval>& domain,
-                   const MeshLimits& limits, Interpolation interpolation) {
-  Traced result = sorted(member, domain);
+TracedMember remesh_line(const MemberView& member, const std::optional<Interval>& domain,
+                         const MeshLimits& limits, Interpolation interpolation) {
+  TracedMember result = sorted(member, domain);
   if (domain && !domain->periodic) clip_to_domain(*domain, result, interpolation);
   const MemberView before = result.member;
   LineRemesher remesher(extent_of({&before, 1}, domain), limits);

@@ -13,8 +13,8 @@
 namespace ammenkf::detail {
 
 /// Implements `remesh` for a member whose arrays are checked. Its nodes may be in any order.
-Traced remesh_line(const MemberView& member, const std::optional<Interval>& domain,
-                   const MeshLimits& limits, Interpolation interpolation);
+TracedMember remesh_line(const MemberView& member, const std::optional<Interval>& domain,
+                         const MeshLimits& limits, Interpolation interpolation);
 
 /// Implements `is_valid` for a member whose arrays are checked.
 bool gaps_fit(const MemberView& member, const std::optional<Interval>& domain,

@@ -78,7 +78,8 @@ Nearest LineSampler::nearest(const Coordinates& point, const Nearest& /*previous
   return {{end}, {point[0] - nodes_[end]}};
 }
 
-void LineSampler::deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const {
+void LineSampler::list_dependencies(const BoundingBox& box,
+                                    std::vector<std::uint32_t>& found) const {
   // A GapPolynomial takes up to four further nodes from one side, and skips nodes that are too
   // close together. These two numbers exceed its own a little, so that no node that it takes is
   // missed.
@@ -123,8 +124,8 @@ void LineSampler::deciding(const BoundingBox& box, std::vector<std::uint32_t>& f
     found.push_back(index_of(k));
 }
 
-void LineSampler::rasterize(const PointGrid& points, std::span<const Extended> columns, On /*on*/,
-                            double* out) const {
+void LineSampler::rasterize(const PointGrid& points, std::span<const ExtrapolatedColumn> columns,
+                            On /*on*/, double* out) const {
   const auto results = shaped(out, columns.size(), points.size());
   for (std::size_t c = 0; c < columns.size(); ++c) {
     const Column values = columns[c].column;

@@ -22,12 +22,12 @@ class LineSampler final : public Sampler {
   [[nodiscard]] std::vector<double> positions(
       std::span<const Place> places, std::span<const double> node_positions) const override;
 
-  void deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const override;
+  void list_dependencies(const BoundingBox& box, std::vector<std::uint32_t>& found) const override;
 
  protected:
   void interpolate(std::span<const Place> places, std::span<const Column> columns,
                    double* out) const override;
-  void rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
+  void rasterize(const PointGrid& points, std::span<const ExtrapolatedColumn> columns, On on,
                  double* out) const override;
 
  private:

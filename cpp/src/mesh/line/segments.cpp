@@ -15,8 +15,8 @@ class SegmentGeometry final : public CellGeometry {
   SegmentGeometry() : CellGeometry("1-D cells") {}
 
   /// u' = Σ Δu / Σ Δx, summed over the cells at a node.
-  [[nodiscard]] std::vector<double> slopes(const MemberView& mesh, const Space& space,
-                                           Column values) const override {
+  [[nodiscard]] std::vector<double> gradients(const MemberView& mesh, const Space& space,
+                                              Column values) const override {
     std::vector<double> rises(mesh.node_count());
     std::vector<double> runs(mesh.node_count());
     for (std::size_t index = 0, cells = mesh.cell_count(); index < cells; ++index) {
@@ -35,19 +35,19 @@ class SegmentGeometry final : public CellGeometry {
 
 class SegmentRemeshing final : public CellRemeshing {
  public:
-  [[nodiscard]] bool fits(const MemberView& member, const Space& space,
-                          const MeshLimits& limits) const override {
+  [[nodiscard]] bool meets_limits(const MemberView& member, const Space& space,
+                                  const MeshLimits& limits) const override {
     return chain_fits(checked_chain(member, space).path(member.nodes, space), limits);
   }
 
-  [[nodiscard]] Traced remesh(const MemberView& member, const Space& space,
-                              const MeshLimits& limits,
-                              Interpolation /*interpolation*/) const override {
+  [[nodiscard]] TracedMember remesh(const MemberView& member, const Space& space,
+                                    const MeshLimits& limits,
+                                    Interpolation /*interpolation*/) const override {
     return remesh_chain(member, checked_chain(member, space), space, limits);
   }
 
-  [[nodiscard]] Member united(std::span<const MemberView> meshes,
-                              const Space& space) const override {
+  [[nodiscard]] Member union_of(std::span<const MemberView> meshes,
+                                const Space& space) const override {
     std::vector<double> nodes;
     for (const MemberView& mesh : meshes) {
       for (const std::int32_t node : mesh.cells)
@@ -55,7 +55,7 @@ class SegmentRemeshing final : public CellRemeshing {
     }
     const MemberView pooled{.nodes = nodes};
     Member mesh = all_nodes({&pooled, 1});
-    mesh.cells = cells_in_order(mesh.node_count(), space.wraps());
+    mesh.cells = chain_cells(mesh.node_count(), space.wraps());
     return mesh;
   }
 

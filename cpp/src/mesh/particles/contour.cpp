@@ -36,7 +36,7 @@ class ZeroFinder {
     constexpr double kConvergedStep = 1e-6;  // in spacings
     for (int iteration = 0; iteration < kMaxSteps; ++iteration) {
       const Coordinates gradient = gradient_at(point, spacing);
-      const Coordinates step = -value_at(point) / squared(gradient) * gradient;
+      const Coordinates step = -value_at(point) / squared_norm(gradient) * gradient;
       if (!is_finite(step)) break;
       point = space_.inside(point + step);
       if (norm(step) < kConvergedStep * spacing) return point;

@@ -19,10 +19,10 @@ class ParticleGeometry final : public MeshGeometry {
   }
 
   /// Wraps the particles into a periodic domain.
-  [[nodiscard]] std::optional<Traced> arranged(const MemberView& member,
-                                               const Space& space) const override {
+  [[nodiscard]] std::optional<TracedMember> arranged(const MemberView& member,
+                                                     const Space& space) const override {
     if (!space.wraps()) return std::nullopt;
-    std::optional<Traced> wrapped;
+    std::optional<TracedMember> wrapped;
     for (std::size_t node = 0, nodes = member.node_count(); node < nodes; ++node) {
       const Coordinates position = coordinates_at(member.nodes, member.dimension, node);
       const Coordinates inside = space.inside(position);

@@ -23,7 +23,7 @@ constexpr double kWideReachFactor = 2.0;
 class OffsetFrame {
  public:
   OffsetFrame(const Coordinates& origin, const Space& space) : origin_(origin), space_(space) {
-    if (space.is_sphere()) compass_ = Compass::around(unit(origin));
+    if (space.is_sphere()) compass_ = TangentFrame::around(unit(origin));
   }
 
   [[nodiscard]] Coordinates offset_to(const Coordinates& point) const {
@@ -36,7 +36,7 @@ class OffsetFrame {
  private:
   Coordinates origin_;
   const Space& space_;
-  Compass compass_{};
+  TangentFrame compass_{};
 };
 
 /// Fits a plane by weighted least squares to points at the offsets d_k, and replaces the weights by
@@ -116,14 +116,14 @@ std::vector<double> ParticleSampler::compute_reaches() const {
         offsets.push_back(frame.offset_to(coordinates_at(nodes_, dimension(), neighbor.point)));
       weights.assign(offsets.size(), 1.0);
       const bool found_all = neighbors.size() <= count;
-      if (found_all || fit_plane(offsets, weights, space().given_dimension())) break;
+      if (found_all || fit_plane(offsets, weights, space().user_dimension())) break;
     }
     reaches[particle] = std::sqrt(neighbors.back().squared_distance);
   }
   return reaches;
 }
 
-Index ParticleSampler::index_of_balls(double factor) const {
+PeriodicBoxTree ParticleSampler::index_of_balls(double factor) const {
   return {reaches_.size(), space(), box_, [&](std::size_t particle) {
             const Coordinates point = coordinates_at(nodes_, dimension(), particle);
             return BoundingBox{point, point}.widened(factor * reaches_[particle] + box_.slack());
@@ -170,8 +170,8 @@ bool ParticleSampler::fit(const Coordinates& point, Stencil& out,
       out.weights.push_back(std::pow((reach - distance) / (reach * distance), 2));
     }
     out.nodes.resize(offsets.size());
-    if (!reached || !hull_holds_origin(offsets, slack)) continue;
-    const bool full_rank = fit_plane(offsets, out.weights, space().given_dimension());
+    if (!reached || !hull_contains_origin(offsets, slack)) continue;
+    const bool full_rank = fit_plane(offsets, out.weights, space().user_dimension());
     if (wide || (full_rank && amplification_of(out.weights) <= kMaxAmplification)) return true;
   }
   return false;
@@ -197,8 +197,9 @@ void ParticleSampler::stencil(const Place& place, Stencil& out) const {
   fit(place.within, out, offsets);
 }
 
-void ParticleSampler::rasterize(const PointGrid& points, std::span<const Extended> columns,
-                                On /*on*/, double* out) const {
+void ParticleSampler::rasterize(const PointGrid& points,
+                                std::span<const ExtrapolatedColumn> columns, On /*on*/,
+                                double* out) const {
   const auto results = shaped(out, columns.size(), points.size());
   Stencil support;
   std::vector<Coordinates> offsets;

@@ -21,14 +21,14 @@ class ParticleSampler final : public StencilSampler {
   void stencil(const Place& place, Stencil& out) const override;
 
  protected:
-  void rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
+  void rasterize(const PointGrid& points, std::span<const ExtrapolatedColumn> columns, On on,
                  double* out) const override;
 
  private:
   [[nodiscard]] std::vector<double> compute_reaches() const;
 
   /// Indexes a ball around each particle, whose radius is `factor` times the particle's reach.
-  [[nodiscard]] Index index_of_balls(double factor) const;
+  [[nodiscard]] PeriodicBoxTree index_of_balls(double factor) const;
 
   /// Adds the point's nearest particles to the list, and returns the distance to the furthest of
   /// them. They are needed beside a dense patch, whose particles have too short a reach.
@@ -42,8 +42,8 @@ class ParticleSampler final : public StencilSampler {
   BoundingBox box_;
   PointIndex points_;
   std::vector<double> reaches_;
-  Index balls_;
-  Index wide_balls_;  ///< for the second try, where the first fit is poor
+  PeriodicBoxTree balls_;
+  PeriodicBoxTree wide_balls_;  ///< for the second try, where the first fit is poor
 };
 
 }  // namespace ammenkf::detail

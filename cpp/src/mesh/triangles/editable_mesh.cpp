@@ -59,7 +59,7 @@ void EditableMesh::remove_cell(std::size_t cell) {
   cells_[cell][0] = kNoIndex;
 }
 
-Traced EditableMesh::to_member(const MemberView& original) const {
+TracedMember EditableMesh::to_member(const MemberView& original) const {
   Member mesh{.dimension = 2};
   Sources node_sources;
   Sources cell_sources;

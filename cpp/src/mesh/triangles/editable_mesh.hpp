@@ -50,7 +50,7 @@ class EditableMesh {
 
   /// Returns the edited mesh without its unused nodes, with the fields and labels of the member
   /// that it was made from.
-  [[nodiscard]] Traced to_member(const MemberView& original) const;
+  [[nodiscard]] TracedMember to_member(const MemberView& original) const;
 
  private:
   [[nodiscard]] Sector sector_at(std::size_t corner) const;

@@ -41,10 +41,9 @@ class TriangleGeometry final : public CellGeometry {
     return std::make_unique<TriangleSampler>(mesh);
   }
 
-  [[nodiscard]] std::unique_ptr<Sampler> sampler_of_part(const MemberView& mesh,
-                                                         const Space& /*space*/,
-                                                         Interpolation /*interpolation*/,
-                                                         const Whole& whole) const override {
+  [[nodiscard]] std::unique_ptr<Sampler> excerpt_sampler(
+      const MemberView& mesh, const Space& /*space*/, Interpolation /*interpolation*/,
+      const ExcerptContext& whole) const override {
     return std::make_unique<TriangleSampler>(mesh, &whole);
   }
 
@@ -56,8 +55,8 @@ class TriangleGeometry final : public CellGeometry {
 
   /// ∇u = Σ A ∇u_T / Σ A, summed over the triangles T at a node. In a counterclockwise triangle abc
   /// of area A, 2 A ∇u_T = (u_b − u_a) (ac_y, −ac_x) + (u_c − u_a) (−ab_y, ab_x).
-  [[nodiscard]] std::vector<double> slopes(const MemberView& mesh, const Space& /*space*/,
-                                           Column values) const override {
+  [[nodiscard]] std::vector<double> gradients(const MemberView& mesh, const Space& /*space*/,
+                                              Column values) const override {
     std::vector<double> slopes(mesh.nodes.size());
     const auto gradients = shaped(slopes, mesh.node_count(), 2);
     std::vector<double> twice_areas(mesh.node_count());
@@ -123,22 +122,22 @@ class TriangleMotion final : public MeshMotion {
 
 class TriangleRemeshing final : public CellRemeshing {
  public:
-  [[nodiscard]] bool fits(const MemberView& member, const Space& space,
-                          const MeshLimits& limits) const override {
+  [[nodiscard]] bool meets_limits(const MemberView& member, const Space& space,
+                                  const MeshLimits& limits) const override {
     triangle_kind().geometry.check(member, space, "member");
     return triangles_fit(member, limits);
   }
 
-  [[nodiscard]] Traced remesh(const MemberView& member, const Space& space,
-                              const MeshLimits& limits,
-                              Interpolation /*interpolation*/) const override {
+  [[nodiscard]] TracedMember remesh(const MemberView& member, const Space& space,
+                                    const MeshLimits& limits,
+                                    Interpolation /*interpolation*/) const override {
     triangle_kind().geometry.check(member, space, "member");
     return remesh_triangles(member, limits);
   }
 
-  [[nodiscard]] Member even(const BoundingBox& box, const Space& /*space*/,
-                            double spacing) const override {
-    return even_triangles(box, spacing);
+  [[nodiscard]] Member uniform(const BoundingBox& box, const Space& /*space*/,
+                               double spacing) const override {
+    return uniform_triangles(box, spacing);
   }
 };
 

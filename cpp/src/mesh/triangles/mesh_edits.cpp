@@ -18,8 +18,8 @@ bool should_flip(Point a, Point b, Point c, Point d) {
   constexpr double kMargin = 1e-9;
   const double scaled_sine =
       cross(a - c, b - c) * dot(b - d, a - d) + dot(a - c, b - c) * cross(b - d, a - d);
-  const double scale =
-      std::sqrt(squared(a - c) * squared(b - c)) * std::sqrt(squared(a - d) * squared(b - d));
+  const double scale = std::sqrt(squared_norm(a - c) * squared_norm(b - c)) *
+                       std::sqrt(squared_norm(a - d) * squared_norm(b - d));
   // Both new triangles must run counterclockwise.
   return scaled_sine < -kMargin * scale && cross(d - a, c - a) > 0.0 && cross(c - b, d - b) > 0.0;
 }
@@ -99,7 +99,8 @@ void split_cell(EditableMesh& mesh, std::size_t cell, Point point) {
     const Point edge = mesh.point(to) - mesh.point(from);
     const Point to_point = point - mesh.point(from);
     if (cross(edge, to_point) < kSliver * area && mesh.left_of(to, from).cell != kNoIndex) {
-      split_edge_at(mesh, from, to, mesh.point(from) + dot(to_point, edge) / squared(edge) * edge);
+      split_edge_at(mesh, from, to,
+                    mesh.point(from) + dot(to_point, edge) / squared_norm(edge) * edge);
       return;
     }
   }

@@ -60,7 +60,7 @@ struct TriangleLimits {
 Point circumcenter(const Triangle& triangle) {
   const Point b = triangle.b - triangle.a;
   const Point c = triangle.c - triangle.a;
-  const Point rotated = squared(b) * c - squared(c) * b;
+  const Point rotated = squared_norm(b) * c - squared_norm(c) * b;
   return triangle.a + 0.5 / cross(b, c) * Point{rotated.y, -rotated.x};
 }
 
@@ -126,7 +126,7 @@ class TriangleRemesher {
   }
 
   [[nodiscard]] double squared_length(std::size_t a, std::size_t b) const {
-    return squared(mesh_.point(a) - mesh_.point(b));
+    return squared_norm(mesh_.point(a) - mesh_.point(b));
   }
 
   /// The edge must have a triangle on its left.
@@ -179,7 +179,7 @@ class TriangleRemesher {
       return true;
     const Triangle triangle = mesh_.triangle(mesh_.corners(bad_cell));
     const Point center = circumcenter(triangle);
-    if (squared(center - triangle.a) < limits_.min_squared_length) return false;
+    if (squared_norm(center - triangle.a) < limits_.min_squared_length) return false;
 
     std::size_t cell = bad_cell;
     for (int step = 0; step < kMaxWalk; ++step) {
@@ -219,8 +219,8 @@ class TriangleRemesher {
   [[nodiscard]] bool has_room(std::size_t cell, Point point) const {
     return std::ranges::all_of(mesh_.corners(cell), [&](std::size_t corner) {
       return std::ranges::all_of(mesh_.star(corner), [&](const Sector& sector) {
-        return squared(mesh_.point(sector.right) - point) >= limits_.min_squared_length &&
-               squared(mesh_.point(sector.left) - point) >= limits_.min_squared_length;
+        return squared_norm(mesh_.point(sector.right) - point) >= limits_.min_squared_length &&
+               squared_norm(mesh_.point(sector.left) - point) >= limits_.min_squared_length;
       });
     });
   }
@@ -330,7 +330,8 @@ class TriangleRemesher {
       const Point ab = mesh_.point(b) - mesh_.point(a);
       const Point ac = mesh_.point(c) - mesh_.point(a);
       return is_boundary_edge(a, b) && is_boundary_edge(c, a) && dot(ab, ac) > 0.0 &&
-             std::pow(cross(ab, ac), 2) < limits_.min_squared_sine * squared(ab) * squared(ac);
+             std::pow(cross(ab, ac), 2) <
+                 limits_.min_squared_sine * squared_norm(ab) * squared_norm(ac);
     });
   }
 
@@ -363,7 +364,7 @@ bool triangles_fit(const MemberView& mesh, const MeshLimits& limits) {
   return true;
 }
 
-Traced remesh_triangles(const MemberView& member, const MeshLimits& limits) {
+TracedMember remesh_triangles(const MemberView& member, const MeshLimits& limits) {
   // An estimate of the editable mesh with its removed cells, for each square of side max_spacing.
   constexpr double kDoublesPerSquare = 600.0;
   validate(limits);

@@ -9,6 +9,6 @@ namespace ammenkf::detail {
 bool triangles_fit(const MemberView& mesh, const MeshLimits& limits);
 
 /// Implements `remesh` for a clean member of triangles.
-Traced remesh_triangles(const MemberView& member, const MeshLimits& limits);
+TracedMember remesh_triangles(const MemberView& member, const MeshLimits& limits);
 
 }  // namespace ammenkf::detail

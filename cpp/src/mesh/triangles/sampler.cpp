@@ -12,7 +12,7 @@
 
 namespace ammenkf::detail {
 
-TriangleSampler::TriangleSampler(const MemberView& mesh, const Whole* whole)
+TriangleSampler::TriangleSampler(const MemberView& mesh, const ExcerptContext* whole)
     : Sampler(2),
       mesh_(mesh_of(mesh)),
       whole_(whole),
@@ -35,7 +35,8 @@ const Surface& TriangleSampler::outline() const {
 
 Sampler::Search TriangleSampler::search() const { return {box_, tree_.order(), &outline()}; }
 
-void TriangleSampler::deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const {
+void TriangleSampler::list_dependencies(const BoundingBox& box,
+                                        std::vector<std::uint32_t>& found) const {
   tree_.all_near(box.widened(2.0 * tolerance_.margin), found);
 }
 
@@ -69,9 +70,9 @@ Place TriangleSampler::snap_to_edge(const Coordinates& point) const {
   const Point p{point[0], point[1]};
   Place place;
   double squared_distance = tolerance_.slack * tolerance_.slack;
-  tree_.each_near(BoundingBox{point, point}.widened(tolerance_.margin), [&](std::size_t cell) {
+  tree_.for_each_near(BoundingBox{point, point}.widened(tolerance_.margin), [&](std::size_t cell) {
     const auto [a, b, c] = triangle_of(mesh_, cell);
-    const auto try_edge = [&](const Foot& projection, auto weights_at) {
+    const auto try_edge = [&](const SegmentProjection& projection, auto weights_at) {
       if (projection.squared_distance > squared_distance) return;
       squared_distance = projection.squared_distance;
       place = {cell, weights_at(projection.along)};
@@ -97,7 +98,8 @@ Nearest TriangleSampler::nearest(const Coordinates& point, const Nearest& previo
   return {{edge.cell, {weight(1), weight(2)}}, to_point, index};
 }
 
-void TriangleSampler::rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
+void TriangleSampler::rasterize(const PointGrid& points,
+                                std::span<const ExtrapolatedColumn> columns, On on,
                                 double* out) const {
   const auto results = shaped(out, columns.size(), points.size());
   std::vector<std::uint32_t> cells;

@@ -16,18 +16,18 @@ namespace ammenkf::detail {
 class TriangleSampler final : public Sampler {
  public:
   /// `whole` is given if the mesh is an excerpt.
-  explicit TriangleSampler(const MemberView& mesh, const Whole* whole = nullptr);
+  explicit TriangleSampler(const MemberView& mesh, const ExcerptContext* whole = nullptr);
 
   [[nodiscard]] Place locate(const Coordinates& point, const Place& hint) const override;
   [[nodiscard]] Nearest nearest(const Coordinates& point, const Nearest& previous) const override;
   [[nodiscard]] std::unique_ptr<Overlaps> overlaps() const override;
   [[nodiscard]] Search search() const override;
-  void deciding(const BoundingBox& box, std::vector<std::uint32_t>& found) const override;
+  void list_dependencies(const BoundingBox& box, std::vector<std::uint32_t>& found) const override;
 
  protected:
   void interpolate(std::span<const Place> places, std::span<const Column> columns,
                    double* out) const override;
-  void rasterize(const PointGrid& points, std::span<const Extended> columns, On on,
+  void rasterize(const PointGrid& points, std::span<const ExtrapolatedColumn> columns, On on,
                  double* out) const override;
 
  private:
@@ -38,7 +38,7 @@ class TriangleSampler final : public Sampler {
   [[nodiscard]] Place snap_to_edge(const Coordinates& point) const;
 
   MemberView mesh_;
-  const Whole* whole_;
+  const ExcerptContext* whole_;
   BoundingBox box_;
   SearchTolerance tolerance_;
   BoxTree tree_;

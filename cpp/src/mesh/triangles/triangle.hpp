@@ -24,7 +24,7 @@ struct Triangle {
 
   /// Returns the squared lengths of the edges ab, bc and ca.
   [[nodiscard]] std::array<double, 3> squared_edges() const {
-    return {squared(b - a), squared(c - b), squared(a - c)};
+    return {squared_norm(b - a), squared_norm(c - b), squared_norm(a - c)};
   }
 
   /// Returns the height over the longest edge, divided by that edge. It has the sign of the area.

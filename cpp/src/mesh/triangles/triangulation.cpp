@@ -129,7 +129,7 @@ void check_triangles(const MemberView& mesh, const Space& space, std::string_vie
     // A triangle is degenerate if its height is within rounding of zero. Nearly all triangles pass
     // a stricter test, which needs no square root.
     const double squared_sides =
-        squared(triangle.b - triangle.a) + squared(triangle.c - triangle.a);
+        squared_norm(triangle.b - triangle.a) + squared_norm(triangle.c - triangle.a);
     if (std::pow(triangle.area(), 2) > mesh_slack * mesh_slack * squared_sides) continue;
     const double longest = std::sqrt(std::ranges::max(triangle.squared_edges()));
     if (2.0 * triangle.area() <= 0.25 * triangle.box().slack() * longest) {

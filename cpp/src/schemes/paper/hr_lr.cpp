@@ -69,7 +69,7 @@ class CellMeanMatching final : public Matching {
 
 std::unique_ptr<Matching> match_cell_means(const Shared<Ensemble>& ensemble,
                                            const Partition& partition) {
-  const std::vector<double> even_mesh = even_nodes(partition.extent, partition.cells);
+  const std::vector<double> even_mesh = uniform_nodes(partition.extent, partition.cells);
   const LazyArray<PaddedMember> padded(ensemble->size(), [=](std::size_t i) {
     return share(cell_means(ensemble->members[i], *ensemble, partition, even_mesh));
   });

@@ -29,7 +29,7 @@ std::size_t hra_cell_of(double position, const Partition& partition) {
   return partition.extent.periodic ? cell % partition.cells : cell;
 }
 
-Traced remeshed(const MemberView& member, const HRA& scheme, const Ensemble& ensemble) {
+TracedMember remeshed(const MemberView& member, const HRA& scheme, const Ensemble& ensemble) {
   return ensemble.kind().remeshing.remesh(member, ensemble.space, scheme.limits,
                                           ensemble.interpolation);
 }
@@ -44,7 +44,7 @@ std::size_t peak_node(const Member& member) {
 
 MemberWithGhosts add_ghosts(const MemberView& member, const HRA& scheme, const Ensemble& ensemble,
                             const Partition& partition, Random random) {
-  const Traced traced =
+  const TracedMember traced =
       scheme.remesh ? remeshed(member, scheme, ensemble) : unchanged(copy(member));
   const Member& valid = traced.member;
   const bool periodic = partition.extent.periodic;
@@ -102,8 +102,8 @@ class LineHraMatching final : public Matching {
                                           OnEach<Scratch> update) const override {
     if (!scheme_.remesh) return move_own_nodes(compared().members[member], update.nodes);
     const MemberWithGhosts& forecast = padded_[member];
-    Traced result{with_analysis(forecast.member, update.nodes), forecast.sources,
-                  forecast.nodes_added};
+    TracedMember result{with_analysis(forecast.member, update.nodes), forecast.sources,
+                        forecast.nodes_added};
 
     const bool drops_first = scheme_.ghosts == Ghosts::drop;
     if (!drops_first)
@@ -149,7 +149,7 @@ class LineHraMatching final : public Matching {
   }
 
   /// Deletes the nodes that are `unwanted` or have passed an end of the forecast, and remeshes.
-  void delete_and_remesh(Traced& result, const Member& forecast,
+  void delete_and_remesh(TracedMember& result, const Member& forecast,
                          Callback<bool(std::size_t)> unwanted) const {
     const std::vector<double>& nodes = result.member.nodes;
     std::vector<std::size_t> kept;
@@ -177,7 +177,7 @@ std::unique_ptr<Matching> match_hra_on_line(const HRA& scheme, const Shared<Ense
   const LazyArray<MemberWithGhosts> padded(ensemble->size(), [=](std::size_t i) {
     return share(add_ghosts(ensemble->members[i], scheme, *ensemble, partition, seed.stream(i)));
   });
-  std::vector<double> centers = even_nodes(partition.extent, partition.cells);
+  std::vector<double> centers = uniform_nodes(partition.extent, partition.cells);
   for (std::size_t cell = 0; cell < partition.cells; ++cell)
     centers[cell] += 0.5 * partition.width();
 

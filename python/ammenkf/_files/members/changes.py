@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import _core
-from ..._mesh.cells import in_order
+from ..._mesh.cells import consecutive_segments
 from ..._mesh.domains import Box, Domain, Interval, native_domain
 from ..._mesh.member import Member, all_fields, is_sequence, lineage_of, same_nodes, units_of
 from ..._mesh.operations import resample
@@ -220,7 +220,7 @@ def _new_cells(source: MemberSource, member: Member, old_mesh: Member) -> Any:
     order = np.argsort(member.nodes)
     if np.ptp(np.diff(order)) > 0:
         raise ValueError("the new nodes must be in order, since there are cells between them")
-    return in_order(len(order), len(order) - 1)
+    return consecutive_segments(len(order), len(order) - 1)
 
 
 def _label_variables(

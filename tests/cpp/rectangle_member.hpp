@@ -13,9 +13,9 @@ namespace ammenkf {
 /// Returns triangles on [0, width] x [0, 1], with about `cells` along each side. With a `grading`
 /// of 1 the nodes are perturbed at random, and with a larger one they crowd toward the origin. The
 /// labels are the nodes, and the vector "u" and the cell field "c" equal `level` everywhere.
-inline Member sheet(std::size_t cells, double width, double grading, double level) {
+inline Member rectangle_member(std::size_t cells, double width, double grading, double level) {
   const double spacing = 1.0 / static_cast<double>(cells);
-  Member member = detail::even_triangles({{0.0, 0.0}, {1.0, 1.0}}, spacing);
+  Member member = detail::uniform_triangles({{0.0, 0.0}, {1.0, 1.0}}, spacing);
   detail::Random random(cells, detail::Purpose::model, 0, 0);
   for (std::size_t k = 0; k < member.nodes.size(); ++k) {
     double& x = member.nodes[k];

@@ -5,7 +5,7 @@
 
 #include "common.hpp"
 #include "pipeline/analyze.hpp"
-#include "pipeline/matched.hpp"
+#include "pipeline/matched_fields.hpp"
 #include "pipeline/weigh.hpp"
 #include "state/options.hpp"
 #include "support/floating_point.hpp"

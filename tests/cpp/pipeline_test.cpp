@@ -12,7 +12,7 @@
 #include "ammenkf/ammenkf.hpp"
 #include "pipeline/analyze.hpp"
 #include "pipeline/apply.hpp"
-#include "pipeline/move_nodes.hpp"
+#include "pipeline/assemble_member.hpp"
 #include "pipeline/predict.hpp"
 #include "rectangle_member.hpp"
 
@@ -65,18 +65,18 @@ TEST(Pipeline, TheStateThatPredictsNeedNotBeTheOneThatIsUpdated) {
   const std::vector<MemberView> viewed = views(members);
   const Observations observed = observations();
   const AnalysisOptions options{{.localization = GaspariCohn{0.6}}};
-  const Weighing weighing = screen_and_weigh(observed, predict(viewed, observed, options),
-                                             members.size(), Space(2), options);
+  const PreparedFilter filter = screen_and_weigh(observed, predict(viewed, observed, options),
+                                                 members.size(), Space(2), options);
 
   Stages stages;
   const Problem problem{borrow_members(stages, viewed), observed, options};
   const Step step = first_step(stages, problem);
   const CheckedEnsemble ensemble = validate_ensemble(stages, step.members, options);
   const MatchedState state = match_members(stages, ensemble.prepared, options, {});
-  apply_weights(stages, ensemble, state, weighing, options.execution);
+  apply_weights(stages, ensemble, state, filter, options.execution);
 
-  const Outcome outcome{.used = weighing.used,
-                        .parameters = std::vector<Parameters>(members.size())};
+  const StepOutcome outcome{.used = filter.used,
+                            .parameters = std::vector<Parameters>(members.size())};
   const Analysis whole = analyze(members, observed, options);
   for (std::size_t i = members.size(); i-- > 0;) {
     expect_same(add_increments_and_move_nodes(i, step, ensemble, state, outcome).member.member,

@@ -51,8 +51,8 @@ class InnovationLikelihood {
   [[nodiscard]] double newton_step(double previous, const AdaptiveInflation& options,
                                    std::span<const TaperedObservation> observations) const {
     const double prior = 1.0 + kInflationPersistence * (previous - 1.0);
-    double score = 0.0;        // Σ w s (r − 1)
-    double information = 0.0;  // J = 2 Σ w s²
+    double score = 0.0;        // Σ ρ s (r − 1)
+    double information = 0.0;  // J = 2 Σ ρ s²
     for (const auto& [j, taper] : observations) {
       // v = α² σ_f² + σ_o²,  s = α² σ_f² / v,  r = min(d² / v, 16)
       const double expected_variance = prior * prior * forecast_variances_[j] + 1.0;

@@ -68,7 +68,7 @@ void LocalProblem::move_to(const double* location) {
     excess_inflation += tapers_[j] * (filter_.inflations[site] - 1.0);
     trace += tapers_[j] * filter_.variance_ratios[site];
   }
-  // α = 1 + Σ w_j (α_j − 1) / max(Σ w_j, 1). It fades out with the observations, since inflation
+  // α = 1 + Σ ρ_j (α_j − 1) / max(Σ ρ_j, 1). It fades out with the observations, since inflation
   // that no observation counters would grow the spread without end.
   alpha_ = 1.0 + excess_inflation / std::max(taper_sum, 1.0);
   gram_trace_ = trace * (alpha_ * alpha_);

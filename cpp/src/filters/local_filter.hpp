@@ -65,17 +65,17 @@ class LocalProblem {
     return gram_trace_ + 1.0 > InverseRoot::kLargest;
   }
 
-  /// The local problem as a global one, whose departures are S W^½, W^½ d and E W^½. The last makes
+  /// The local problem as a global one, whose departures are S P^½, P^½ d and E P^½. The last makes
   /// the perturbations keep the variance of the untapered errors.
   [[nodiscard]] Departures tapered_departures() const;
 
   /// Computes `gram_terms` and `projected_innovation`, which are not valid before this call.
   void assemble();
 
-  /// The columns s_j of S with the coefficients α² w_j, so that G = Σ α² w_j s_j s_jᵀ.
+  /// The columns s_j of S with the coefficients α² ρ_j, so that G = Σ α² ρ_j s_j s_jᵀ.
   [[nodiscard]] kernels::Rows gram_terms() const { return anomalies_times(gram_coefficients_); }
 
-  /// α² S W d, padded.
+  /// α² S P d, padded.
   [[nodiscard]] const AlignedVector& projected_innovation() const { return projected_innovation_; }
 
   /// The columns s_j of S, with a coefficient for each, as the kernels take them.
@@ -88,11 +88,11 @@ class LocalProblem {
   const kernels::Table& kernel_ = kernels::active();
   std::vector<Neighbors::Found> in_reach_;
   std::vector<const double*> anomalies_;  ///< s_j
-  std::vector<double> tapers_;            ///< w_j
+  std::vector<double> tapers_;            ///< ρ_j
   double alpha_ = 1.0;
   double gram_trace_ = 0.0;                      ///< which bounds the eigenvalues of G
-  std::vector<double> gram_coefficients_;        ///< α² w_j
-  std::vector<double> innovation_coefficients_;  ///< α² w_j d_j
+  std::vector<double> gram_coefficients_;        ///< α² ρ_j
+  std::vector<double> innovation_coefficients_;  ///< α² ρ_j d_j
   AlignedVector projected_innovation_;
 };
 

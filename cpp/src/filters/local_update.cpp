@@ -88,14 +88,14 @@ class PointUpdater {
     } else if (std::holds_alternative<StochasticEnKF>(filter_.filter)) {
       transform_stochastically();
     }
-    // The mean moves by aᵀ (I + G)⁻¹ α² S W d, and the anomalies become α T a.
+    // The mean moves by aᵀ (I + G)⁻¹ α² S P d, and the anomalies become α T a.
     const double mean_increment =
         std::inner_product(inverse_applied_.begin(), inverse_applied_.end(),
                            problem_.projected_innovation().begin(), 0.0);
     for (double& value : analysis_) value = mean_increment + problem_.alpha() * value;
   }
 
-  /// T a = z + E (α² W Sᵀ z) / α, where z = (I + G)⁻¹ a.
+  /// T a = z + E (α² P Sᵀ z) / α, where z = (I + G)⁻¹ a.
   void transform_stochastically() {
     const std::size_t count = problem_.observations().size();
     projections_.resize(count);
@@ -171,7 +171,7 @@ class PointUpdater {
   AlignedVector inverse_applied_;             ///< (I + G)⁻¹ a
   AlignedVector analysis_;                    ///< T a, and then the analysis less the forecast mean
   AlignedVector gram_;                        ///< G, if `forms_gram`
-  std::vector<double> projections_;           ///< α² W Sᵀ (I + G)⁻¹ a
+  std::vector<double> projections_;           ///< α² P Sᵀ (I + G)⁻¹ a
   std::vector<const double*> perturbations_;  ///< the columns of E
   AlignedVector scratch_;
 };
@@ -186,6 +186,7 @@ bool update_locally(const LocalFilter& filter, const Columns& columns, std::size
   for (std::size_t point = 0; point < points; ++point) {
     if (point % kPointsPerPoll == 0) poll();
     if (!selected.empty() && !selected[point]) continue;
+    // Variable c of this point is the column c · points + point.
     if (!updater.update(&location(point, 0U), columns.part(point, columns.count), points))
       return false;
   }

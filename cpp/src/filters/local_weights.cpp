@@ -71,7 +71,7 @@ double LocalWeightSolver::solve_by_iteration(LocalProblem& problem) {
   kernel_.gram(problem.gram_terms(), gram_.data());
   kernel_.newton_schulz_root(gram_.data(), padded_members_, scratch_.data(), inverse_root_.data());
 
-  // The mean's weights are (I + G)⁻¹ α² S W d, and those of the anomalies are α T.
+  // The mean's weights are (I + G)⁻¹ α² S P d, and those of the anomalies are α T.
   multiply(inverse_root_, problem.projected_innovation(), half_solved_);
   multiply(inverse_root_, half_solved_, mean_weights_);
   form_anomaly_transform(problem);
@@ -93,10 +93,10 @@ void LocalWeightSolver::form_anomaly_transform(const LocalProblem& problem) {
     for (std::size_t i = 0; i < side; ++i) shaped(matrix_, side, side)(i, i) += 0.5;
     return;
   }
-  // T = (I + α E W Sᵀ) (I + G)⁻¹. The first factor is built row by row, in the memory of G.
+  // T = (I + α E P Sᵀ) (I + G)⁻¹. The first factor is built row by row, in the memory of G.
   const auto first_factor = shaped(gram_, side, side);
   const auto observations = problem.observations();
-  const double* gram_coefficients = problem.gram_terms().coefficients;  // α² w_j
+  const double* gram_coefficients = problem.gram_terms().coefficients;  // α² ρ_j
   coefficients_.resize(observations.size());
   for (std::size_t i = 0; i < side; ++i) {
     for (std::size_t j = 0; j < observations.size(); ++j) {

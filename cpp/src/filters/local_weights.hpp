@@ -37,7 +37,7 @@ class LocalWeightSolver {
   std::size_t members_;
   std::size_t padded_members_;  ///< the length of the vectors and the side of the matrices below
   AlignedVector mean_weights_;
-  AlignedVector half_solved_;  ///< (I + G)^(-1/2) α² S W d
+  AlignedVector half_solved_;  ///< (I + G)^(-1/2) α² S P d
   AlignedVector matrix_;
   AlignedVector gram_;          ///< G
   AlignedVector inverse_root_;  ///< (I + G)^(-1/2)

@@ -16,7 +16,7 @@ namespace ammenkf::detail {
 inline double gaspari_cohn(double fraction) {
   const double r = 2.0 * fraction;
   if (r <= 1.0) return 1.0 + r * r * (-5.0 / 3.0 + r * (5.0 / 8.0 + r * (0.5 - 0.25 * r)));
-  // w = (2 − r)⁴ (2 r² + 4 r − 1) / (24 r). The expanded polynomial would cancel to noise, and even
+  // ρ = (2 − r)⁴ (2 r² + 4 r − 1) / (24 r). The expanded polynomial would cancel to noise, and even
   // to negative values, near r = 2.
   const double squared_gap = (2.0 - r) * (2.0 - r);
   return squared_gap * squared_gap * (2.0 * r * r + 4.0 * r - 1.0) / (24.0 * r);

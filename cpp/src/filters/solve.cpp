@@ -58,15 +58,15 @@ FilterSolution solve_filter(const Observations& observations, std::span<const do
   temper(departures, tempering_fraction);
 
   // A global filter has one matrix of weights. A local one is solved at each point that it updates.
-  Transform::Solver solver;
+  EnsembleTransform::Solver solver;
   if (localization) {
     solver = make_local_filter(options.filter, std::move(departures), std::move(*localization),
                                std::move(inflation.at_observations));
   } else {
     solver = filter_weights(departures, options.filter, inflation.mean);
   }
-  return {Transform(members, space.dimension(), inflation.mean, std::move(solver),
-                    random_rotation(members, options)),
+  return {EnsembleTransform(members, space.dimension(), inflation.mean, std::move(solver),
+                            random_rotation(members, options)),
           std::move(inflation.estimate)};
 }
 

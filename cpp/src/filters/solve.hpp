@@ -18,25 +18,31 @@
 //   S  the anomalies of the predictions, R^(-1/2) (H x_i − ȳ_f) / √(N − 1), a row for each member
 //   d  the innovations, R^(-1/2) (y − ȳ_f) / √(N − 1)
 //   E  centered unit perturbations of the observations over √(N − 1), in the shape of S
-//   W  the diagonal matrix of the tapers w of the observations at a point; I without localization
-//   G  the Gram matrix α² S W Sᵀ, of N × N
+//   P  the diagonal matrix of the tapers ρ of the observations at a point; I without localization
+//   G  the Gram matrix α² S P Sᵀ, of N × N
 //
 // Here A and S are taken before inflation, and α is written out. All three filters move the mean by
-// α² Aᵀ (I + G)⁻¹ S W d. The anomalies become α T A, where T is
+// α² Aᵀ (I + G)⁻¹ S P d. The anomalies become α T A, where T is
 //
 //   ETKF        (I + G)^(-1/2)
 //   DEnKF       ½ (I + (I + G)⁻¹)
-//   stochastic  (I + α E W Sᵀ) (I + G)⁻¹
+//   stochastic  (I + α E P Sᵀ) (I + G)⁻¹
+//
+// So the weight of member j's anomaly in member i's increment, as in pipeline/analyze.cpp, is
+//
+//   w_ji = [α² (I + G)⁻¹ S P d]_j + α T_ij − δ_ij.
 //
 // In the notation of Hunt et al. (2007), (I + G)⁻¹ is (N − 1) P̃ᵃ, and the ETKF's T is Wᵃ.
 namespace ammenkf::detail {
 
 struct FilterSolution {
-  Transform transform;
+  EnsembleTransform transform;
   std::optional<AdaptiveInflation> adaptive_inflation;  ///< the updated estimate, if one was given
 };
 
-/// Finds the update that the screened observations call for. At least one of them must be in use.
+/// Finds the update that the screened observations call for. At least one of them must be in use. A
+/// global filter is solved here. A local one is only set up, and is solved at each point that the
+/// transform is applied to.
 ///
 /// `predicted` is (members, observations), before inflation. If an estimate of adaptive inflation
 /// is given, it is updated with these observations and replaces `options.inflation`. A step of a

@@ -17,7 +17,7 @@ void enlarge_about(std::span<const double> center, std::span<const double> growt
   }
 }
 
-/// ρ (σ_f / σ_a − 1) for each column, or zero where the analysis has no spread.
+/// κ (σ_f / σ_a − 1) for each column, or zero where the analysis has no spread.
 std::vector<double> growth_toward(const Moments& forecast, const Moments& analysis,
                                   std::span<const SpreadControl> controls) {
   std::vector<double> growth(forecast.variance.size());

@@ -16,7 +16,7 @@ namespace ammenkf::detail {
 /// How the spread of one component of the state is inflated and relaxed.
 struct SpreadControl {
   std::optional<double> inflation;  ///< none if it is the inflation that the filter applies
-  double relaxation = 0.0;          ///< ρ, of relaxation to the prior spread
+  double relaxation = 0.0;          ///< κ, of relaxation to the prior spread
   /// Inflation may not raise the spread above both this ceiling and the forecast spread.
   double ceiling = std::numeric_limits<double>::infinity();
 
@@ -31,7 +31,7 @@ struct SpreadControl {
 /// The inflation of the filter's update at one point.
 struct PointInflation {
   double applied;
-  /// min(1, Σ w) over the tapers in reach, or 1 without localization. A component whose own
+  /// min(1, Σ ρ) over the tapers in reach, or 1 without localization. A component whose own
   /// inflation is α gets 1 + (α − 1) `fading` at this point.
   double fading;
 };
@@ -45,7 +45,7 @@ void correct_inflation(const Columns& columns, std::size_t members,
                        std::span<const SpreadControl> controls,
                        std::span<const PointInflation> inflations);
 
-/// Relaxation to the prior spread (RTPS): the spread becomes (1 − ρ) σ_a + ρ σ_f.
+/// Relaxation to the prior spread (RTPS): the spread becomes (1 − κ) σ_a + κ σ_f.
 void relax_to_prior_spread(const Columns& columns, std::size_t members,
                            std::span<const SpreadControl> controls);
 

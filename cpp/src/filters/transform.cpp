@@ -60,21 +60,21 @@ void pick_locations(ArrayView<const double, 2> all, std::span<const std::uint32_
 
 }  // namespace
 
-Transform::Transform(std::size_t members, std::size_t dimension, double inflation, Solver solver,
-                     std::optional<Weights> rotation)
+EnsembleTransform::EnsembleTransform(std::size_t members, std::size_t dimension, double inflation,
+                                     Solver solver, std::optional<Weights> rotation)
     : members_(members),
       dimension_(dimension),
       inflation_(inflation),
       solver_(std::move(solver)),
       rotation_(std::move(rotation)) {}
 
-void Transform::stretch(std::span<double> locations) const {
+void EnsembleTransform::stretch(std::span<double> locations) const {
   if (const LocalFilter* local = local_filter()) local->localization.stretch(locations);
 }
 
-bool Transform::apply(const Columns& columns, std::span<const SpreadControl> controls,
-                      const double* locations, WeightLattice* lattice) const {
-  if (!apply_weights(columns, controls, locations, lattice)) return false;
+bool EnsembleTransform::apply(const Columns& columns, std::span<const SpreadControl> controls,
+                              const double* locations, WeightLattice* lattice) const {
+  if (!apply_filter(columns, controls, locations, lattice)) return false;
   if (std::ranges::any_of(controls, &SpreadControl::corrects_inflation)) {
     std::vector<PointInflation> inflations;
     if (std::ranges::any_of(controls, &SpreadControl::has_inflation))
@@ -86,8 +86,9 @@ bool Transform::apply(const Columns& columns, std::span<const SpreadControl> con
   return !rotation_ || rotation_->apply({columns.out, columns.out, columns.count, columns.stride});
 }
 
-bool Transform::apply_weights(const Columns& columns, std::span<const SpreadControl> controls,
-                              const double* locations, WeightLattice* lattice) const {
+bool EnsembleTransform::apply_filter(const Columns& columns,
+                                     std::span<const SpreadControl> controls,
+                                     const double* locations, WeightLattice* lattice) const {
   const LocalFilter* local = local_filter();
   if (local == nullptr) return std::get<Weights>(solver_).apply(columns);
   if (lattice == nullptr) return update_locally(*local, columns, controls.size(), locations);
@@ -96,15 +97,16 @@ bool Transform::apply_weights(const Columns& columns, std::span<const SpreadCont
          solve_where_relaxation_magnifies(*local, columns, controls, locations);
 }
 
-std::vector<PointInflation> Transform::inflations_at(const double* locations,
-                                                     std::size_t points) const {
+std::vector<PointInflation> EnsembleTransform::inflations_at(const double* locations,
+                                                             std::size_t points) const {
   if (const LocalFilter* local = local_filter()) return local_inflations(*local, locations, points);
   return std::vector<PointInflation>(points, {.applied = inflation_, .fading = 1.0});
 }
 
-bool Transform::owner_increments(const Columns& columns, std::span<const SpreadControl> controls,
-                                 std::span<const std::uint32_t> owners, const double* locations,
-                                 WeightLattice* lattice) const {
+bool EnsembleTransform::owner_increments(const Columns& columns,
+                                         std::span<const SpreadControl> controls,
+                                         std::span<const std::uint32_t> owners,
+                                         const double* locations, WeightLattice* lattice) const {
   // If nothing follows the weights, a lattice needs only the owner's row of them.
   if (lattice != nullptr && !rotation_ &&
       std::ranges::all_of(controls, &SpreadControl::changes_nothing))

@@ -18,13 +18,13 @@ inline constexpr const char* kTooLarge = "the ensemble's values are too large to
 
 /// The update that the observations call for, ready to apply to any part of the state.
 /// `solve_filter` makes it, and many threads may apply it at once.
-class Transform {
+class EnsembleTransform {
  public:
   /// The weights of a global filter, or what is needed to find them at each point.
   using Solver = std::variant<Weights, LocalFilter>;
 
-  Transform(std::size_t members, std::size_t dimension, double inflation, Solver solver,
-            std::optional<Weights> rotation);
+  EnsembleTransform(std::size_t members, std::size_t dimension, double inflation, Solver solver,
+                    std::optional<Weights> rotation);
 
   [[nodiscard]] std::size_t members() const { return members_; }
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
@@ -44,7 +44,8 @@ class Transform {
 
   /// Writes the analysis of all members. Returns false if the values are not finite.
   ///
-  /// The columns are (controls, points), and their output must not overlap their input.
+  /// The columns are (width, points), with one control for each of the `width` variables. Their
+  /// output must not overlap their input.
   /// `locations` is (points, dimension); a global filter does not read it. Local weights are
   /// interpolated from `lattice`, and are exact if it is null.
   [[nodiscard]] bool apply(const Columns& columns, std::span<const SpreadControl> controls,
@@ -59,8 +60,8 @@ class Transform {
 
  private:
   /// The filter's own update, before the control of the spread and the rotation.
-  [[nodiscard]] bool apply_weights(const Columns& columns, std::span<const SpreadControl> controls,
-                                   const double* locations, WeightLattice* lattice) const;
+  [[nodiscard]] bool apply_filter(const Columns& columns, std::span<const SpreadControl> controls,
+                                  const double* locations, WeightLattice* lattice) const;
 
   [[nodiscard]] std::vector<PointInflation> inflations_at(const double* locations,
                                                           std::size_t points) const;

@@ -72,7 +72,7 @@ struct SiteSums {
 };
 
 /// Analyzes a copy of the columns at each of the sites, without inflating them.
-SiteSums analyze_at_sites(const Transform& transform, const Columns& columns,
+SiteSums analyze_at_sites(const EnsembleTransform& transform, const Columns& columns,
                           std::span<const double> sites) {
   const std::size_t members = transform.members();
   const std::size_t site_count = sites.size() / transform.dimension();
@@ -109,7 +109,7 @@ SiteSums analyze_at_sites(const Transform& transform, const Columns& columns,
 
 }  // namespace
 
-bool apply_without_locations(const Transform& transform, const Columns& columns,
+bool apply_without_locations(const EnsembleTransform& transform, const Columns& columns,
                              std::span<const SpreadControl> controls, const Execution& execution) {
   const LocalFilter* filter = transform.local_filter();
   if (filter == nullptr) return transform.apply(columns, controls, nullptr);

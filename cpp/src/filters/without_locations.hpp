@@ -9,7 +9,8 @@ namespace ammenkf::detail {
 
 /// Updates columns that have no location, such as parameters, with a control for each column.
 /// Returns false if the values are not finite. See "Parameters" in docs/method.md.
-[[nodiscard]] bool apply_without_locations(const Transform& transform, const Columns& columns,
+[[nodiscard]] bool apply_without_locations(const EnsembleTransform& transform,
+                                           const Columns& columns,
                                            std::span<const SpreadControl> controls,
                                            const Execution& execution);
 

@@ -62,7 +62,7 @@ inline constexpr std::size_t kStrip = 24;
 
 /// out = x₀ + scale D + left (right D), where x₀ is the first row of `in`, and D is `in` less that
 /// row. D is exactly zero where the members agree. `in` and `out` may be the same.
-struct Transform {
+struct LowRankUpdate {
   const double* left;   ///< (members, rank)
   const double* right;  ///< (rank, members), or null for the identity
   double scale;
@@ -88,19 +88,19 @@ struct Rows {
 /// approximation of 1 / √x. That many reach rounding error over its range, and fill whole vectors.
 inline constexpr std::size_t kShifts = 32;
 
-/// The matrix A = I + G, where G = Σ c_j r_j r_jᵀ over the rows r_j and coefficients c_j of
+/// The matrix M = I + G, where G = Σ c_j r_j r_jᵀ over the rows r_j and coefficients c_j of
 /// `terms`. It is the inverse of the analysis covariance in ensemble space.
 struct EnsemblePrecision {
   Rows terms;
   const double* gram;  ///< G itself, (length, length), or null to work from the terms
-  std::size_t size;    ///< rows of A that are not padding
-  /// 1 / sqrt(x) is the sum of residue / (x + shift) over A's spectrum. The first shift is zero.
+  std::size_t size;    ///< rows of M that are not padding
+  /// 1 / sqrt(x) is the sum of residue / (x + shift) over M's spectrum. The first shift is zero.
   const double* shifts;
   const double* residues;
   double* scratch;  ///< of the size that `lanczos_scratch` gives
 };
 
-/// The doubles of scratch for `lanczos_solve`. `rank` is the lesser of A's size and its terms.
+/// The doubles of scratch for `lanczos_solve`. `rank` is the lesser of M's size and its terms.
 constexpr std::size_t lanczos_scratch(std::size_t rank, std::size_t length) {
   return (rank + 2) * (length + 2 * kShifts + 2);
 }
@@ -185,14 +185,14 @@ struct Table {
   /// Returns the length of the step taken. Every instruction set gives the same bits.
   double (*chebyshev)(Ring& ring, const ChebyshevStep& step);
   /// Returns whether all of `in` was finite.
-  bool (*transform)(const Transform& work);
+  bool (*transform)(const LowRankUpdate& work);
   /// out = Σ c_j r_j, over the rows r_j and their coefficients c_j.
   void (*combine)(const Rows& rows, double* out);
   /// out_j = c_j (r_j · vector)
   void (*project)(const Rows& rows, const double* vector, double* out);
   /// out = Σ c_j r_j r_jᵀ, which is (length, length).
   void (*gram)(const Rows& rows, double* out);
-  /// solved = A⁻¹ vector, and root = A^(-1/2) vector.
+  /// solved = M⁻¹ vector, and root = M^(-1/2) vector.
   void (*lanczos_solve)(const EnsemblePrecision& matrix, const double* vector, double* solved,
                         double* root);
   /// out = a b, all (length, length) for a padded length. `out` must overlap neither.

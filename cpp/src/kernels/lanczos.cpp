@@ -1,14 +1,14 @@
-// Applies A⁻¹ and A^(-1/2) to one vector x, for A = I + G. See "Localization" in docs/method.md.
+// Applies M⁻¹ and M^(-1/2) to one vector x, for M = I + G. See "Localization" in docs/method.md.
 //
-// Lanczos iteration from x builds an orthonormal basis Q in which T = Qᵀ A Q is tridiagonal. Then
-// f(A) x ≈ |x| Q f(T) e₁, and T^(-1/2) e₁ is a sum of residue (T + shift)⁻¹ e₁.
+// Lanczos iteration from x builds an orthonormal basis Q in which T = Qᵀ M Q is tridiagonal. Then
+// f(M) x ≈ |x| Q f(T) e₁, and T^(-1/2) e₁ is a sum of residue (T + shift)⁻¹ e₁.
 
 #include "kernels/simd.hpp"
 
 namespace ammenkf::kernels::AMMENKF_ISA {
 namespace {
 
-/// The relative residual of A⁻¹ x at which to stop. The root converges at least as fast. The value
+/// The relative residual of M⁻¹ x at which to stop. The root converges at least as fast. The value
 /// is near rounding, so that a local analysis equals its definition; a looser one would save steps.
 constexpr double kLanczosTolerance = 1e-13;
 

@@ -1,9 +1,9 @@
-// The inverse square root of a small matrix A, by the coupled Newton-Schulz iteration.
+// The inverse square root of a small matrix M, by the coupled Newton-Schulz iteration.
 //
-// With Y = A / λ and Z = I at first, each step multiplies both by T = a (3 I - a² Z Y) / 2, which
+// With Y = M / λ and Z = I at first, each step multiplies both by T = a (3 I - a² Z Y) / 2, which
 // takes the square root x of each eigenvalue of Z Y to a x (3 − a² x²) / 2. All those roots lie
 // between `least` and 1, and `a` is chosen so that both ends land on the next `least`. Y tends to
-// the root of A / λ, and Z to its inverse root.
+// the root of M / λ, and Z to its inverse root.
 
 #include "kernels/simd.hpp"
 

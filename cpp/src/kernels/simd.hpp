@@ -94,7 +94,7 @@ inline void store_where(Vector test, Vector least, double* to, Vector vector) {
 // `Table` in kernels.hpp says what each of these does.
 bool euler(Ring& ring, const EulerSteps& steps);
 double chebyshev(Ring& ring, const ChebyshevStep& step);
-bool transform(const Transform& work);
+bool transform(const LowRankUpdate& work);
 void combine(const Rows& rows, double* out);
 void project(const Rows& rows, const double* vector, double* out);
 void gram(const Rows& rows, double* out);

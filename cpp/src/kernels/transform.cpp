@@ -63,7 +63,7 @@ void multiply(const double* weights, std::size_t rows, Packed panel, std::size_t
 }
 
 /// Updates a whole number of strips, and returns whether they were finite.
-bool update_panel(const Transform& work, const double* in, double* out, std::size_t columns,
+bool update_panel(const LowRankUpdate& work, const double* in, double* out, std::size_t columns,
                   std::size_t stride) {
   double* const first_member = work.scratch + work.members * kStrip;
   const Packed differences{first_member + work.panel, work.members};
@@ -101,7 +101,7 @@ bool update_panel(const Transform& work, const double* in, double* out, std::siz
 
 }  // namespace
 
-bool transform(const Transform& work) {
+bool transform(const LowRankUpdate& work) {
   const std::size_t in_whole_strips = work.columns / kStrip * kStrip;
   for (std::size_t left = 0; left < in_whole_strips; left += work.panel) {
     const std::size_t columns =

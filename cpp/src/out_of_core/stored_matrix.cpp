@@ -43,7 +43,7 @@ void StoredMatrix::exclude_uncovered_points(Stages& stages) {
     Indices uncovered;
     for (std::uint32_t point = 0; point < members_off.size(); ++point) {
       if (members_off[point] < members_) {
-        coverage.extrapolated += members_off[point];
+        coverage.points_uncovered += members_off[point];
       } else {
         uncovered.push_back(point);
       }
@@ -98,12 +98,12 @@ MatrixBlock StoredMatrix::take_block(std::size_t group) const {
       .range = range_of(group),
       .locations = transfer_.locations(mean_position_ ? mean_position_() : std::vector<double>()),
       .excluded = coverage_.excluded,
-      .extrapolated = coverage_.extrapolated};
+      .points_uncovered = coverage_.points_uncovered};
   for (std::size_t i = 0; i < members_; ++i) block.rows.push_back(rows_.take(i, group));
   return block;
 }
 
-void StoredMatrix::update_group(std::size_t group, Callback<void(TileGroup&)> update) {
+void StoredMatrix::with_group_loaded(std::size_t group, Callback<void(TileGroup&)> update) {
   MatrixBlock block = take_block(group);
   MatrixTiles tiles(transfer_, block);
   update(tiles);

@@ -32,15 +32,15 @@ class StoredMatrix final : public TiledPart {
 
   /// Moves a group's block out of the matrix.
   [[nodiscard]] MatrixBlock take_block(std::size_t group) const;
-  void update_group(std::size_t group, Callback<void(TileGroup&)> update) override;
+  void with_group_loaded(std::size_t group, Callback<void(TileGroup&)> update) override;
 
   /// Moves a member's updated row out of the matrix.
   [[nodiscard]] Scratch take_update(std::size_t member) const;
 
  private:
   struct Coverage {
-    Indices excluded;              ///< in ascending order
-    std::size_t extrapolated = 0;  ///< how often a member does not cover a point that others do
+    Indices excluded;                  ///< in ascending order
+    std::size_t points_uncovered = 0;  ///< how often a member does not cover a point that others do
   };
 
   [[nodiscard]] PointRange range_of(std::size_t group) const;

@@ -105,7 +105,7 @@ StoredPoints::StoredPoints(Stages& stages, const Ensemble& ensemble, const Trans
       members_(std::move(members)),
       increments_(stages, "pointwise increments", group_count()) {}
 
-void StoredPoints::update_group(std::size_t group, Callback<void(TileGroup&)> update) {
+void StoredPoints::with_group_loaded(std::size_t group, Callback<void(TileGroup&)> update) {
   std::vector<Subdomain> subdomains = std::exchange(members_.whole, {});
   if (subdomains.empty()) {
     subdomains.resize(ensemble_.size());

@@ -25,7 +25,7 @@ class StoredPoints final : public TiledPart {
   StoredPoints(Stages& stages, const Ensemble& ensemble, const Transfers& transfers,
                std::size_t tiles, TiledMembers members);
 
-  void update_group(std::size_t group, Callback<void(TileGroup&)> update) override;
+  void with_group_loaded(std::size_t group, Callback<void(TileGroup&)> update) override;
 
   /// Moves out a member's increments, as (width, points) over all of its nodes and all of its
   /// cells. A point that is not updated pointwise has NaN.

@@ -37,7 +37,7 @@ class TiledPart : public Interface {
   [[nodiscard]] std::size_t first_tile(std::size_t group) const { return group_starts_[group]; }
 
   /// Loads what a group needs of every member, calls `update` on its tiles, and stores the result.
-  virtual void update_group(std::size_t group, Callback<void(TileGroup&)> update) = 0;
+  virtual void with_group_loaded(std::size_t group, Callback<void(TileGroup&)> update) = 0;
 
  private:
   std::vector<std::size_t> group_starts_;

@@ -8,7 +8,9 @@
 
 namespace ammenkf::detail {
 
-/// The labels of the Aligned scheme. They are found in the first step, and kept through the others.
+/// The labels of the Aligned scheme. They are not material labels: a node's label is the place to
+/// which registration maps it in the most central member. They are found in the first step, and
+/// kept through the others.
 struct Alignment {
   std::vector<std::string> fields;        ///< to register on; none means all that are updated
   LazyArray<std::vector<double>> labels;  ///< of each clean member; empty until they are found

@@ -5,6 +5,15 @@
 // The weights w come from the members' predictions alone, as in the LETKF. What is new is that
 // every member has its own mesh, so u_j(x) must be found on member j's mesh, and nodes may move.
 //
+// Where the arithmetic is:
+//
+//   u_j(x)  transfer/pointwise_tiles.cpp evaluates every member at the points of a tile.
+//   w       filters/solve.hpp has the equations. With localization, w(x) is only found when a tile
+//   is
+//           updated: exactly in filters/local_update.cpp, or for a large ensemble on a lattice, in
+//           filters/local_weights.cpp.
+//   +=      `apply_update_to_fields` in state/layout.cpp adds the increments to a member.
+//
 // `stages.each` is a parallel loop, and `stages.once` is a plain call. They are written this way so
 // that the same program can also run on disk, one task at a time: see out_of_core/stages.hpp.
 
@@ -13,9 +22,9 @@
 #include <utility>
 
 #include "pipeline/apply.hpp"
+#include "pipeline/assemble_member.hpp"
 #include "pipeline/constrain.hpp"
 #include "pipeline/match.hpp"
-#include "pipeline/move_nodes.hpp"
 #include "pipeline/parameters.hpp"
 #include "pipeline/predict.hpp"
 #include "pipeline/summarize.hpp"
@@ -29,24 +38,27 @@ namespace detail {
 namespace {
 
 /// Assimilates the observations, or in a tempered analysis one fraction of their weight.
-Outcome take_step(Stages& stages, const Problem& problem, const Step& step) {
+StepOutcome take_step(Stages& stages, const Problem& problem, const Step& step) {
   // Validate the members, and match them: the scheme decides what "the same x" is in each.
   const CheckedEnsemble ensemble = validate_ensemble(stages, step.members, step.options);
   const MatchedState state = match_members(stages, ensemble.prepared, step.options, step.alignment);
 
-  // Predict the observations, screen them and find the weights w, and apply w tile by tile.
-  Outcome outcome = stages.once("the update", [&] {
+  // Predict the observations, screen them and set up the filter, and find the increments by tiles.
+  StepOutcome outcome = stages.once("the update", [&] {
     Predictions predictions = predict_observations(stages, step, ensemble, state);
     const TemperedFraction tempering =
         next_fraction(step.schedule, *step.observations, predictions.values);
-    const Weighing weighing =
+    const PreparedFilter filter =
         screen_and_weigh(*predictions.observations, predictions.values, ensemble.size(),
                          ensemble.space(), step.options, tempering.fraction);
-    const Applied applied =
-        apply_weights(stages, ensemble, state, weighing, step.options.execution);
-    UpdatedParameters parameters = update_parameters(ensemble.metadata, weighing, step.options);
-    return summarize_update(step, ensemble, state, std::move(predictions), tempering, weighing,
-                            applied, std::move(parameters));
+    const Applied applied = apply_weights(stages, ensemble, state, filter, step.options.execution);
+    UpdatedParameters parameters = update_parameters(ensemble.metadata, filter, step.options);
+    StepOutcome result = step_outcome(step, ensemble, state, std::move(predictions), filter,
+                                      applied, std::move(parameters));
+    result.schedule = tempering.rest;
+    // If the first step can use no observation, no later step could either.
+    result.is_last = tempering.rest.remaining == 0.0 || (step.index == 0 && filter.used.empty());
+    return result;
   });
 
   // Give each member its increments and move its nodes, and enforce the constraints.
@@ -70,13 +82,14 @@ Outcome take_step(Stages& stages, const Problem& problem, const Step& step) {
 
 }  // namespace
 
-// Most analyses are one step. A tempered one takes several, and observes the members anew in each.
+// Most analyses are one step. With the option `iterations` the analysis is tempered: it takes
+// several steps, and observes the members anew in each.
 Analysis run_analysis(Stages& stages, const Problem& problem) {
   const StandardArithmetic standard;
   Stopwatch total;
   Step step = first_step(stages, problem);
   const auto take_this_step = [&] { return take_step(stages, problem, step); };
-  Outcome outcome = stages.once("a step", take_this_step);
+  StepOutcome outcome = stages.once("a step", take_this_step);
   while (!outcome.is_last) {
     const BlobStore<UpdatedMember> inputs = step.results;
     step = next_step(stages, problem, std::move(step), outcome);

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "pipeline/interpolated_weights.hpp"
+#include "pipeline/batch_update.hpp"
 #include "support/stopwatch.hpp"
 
 namespace ammenkf::detail {
@@ -32,23 +32,23 @@ std::size_t fewest_points_to_interpolate(const Ensemble& ensemble) {
 
 void add_applied(const Applied& more, Applied& total) {
   add_spreads(more.spreads, total.spreads);
-  total.extrapolated += more.extrapolated;
+  total.points_uncovered += more.points_uncovered;
   total.seconds_gathering += more.seconds_gathering;
   total.seconds_filtering += more.seconds_filtering;
 }
 
 /// What the tiles of one part of the state have in common.
 struct TileUpdate {
-  const Weighing& weighing;
+  const PreparedFilter& filter;
   std::size_t tile_count;
   std::size_t fewest_points_to_interpolate;
 };
 
 /// At common points all members are updated together, so they share the cost of exact weights.
 void update_common_points(TileGroup& group, std::size_t tile, const Tile& batches,
-                          const Weighing& weighing, SpreadSumsByField& spreads) {
+                          const PreparedFilter& filter, SpreadSumsByField& spreads) {
   for (const Batch& batch : batches) {
-    const Scratch analysis = exact_analysis(batch, weighing);
+    const Scratch analysis = exact_analysis(batch, filter);
     add_spreads(batch, analysis, batch.summarized, 1.0, spreads);
     group.store(tile, batch, analysis);
   }
@@ -64,7 +64,7 @@ void update_pointwise(TileGroup& group, std::size_t tile, const Tile& batches,
   std::size_t points = 0;
   for (const Batch& batch : batches) {
     points += batch.points;
-    const Sample& sample = samples.emplace_back(even_sample(batch, sample_size, update.weighing));
+    const Sample& sample = samples.emplace_back(even_sample(batch, sample_size, update.filter));
     add_spreads(sample.batch, sample.analysis, batch.summarized > 0 ? sample.batch.points : 0,
                 static_cast<double>(batch.points) / static_cast<double>(sample.batch.points),
                 spreads);
@@ -72,7 +72,7 @@ void update_pointwise(TileGroup& group, std::size_t tile, const Tile& batches,
   const LocalWeights weights = points * update.tile_count >= update.fewest_points_to_interpolate
                                    ? LocalWeights::interpolated
                                    : LocalWeights::exact;
-  const auto increments = owner_increments(batches, samples, update.weighing, weights);
+  const auto increments = tile_increments(batches, samples, update.filter, weights);
   for (std::size_t k = 0; k < batches.size(); ++k) group.store(tile, batches[k], increments[k]);
 }
 
@@ -83,11 +83,11 @@ Applied update_tile(TileGroup& group, std::size_t tile, const TileUpdate& update
   Applied applied{.seconds_gathering = watch.lap()};
   if (batches.empty()) return applied;
   for (Batch& batch : batches) {
-    if (update.weighing.transform) update.weighing.transform->stretch(batch.locations);
-    applied.extrapolated += batch.extrapolated;
+    if (update.filter.transform) update.filter.transform->stretch(batch.locations);
+    applied.points_uncovered += batch.points_uncovered;
   }
   if (batches.front().owners.empty()) {
-    update_common_points(group, tile, batches, update.weighing, applied.spreads);
+    update_common_points(group, tile, batches, update.filter, applied.spreads);
   } else {
     update_pointwise(group, tile, batches, update, applied.spreads);
   }
@@ -98,11 +98,12 @@ Applied update_tile(TileGroup& group, std::size_t tile, const TileUpdate& update
 /// Updates a group of tiles on many threads. Returns one sum for each group that these tiles would
 /// form on disk, so that the summary has the same bits in memory and on disk.
 std::vector<Applied> update_group(TiledPart& part, std::size_t group, const Ensemble& ensemble,
-                                  const Weighing& weighing, const Execution& execution) {
-  const TileUpdate update{weighing, part.tile_count(), fewest_points_to_interpolate(ensemble)};
+                                  const PreparedFilter& filter, const Execution& execution) {
+  const TileUpdate update{filter, part.tile_count(), fewest_points_to_interpolate(ensemble)};
   const std::size_t first = part.first_tile(group);
   std::vector<Applied> by_tile(part.first_tile(group + 1) - first);
-  part.update_group(group, [&](TileGroup& tiles) {
+  // A StoredPoints gives PointwiseTiles, as by default, and a StoredMatrix gives MatrixTiles.
+  part.with_group_loaded(group, [&](TileGroup& tiles) {
     parallel_for(by_tile.size(), execution,
                  [&](std::size_t tile) { by_tile[tile] = update_tile(tiles, tile, update); });
   });
@@ -119,7 +120,7 @@ std::vector<Applied> update_group(TiledPart& part, std::size_t group, const Ense
 }  // namespace
 
 Applied apply_weights(Stages& stages, const CheckedEnsemble& ensemble, const MatchedState& state,
-                      const Weighing& weighing, const Execution& execution) {
+                      const PreparedFilter& filter, const Execution& execution) {
   Stopwatch watch;
   std::vector<std::pair<TiledPart*, std::size_t>> groups;
   for (TiledPart* part : state.tiles.parts()) {
@@ -128,12 +129,11 @@ Applied apply_weights(Stages& stages, const CheckedEnsemble& ensemble, const Mat
   }
   // The groups are taken one at a time, since the threads share the tiles within each.
   const auto update = [&](std::size_t k) {
-    return update_group(*groups[k].first, groups[k].second, *ensemble.prepared, weighing,
-                        execution);
+    return update_group(*groups[k].first, groups[k].second, *ensemble.prepared, filter, execution);
   };
   Applied total;
   for (const std::vector<Applied>& sums :
-       stages.each("updating tiles", groups.size(), with_threads_for(0, execution), update)) {
+       stages.each("updating tiles", groups.size(), on_one_thread(execution), update)) {
     for (const Applied& sum : sums) add_applied(sum, total);
   }
   // Threads gather and filter at the same time, so the elapsed time is split as their own time was.

@@ -40,7 +40,7 @@ IntegralReport conserve(const MemberView& forecast, const Constraints& constrain
 }  // namespace
 
 Constraints constraints_of(const Problem& problem, const Step& step,
-                           const CheckedEnsemble& ensemble, const Outcome& outcome) {
+                           const CheckedEnsemble& ensemble, const StepOutcome& outcome) {
   std::vector<std::string> fields;
   for (const auto& entry : outcome.summary.fields) {
     if (find_field(ensemble.metadata.front(), entry.first) != nullptr)

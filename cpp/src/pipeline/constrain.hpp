@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "constraints/jitter.hpp"
-#include "pipeline/move_nodes.hpp"
+#include "pipeline/assemble_member.hpp"
 
 namespace ammenkf::detail {
 
@@ -22,7 +22,7 @@ struct Constraints {
 };
 
 Constraints constraints_of(const Problem& problem, const Step& step,
-                           const CheckedEnsemble& ensemble, const Outcome& outcome);
+                           const CheckedEnsemble& ensemble, const StepOutcome& outcome);
 
 /// Clips a member to its bounds. After the last step, this also adds jitter, puts back what must
 /// stay in place, and restores the conserved integrals. It adds what it did to the report.

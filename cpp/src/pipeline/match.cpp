@@ -41,8 +41,8 @@ Transfers through_reference(Stages& stages, const Ensemble& compared, const Refe
   return reference_transfers(compared, mesh, count, form);
 }
 
-/// Members on one mesh are a matrix already. On their own meshes, increments are found pointwise,
-/// and a whole analysis needs a reference mesh to come back from.
+/// Members on one mesh are a matrix already. On their own meshes, increments are found pointwise.
+/// Remap replaces the members' values instead, so it needs a reference mesh to take them from.
 Transfers choose_transfers(const MatchRequest& request, const Ensemble& compared,
                            const Reference& reference, UpdateForm form) {
   if (std::holds_alternative<AutomaticReference>(reference) &&

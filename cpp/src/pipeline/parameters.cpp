@@ -26,13 +26,13 @@ std::pair<double, double> mean_and_spread(std::span<const double> values, std::s
 /// The analysis of one parameter's (members, entries) values, and how many of them were clipped.
 std::pair<std::vector<double>, std::size_t> analyze_parameter(const std::string& name,
                                                               const std::vector<double>& forecast,
-                                                              const Weighing& weighing,
+                                                              const PreparedFilter& filter,
                                                               const AnalysisOptions& options) {
-  if (!weighing.transform) return {forecast, 0};
+  if (!filter.transform) return {forecast, 0};
   const std::optional<Anamorphosis> anamorphosis = anamorphosis_of(name, options);
   std::vector<double> values = forecast;
   for (double& value : values) value = anamorphosis ? anamorphosis->forward(value) : value;
-  values = apply_to_values(weighing, name, values, 1, {}, Space(1), options.execution);
+  values = apply_to_values(filter, name, values, 1, {}, Space(1), options.execution);
   const Bounds bounds = bounds_of(name, options);
   std::size_t clipped = 0;
   for (std::size_t k = 0; k < values.size(); ++k) {
@@ -46,7 +46,7 @@ std::pair<std::vector<double>, std::size_t> analyze_parameter(const std::string&
 }  // namespace
 
 UpdatedParameters update_parameters(std::span<const MemberMetadata> members,
-                                    const Weighing& weighing, const AnalysisOptions& options) {
+                                    const PreparedFilter& filter, const AnalysisOptions& options) {
   UpdatedParameters updated{std::vector<Parameters>(members.size())};
   for (const auto& [name, of_first] : members.front().parameters) {
     if (!is_updated(name, options)) continue;
@@ -55,7 +55,7 @@ UpdatedParameters update_parameters(std::span<const MemberMetadata> members,
       const std::vector<double>& values = member.parameters.at(name);
       forecast.insert(forecast.end(), values.begin(), values.end());
     }
-    const auto [analysis, clipped] = analyze_parameter(name, forecast, weighing, options);
+    const auto [analysis, clipped] = analyze_parameter(name, forecast, filter, options);
     const auto rows = shaped(analysis, members.size(), of_first.size());
     for (std::size_t i = 0; i < members.size(); ++i)
       updated.by_member[i][name].assign(rows.row(i).begin(), rows.row(i).end());

@@ -19,6 +19,6 @@ struct UpdatedParameters {
 
 /// Applies the weights to the members' parameters. See "Parameters" in docs/method.md.
 UpdatedParameters update_parameters(std::span<const MemberMetadata> members,
-                                    const Weighing& weighing, const AnalysisOptions& options);
+                                    const PreparedFilter& filter, const AnalysisOptions& options);
 
 }  // namespace ammenkf::detail

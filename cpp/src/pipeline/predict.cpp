@@ -66,9 +66,9 @@ std::unique_ptr<Sampler> new_sampler(const Ensemble& ensemble, const MemberView&
 void predict_from_matched(const Predictor& predictor, std::size_t member, Member matched,
                           std::span<double> predicted) {
   const Ensemble& ensemble = *predictor.ensemble.prepared;
-  const CleanMember& original = predictor.ensemble.clean[member];
-  transform_back(matched, original.view(), {}, predictor.options);
-  matched.parameters = original.original().parameters;
+  const CleanMember& forecast = predictor.ensemble.clean[member];
+  undo_anamorphosis(matched, forecast.view(), {}, predictor.options);
+  matched.parameters = forecast.original().parameters;
   const CleanMember clean(matched, ensemble.space, "member", {.mesh = false});
   const MemberView mesh = matched;
   const std::unique_ptr<Sampler> sampler = new_sampler(ensemble, mesh);

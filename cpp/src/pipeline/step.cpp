@@ -80,7 +80,7 @@ Step first_step(Stages& stages, const Problem& problem) {
           .results = {stages, kResultsOfAStep, problem.members.size()}};
 }
 
-Step next_step(Stages& stages, const Problem& problem, Step step, const Outcome& outcome) {
+Step next_step(Stages& stages, const Problem& problem, Step step, const StepOutcome& outcome) {
   if (step.index == 0) {
     step.observations = share(for_later_steps(problem.observations, outcome.used));
     step.options = for_later_steps(std::move(step.options));

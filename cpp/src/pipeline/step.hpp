@@ -41,7 +41,7 @@ struct Step {
 };
 
 /// All that one or more steps have found, other than the members' arrays.
-struct Outcome {
+struct StepOutcome {
   Summary summary;
   std::optional<AdaptiveInflation> adaptive_inflation;
   InMemoryOnly<std::vector<double>> predicted;  ///< (members, observations)
@@ -55,6 +55,6 @@ struct Outcome {
 Step first_step(Stages& stages, const Problem& problem);
 
 /// The step after one that has been taken. `outcome` is that of all steps so far.
-Step next_step(Stages& stages, const Problem& problem, Step step, const Outcome& outcome);
+Step next_step(Stages& stages, const Problem& problem, Step step, const StepOutcome& outcome);
 
 }  // namespace ammenkf::detail

@@ -85,33 +85,31 @@ void add_integrals(const IntegralReport& report, const Constraints& constraints,
 
 }  // namespace
 
-Outcome summarize_update(const Step& step, const CheckedEnsemble& ensemble,
+StepOutcome step_outcome(const Step& step, const CheckedEnsemble& ensemble,
                          const MatchedState& state, Predictions predictions,
-                         const TemperedFraction& tempering, const Weighing& weighing,
-                         const Applied& applied, UpdatedParameters parameters) {
-  Summary summary{.observations = weighing.summary,
+                         const PreparedFilter& filter, const Applied& applied,
+                         UpdatedParameters parameters) {
+  Summary summary{.observations = filter.summary,
                   .fields = root_mean_squares(applied.spreads),
-                  .inflation = weighing.inflation,
+                  .inflation = filter.inflation,
                   .values_clipped = parameters.values_clipped,
-                  .points_uncovered = applied.extrapolated,
+                  .points_uncovered = applied.points_uncovered,
                   .pairing = ensemble.pairing,
                   .seconds = {.match = ensemble.seconds + state.seconds + applied.seconds_gathering,
                               .observe = predictions.seconds,
-                              .filter = weighing.seconds + applied.seconds_filtering},
+                              .filter = filter.seconds + applied.seconds_filtering},
                   .parameters = std::move(parameters.summary),
                   .alignment = {.explained = state.alignment.explained}};
   if (ensemble.space().is_sphere())
     count_two_components_on_sphere(ensemble.metadata.front(), summary.fields);
   summary.boundary_unmoved =
       !step.options.smoothing && !moves_boundary(step.options.scheme, ensemble.pairing) &&
-      observes_boundary(*ensemble.prepared, *predictions.observations, weighing.used);
+      observes_boundary(*ensemble.prepared, *predictions.observations, filter.used);
   return {.summary = std::move(summary),
-          .adaptive_inflation = weighing.adaptive_inflation,
+          .adaptive_inflation = filter.adaptive_inflation,
           .predicted = {std::move(predictions.values)},
-          .used = weighing.used,
-          .parameters = std::move(parameters.by_member),
-          .schedule = tempering.rest,
-          .is_last = tempering.rest.remaining == 0.0 || (step.index == 0 && weighing.used.empty())};
+          .used = filter.used,
+          .parameters = std::move(parameters.by_member)};
 }
 
 void summarize_members(std::span<const MemberReport> reports, const Constraints& constraints,
@@ -127,10 +125,10 @@ void summarize_members(std::span<const MemberReport> reports, const Constraints&
     add_integrals(report.integrals, constraints, summary);
   }
   summary.alignment.moved = std::sqrt(squared_moves / static_cast<double>(reports.size()));
-  summary.seconds.restore += seconds;
+  summary.seconds.restore += seconds;  // the public name for assembling the members
 }
 
-void append_step(const Outcome& later, Outcome& outcome) {
+void append_step(const StepOutcome& later, StepOutcome& outcome) {
   outcome.schedule = later.schedule;
   outcome.is_last = later.is_last;
   Summary& all = outcome.summary;

@@ -9,11 +9,12 @@
 
 namespace ammenkf::detail {
 
-/// Gathers what a step has found before its members are assembled.
-Outcome summarize_update(const Step& step, const CheckedEnsemble& ensemble,
+/// Gathers what a step has found before its members are assembled: the summary so far, the
+/// predictions and the updated parameters.
+StepOutcome step_outcome(const Step& step, const CheckedEnsemble& ensemble,
                          const MatchedState& state, Predictions predictions,
-                         const TemperedFraction& tempering, const Weighing& weighing,
-                         const Applied& applied, UpdatedParameters parameters);
+                         const PreparedFilter& filter, const Applied& applied,
+                         UpdatedParameters parameters);
 
 /// Adds the members' reports to a step's summary, and the `seconds` that assembling them took.
 void summarize_members(std::span<const MemberReport> reports, const Constraints& constraints,
@@ -21,6 +22,6 @@ void summarize_members(std::span<const MemberReport> reports, const Constraints&
 
 /// Adds a later step to the outcome of the steps before it. The observations' statistics, the
 /// predictions and the inflation stay those of the first step.
-void append_step(const Outcome& later, Outcome& outcome);
+void append_step(const StepOutcome& later, StepOutcome& outcome);
 
 }  // namespace ammenkf::detail

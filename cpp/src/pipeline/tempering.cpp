@@ -11,8 +11,8 @@ namespace ammenkf::detail {
 namespace {
 
 // The constants trade the number of steps, each of which costs a whole analysis, against how far
-// one step extrapolates the ensemble's linear fit. They are judgments. On a linear problem the
-// result does not depend on them.
+// one step extrapolates the ensemble's linear fit. They are judgments. On a linear problem, the
+// mean and covariance of a global ETKF do not depend on them.
 
 /// No fraction is less than this part of another. With doubling, that allows at most 11 steps.
 constexpr double kLeastFraction = 1.0 / 1024.0;

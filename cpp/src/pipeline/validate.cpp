@@ -144,7 +144,7 @@ BlobStore<FieldValues> prepare_fields(Stages& stages, const LazyArray<CleanMembe
     FieldValues values =
         fill_masks(members, i, settings.space,
                    *(shares_mesh ? donors_of_first.get(0) : share(Donors())), found);
-    transform_fields(members[i], i, options, values);
+    apply_anamorphosis(members[i], i, options, values);
     prepared.put(i, std::move(values));
     if (i == 0) donors_of_first.put(0, std::move(found));
   };
@@ -179,7 +179,7 @@ CheckedEnsemble validate_ensemble(Stages& stages, const Members& members,
   check_options(options);
   require_ensemble(members.size());
   std::vector<MemberMetadata> metadata =
-      stages.each("looking at members", members.size(), with_threads_for(0, options.execution),
+      stages.each("looking at members", members.size(), on_one_thread(options.execution),
                   [&](std::size_t i) { return metadata_of(members[i], member_name(i)); });
   check_same_kind(metadata);
   const MemberMetadata& first = metadata.front();

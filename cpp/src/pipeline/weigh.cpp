@@ -91,7 +91,7 @@ std::map<std::string, double> spread_ceilings(const Observations& observations,
 }
 
 /// `common` is the inflation that the weights already hold. There is none if that is adaptive.
-void set_spread_controls(Weighing& weighing, std::optional<double> common,
+void set_spread_controls(PreparedFilter& filter, std::optional<double> common,
                          const std::map<std::string, double>& ceilings,
                          const AnalysisOptions& options) {
   const auto with_inflation = [&](double inflation) {
@@ -101,11 +101,11 @@ void set_spread_controls(Weighing& weighing, std::optional<double> common,
   };
   // An adaptive inflation gives an unobserved field at most the spread that the analysis took.
   const bool is_adaptive = !common && !options.smoothing;
-  weighing.default_control = is_adaptive
-                                 ? SpreadControl{.relaxation = options.relaxation, .ceiling = 0.0}
-                                 : with_inflation(options.inflation);
+  filter.default_control = is_adaptive
+                               ? SpreadControl{.relaxation = options.relaxation, .ceiling = 0.0}
+                               : with_inflation(options.inflation);
   const auto control = [&](const std::string& name) -> SpreadControl& {
-    return weighing.controls_by_name.try_emplace(name, weighing.default_control).first->second;
+    return filter.controls_by_name.try_emplace(name, filter.default_control).first->second;
   };
   for (const auto& [name, ceiling] : ceilings)
     control(name).ceiling = std::max(control(name).ceiling, ceiling);
@@ -116,9 +116,9 @@ void set_spread_controls(Weighing& weighing, std::optional<double> common,
 
 }  // namespace
 
-Weighing screen_and_weigh(const Observations& observations, std::span<const double> predicted,
-                          std::size_t members, const Space& space, const AnalysisOptions& options,
-                          double tempering_fraction) {
+PreparedFilter screen_and_weigh(const Observations& observations, std::span<const double> predicted,
+                                std::size_t members, const Space& space,
+                                const AnalysisOptions& options, double tempering_fraction) {
   Stopwatch watch;
   const std::optional<AdaptiveInflation>& adaptive = options.adaptive_inflation;
   const double default_inflation = adaptive ? mean_inflation(*adaptive) : options.inflation;
@@ -128,61 +128,61 @@ Weighing screen_and_weigh(const Observations& observations, std::span<const doub
   const Screened screened =
       screen(observations, predicted, members, inflations, options.gross_error,
              [&](std::size_t j) { return is_far_out_of_bounds(observations, j, options); });
-  Weighing weighing{
+  PreparedFilter filter{
       .summary = screened.summary, .used = screened.used, .adaptive_inflation = adaptive};
-  if (screened.used.empty()) return weighing;
+  if (screened.used.empty()) return filter;
 
   // The filter takes one inflation for all predictions, so fields that have more get the rest
   // first.
   const double common = adaptive ? default_inflation : std::ranges::min(inflations);
   const std::vector<double> inflated =
       inflate_beyond(common, inflations, predicted, screened, members);
-  FilterOptions filter = static_cast<const FilterOptions&>(options);
-  if (!adaptive) filter.inflation = common;
+  FilterOptions filter_options = static_cast<const FilterOptions&>(options);
+  if (!adaptive) filter_options.inflation = common;
   FilterSolution solution =
       solve_filter(observations, inflated.empty() ? predicted : inflated, screened, members, space,
-                   filter, adaptive, tempering_fraction);
+                   filter_options, adaptive, tempering_fraction);
 
   double excess = 0.0;
   for (const std::size_t j : screened.used) excess += one_or_each(inflations, j) / common - 1.0;
-  weighing.inflation =
+  filter.inflation =
       solution.transform.inflation() * (1.0 + excess / static_cast<double>(screened.used.size()));
-  weighing.transform.emplace(std::move(solution.transform));
-  weighing.adaptive_inflation = std::move(solution.adaptive_inflation);
+  filter.transform.emplace(std::move(solution.transform));
+  filter.adaptive_inflation = std::move(solution.adaptive_inflation);
   if (adaptive) {
-    set_spread_controls(weighing, std::nullopt,
+    set_spread_controls(filter, std::nullopt,
                         spread_ceilings(observations, predicted, members, screened.used, options),
                         options);
   } else {
-    set_spread_controls(weighing, common, {}, options);
+    set_spread_controls(filter, common, {}, options);
   }
-  weighing.seconds = watch.lap();
-  return weighing;
+  filter.seconds = watch.lap();
+  return filter;
 }
 
-SpreadControl Weighing::spread_control(std::string_view name) const {
+SpreadControl PreparedFilter::spread_control(std::string_view name) const {
   const auto found = controls_by_name.find(name);
   return found == controls_by_name.end() ? default_control : found->second;
 }
 
-std::vector<SpreadControl> Weighing::spread_controls(const Layout& layout) const {
+std::vector<SpreadControl> PreparedFilter::spread_controls(const Layout& layout) const {
   std::vector<SpreadControl> controls;
   for (const Slot& slot : layout.slots())
     controls.insert(controls.end(), slot.components, spread_control(slot.name));
   return controls;
 }
 
-std::vector<double> apply_to_values(const Weighing& weighing, std::string_view name,
+std::vector<double> apply_to_values(const PreparedFilter& filter, std::string_view name,
                                     std::span<const double> values, std::size_t width,
                                     std::span<const double> locations, const Space& space,
                                     const Execution& execution) {
   std::vector<double> updated(values.begin(), values.end());
-  if (!weighing.transform || values.empty()) return updated;
-  const Transform& transform = *weighing.transform;
+  if (!filter.transform || values.empty()) return updated;
+  const EnsembleTransform& transform = *filter.transform;
   const std::size_t count = values.size() / transform.members();
   const Columns columns{values.data(), updated.data(), count, count};
   const std::vector<SpreadControl> controls(locations.empty() ? count : width,
-                                            weighing.spread_control(name));
+                                            filter.spread_control(name));
   std::vector<double> points = space.embedded(locations, "locations");
   require(points.empty() || points.size() * width == count * space.dimension(),
           "there must be a location for each point");

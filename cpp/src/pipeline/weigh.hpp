@@ -15,12 +15,14 @@
 
 namespace ammenkf::detail {
 
-/// The weights that the observations call for. They depend on the predictions alone, so they may be
-/// applied to any ensemble of the same size.
-struct Weighing {
+/// The filter for the observations that passed the screening. Its weights depend on the predictions
+/// alone, so they may be applied to any ensemble of the same size. With localization they are not
+/// computed yet: the transform finds them at each point that it is applied to.
+struct PreparedFilter {
   ObservationSummary summary;
-  std::vector<std::size_t> used;       ///< the observations that passed the screening
-  std::optional<Transform> transform;  ///< gives w(x); there is none if no observation passed
+  std::vector<std::size_t> used;  ///< the observations that passed the screening
+  std::optional<EnsembleTransform>
+      transform;  ///< gives w(x); there is none if no observation passed
   std::optional<AdaptiveInflation> adaptive_inflation;  ///< with its new estimate
   double inflation = 1.0;                               ///< on average over the used observations
   /// How the spread of each field or parameter is inflated and relaxed.
@@ -33,16 +35,16 @@ struct Weighing {
   [[nodiscard]] std::vector<SpreadControl> spread_controls(const Layout& layout) const;
 };
 
-/// Screens the observations, and solves the filter for those that pass. `predicted` is (members,
+/// Screens the observations, and sets up the filter for those that pass. `predicted` is (members,
 /// observations), before inflation. The error variances are divided by `tempering_fraction`.
-Weighing screen_and_weigh(const Observations& observations, std::span<const double> predicted,
-                          std::size_t members, const Space& space, const AnalysisOptions& options,
-                          double tempering_fraction = 1.0);
+PreparedFilter screen_and_weigh(const Observations& observations, std::span<const double> predicted,
+                                std::size_t members, const Space& space,
+                                const AnalysisOptions& options, double tempering_fraction = 1.0);
 
 /// Applies the weights to (members, width, points) values that are not part of a mesh, with the
 /// spread control of the field or parameter `name`. `locations` are in the caller's coordinates,
 /// and are empty for values that are at no place.
-std::vector<double> apply_to_values(const Weighing& weighing, std::string_view name,
+std::vector<double> apply_to_values(const PreparedFilter& filter, std::string_view name,
                                     std::span<const double> values, std::size_t width,
                                     std::span<const double> locations, const Space& space,
                                     const Execution& execution);

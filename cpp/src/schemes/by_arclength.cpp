@@ -58,7 +58,7 @@ class ArclengthMatching final : public Matching {
       std::ranges::transform(update.nodes, forecast, update.nodes.begin(), std::minus());
     }
     Member result = copy(curves_->members[member]);
-    unpack_fields(on_cells.layout(), update.cells, on_cells.form(), result);
+    apply_update_to_fields(on_cells.layout(), update.cells, on_cells.form(), result);
     return move_with_material(std::move(result), on_nodes.layout(), update.nodes, {curves_->space});
   }
 

@@ -63,7 +63,8 @@ class LabelMatching final : public Matching {
   [[nodiscard]] MovedMember update_member(std::size_t member,
                                           OnEach<Scratch> update) const override {
     Member result = copy(physical_->members[member]);
-    unpack_fields(transfers().cells->layout(), update.cells, UpdateForm::increment, result);
+    apply_update_to_fields(transfers().cells->layout(), update.cells, UpdateForm::increment,
+                           result);
 
     // Label space may have the nodes in another order, since it sorts 1-D nodes by their labels.
     const LabelSpace& label_space = labeled_[member].space;
@@ -89,6 +90,7 @@ MemberInLabelSpace to_label_space(const MemberView& member, const Space& space,
   MemberInLabelSpace result{LabelSpace(member, space)};
   const MemberView swapped = result.space.view();
   result.displacement.resize(swapped.nodes.size());
+  // In label space the `nodes` are the labels and the `labels` are the positions.
   std::ranges::transform(swapped.labels, swapped.nodes, result.displacement.begin(), std::minus());
   if (space.wraps()) unwrap_displacement(swapped, space, typical, result.displacement);
   return result;

@@ -11,7 +11,8 @@ class PositionMatching final : public Matching {
                                           OnEach<Scratch> update) const override {
     Member result = copy(compared().members[member]);
     for (const On on : kNodesAndCells)
-      unpack_fields(transfers()[on]->layout(), update[on], transfers()[on]->form(), result);
+      apply_update_to_fields(transfers()[on]->layout(), update[on], transfers()[on]->form(),
+                             result);
     return {unchanged(std::move(result))};
   }
 };

@@ -12,7 +12,7 @@ namespace {
 std::vector<double> moves_in(const Layout& layout, std::span<const double> increments,
                              const Member& member) {
   std::vector<double> moves(member.nodes.size());
-  unpack_position(layout, increments, moves);
+  copy_position(layout, increments, moves);
   return moves;
 }
 
@@ -26,7 +26,7 @@ MovedMember rearranged(Member member, const Space& space, std::size_t moves_shor
 
 MovedMember move_with_material(Member member, const Layout& layout,
                                std::span<const double> increments, const MoveLimits& limits) {
-  unpack_fields(layout, increments, UpdateForm::increment, member);
+  apply_update_to_fields(layout, increments, UpdateForm::increment, member);
   const std::size_t shortened = move_nodes(member, moves_in(layout, increments, member),
                                            limits.space, limits.is_fixed, limits.yield);
   return rearranged(std::move(member), limits.space, shortened);
@@ -35,7 +35,7 @@ MovedMember move_with_material(Member member, const Layout& layout,
 MovedMember move_over_field(Member member, const Layout& layout, std::span<const double> increments,
                             const MoveLimits& limits) {
   const Member forecast = member;
-  unpack_fields(layout, increments, UpdateForm::increment, member);
+  apply_update_to_fields(layout, increments, UpdateForm::increment, member);
   const std::vector<double> moves = moves_in(layout, increments, member);
   const std::size_t shortened =
       move_nodes(member, moves, limits.space, limits.is_fixed, limits.yield);

@@ -48,8 +48,8 @@ double Anamorphosis::inverse(double mapped, std::optional<double> forecast) cons
   return std::min(std::max(value, least), std::nextafter(range.upper, range.lower));
 }
 
-void transform_fields(const MemberView& member, std::size_t index, const AnalysisOptions& options,
-                      FieldValues& values) {
+void apply_anamorphosis(const MemberView& member, std::size_t index, const AnalysisOptions& options,
+                        FieldValues& values) {
   for (const On on : kNodesAndCells) {
     for (const FieldView& field : fields_on(on, member)) {
       const std::optional<Anamorphosis> anamorphosis = anamorphosis_of(field.name, options);
@@ -66,8 +66,8 @@ void transform_fields(const MemberView& member, std::size_t index, const Analysi
   }
 }
 
-void transform_back(Member& member, const MemberView& forecast, const Sources& sources,
-                    const AnalysisOptions& options) {
+void undo_anamorphosis(Member& member, const MemberView& forecast, const Sources& sources,
+                       const AnalysisOptions& options) {
   const auto source_of = [&](On on, std::size_t point) -> std::optional<std::size_t> {
     if (on == On::cells) return point < forecast.cell_count() ? std::optional(point) : std::nullopt;
     if (sources.empty() || sources[point] == kNew) return std::nullopt;

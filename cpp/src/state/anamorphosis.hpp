@@ -32,12 +32,12 @@ std::optional<Anamorphosis> anamorphosis_of(const std::string& name,
 
 /// Transforms the fields of clean member number `index`. `values` comes with the fields whose masks
 /// were filled, and receives the results.
-void transform_fields(const MemberView& member, std::size_t index, const AnalysisOptions& options,
-                      FieldValues& values);
+void apply_anamorphosis(const MemberView& member, std::size_t index, const AnalysisOptions& options,
+                        FieldValues& values);
 
 /// Transforms back the fields of a member that was made from `forecast`. If `sources` is empty, all
 /// of the member's nodes count as new.
-void transform_back(Member& member, const MemberView& forecast, const Sources& sources,
-                    const AnalysisOptions& options);
+void undo_anamorphosis(Member& member, const MemberView& forecast, const Sources& sources,
+                       const AnalysisOptions& options);
 
 }  // namespace ammenkf::detail

@@ -11,8 +11,8 @@
 namespace ammenkf::detail {
 namespace {
 
-void unpack_slot(const Slot& slot, std::span<const double> update, UpdateForm form,
-                 std::span<double> values) {
+void apply_update_to_slot(const Slot& slot, std::span<const double> update, UpdateForm form,
+                          std::span<double> values) {
   const std::size_t points = values.size() / slot.components;
   const auto from = shaped(update.subspan(slot.offset * points), slot.components, points);
   const auto to = shaped(values, points, slot.components);
@@ -61,15 +61,16 @@ void pack(const Layout& layout, const MemberState& member, std::span<double> val
   }
 }
 
-void unpack_fields(const Layout& layout, std::span<const double> update, UpdateForm form,
-                   Member& member) {
+void apply_update_to_fields(const Layout& layout, std::span<const double> update, UpdateForm form,
+                            Member& member) {
   for (const Slot& slot : layout.fields)
-    unpack_slot(slot, update, form, field_of(member, slot.name).values);
+    apply_update_to_slot(slot, update, form, field_of(member, slot.name).values);
 }
 
-void unpack_position(const Layout& layout, std::span<const double> update,
-                     std::span<double> position) {
-  if (layout.position) unpack_slot(*layout.position, update, UpdateForm::analysis, position);
+void copy_position(const Layout& layout, std::span<const double> update,
+                   std::span<double> position) {
+  if (layout.position)
+    apply_update_to_slot(*layout.position, update, UpdateForm::analysis, position);
 }
 
 }  // namespace ammenkf::detail

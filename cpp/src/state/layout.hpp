@@ -45,11 +45,11 @@ enum class UpdateForm : std::uint8_t { analysis, increment };
 
 /// Applies a (width, points) update to the layout's fields in a member, but not to its nodes. A NaN
 /// in the update leaves its value as it is.
-void unpack_fields(const Layout& layout, std::span<const double> update, UpdateForm form,
-                   Member& member);
+void apply_update_to_fields(const Layout& layout, std::span<const double> update, UpdateForm form,
+                            Member& member);
 
 /// Copies the position's part of such an update into (points, components) values, except for NaN.
-void unpack_position(const Layout& layout, std::span<const double> update,
-                     std::span<double> position);
+void copy_position(const Layout& layout, std::span<const double> update,
+                   std::span<double> position);
 
 }  // namespace ammenkf::detail

@@ -24,4 +24,9 @@ void parallel_chunks(std::size_t count, std::size_t chunk, const Execution& exec
 /// Returns `execution`, limited to one thread if the work has too few `values` to pay for more.
 Execution with_threads_for(std::size_t values, Execution execution);
 
+inline Execution on_one_thread(Execution execution) {
+  execution.threads = 1;
+  return execution;
+}
+
 }  // namespace ammenkf::detail

@@ -49,7 +49,7 @@ Tile MatrixTiles::gather(std::size_t tile) const {
            .locations = {locations.begin(), locations.end()},
            .values = Scratch(block_.rows.size() * width * range.size),
            .summarized = range.size - excluded.size(),
-           .extrapolated = range.first == 0 ? block_.extrapolated : 0};
+           .points_uncovered = range.first == 0 ? block_.points_uncovered : 0};
   const auto values = shaped(batch.values, block_.rows.size(), width, range.size);
   for (std::size_t i = 0; i < block_.rows.size(); ++i) {
     const auto row = shaped(block_.rows[i], width, block_.range.size);

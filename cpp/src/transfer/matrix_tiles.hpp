@@ -32,7 +32,7 @@ struct MatrixBlock {
   std::vector<Scratch> rows;                ///< for each member, (width, points of the range)
   std::vector<double> locations;            ///< of all common points, (points, dimension)
   std::span<const std::uint32_t> excluded;  ///< the common points that are not updated
-  std::size_t extrapolated = 0;             ///< for the summary
+  std::size_t points_uncovered = 0;         ///< for the summary
 };
 
 /// Updates the rows of a block in place. They then hold the analysis or the increment, as the

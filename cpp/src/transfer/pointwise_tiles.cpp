@@ -47,7 +47,7 @@ Batch PointwiseTiles::gather(std::size_t tile, On on) const {
   const auto values = shaped(batch.values, ensemble_.size(), layout.width, batch.points);
   for (std::size_t j = 0; j < ensemble_.size(); ++j) {
     poll();
-    batch.extrapolated +=
+    batch.points_uncovered +=
         subdomains_[j]
             .sampler->evaluate_with_extrapolation(grid, columns(j, layout), on, &values(j, 0U, 0U))
             .size();

@@ -24,8 +24,8 @@ struct Batch {
   /// With `owners`: the points that need exact weights, in ascending order. Interpolated weights
   /// would differ a little between the copies of a node on the two sides of a seam.
   Indices on_seam;
-  std::size_t summarized = 0;    ///< how many of the points count in the summary of the fields
-  std::size_t extrapolated = 0;  ///< how often a point was off some member's mesh
+  std::size_t summarized = 0;        ///< how many of the points count in the summary of the fields
+  std::size_t points_uncovered = 0;  ///< how often a point was off some member's mesh
 };
 
 /// A small region of the state, with a batch for its nodes, for its cells, or one for each. A tile

@@ -65,7 +65,8 @@ def analyze(
         members: At least two, with the same fields. 1-D members without cells come back sorted
             and wrapped.
         observations: All are taken as made at the members' time. If none can be used, nothing is
-            updated. A track's first fix is its label, and its last fix is the observed position.
+            updated. A drifter's track counts as one observation: that the material which was at its
+            first position is now at its last.
         cycle: With `seed`, selects the random numbers. Give each analysis of a run its own.
         **options: Any of those below.
 
@@ -73,11 +74,13 @@ def analyze(
         - `domain`: An `Interval`, a `Box` or a `Sphere`. By default, space is flat and unbounded.
         - `scheme`: How the members' values are matched. By default, `Increment()`.
         - `filter`: How the matched values are updated. By default, `ETKF()`.
-        - `localization`: A `GaspariCohn`, which limits the reach of each observation.
+        - `localization`: A `GaspariCohn`, which limits the reach of each observation. Once members
+          on their own meshes have about 10,000 points together, the local weights are interpolated,
+          which changes the increments by about 1%.
         - `interpolation`: In 1-D, how values are found between nodes; see `interpolate`.
         - `inflation`: Multiplies the forecast anomalies: a number from 1 up, or an
           `AdaptiveInflation`. A mapping gives it by field, by parameter or for "position", and
-          leaves the other names uninflated.
+          leaves the other names uninflated. With localization it fades out away from observations.
         - `relaxation`: Moves the analysis spread this fraction of the way back to the forecast
           spread. It may be a mapping too.
         - `jitter`: The deviation of noise added afterwards, as a fraction of the member's range.
@@ -154,7 +157,7 @@ def run_analysis(
 
     # The core predicts every kind of observation but those of a Python operator. For those it gets
     # the forecast's predictions, and a function to call before each further iteration.
-    def predict_again(iterates: list[dict[str, Any]]) -> Floats:
+    def observe(iterates: list[dict[str, Any]]) -> Floats:
         return predictions(list(map(member_from_core, iterates, members)), observations, options)
 
     calls_operator = predicted is None and observations.operator is not None and len(observations)
@@ -168,7 +171,7 @@ def run_analysis(
         observations._native(predicted, origins),
         options,
         keep_unjittered,
-        predict_again if calls_operator else None,
+        observe if calls_operator else None,
     )
 
     warn_of_inputs(members[0], observations, settings)

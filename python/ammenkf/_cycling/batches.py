@@ -43,7 +43,7 @@ class TimedObservations:
 
 
 @dataclass(frozen=True)
-class Batch:
+class ObservationBatch:
     """The assimilated or the withheld observations of one cycle.
 
     Attributes:
@@ -114,5 +114,5 @@ class Batch:
 class CycleBatches(NamedTuple):
     """The observations that a cycle assimilates, and those that only score it."""
 
-    assimilated: Batch
-    withheld: Batch
+    assimilated: ObservationBatch
+    withheld: ObservationBatch

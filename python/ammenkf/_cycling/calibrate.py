@@ -183,7 +183,7 @@ class _Calibration:
         result.member_ids = list(survivors)
         result.members = [start.members[member_id] for member_id in survivors]
         result.failures += forecast.failures
-        return forecast.assimilated.values(survivors), forecast.withheld.values(survivors)
+        return forecast.predicted.values(survivors), forecast.predicted_withheld.values(survivors)
 
 
 def _settings_of_iteration(settings: Settings, index: int, iterations: int) -> Settings:

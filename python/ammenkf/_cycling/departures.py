@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._analysis.diagnostics import crps_at_points
 from .._observations.observations import errors_of
 from .._support.arguments import Floats
-from .batches import Batch, Mask
+from .batches import Mask, ObservationBatch
 
 # Columns by name, with a row for each observation. A table without rows has no columns either.
 Table = dict[str, NDArray[Any]]
@@ -48,12 +48,14 @@ class Scores:
     ranks: tuple[int, ...]
 
 
-def assimilated_table(batch: Batch, predictions: Predictions, used: Mask) -> Table:
+def assimilated_table(batch: ObservationBatch, predictions: Predictions, used: Mask) -> Table:
     """Returns the departures of assimilated observations, and whether each was used."""
     return _departure_table(batch, predictions, {"used": used})
 
 
-def withheld_table(batch: Batch, predictions: Predictions, seed: int, cycle: int) -> Table:
+def withheld_table(
+    batch: ObservationBatch, predictions: Predictions, seed: int, cycle: int
+) -> Table:
     """Returns the departures of withheld observations, and the CRPS and the rank of each."""
     table = _departure_table(batch, predictions, {})
     if not table:
@@ -68,7 +70,9 @@ def withheld_table(batch: Batch, predictions: Predictions, seed: int, cycle: int
     return table
 
 
-def _departure_table(batch: Batch, predictions: Predictions, extra_columns: Table) -> Table:
+def _departure_table(
+    batch: ObservationBatch, predictions: Predictions, extra_columns: Table
+) -> Table:
     observations, count = batch.observations, len(batch.times)
     if count == 0:
         return {}

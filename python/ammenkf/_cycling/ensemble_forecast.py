@@ -24,15 +24,15 @@ class Forecast(NamedTuple):
 
     Attributes:
         members: The members that did not fail.
-        assimilated: Their predictions of the observations to assimilate.
-        withheld: Their predictions of the withheld observations.
+        predicted: Their predictions of the observations to assimilate.
+        predicted_withheld: Their predictions of the withheld observations.
         failures: The members that were dropped in this cycle.
         lost_labels: Whether the model lost the members' labels on the way to the last stop.
     """
 
     members: Ensemble
-    assimilated: PredictedObservations
-    withheld: PredictedObservations
+    predicted: PredictedObservations
+    predicted_withheld: PredictedObservations
     failures: list[Failure]
     lost_labels: bool
 

@@ -7,7 +7,7 @@ from .._analysis.analysis import predictions
 from .._observations.observations import Observations
 from .._observations.tracks import placed
 from .._support.arguments import Floats
-from .batches import Batch, DrifterKeys, Mask
+from .batches import DrifterKeys, Mask, ObservationBatch
 from .departures import Predictions
 from .drifters import DrifterTracker
 from .ensemble import Ensemble, Stop
@@ -19,7 +19,7 @@ class PredictedObservations:
     """Collects the predictions H(x) of one batch, as a forecast goes from stop to stop."""
 
     def __init__(
-        self, batch: Batch, tracker: DrifterTracker, start: Stop, options: _core.Options
+        self, batch: ObservationBatch, tracker: DrifterTracker, start: Stop, options: _core.Options
     ) -> None:
         self.batch = batch
         self._tracker, self._options = tracker, options

@@ -9,7 +9,7 @@ import numpy as np
 from .._analysis.analysis import Analysis, Outcome, run_analysis
 from .._mesh.member import Member, dimension_of
 from .._method.settings import Settings
-from .batches import NO_OBSERVATIONS, Batch, CycleBatches
+from .batches import NO_OBSERVATIONS, CycleBatches, ObservationBatch
 from .checkpoint import Checkpoint
 from .departures import Predictions, assimilated_table, withheld_table
 from .ensemble import Ensemble, Stop
@@ -67,7 +67,7 @@ class Run:
         analyzed = dict(zip(forecast.members, outcome.analysis.members, strict=True))
         summary, observations = outcome.analysis.summary, batch.observations
         if self._callback is not None:
-            observations = forecast.assimilated.observations_with_origins(forecast.members)
+            observations = forecast.predicted.observations_with_origins(forecast.members)
 
         # The weights of the analysis also update drifters, predictions and earlier ensembles.
         dimension = dimension_of(self._setup.members[0])
@@ -96,8 +96,10 @@ class Run:
             if not withheld.parts_with_first_fixes:
                 return
         index = schedule.first_cycle + len(schedule.cycles)
-        forecast = self._forecast(index, CycleBatches(Batch(withheld.time, []), withheld))
-        predicted = forecast.withheld.values(forecast.members)
+        forecast = self._forecast(
+            index, CycleBatches(ObservationBatch(withheld.time, []), withheld)
+        )
+        predicted = forecast.predicted_withheld.values(forecast.members)
         predictions = Predictions(forecast=predicted, analysis=predicted)
         seed = self._setup.settings.seed
         record = Record(withheld=withheld_table(withheld, predictions, seed, index))
@@ -153,7 +155,7 @@ class Run:
             for member in members:
                 member._relabeled = True
 
-    def _analysis_predicts(self, batch: Batch) -> bool:
+    def _analysis_predicts(self, batch: ObservationBatch) -> bool:
         """Whether the analysis computes the predictions itself, in place of the forecast.
 
         That is cheaper, since the analysis indexes the members' meshes anyway.
@@ -161,14 +163,14 @@ class Run:
         return not self._is_baseline and batch.is_predictable_at_end
 
     def _analyze(self, index: int, forecast: Forecast, settings: Settings) -> Outcome:
-        members, batch = forecast.members, forecast.assimilated.batch
+        members, batch = forecast.members, forecast.predicted.batch
         observations, predicted, origins = batch.observations, None, None
         if self._is_baseline:
             observations = NO_OBSERVATIONS
         elif self._analysis_predicts(batch):
-            origins = forecast.assimilated.drifter_origins(batch.drifters, members)
+            origins = forecast.predicted.drifter_origins(batch.drifters, members)
         else:
-            predicted = forecast.assimilated.values(members)
+            predicted = forecast.predicted.values(members)
         return run_analysis(
             list(members.values()),
             observations,
@@ -188,18 +190,22 @@ class Run:
         weights: AnalysisWeights,
     ) -> Record:
         """Compares the members with the observations, before and after the analysis."""
-        batch, windows = forecast.assimilated.batch, self._setup.windows
+        batch, windows = forecast.predicted.batch, self._setup.windows
         if self._is_baseline:
-            predicted = forecast.assimilated.values(forecast.members)
+            predicted = forecast.predicted.values(forecast.members)
             used = np.zeros(len(batch.times), bool)
         else:
             predicted, used = outcome.predicted, outcome.used
-        predicted_withheld = forecast.withheld.values(forecast.members)
-        withheld = forecast.withheld.with_analysis(predicted_withheld, analyzed, weights, windows)
-        assimilated = forecast.assimilated.with_analysis(predicted, analyzed, weights, windows)
+        predicted_withheld = forecast.predicted_withheld.values(forecast.members)
+        withheld = forecast.predicted_withheld.with_analysis(
+            predicted_withheld, analyzed, weights, windows
+        )
+        assimilated = forecast.predicted.with_analysis(predicted, analyzed, weights, windows)
         return Record(
             assimilated_table(batch, assimilated, used),
-            withheld_table(forecast.withheld.batch, withheld, self._setup.settings.seed, index),
+            withheld_table(
+                forecast.predicted_withheld.batch, withheld, self._setup.settings.seed, index
+            ),
             parameter_moments(list(analyzed.values())),
         )
 

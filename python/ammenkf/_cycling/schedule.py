@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.times import Moment, in_words
-from .batches import Batch, CycleBatches
+from .batches import CycleBatches, ObservationBatch
 from .run_setup import RunSetup
 from .windows import snapped
 
@@ -23,7 +23,7 @@ class Schedule:
 
     cycles: list[CycleBatches]
     first_cycle: int
-    withheld_after_cycles: Batch
+    withheld_after_cycles: ObservationBatch
     end: float | None
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._observations.observations import Observations
 from .._support.arguments import Floats, instance
 from .._support.times import Clock, Moment, in_words, kind_of, times_of
-from .batches import NO_OBSERVATIONS, Batch, TimedObservations
+from .batches import NO_OBSERVATIONS, ObservationBatch, TimedObservations
 from .windows import snapped
 
 # Sets of observations, each with one time or a time for each row, as numbers, dates or durations.
@@ -37,9 +37,12 @@ class Timeline:
         times_of_parts = (part.times for part in self.parts)
         return np.unique(np.concatenate([list(self.empty_sets), *times_of_parts]))
 
-    def batches(self, ends: Iterable[float]) -> list[Batch]:
+    def batches(self, ends: Iterable[float]) -> list[ObservationBatch]:
         """Cuts the timeline so that batch k holds the times t with ends[k − 1] < t ≤ ends[k]."""
-        batches = [Batch(float(end), [], self.empty_sets.get(end, NO_OBSERVATIONS)) for end in ends]
+        batches = [
+            ObservationBatch(float(end), [], self.empty_sets.get(end, NO_OBSERVATIONS))
+            for end in ends
+        ]
         end_times = np.array([batch.time for batch in batches])
         for part in self.parts:
             batch_of_row = np.searchsorted(end_times, part.times)

@@ -14,7 +14,8 @@ class AnalysisWeights:
     """All that determines the weights w of one analysis.
 
     The weights depend only on the observations and on the members' predictions of them. They are
-    not stored: the core computes them again wherever they are applied.
+    not stored: the core computes them again wherever they are applied. They are those of one
+    step from the forecast's predictions, so they only approximate an analysis of several steps.
     """
 
     observations: Observations

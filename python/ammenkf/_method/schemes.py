@@ -117,9 +117,11 @@ class Lagrangian(_Scheme):
 class Aligned(_Scheme):
     """Fronts are moved and not blurred, by labels that are found by registering the members.
 
-    The scheme needs no labels from the model, and by default assimilates in as many steps as the
-    misfit calls for. Without fronts it equals `Increment`. Fields that are not updated stay in
-    place.
+    The scheme needs no labels from the model. A node's label is the place to which registration
+    maps it in the most central member. Members are compared at equal labels, and both the fields
+    and the positions are updated. By default the scheme assimilates in as many steps as the misfit
+    calls for. Without fronts it equals `Increment` with the same `iterations`. Fields that are not
+    updated stay in place.
 
     Args:
         field: The field whose fronts are registered. By default, those that are observed.

@@ -55,7 +55,7 @@ class CellMeanMatching final : public Matching {
   [[nodiscard]] MovedMember update_member(std::size_t member,
                                           OnEach<Scratch> update) const override {
     Member result = copy(compared().members[member]);
-    unpack_fields(transfers().nodes->layout(), update.nodes, UpdateForm::analysis, result);
+    apply_update_to_fields(transfers().nodes->layout(), update.nodes, UpdateForm::analysis, result);
     return {unchanged(std::move(result))};
   }
 

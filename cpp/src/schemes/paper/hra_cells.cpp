@@ -190,7 +190,8 @@ class CellHraMatching final : public Matching {
                                           OnEach<Scratch> update) const override {
     const Ensemble& ensemble = compared();
     Member result = copy(ensemble.members[member]);
-    unpack_fields(transfers().cells->layout(), update.cells, UpdateForm::increment, result);
+    apply_update_to_fields(transfers().cells->layout(), update.cells, UpdateForm::increment,
+                           result);
     MovedMember moved = move_over_field(std::move(result), transfers().nodes->layout(),
                                         update.nodes, {ensemble.space});
     if (scheme_.remesh) {

@@ -138,8 +138,8 @@ class LineHraMatching final : public Matching {
   [[nodiscard]] Member with_analysis(const Member& forecast,
                                      std::span<const double> analysis) const {
     Member result = forecast;
-    unpack_fields(layout(), analysis, UpdateForm::analysis, result);
-    unpack_position(layout(), analysis, result.nodes);
+    apply_update_to_fields(layout(), analysis, UpdateForm::analysis, result);
+    copy_position(layout(), analysis, result.nodes);
     if (periodic()) return result;
     std::vector<double> shortfall(forecast.nodes.size());
     for (const std::size_t end : {std::size_t{0}, forecast.nodes.size() - 1})

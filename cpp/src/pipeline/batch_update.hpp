@@ -14,7 +14,7 @@
 namespace ammenkf::detail {
 
 /// The analysis of all members with exact weights, in the shape of the batch's values.
-Scratch exact_analysis(const Batch& batch, const Weighing& weighing);
+Scratch exact_analysis(const Batch& batch, const PreparedFilter& filter);
 
 /// Some points of a batch, and their exact analysis for all members.
 struct Sample {
@@ -23,7 +23,7 @@ struct Sample {
 };
 
 /// Samples at most `max_points` points, at even steps through a batch whose points have owners.
-Sample even_sample(const Batch& batch, std::size_t max_points, const Weighing& weighing);
+Sample even_sample(const Batch& batch, std::size_t max_points, const PreparedFilter& filter);
 
 enum class LocalWeights : std::uint8_t {
   exact,
@@ -32,8 +32,8 @@ enum class LocalWeights : std::uint8_t {
 
 /// For each batch of a tile, the (width, points) increments of its points' owners. `samples` has
 /// the even sample of each batch. A tile whose points have no owners has no samples and no result.
-std::vector<std::vector<double>> owner_increments(const Tile& tile, std::span<const Sample> samples,
-                                                  const Weighing& weighing,
-                                                  LocalWeights local_weights);
+std::vector<std::vector<double>> tile_increments(const Tile& tile, std::span<const Sample> samples,
+                                                 const PreparedFilter& filter,
+                                                 LocalWeights local_weights);
 
 }  // namespace ammenkf::detail

@@ -5,7 +5,7 @@
 //    either on the even sample or on a second sample of the largest increments.
 // 3. A point gets exact weights if the lattice is rough around it.
 
-#include "pipeline/interpolated_weights.hpp"
+#include "pipeline/batch_update.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -84,32 +84,32 @@ Batch select_points(const Batch& batch, std::span<const std::uint32_t> points) {
 }
 
 /// The analysis of all members. The weights are exact if `lattice` is null.
-Scratch batch_analysis(const Batch& batch, const Weighing& weighing, WeightLattice* lattice) {
-  if (!weighing.transform) return batch.values;
+Scratch batch_analysis(const Batch& batch, const PreparedFilter& filter, WeightLattice* lattice) {
+  if (!filter.transform) return batch.values;
   Scratch analysis(batch.values.size());
-  require(weighing.transform->apply(batch_columns(batch, analysis.data()),
-                                    weighing.spread_controls(*batch.layout), batch.locations.data(),
-                                    lattice),
+  require(filter.transform->apply(batch_columns(batch, analysis.data()),
+                                  filter.spread_controls(*batch.layout), batch.locations.data(),
+                                  lattice),
           kTooLarge);
   return analysis;
 }
 
 /// The owners' increments, (width, points). The weights are exact if `lattice` is null.
-std::vector<double> batch_increments(const Batch& batch, const Weighing& weighing,
+std::vector<double> batch_increments(const Batch& batch, const PreparedFilter& filter,
                                      WeightLattice* lattice) {
   std::vector<double> increments(batch.layout->width * batch.points);
-  if (!weighing.transform) return increments;
-  require(weighing.transform->owner_increments(batch_columns(batch, increments.data()),
-                                               weighing.spread_controls(*batch.layout),
-                                               batch.owners, batch.locations.data(), lattice),
+  if (!filter.transform) return increments;
+  require(filter.transform->owner_increments(batch_columns(batch, increments.data()),
+                                             filter.spread_controls(*batch.layout), batch.owners,
+                                             batch.locations.data(), lattice),
           kTooLarge);
   return increments;
 }
 
 Sample sample_at(const Batch& batch, std::span<const std::uint32_t> points,
-                 const Weighing& weighing) {
+                 const PreparedFilter& filter) {
   Batch selection = select_points(batch, points);
-  Scratch analysis = exact_analysis(selection, weighing);
+  Scratch analysis = exact_analysis(selection, filter);
   return {std::move(selection), std::move(analysis)};
 }
 
@@ -120,10 +120,10 @@ struct SampleSquares {
   std::vector<double> errors;
 };
 
-SampleSquares compare_with_exact(const Sample& sample, const Weighing& weighing,
+SampleSquares compare_with_exact(const Sample& sample, const PreparedFilter& filter,
                                  WeightLattice& lattice) {
   const Scratch& exact = sample.analysis;
-  const Scratch interpolated = batch_analysis(sample.batch, weighing, &lattice);
+  const Scratch interpolated = batch_analysis(sample.batch, filter, &lattice);
   SampleSquares squares{std::vector<double>(exact.size()), std::vector<double>(exact.size())};
   for (std::size_t k = 0; k < exact.size(); ++k) {
     const double rounding = kAnalysisRounding * std::abs(exact[k]);
@@ -168,8 +168,8 @@ struct TestedLattice {
   std::vector<SampleSquares> on_samples;
 };
 
-TestedLattice fit_to_tile(const LocalFilter& filter, const Tile& tile,
-                          std::span<const Sample> samples, const Weighing& weighing) {
+TestedLattice fit_to_tile(const LocalFilter& local, const Tile& tile,
+                          std::span<const Sample> samples, const PreparedFilter& filter) {
   BoundingBox box;
   std::size_t points = 0;
   for (const Batch& batch : tile) {
@@ -177,12 +177,12 @@ TestedLattice fit_to_tile(const LocalFilter& filter, const Tile& tile,
     points += batch.points;
   }
   std::vector<SampleSquares> on_samples(samples.size());
-  auto lattice = fit_weight_lattice(filter, box, points, [&](WeightLattice& candidate) {
+  auto lattice = fit_weight_lattice(local, box, points, [&](WeightLattice& candidate) {
     double worst = 0.0;
     for (std::size_t k = 0; k < samples.size(); ++k) {
-      on_samples[k] = compare_with_exact(samples[k], weighing, candidate);
+      on_samples[k] = compare_with_exact(samples[k], filter, candidate);
       worst = std::max(
-          worst, ensemble_error_ratio(samples[k].batch, on_samples[k], least_weight_norm(filter)));
+          worst, ensemble_error_ratio(samples[k].batch, on_samples[k], least_weight_norm(local)));
     }
     return worst;
   });
@@ -259,11 +259,11 @@ std::vector<double> peak_margins(const Batch& peaks, const SampleSquares& square
 /// Marks the members whose interpolated increments fail a tolerance in any component.
 std::vector<bool> inaccurate_members(const Batch& batch, ArrayView<const double, 2> increments,
                                      const Sample& even, const SampleSquares& on_even,
-                                     const Weighing& weighing, WeightLattice& lattice) {
+                                     const PreparedFilter& filter, WeightLattice& lattice) {
   std::vector<double> margins = even_margins(batch, increments, even.batch, on_even);
   if (const auto picked = pick_peaks(increments); !picked.empty()) {
-    const Sample peaks = sample_at(batch, picked, weighing);
-    const SampleSquares on_peaks = compare_with_exact(peaks, weighing, lattice);
+    const Sample peaks = sample_at(batch, picked, filter);
+    const SampleSquares on_peaks = compare_with_exact(peaks, filter, lattice);
     std::ranges::transform(margins, peak_margins(peaks.batch, on_peaks), margins.begin(),
                            std::ranges::min);
   }
@@ -276,13 +276,13 @@ std::vector<bool> inaccurate_members(const Batch& batch, ArrayView<const double,
 
 /// Interpolates the owners' increments, and then replaces by exact ones those that are in doubt.
 std::vector<double> checked_increments(const Batch& batch, const Sample& even,
-                                       const SampleSquares& on_even, const Weighing& weighing,
+                                       const SampleSquares& on_even, const PreparedFilter& filter,
                                        WeightLattice& lattice) {
   const std::size_t width = batch.layout->width;
-  std::vector<double> increments = batch_increments(batch, weighing, &lattice);
+  std::vector<double> increments = batch_increments(batch, filter, &lattice);
   const std::vector<bool> inaccurate =
       inaccurate_members(batch, shaped(std::as_const(increments), width, batch.points), even,
-                         on_even, weighing, lattice);
+                         on_even, filter, lattice);
 
   const auto locations = shaped(batch.locations, batch.points, location_dimension(batch));
   std::vector<std::uint32_t> doubtful;
@@ -294,7 +294,7 @@ std::vector<double> checked_increments(const Batch& batch, const Sample& even,
   if (doubtful.empty()) return increments;
 
   const std::vector<double> exact =
-      batch_increments(select_points(batch, doubtful), weighing, nullptr);
+      batch_increments(select_points(batch, doubtful), filter, nullptr);
   const auto replaced = shaped(increments, width, batch.points);
   const auto replacements = shaped(exact, width, doubtful.size());
   for (std::size_t c = 0; c < width; ++c) {
@@ -305,32 +305,32 @@ std::vector<double> checked_increments(const Batch& batch, const Sample& even,
 
 }  // namespace
 
-Scratch exact_analysis(const Batch& batch, const Weighing& weighing) {
-  return batch_analysis(batch, weighing, nullptr);
+Scratch exact_analysis(const Batch& batch, const PreparedFilter& filter) {
+  return batch_analysis(batch, filter, nullptr);
 }
 
-Sample even_sample(const Batch& batch, std::size_t max_points, const Weighing& weighing) {
+Sample even_sample(const Batch& batch, std::size_t max_points, const PreparedFilter& filter) {
   const std::size_t step = batch.points / max_points + 1;
   std::vector<std::uint32_t> points(batch.points / step);
   for (std::size_t k = 0; k < points.size(); ++k)
     points[k] = static_cast<std::uint32_t>(k * step + step / 2);
-  return sample_at(batch, points, weighing);
+  return sample_at(batch, points, filter);
 }
 
-std::vector<std::vector<double>> owner_increments(const Tile& tile, std::span<const Sample> samples,
-                                                  const Weighing& weighing,
-                                                  LocalWeights local_weights) {
+std::vector<std::vector<double>> tile_increments(const Tile& tile, std::span<const Sample> samples,
+                                                 const PreparedFilter& filter,
+                                                 LocalWeights local_weights) {
   if (samples.empty()) return {};
-  const LocalFilter* filter = weighing.transform ? weighing.transform->local_filter() : nullptr;
+  const LocalFilter* local = filter.transform ? filter.transform->local_filter() : nullptr;
   TestedLattice tested;
-  if (filter != nullptr && local_weights == LocalWeights::interpolated)
-    tested = fit_to_tile(*filter, tile, samples, weighing);
+  if (local != nullptr && local_weights == LocalWeights::interpolated)
+    tested = fit_to_tile(*local, tile, samples, filter);
 
   std::vector<std::vector<double>> increments(samples.size());
   for (std::size_t k = 0; k < samples.size(); ++k) {
     increments[k] = tested.lattice ? checked_increments(tile[k], samples[k], tested.on_samples[k],
-                                                        weighing, *tested.lattice)
-                                   : batch_increments(tile[k], weighing, nullptr);
+                                                        filter, *tested.lattice)
+                                   : batch_increments(tile[k], filter, nullptr);
   }
   return increments;
 }

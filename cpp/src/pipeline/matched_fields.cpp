@@ -1,4 +1,4 @@
-#include "pipeline/matched.hpp"
+#include "pipeline/matched_fields.hpp"
 
 #include <algorithm>
 #include <cmath>

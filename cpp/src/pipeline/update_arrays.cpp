@@ -87,7 +87,7 @@ ObservationSummary update(std::size_t members, std::span<const double> ensemble,
     std::ranges::copy(ensemble, updated.begin());
     return screened.summary;
   }
-  const Transform transform =
+  const EnsembleTransform transform =
       solve_filter(observations, predicted, screened, members, space, options).transform;
   std::vector<double> points;
   if (transform.is_local()) points = space.embedded(options.locations, "locations");

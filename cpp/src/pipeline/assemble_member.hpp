@@ -30,6 +30,6 @@ struct ReportedMember {
 /// This may be done once for each member, on many threads.
 ReportedMember add_increments_and_move_nodes(std::size_t index, const Step& step,
                                              const CheckedEnsemble& ensemble,
-                                             const MatchedState& state, const Outcome& outcome);
+                                             const MatchedState& state, const StepOutcome& outcome);
 
 }  // namespace ammenkf::detail

@@ -1,4 +1,4 @@
-#include "pipeline/move_nodes.hpp"
+#include "pipeline/assemble_member.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -31,7 +31,7 @@ bool has_temporary_labels(const CheckedEnsemble& ensemble) {
 void restore_callers_form(const CheckedEnsemble& ensemble, std::size_t index,
                           const AnalysisOptions& options, UpdatedMember& updated) {
   const CleanMember& forecast = ensemble.clean[index];
-  transform_back(updated.member, forecast.view(), updated.sources, options);
+  undo_anamorphosis(updated.member, forecast.view(), updated.sources, options);
   mask_again(forecast.view(), updated.sources, updated.member);
   if (has_temporary_labels(ensemble)) updated.member.labels = std::vector<double>();
   forecast.to_user_form(updated.member);
@@ -42,7 +42,8 @@ void restore_callers_form(const CheckedEnsemble& ensemble, std::size_t index,
 
 ReportedMember add_increments_and_move_nodes(std::size_t index, const Step& step,
                                              const CheckedEnsemble& ensemble,
-                                             const MatchedState& state, const Outcome& outcome) {
+                                             const MatchedState& state,
+                                             const StepOutcome& outcome) {
   const Ensemble& prepared = *ensemble.prepared;
   const Matching& matching = *state.matching;
   MovedMember moved =

@@ -117,3 +117,30 @@ def test_a_checkpoint_with_other_random_numbers_or_stops_is_refused(change, subj
     am.assimilate(model, ensemble(), random_observations([1.0]), **options)
     with pytest.raises(ValueError, match=f"other {subject}"):
         am.assimilate(model, ensemble(), random_observations([1.0]), **options, **change)
+
+
+def test_labels_that_are_lost_early_in_a_window_count_as_reset():
+    def remesh_at_first(member, t0, t1, rng):
+        if t0 > 0:
+            return member
+        return am.Member(np.linspace(0, 1, 7), {"u": np.full(7, member.fields["u"][0])})
+
+    members = [am.Member([0, 0.5, 1], {"u": np.full(3, level)}) for level in (0.0, 1.0, 2.0)]
+    y = am.Observations([0.5, 0.5], [1.0, 1.0], 1.0, times=[1, 2])
+    with pytest.warns(RuntimeWarning, match="dropped its labels"):
+        run = am.assimilate(remesh_at_first, members, y, scheme=am.Lagrangian(), window=2)
+    with pytest.warns(RuntimeWarning, match="reset these members' labels"):
+        am.locate(run.members, [0.5])
+
+
+def test_members_that_fail_only_on_the_way_to_a_withheld_observation_stay_in_the_run():
+    def fail_between_cycles(member, t0, t1, rng):
+        if t1 == 0.5 and member.fields["u"][0] > 0:
+            raise FloatingPointError
+        return member
+
+    members = [am.Member([0, 1], {"u": [level, level]}) for level in (0.0, 1.0, 2.0)]
+    y, withheld = (am.Observations([0.5], [1.5], 1.0, times=time) for time in (1, 0.5))
+    with pytest.warns(RuntimeWarning, match="it stays in the run"):
+        run = am.assimilate(fail_between_cycles, members, y, validation=withheld, on_failure="drop")
+    assert_same(run.members, am.assimilate(persistence, members, y).members)

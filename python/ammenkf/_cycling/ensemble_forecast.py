@@ -27,7 +27,7 @@ class Forecast(NamedTuple):
         predicted: Their predictions of the observations to assimilate.
         predicted_withheld: Their predictions of the withheld observations.
         failures: The members that were dropped in this cycle.
-        lost_labels: Whether the model lost the members' labels on the way to the last stop.
+        lost_labels: Whether the model lost the members' labels on the way to any stop.
     """
 
     members: Ensemble
@@ -77,6 +77,7 @@ class EnsembleForecast:
         stop_times = windows.stop_times(np.union1d(batch.distinct_times, [batch.time]))
         withheld_times = windows.stop_times(withheld_batch.distinct_times)
         failures: list[Failure] = []
+        lost_labels = False
 
         stop = start
         if predict_assimilated:
@@ -90,20 +91,27 @@ class EnsembleForecast:
             branch_times = withheld_times[(withheld_times > stop.time) & (withheld_times < time)]
             for branch_index, branch_time in enumerate(branch_times.tolist()):
                 branch_stream = (stop_index, branch_index) if branch_index else stream
-                branch, _ = self._advance(branch, branch_time, cycle, branch_stream)
+                branch, _ = self._advance(branch, branch_time, cycle, branch_stream, is_branch=True)
                 withheld.predict(branch)
 
             stop, new_failures = self._advance(stop, time, cycle, stream)
             failures += new_failures
+            lost_labels |= stop.lost_labels
             if predict_assimilated:
                 assimilated.predict(stop)
             else:
                 assimilated.follow_drifters(stop)
             withheld.predict(stop)
-        return Forecast(stop.members, assimilated, withheld, failures, stop.lost_labels)
+        return Forecast(stop.members, assimilated, withheld, failures, lost_labels)
 
     def _advance(
-        self, start: Stop, time: float, cycle: int, stream: tuple[int, ...]
+        self,
+        start: Stop,
+        time: float,
+        cycle: int,
+        stream: tuple[int, ...],
+        *,
+        is_branch: bool = False,
     ) -> tuple[Stop, list[Failure]]:
         """Returns the members at the next stop, and the failures of those that did not reach it."""
         setup = self.setup
@@ -117,11 +125,21 @@ class EnsembleForecast:
                 survivors[member_id] = outcome
             else:
                 members_left = len(start.members) - len(failures) - 1
-                failures.append(self._drop_or_raise(segment, member_id, outcome, members_left))
+                failures.append(
+                    self._drop_or_raise(
+                        segment, member_id, outcome, members_left, is_branch=is_branch
+                    )
+                )
         return Stop(time, *self.labels.restored(start.members, survivors)), failures
 
     def _drop_or_raise(
-        self, segment: ForecastSegment, member_id: int, error: Exception, members_left: int
+        self,
+        segment: ForecastSegment,
+        member_id: int,
+        error: Exception,
+        members_left: int,
+        *,
+        is_branch: bool,
     ) -> Failure:
         """Warns that a member is dropped, or raises if the run cannot go on without it."""
         failure = Failure(member_id, segment.t1, f"{type(error).__name__}: {error}")
@@ -132,6 +150,9 @@ class EnsembleForecast:
         )
         if not self.setup.drops_failures:
             raise ForecastError(message, failure, self.result_on_error) from error
+        if is_branch:
+            warn(f"{message}; it stays in the run, but cannot predict the withheld observations")
+            return failure
         if members_left < 2:
             message += "; too few members are left"
             raise ForecastError(message, failure, self.result_on_error) from error

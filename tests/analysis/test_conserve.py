@@ -169,3 +169,21 @@ def test_six_node_triangles_that_stretch_evenly_keep_a_constant_field_constant()
         expected = np.ptp(before.nodes[:, 0]) / np.ptp(after.nodes[:, 0])
         assert abs(expected - 1) > 0.01
         np.testing.assert_allclose(after.fields["u"], expected, rtol=1e-10)
+
+
+def test_the_members_before_jitter_keep_their_integrals_too():
+    cycles = []
+    am.assimilate(
+        lambda member, *_: member,
+        waves(),
+        {1: wave_observations()},
+        domain=CIRCLE,
+        jitter=0.05,
+        conserve="h",
+        callback=cycles.append,
+    )
+    np.testing.assert_allclose(
+        [periodic_integral(member) for member in cycles[0].unjittered],
+        [periodic_integral(member) for member in waves()],
+        rtol=1e-13,
+    )

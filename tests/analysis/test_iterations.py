@@ -81,6 +81,20 @@ def test_nodes_are_traced_through_all_steps_to_the_order_that_they_were_given_in
     )
 
 
+def test_the_summary_adds_up_the_increments_of_all_steps():
+    members = [am.Member([0, 1], {"u": [u, u]}) for u in (-1.0, 0.0, 1.0)]
+    summary = am.analyze(members, am.Observations([0.5], [1.0], 1.0), iterations=4).summary
+    assert summary.fields["u"].increment == pytest.approx(0.5, abs=1e-12)
+
+
+def test_under_localization_many_distant_observations_do_not_call_for_more_steps():
+    # Each observation adds 0.04 to the misfit, so 200 of them make the 8 of one step.
+    members = [am.Member([0, 1], {"u": [u, u]}) for u in (-1.0, 0.0, 1.0)]
+    y = am.Observations(np.linspace(0, 1, 2000), np.zeros(2000), 5.0)
+    assert am.analyze(members, y, iterations="auto", radius=0.05).summary.iterations == 1
+    assert am.analyze(members, y, iterations="auto").summary.iterations > 1
+
+
 def test_jitter_acts_once():
     y, x = am.Observations([0.5], [0.0], 1e9), np.linspace(0, 1, 5000)
     members = [am.Member(x, {"u": x + k}) for k in (0, 1)]

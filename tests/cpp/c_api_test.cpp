@@ -299,7 +299,7 @@ TEST(CApi, SmoothingUsesTheLaterPredictionsAndNeverCallsTheOperator) {
       expect_ok(ammenkf_observations_set_operator(problem.observations_handle, observe, nullptr));
       expect_refused(problem.analyze(), "smoothing needs what the later members predicted");
     }
-    expect_ok(ammenkf_observations_set_predicted(problem.observations_handle, 3, predicted.data()));
+    expect_ok(ammenkf_observations_set_predicted(problem.observations_handle, 6, predicted.data()));
     expect_ok(problem.analyze());
     return problem.values(1);
   };

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <exception>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -87,7 +88,7 @@ class Stages : public Interface {
   /// an item is freed when nobody holds it. These stages must outlive the array.
   template <class T>
   [[nodiscard]] LazyArray<T> load_on_demand(std::size_t count,
-                                            typename LazyArray<T>::Make load) const {
+                                            std::function<Shared<T>(std::size_t)> load) const {
     const auto load_in_task = [this, load = std::move(load)](std::size_t index) {
       require_task();
       return load(index);

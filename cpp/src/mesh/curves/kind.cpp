@@ -81,7 +81,7 @@ class CurveMotion final : public MeshMotion {
     const Curve curve(mesh);
     const Chain& chain = curve.chain();
     std::vector<Coordinates> moved = curve.path();
-    for (int cuts = 0; cuts <= Moves::kMaxCuts; ++cuts) {
+    for (std::uint8_t cuts = 0; cuts <= Moves::kMaxCuts; ++cuts) {
       const double factor = cuts < Moves::kMaxCuts ? std::pow(Moves::kCutFactor, cuts) : 0.0;
       for (std::size_t k = 0; k < moved.size(); ++k)
         moved[k] = curve.path()[k] + factor * moves.of(chain.nodes[k % chain.nodes.size()]);

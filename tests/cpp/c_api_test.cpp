@@ -143,9 +143,6 @@ TEST(CApi, UpdateRefusesByNameEachOptionThatItCannotApply) {
     expect_ok(set_option(problem.options, arguments...));
     expect_refused(update_three_values(problem), "cannot apply " + name + ";");
   };
-  expect_refused_by_name("a scheme", ammenkf_options_set_text, "scheme", "lagrangian");
-  expect_refused_by_name("a reference", ammenkf_options_set_number, "reference", 0.1);
-  expect_refused_by_name("interpolation", ammenkf_options_set_text, "interpolation", "cubic");
   expect_refused_by_name("an adaptive inflation", ammenkf_options_set_text, "inflation",
                          "adaptive");
   expect_refused_by_name("inflation by name", ammenkf_options_set_number, "inflation.u", 1.1);
@@ -155,15 +152,16 @@ TEST(CApi, UpdateRefusesByNameEachOptionThatItCannotApply) {
   expect_refused_by_name("bounds", ammenkf_options_set_bounds, "u", 0.0, 9.0);
   expect_refused_by_name("conservation", ammenkf_options_add_conserved, "u");
   expect_refused_by_name("jitter", ammenkf_options_set_number, "jitter", 0.5);
-  expect_refused_by_name("jitter_length", ammenkf_options_set_number, "jitter_length", 0.5);
   expect_refused_by_name("iterations", ammenkf_options_set_integer, "iterations", 2);
   expect_refused_by_name("iterations", ammenkf_options_set_text, "iterations", "auto");
   expect_refused_by_name("smoothing", ammenkf_options_set_integer, "smoothing", 1);
 }
 
-TEST(CApi, UpdateTakesDefaultsThatAreSpelledOutAndReportsItsInflation) {
+TEST(CApi, UpdateTakesOptionsThatHaveNoBearingAndReportsItsInflation) {
   Problem problem;
-  expect_ok(ammenkf_options_set_text(problem.options, "scheme", "increment"));
+  expect_ok(ammenkf_options_set_text(problem.options, "scheme", "lagrangian"));
+  expect_ok(ammenkf_options_set_number(problem.options, "reference", 0.1));
+  expect_ok(ammenkf_options_set_text(problem.options, "interpolation", "cubic"));
   expect_ok(ammenkf_options_set_number(problem.options, "jitter", 0.0));
   expect_ok(ammenkf_options_set_integer(problem.options, "iterations", 1));
   expect_ok(ammenkf_options_set_number(problem.options, "inflation", 1.25));

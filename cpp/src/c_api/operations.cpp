@@ -49,16 +49,14 @@ std::optional<Observations> with_host_operator(const ammenkf_observations& obser
 }
 
 /// The filter alone knows no fields and no meshes, and takes one step. This throws if any option
-/// asks for more, so that none is silently ignored.
+/// asks for more, so that none is silently ignored. The scheme, its reference and the interpolation
+/// only say how meshes become a matrix. They have no bearing on a matrix, so a host may keep them
+/// set.
 void refuse_options_for_members(const AnalysisOptions& options) {
   const auto refuse_if = [](bool is_set, std::string_view option) {
     detail::require(!is_set, "ammenkf_update is the filter alone, and cannot apply ", option,
                     "; use ammenkf_analyze, or options without that");
   };
-  const auto* increment = std::get_if<Increment>(&options.scheme);
-  refuse_if(increment == nullptr, "a scheme");
-  refuse_if(!std::holds_alternative<AutomaticReference>(increment->reference), "a reference");
-  refuse_if(options.interpolation != Interpolation::linear, "interpolation");
   refuse_if(options.adaptive_inflation.has_value(), "an adaptive inflation");
   refuse_if(!options.inflations.empty(), "inflation by name");
   refuse_if(!options.relaxations.empty(), "relaxation by name");
@@ -67,7 +65,6 @@ void refuse_options_for_members(const AnalysisOptions& options) {
   refuse_if(!options.bounds.empty(), "bounds");
   refuse_if(!options.conserve.empty(), "conservation");
   refuse_if(options.jitter != 0.0, "jitter");
-  refuse_if(options.jitter_length != 0.0, "jitter_length");
   refuse_if(options.iterations > 1, "iterations");
   refuse_if(options.smoothing, "smoothing");
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/array_view.hpp"
+#include "support/rows.hpp"
 
 namespace ammenkf::detail {
 
@@ -29,11 +29,7 @@ std::optional<Localization> localize(const std::optional<GaspariCohn>& taper,
   }
 
   const std::vector<double> embedded = space.embedded(observations.locations, "observations");
-  const auto all_sites = shaped(embedded, observations.size(), space.dimension());
-  for (const std::size_t j : used) {
-    const auto site = all_sites.row(j);
-    localization.sites.insert(localization.sites.end(), site.begin(), site.end());
-  }
+  localization.sites = select_rows<double>(embedded, space.dimension(), used);
   localization.stretch(localization.sites);
   return localization;
 }

@@ -9,6 +9,7 @@
 #include "support/array_view.hpp"
 #include "support/cache_aligned.hpp"
 #include "support/parallel.hpp"
+#include "support/rows.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -46,15 +47,6 @@ void pick_values(const Columns& columns, std::span<const std::uint32_t> picked,
     for (std::size_t c = 0; c < width; ++c) {
       for (std::size_t k = 0; k < picked.size(); ++k) values(i, c, k) = member(c, picked[k]);
     }
-  }
-}
-
-/// Copies some of (points, dimension) locations into (picked, dimension).
-void pick_locations(ArrayView<const double, 2> all, std::span<const std::uint32_t> picked,
-                    ArrayView<double, 2> locations) {
-  for (std::size_t k = 0; k < picked.size(); ++k) {
-    for (std::size_t axis = 0; axis < all.extent(1); ++axis)
-      locations(k, axis) = all(picked[k], axis);
   }
 }
 
@@ -121,7 +113,6 @@ bool EnsembleTransform::owner_increments(const Columns& columns,
 
   Scratch block_forecast(members_ * width * std::min(points, kPointsPerBlock));
   Scratch block_analysis(block_forecast.size());
-  std::vector<double> block_locations(is_local() ? kPointsPerBlock * dimension_ : 0);
   const auto increments = shaped(columns.out, width, points);
   for (std::size_t first = 0; first < points; first += kPointsPerBlock) {
     poll();
@@ -129,10 +120,9 @@ bool EnsembleTransform::owner_increments(const Columns& columns,
     const auto forecast = shaped(block_forecast, members_, width, block.size());
     const auto analysis = shaped(block_analysis, members_, width, block.size());
     pick_values(columns, block, forecast);
-    if (is_local()) {
-      pick_locations(shaped(locations, points, dimension_), block,
-                     shaped(block_locations, block.size(), dimension_));
-    }
+    std::vector<double> block_locations;
+    if (is_local())
+      block_locations = select_rows<double>({locations, points * dimension_}, dimension_, block);
     const std::size_t count = width * block.size();
     if (!apply({block_forecast.data(), block_analysis.data(), count, count}, controls,
                block_locations.data(), lattice))

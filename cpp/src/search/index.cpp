@@ -20,15 +20,20 @@ BoundingBox with_periods(BoundingBox box, const Space& space) {
 
 }  // namespace
 
-PeriodicBoxTree::PeriodicBoxTree(std::size_t count, const Space& space, BoundingBox extent, Callback<BoundingBox(std::size_t)> box_of_item, std::span<const std::uint32_t> order)
+PeriodicBoxTree::PeriodicBoxTree(std::size_t count, const Space& space, BoundingBox extent,
+                                 Callback<BoundingBox(std::size_t)> box_of_item,
+                                 std::span<const std::uint32_t> order)
     : space_(space),
-      tree_(
-          count, space.dimension(), with_periods(extent, space),
-          !space.wraps() ? box_of_item : [&](std::size_t item) {
-            const BoundingBox box = wrapped_box(box_of_item(item));
-            whole_.include(box);
-            return box;
-          }, order) {}
+      tree_(count, space.dimension(), with_periods(extent, space),
+            space.wraps() ? [&](std::size_t item) { return wrap_and_include(box_of_item(item)); }
+                          : box_of_item,
+            order) {}
+
+BoundingBox PeriodicBoxTree::wrap_and_include(const BoundingBox& box) {
+  const BoundingBox wrapped = wrapped_box(box);
+  whole_.include(wrapped);
+  return wrapped;
+}
 
 BoundingBox PeriodicBoxTree::wrapped_box(BoundingBox box) const {
   const double slack = box.slack();

@@ -42,6 +42,10 @@ class PeriodicBoxTree {
   /// and widens it by the rounding error of that move.
   [[nodiscard]] BoundingBox wrapped_box(BoundingBox box) const;
 
+  /// Returns an item's wrapped box, and grows `whole_` around it. This runs while `tree_` is built,
+  /// so `tree_` must be the last member.
+  BoundingBox wrap_and_include(const BoundingBox& box);
+
   Space space_;
   BoundingBox whole_;  ///< around the items' wrapped boxes, if the space wraps
   BoxTree tree_;

@@ -38,10 +38,10 @@ constexpr double kMostUnresolvedFactor = 6.0;
 /// It is a judgment: a lower floor spends nodes on increments that are too small to matter.
 constexpr double kWeightFloor = 0.1;
 
-/// A node is rough if its fourth difference is over the first multiple of the root mean square,
-/// and its estimated error is over the second multiple of the tolerance. The points near a rough
+/// A node is rough if its fourth difference exceeds kRoughOverTypical times the root mean square,
+/// and its estimated error exceeds kRoughOverTolerance times the tolerance. The points near a rough
 /// node get exact weights, so lower values cost more solves. Both are judgments; the first lets at
-/// most 1 / 3.5² of the nodes be rough, which is 8%. With no node rough, the ninth decile is 1.1%.
+/// most 1 / 3.5² = 8% of the nodes be rough. With no node rough, the ninth decile is 1.1%.
 constexpr double kRoughOverTypical = 3.5;
 constexpr double kRoughOverTolerance = 2.0;
 
@@ -98,7 +98,7 @@ std::vector<double> squared_fourth_differences(const NodeWeights& solved) {
 }
 
 /// The root mean square over the nodes of the weights' norm.
-double mean_weight_norm(const NodeWeights& solved) {
+double rms_weight_norm(const NodeWeights& solved) {
   double total = 0.0;
   for (std::size_t node = 0; node < solved.nodes.count; ++node)
     total += squared_norm_at(solved, node, [](const float* w) { return *w; });
@@ -114,7 +114,7 @@ LatticeError estimate_lattice_error(const LocalFilter& filter, const NodeWeights
   const double typical_difference =
       std::sqrt(std::reduce(squares.begin(), squares.end()) / static_cast<double>(squares.size()));
   const double tolerance =
-      kLatticeTolerance * std::max(mean_weight_norm(solved), least_weight_norm(filter)) +
+      kLatticeTolerance * std::max(rms_weight_norm(solved), least_weight_norm(filter)) +
       kWeightRounding;
 
   // The error over the tolerance that a fourth difference of 1 stands for, at a given h / ℓ.

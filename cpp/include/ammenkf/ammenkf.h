@@ -123,7 +123,7 @@ int ammenkf_observations_set_operator(ammenkf_observations* observations, ammenk
 int ammenkf_options_create(ammenkf_options** options);
 void ammenkf_options_destroy(ammenkf_options* options);
 int ammenkf_options_set_number(ammenkf_options* options, const char* key, double value);
-/* This also sets keys that take any number, and with 0 or 1, keys that are false or true. */
+/* An integer also sets a key that takes a real number, or a flag, for which 0 is false. */
 int ammenkf_options_set_integer(ammenkf_options* options, const char* key, int64_t value);
 int ammenkf_options_set_text(ammenkf_options* options, const char* key, const char* value);
 /* Each of these three replaces any earlier domain. `periodic` is 0 or 1, for each axis of a box. */

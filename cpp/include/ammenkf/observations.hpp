@@ -23,7 +23,7 @@ struct Observations {
   std::vector<double> locations;
   /// The observed values. A NaN marks an observation as missing.
   std::vector<double> values;
-  /// Standard deviations of independent errors, one or each. Leave it empty beside `covariance`.
+  /// Standard deviations of independent errors, one or each. Leave it empty if `covariance` is set.
   std::vector<double> std;
   /// The observed field or parameter, one or each.
   std::vector<std::string> field = {"u"};

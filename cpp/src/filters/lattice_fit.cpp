@@ -26,9 +26,9 @@ constexpr double kLeastNodeCost = 2.0;
 /// rest is left for interpolating. A larger budget also loses more time when no lattice passes.
 constexpr double kBudgetFraction = 0.7;
 
-/// The spacing is first judged on a pilot, which is one line of nodes. It has this many intervals
-/// in a radius, enough to follow the taper, and at most so many in all. A longer pilot would judge
-/// the spacing better, but its nodes are thrown away.
+/// The spacing is first judged on a pilot, which is one line of nodes. Its intervals are short
+/// enough to follow the taper, and their number is capped. A longer pilot would judge the spacing
+/// better, but its nodes are thrown away.
 constexpr double kPilotIntervalsPerRadius = 5.0;
 constexpr double kMostPilotIntervals = 8.0;
 

@@ -1,6 +1,6 @@
-// Under localization, the members are far fewer than the things observed, so one analysis by all
-// observations would take a parameter's spread by chance. The parameter gets the local analysis at
-// each observation's site instead, and those analyses are averaged.
+// Under localization, the members are far fewer than the observations. In one analysis by all
+// observations, spurious correlations would collapse a parameter's spread. The parameter gets the
+// local analysis at each observation's site instead, and those analyses are averaged.
 
 #include "filters/without_locations.hpp"
 
@@ -17,7 +17,7 @@
 namespace ammenkf::detail {
 namespace {
 
-/// More sites than this are thinned to one in each box, of which so many span the radius. Sites
+/// If the sites are many, only one is kept in each box whose side is a quarter of the radius. Sites
 /// that close have nearly the same analysis. Both numbers are judgments that bound the time.
 constexpr std::size_t kMostUnthinnedSites = 2'000;
 constexpr double kThinningBoxesPerRadius = 4.0;

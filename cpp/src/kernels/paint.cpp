@@ -58,8 +58,8 @@ struct TriangleGroup {
       const double low = work.points.low[axis];
       const double per_length = work.points.per_length[axis];
       const auto last = static_cast<double>(work.points.counts[axis] - 1);
-      // Weights a little under zero reach beyond the triangle, by under four times that part of its
-      // size.
+      // The tolerance admits points just outside a triangle. Along an axis, they overshoot it by
+      // less than 4 × tolerance × its extent.
       const double tolerance = 4.0 * work.tolerance;
       for (std::size_t k = 0; k < padded; ++k) {
         const double b = to_b[axis][k] -= origin[axis][k];

@@ -10,8 +10,8 @@
 namespace ammenkf::kernels::AMMENKF_ISA {
 namespace {
 
-/// The relative error at which the iteration stops, scaled down with G if that is small. It is an
-/// eighth of what interpolating these weights is allowed, so more steps would gain nothing.
+/// The relative error at which the iteration stops, scaled down with G if G is small. It is an
+/// eighth of kLatticeTolerance, the error allowed in interpolation, so more steps gain nothing.
 constexpr double kRootTolerance = 2e-3;
 constexpr double kRootRounding = 1e-15;
 

@@ -55,8 +55,9 @@ class HilbertCurve {
     return (corner << places | corner >> (dimension_ - places)) & ((1U << dimension_) - 1);
   }
 
-  /// One row of the table of transitions. The row's number holds a state above kStepBits of
-  /// coordinates. The result holds the next state above as many bits of the distance.
+  /// One row of the table of transitions. The low kStepBits bits of `row` are coordinates, and the
+  /// rest are a state. The low kStepBits bits of the result are distance, and the rest are the next
+  /// state.
   [[nodiscard]] std::uint16_t transition(unsigned row) const {
     const unsigned corners = (1U << dimension_) - 1;
     unsigned entry = row >> kStepBits & corners;

@@ -4,20 +4,17 @@
 
 #include "mesh/kind.hpp"
 #include "search/index.hpp"
-#include "support/array_view.hpp"
+#include "support/rows.hpp"
 
 namespace ammenkf::detail {
 
 CoincidentNodes coincident_nodes(const MemberView& mesh, const Space& space) {
   const Mask used = kind_of(mesh).geometry.used_nodes(mesh);
-  const auto positions = shaped(mesh.nodes, mesh.node_count(), mesh.dimension);
   std::vector<std::uint32_t> used_nodes;
-  std::vector<double> points;
   for (std::uint32_t node = 0; node < used.size(); ++node) {
-    if (used[node] == 0) continue;
-    used_nodes.push_back(node);
-    for (const double coordinate : positions.row(node)) points.push_back(coordinate);
+    if (used[node] != 0) used_nodes.push_back(node);
   }
+  const std::vector<double> points = select_rows(mesh.nodes, mesh.dimension, used_nodes);
 
   CoincidentNodes coincident(mesh.node_count());
   std::iota(coincident.begin(), coincident.end(), 0U);

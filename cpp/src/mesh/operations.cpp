@@ -11,6 +11,7 @@
 #include "support/array_view.hpp"
 #include "support/check.hpp"
 #include "support/floating_point.hpp"
+#include "support/rows.hpp"
 
 namespace ammenkf {
 
@@ -39,14 +40,6 @@ const MeshKind& remeshing_kind(const MemberView& member, const Space& space,
   kind.geometry.check_space(space);
   if (!kind.geometry.needs_general_cells(member, space)) return kind;
   return kind_of(CellType::polygon, member.dimension, /*has_cells=*/true);
-}
-
-std::vector<double> select_points(std::span<const double> points, std::size_t dimension,
-                                  std::span<const std::uint32_t> indices) {
-  std::vector<double> selected(indices.size() * dimension);
-  for (std::size_t k = 0; k < indices.size(); ++k)
-    set_coordinates(selected, dimension, k, coordinates_at(points, dimension, indices[k]));
-  return selected;
 }
 
 }  // namespace
@@ -142,9 +135,9 @@ std::vector<double> interpolate_in(const Domain& domain, const MemberView& membe
   for (std::size_t first = 0; first < order.size(); first += kBatchSize) {
     const auto batch = std::span(order).subspan(first, std::min(kBatchSize, order.size() - first));
     const std::vector<Place> places =
-        sampler->locate_all(select_points(in_space, space.dimension(), batch));
+        sampler->locate_all(select_rows(in_space, space.dimension(), batch));
     const std::vector<double> values =
-        clean.values(*sampler, places, select_points(points, member.dimension, batch), field);
+        clean.values(*sampler, places, select_rows(points, member.dimension, batch), field);
     const auto batch_rows = shaped(values, batch.size(), components);
     for (std::size_t k = 0; k < batch.size(); ++k) {
       for (std::size_t c = 0; c < components; ++c) result_rows(batch[k], c) = batch_rows(k, c);

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "support/array_view.hpp"
+#include "support/rows.hpp"
 
 namespace ammenkf::detail {
 
@@ -33,19 +33,11 @@ std::vector<std::size_t> nodes_by_rank(std::span<const double> nodes,
 }
 
 TracedMember select_nodes(const MemberView& member, std::span<const std::size_t> indices) {
-  const auto select = [&](std::span<const double> values, std::size_t components) {
-    std::vector<double> selected(indices.size() * components);
-    const auto from = shaped(values, member.node_count(), components);
-    const auto to = shaped(selected, indices.size(), components);
-    for (std::size_t k = 0; k < indices.size(); ++k) {
-      for (std::size_t c = 0; c < components; ++c) to(k, c) = from(indices[k], c);
-    }
-    return selected;
-  };
-  Member result{.nodes = select(member.nodes, 1)};
-  if (!member.labels.empty()) result.labels = select(member.labels, 1);
+  Member result{.nodes = select_rows(member.nodes, 1, indices)};
+  if (!member.labels.empty()) result.labels = select_rows(member.labels, 1, indices);
   for (const FieldView& field : member.fields) {
-    result.fields.push_back({field.name, select(field.values, field.components), field.components});
+    result.fields.push_back(
+        {field.name, select_rows(field.values, field.components, indices), field.components});
   }
   Sources sources(indices.size());
   std::ranges::transform(indices, sources.begin(),

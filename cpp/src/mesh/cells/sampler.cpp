@@ -68,27 +68,23 @@ void each_point_in(const PointGrid& points, const PointGrid::Patch& patch, std::
 CellSampler::CellSampler(const MemberView& mesh, const Space& space, const ExcerptContext* whole)
     : StencilSampler(space),
       mesh_(mesh_of(mesh)),
-      whole_(whole),
       box_(whole != nullptr ? whole->box : box_of(mesh)),
       tolerance_(box_),
       index_(
           mesh.cell_count(), space, box_,
           [&](std::size_t cell) { return box_of_cell(mesh, space, cell); },
-          whole != nullptr ? whole->order : std::span<const std::uint32_t>()) {
+          whole != nullptr ? whole->order : std::span<const std::uint32_t>()),
+      open_sides_([this, whole] {
+        return std::make_shared<Surface>(
+            whole != nullptr
+                ? whole->open_sides
+                : open_facets(mesh_, this->space(), coincident_nodes(mesh_, this->space())),
+            this->space());
+      }) {
   sort_points_if_large(box_, mesh.cell_count());
 }
 
-const Surface& CellSampler::open_sides() const {
-  std::call_once(open_sides_built_, [&] {
-    open_sides_ = std::make_unique<Surface>(
-        whole_ != nullptr ? whole_->open_sides
-                          : open_facets(mesh_, space(), coincident_nodes(mesh_, space())),
-        space());
-  });
-  return *open_sides_;
-}
-
-Sampler::Search CellSampler::search() const { return {box_, index_.order(), &open_sides()}; }
+Sampler::Search CellSampler::search() const { return {box_, index_.order(), &*open_sides_}; }
 
 void CellSampler::list_dependencies(const BoundingBox& box,
                                     std::vector<std::uint32_t>& found) const {
@@ -146,7 +142,7 @@ Place CellSampler::locate_on_side(const Coordinates& point, const Coordinates& s
 
 Nearest CellSampler::nearest(const Coordinates& point, const Nearest& previous) const {
   // In label space, the cells may all have no size, and then no sides either.
-  require(!open_sides().facets().empty(), "the labels must span as much as the nodes do");
+  require(!open_sides_->facets().empty(), "the labels must span as much as the nodes do");
   const auto [facet, to_point] = open_sides_->nearest(space().inside(point), previous.hint);
   const std::size_t index = open_sides_->facets()[facet].cell;
   const ElementPoint found = find_in(Cell(mesh_, space(), index), point - to_point);

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <mutex>
-
 #include "mesh/cells/elements.hpp"
 #include "mesh/cells/search_tolerance.hpp"
 #include "mesh/stencil_sampler.hpp"
 #include "search/surface.hpp"
 #include "support/callback.hpp"
+#include "support/lazy.hpp"
 
 namespace ammenkf::detail {
 
@@ -35,21 +34,16 @@ class CellSampler final : public StencilSampler {
                  double* out) const override;
 
  private:
-  /// Returns an index of the open sides, which is built when it is first needed.
-  [[nodiscard]] const Surface& open_sides() const;
-
   /// Returns the first candidate that holds the point. Failing that, it returns the candidate that
   /// misses the point by least, if rounding explains the miss.
   template <class IsCandidate>
   [[nodiscard]] Place find_cell(Coordinates point, IsCandidate is_candidate) const;
 
   MemberView mesh_;
-  const ExcerptContext* whole_;
   BoundingBox box_;
   SearchTolerance tolerance_;
   PeriodicBoxTree index_;
-  mutable std::once_flag open_sides_built_;
-  mutable std::unique_ptr<const Surface> open_sides_;
+  Lazy<Surface> open_sides_;
 };
 
 }  // namespace ammenkf::detail

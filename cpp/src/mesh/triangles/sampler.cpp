@@ -15,25 +15,20 @@ namespace ammenkf::detail {
 TriangleSampler::TriangleSampler(const MemberView& mesh, const ExcerptContext* whole)
     : Sampler(2),
       mesh_(mesh_of(mesh)),
-      whole_(whole),
       box_(whole != nullptr ? whole->box : box_of(mesh)),
       tolerance_(box_),
       tree_(
           triangle_count(mesh), 2, box_,
           [&](std::size_t cell) { return triangle_of(mesh, cell).box(); },
-          whole != nullptr ? whole->order : std::span<const std::uint32_t>()) {
+          whole != nullptr ? whole->order : std::span<const std::uint32_t>()),
+      outline_([this, whole] {
+        return std::make_shared<Surface>(
+            whole != nullptr ? whole->open_sides : boundary_facets(mesh_), Space(2));
+      }) {
   sort_points_if_large(box_, triangle_count(mesh));
 }
 
-const Surface& TriangleSampler::outline() const {
-  std::call_once(outline_built_, [&] {
-    outline_ = std::make_unique<Surface>(
-        whole_ != nullptr ? whole_->open_sides : boundary_facets(mesh_), Space(2));
-  });
-  return *outline_;
-}
-
-Sampler::Search TriangleSampler::search() const { return {box_, tree_.order(), &outline()}; }
+Sampler::Search TriangleSampler::search() const { return {box_, tree_.order(), &*outline_}; }
 
 void TriangleSampler::list_dependencies(const BoundingBox& box,
                                         std::vector<std::uint32_t>& found) const {
@@ -86,7 +81,7 @@ Place TriangleSampler::snap_to_edge(const Coordinates& point) const {
 
 Nearest TriangleSampler::nearest(const Coordinates& point, const Nearest& previous) const {
   // A valid mesh has a boundary, but in label space its triangles may have no area.
-  require(!outline().facets().empty(), "the labels must span an area, as the nodes do");
+  require(!outline_->facets().empty(), "the labels must span an area, as the nodes do");
   const auto [index, to_point] = outline_->nearest(point, previous.hint);
   const Facet& edge = outline_->facets()[index];
   const double fraction = fraction_along(point, edge.corners[0], edge.corners[1]);

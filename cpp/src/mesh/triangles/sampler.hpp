@@ -1,12 +1,12 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <span>
 
 #include "mesh/cells/search_tolerance.hpp"
 #include "mesh/sampler.hpp"
 #include "search/surface.hpp"
+#include "support/lazy.hpp"
 
 namespace ammenkf::detail {
 
@@ -31,19 +31,14 @@ class TriangleSampler final : public Sampler {
                  double* out) const override;
 
  private:
-  /// Returns an index of the boundary edges, which is built when it is first needed.
-  [[nodiscard]] const Surface& outline() const;
-
   /// Returns the nearest place on an edge, if rounding could have moved the point off that edge.
   [[nodiscard]] Place snap_to_edge(const Coordinates& point) const;
 
   MemberView mesh_;
-  const ExcerptContext* whole_;
   BoundingBox box_;
   SearchTolerance tolerance_;
   BoxTree tree_;
-  mutable std::once_flag outline_built_;
-  mutable std::unique_ptr<const Surface> outline_;
+  Lazy<Surface> outline_;  ///< an index of the boundary edges
 };
 
 }  // namespace ammenkf::detail

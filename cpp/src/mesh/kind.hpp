@@ -23,9 +23,9 @@ struct MeshTraits {
   bool paired_by_arclength = false;
   /// Interpolating a field at a node's position always returns that node's value.
   bool is_conforming = false;
-  /// Fields can be integrated, with the weights of `MeshGeometry::weights`.
+  /// Fields can be integrated, with `MeshGeometry::quadrature_weights`.
   bool has_integrals = false;
-  /// Node fields can be differentiated with `MeshGeometry::slopes`, which the scheme HRA needs.
+  /// Node fields can be differentiated with `MeshGeometry::gradients`, which the scheme HRA needs.
   bool has_gradients = false;
 };
 

@@ -54,7 +54,7 @@ std::vector<std::int32_t> chain_cells(std::size_t nodes, bool closed);
 /// Returns whether the named field is on the cells or on the nodes.
 On support_of(const MemberView& member, std::string_view name);
 
-/// Throws the error for a name that is no field, which lists the fields and parameters there are.
+/// Throws the error for an unknown field. The message lists the member's fields and parameters.
 [[noreturn]] void refuse_unknown_field(std::string_view who, std::string_view name,
                                        std::span<const std::string> field_names,
                                        const Parameters& parameters);

@@ -8,14 +8,14 @@
 
 namespace ammenkf::detail {
 
-Moves::Moves(const Member& member, std::vector<double> moves, MoveLimiting yield)
+Moves::Moves(const Member& member, std::vector<double> moves, MoveLimiting limiting)
     : start_(member.nodes),
       dimension_(member.dimension),
       moves_(std::move(moves)),
       cuts_(member.node_count()),
       shortened_(member.node_count()),
       on_boundary_(member.node_count()),
-      yield_(yield) {}
+      limiting_(limiting) {}
 
 void Moves::constrain(std::size_t node, const Coordinates& allowed, double scale) {
   // This only affects the count of shortened moves, and only has to be well above rounding.
@@ -181,8 +181,8 @@ std::size_t Moves::apply(Member& member) const {
 }
 
 std::size_t move_nodes(Member& member, std::vector<double> moves, const Space& space,
-                       const PointTest& is_fixed, MoveLimiting yield) {
-  Moves limited(member, std::move(moves), yield);
+                       const PointTest& is_fixed, MoveLimiting limiting) {
+  Moves limited(member, std::move(moves), limiting);
   kind_of(member).motion.limit(member, space, is_fixed, limited);
   return limited.apply(member);
 }

@@ -16,9 +16,9 @@ namespace ammenkf::detail {
 enum class MoveLimiting : std::uint8_t {
   /// The moves are shortened.
   shorten,
-  /// The moves are first pulled toward those of the finest cells nearby, and only then shortened. A
-  /// patch of fine cells can so travel far in one piece. Shortening the moves of one of its cells
-  /// would degrade the next cell, and so on through the patch.
+  /// The moves are first pulled toward those of the finest cells nearby, and only then shortened.
+  /// This lets a patch of fine cells move far in one piece. Shortening the moves of one of its
+  /// cells would degrade the next cell, and so on through the patch.
   follow_fine_cells,
 };
 
@@ -28,7 +28,7 @@ enum class MoveLimiting : std::uint8_t {
 /// No cell shrinks by over 90%, or loses most of its quality. A node on a fixed boundary slides
 /// along it where it is straight, and otherwise stays. The sides of the domain are always fixed.
 std::size_t move_nodes(Member& member, std::vector<double> moves, const Space& space,
-                       const PointTest& is_fixed, MoveLimiting yield = MoveLimiting::shorten);
+                       const PointTest& is_fixed, MoveLimiting limiting = MoveLimiting::shorten);
 
 /// The planned move of each node of a mesh, and the operations with which a MeshMotion limits them.
 class Moves {
@@ -45,7 +45,7 @@ class Moves {
 
   /// The member's nodes must outlive this object.
   Moves(const Member& member, std::vector<double> moves,
-        MoveLimiting yield = MoveLimiting::shorten);
+        MoveLimiting limiting = MoveLimiting::shorten);
 
   /// A node's position before its move, the move itself, and the position after it.
   [[nodiscard]] Coordinates start(std::size_t node) const {
@@ -82,7 +82,7 @@ class Moves {
     // A pass looks only at the cells with a node whose move has changed.
     std::vector<bool> changed(node_count(), true);
     update_tied_nodes(changed);
-    if (yield_ == MoveLimiting::follow_fine_cells) {
+    if (limiting_ == MoveLimiting::follow_fine_cells) {
       const auto list_nodes = [&](std::size_t cell, std::vector<std::size_t>& nodes) {
         nodes.clear();
         for (const auto node : nodes_of(cell)) nodes.push_back(static_cast<std::size_t>(node));
@@ -135,7 +135,7 @@ class Moves {
   std::vector<std::uint8_t> cuts_;  ///< how often each node's move has been cut
   std::vector<bool> shortened_;
   std::vector<bool> on_boundary_;
-  MoveLimiting yield_;
+  MoveLimiting limiting_;
   std::vector<Tie> ties_;
 };
 

@@ -99,7 +99,8 @@ bool is_mended_by_periods(const MemberView& mesh, const Space& space) {
     for (const auto& [axis, median] : seams)
       domain.end[axis] = box.size(axis) + gap_in_cells * median;
     const std::size_t remaining = fault_count(mesh, Space(mesh.dimension, domain));
-    // Any period brings a node that a model threw far away nearer, so that must mend every fault.
+    // One stray node, which a model threw far away, is brought nearer by any period. If that may be
+    // the cause, the period counts as a correction only if it removes every fault.
     return may_be_stray_node ? remaining == 0 : correction_helps(faults, remaining);
   });
 }

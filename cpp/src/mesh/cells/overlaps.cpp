@@ -108,9 +108,8 @@ class CellOverlaps final : public Overlaps {
       : mesh_(mesh), index_(index), space_(index.space()) {}
 
   Cut of(const MemberView& target, std::size_t target_cell) override {
-    // As fractions of the target cell, these are rounding in a simplex, in the overlap with one
-    // source cell, and in the sum of all overlaps. Each allows for the sum of many of the one
-    // before.
+    // These fractions of the target cell count as rounding: in one simplex, in the overlap with one
+    // source cell, and in the sum of all overlaps. They grow, as errors add up at each level.
     constexpr double kEmptySimplex = 1e-12;
     constexpr double kEmptyOverlap = 1e-11;
     constexpr double kUncovered = 1e-8;

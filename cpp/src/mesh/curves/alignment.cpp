@@ -13,8 +13,8 @@ class CurveSpectrum {
  public:
   CurveSpectrum() = default;
 
-  /// On each segment dz/df is constant, so integrating by parts gives c = Σ dz/df Δexp(−i ω f) /
-  /// ω².
+  /// On each segment dz/df is constant, so integrating by parts gives
+  /// c = Σ dz/df Δexp(−i ω f) / ω².
   explicit CurveSpectrum(const Curve& curve) {
     const std::vector<Coordinates>& path = curve.path();
     const std::vector<double> fractions = curve.fractions();

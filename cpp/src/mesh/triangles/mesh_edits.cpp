@@ -10,8 +10,8 @@ using Sector = EditableMesh::Sector;
 using Edge = std::array<std::size_t, 2>;
 
 /// Whether the edge ab, between the triangles abc and bad, should be replaced by cd. It is not
-/// Delaunay if the angles γ at c and δ at d exceed a half turn: sin(γ + δ) = sin γ cos δ + cos γ
-/// sin δ < 0.
+/// Delaunay if the angles γ at c and δ at d add up to more than a half turn:
+/// sin(γ + δ) = sin γ cos δ + cos γ sin δ < 0.
 bool should_flip(Point a, Point b, Point c, Point d) {
   // This margin, well above rounding, leaves four points on a circle as they are. Without it, their
   // edge could be flipped back and forth for ever.

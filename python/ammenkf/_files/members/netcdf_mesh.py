@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._mesh.cells import Cells, CellType
+from ..._mesh.cells import Cells, CellType, consecutive_segments
 from ..._support.arguments import Floats
 from ..._support.units import measures
 from ..cf import axis_of, crs_of, declared_axis, is_positive_down, is_time_dimension, unit_of
@@ -180,8 +180,7 @@ class NetcdfMesh:
                 or variable.name.startswith(self.coordinates[0])
             )
             if is_coordinate and ((centers - x[:-1]) * (x[1:] - centers) > 0).all():
-                starts = np.arange(len(centers), dtype=np.int32)
-                self.cells = np.column_stack([starts, starts + 1])
+                self.cells = consecutive_segments(len(x), len(centers))
                 self.needs_cells = False
                 self.dimensions[dimension.name] = "cell"
                 self.centers = [variable.name]

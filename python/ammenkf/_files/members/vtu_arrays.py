@@ -113,26 +113,25 @@ class VtkXml:
             # The header and the data may be encoded apart, each with its own padding.
             parts = b"".join(data.split()).split(b"=")
             data = b"".join(base64.b64decode(part + b"==") for part in parts if part)
-        header_item_size = self._header_dtype.itemsize
-        if not self._compressor:
-            declared_size = int(np.frombuffer(data, self._header_dtype, 1)[0])
-            # Some writers declare too much, since they count the header or the encoded bytes.
-            return data[header_item_size : header_item_size + min(declared_size, size)]
+        if self._compressor:
+            return self._decompress_blocks(data, size)
+        declared_size = int(np.frombuffer(data, self._header_dtype, 1)[0])
+        start = self._header_dtype.itemsize
+        # Some writers declare too much, since they count the header or the encoded bytes.
+        return data[start : start + min(declared_size, size)]
+
+    def _decompress_blocks(self, data: bytes, size: int) -> bytes:
+        """Decompresses a whole array, which should give `size` bytes."""
         # The header is: block count, block size, size of a partial last block, compressed sizes.
-        block_count, block_size, last_block_size = np.frombuffer(
-            data, self._header_dtype, 3
-        ).tolist()
-        if (block_count - 1) * block_size + (
-            last_block_size or block_size
-        ) != size or block_count > len(data):
+        dtype = self._header_dtype
+        block_count, block_size, partial_size = np.frombuffer(data, dtype, 3).tolist()
+        last_block_size = partial_size or block_size
+        if (block_count - 1) * block_size + last_block_size != size or block_count > len(data):
             raise ValueError(f"its blocks do not add up to {size} bytes")
-        offset, blocks = (3 + block_count) * header_item_size, []
-        for k, compressed_size in enumerate(
-            np.frombuffer(data, self._header_dtype, block_count, 3 * header_item_size).tolist()
-        ):
-            expected_size = (
-                last_block_size if last_block_size and k == block_count - 1 else block_size
-            )
+        compressed_sizes = np.frombuffer(data, dtype, block_count, 3 * dtype.itemsize).tolist()
+        offset, blocks = (3 + block_count) * dtype.itemsize, []
+        for k, compressed_size in enumerate(compressed_sizes):
+            expected_size = last_block_size if k == block_count - 1 else block_size
             blocks.append(self._decompress(data[offset : offset + compressed_size], expected_size))
             offset += compressed_size
         return b"".join(blocks)
@@ -183,44 +182,32 @@ class VtkXml:
         if not self._compressor:
             parts = [np.array([len(data)], self._header_dtype).tobytes() + data]
         else:
-            codec: Any = {"vtkZLibDataCompressor": zlib, "vtkLZMADataCompressor": lzma}.get(
-                self._compressor
-            )
-            blocks = [
-                codec.compress(block) if codec else _lz4().compress(block, store_size=False)
-                for block in (
-                    data[offset : offset + _BLOCK_BYTES]
-                    for offset in range(0, len(data), _BLOCK_BYTES)
-                )
-            ]
+            starts = range(0, len(data), _BLOCK_BYTES)
+            blocks = [self._compress(data[start : start + _BLOCK_BYTES]) for start in starts]
             header = [len(blocks), _BLOCK_BYTES, len(data) % _BLOCK_BYTES, *map(len, blocks)]
             parts = [np.array(header, self._header_dtype).tobytes(), b"".join(blocks)]
         return b"".join(map(base64.b64encode, parts) if as_base64 else parts)
 
+    def _compress(self, block: bytes) -> bytes:
+        if self._compressor == "vtkZLibDataCompressor":
+            return zlib.compress(block)
+        if self._compressor == "vtkLZMADataCompressor":
+            return lzma.compress(block)
+        return bytes(_lz4().compress(block, store_size=False))
+
     def save(self, path: Path) -> None:
         appended_data, offset = [], 0
         for array in self._appended_arrays():
-            appended_data.append(self._appended_by_offset[count_attribute(array, "offset")])
-            appended_data[-1] = (
-                appended_data[-1] if self._appended_is_raw else appended_data[-1].strip()
-            )
+            data = self._appended_by_offset[count_attribute(array, "offset")]
+            appended_data.append(data if self._appended_is_raw else data.strip())
             array.set("offset", str(offset))
             offset += len(appended_data[-1])
         text = ElementTree.tostring(self.root, encoding="unicode").encode()
         before, closing, after = text.rpartition(b"</AppendedData>")
-        path.write_bytes(
-            b"".join(
-                [
-                    b'<?xml version="1.0"?>\n',
-                    before,
-                    *appended_data,
-                    b"\n" * bool(closing),
-                    closing,
-                    after,
-                ]
-            )
-            + b"\n"
-        )
+        if closing:
+            closing = b"\n" + closing
+        declaration = b'<?xml version="1.0"?>\n'
+        path.write_bytes(b"".join([declaration, before, *appended_data, closing, after, b"\n"]))
 
 
 def _lz4() -> Any:

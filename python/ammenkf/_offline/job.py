@@ -15,7 +15,7 @@ from .._method.schemes import HRA, Aligned, Lagrangian
 from .._method.settings import Settings
 from .._observations.observations import Observations
 from .._observations.tracks import tracks_as_displacements
-from .polar_vectors import VectorTransform, find_vector_transform
+from .polar_vectors import VectorTransform, components_of, find_vector_transform
 
 # The files that a job writes beside the members.
 SUMMARY_JSON = "summary.json"
@@ -137,10 +137,7 @@ def _choose_subject(
     field = candidates[0] if candidates else None
     if field is None or all_fields(member)[field].ndim == 1:
         return FigureSubject(field, None, is_curve(member))
-    components = 0 if observations.component is None else observations.component
-    counts = np.bincount(
-        np.broadcast_to(components, observed.shape)[observed == field], minlength=1
-    )
+    counts = np.bincount(components_of(observations)[observed == field], minlength=1)
     return FigureSubject(field, int(counts.argmax()), is_curve(member))
 
 

@@ -155,7 +155,8 @@ def _rotate(
     return _with_fields_replaced(member, pair, pair, np.moveaxis(rotated, 1, 0))
 
 
-def _components_of(observations: Observations) -> Any:
+def components_of(observations: Observations) -> Any:
+    """Returns the component of each observation, which is 0 if none is given."""
     components = 0 if observations.component is None else observations.component
     return np.broadcast_to(components, len(observations))
 
@@ -165,7 +166,7 @@ def _join_observations(observations: Observations, joined: _JoinedPair) -> None:
     if len(observations) == 0:
         return
     fields = np.broadcast_to(observations.field, len(observations)).astype(object)
-    components = _components_of(observations).copy()
+    components = components_of(observations).copy()
     vector_names = np.array(joined.vector_names, object)
     for axis, name in enumerate(joined.pair):
         rows = (fields == name) & (components < len(vector_names))
@@ -179,7 +180,7 @@ def _paired_rows(observations: Observations, pair: list[str]) -> Any:
     fields = np.broadcast_to(observations.field, len(observations))
     has_value = ~np.isnan(observations.values)
     east_rows, north_rows = (np.flatnonzero((fields == name) & has_value) for name in pair)
-    places = np.c_[observations.locations, _components_of(observations)]
+    places = np.c_[observations.locations, components_of(observations)]
     if not np.array_equal(places[east_rows], places[north_rows], equal_nan=True):
         return None
     return np.column_stack([east_rows, north_rows])

@@ -23,7 +23,7 @@ from helpers.triangles import centroids
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
 
 
-def run_analyze_command(paths, table, out, *flags):
+def analyze_into_folder(paths, table, out, *flags):
     """Runs the command without rendering its figure, and returns the members' new files."""
     arguments = ["analyze", *paths, "--observations", table, "--out", out, *flags]
     with pytest.MonkeyPatch.context() as patch:
@@ -62,7 +62,7 @@ def test_line_files_get_the_numbers_of_analyze_and_keep_their_structure(
     flags = f"--scheme {name} --set min_spacing=0.01 --set max_spacing=0.02"
     flags += " --domain 0 1 --periodic --radius 0.4"
     inputs = [path.read_bytes() for path in paths]
-    outputs = run_analyze_command(paths, table, tmp_path / "out", *flags.split())
+    outputs = analyze_into_folder(paths, table, tmp_path / "out", *flags.split())
     expected = am.analyze(
         am.read_members(paths).members,
         wave_observations(),
@@ -194,7 +194,7 @@ def test_a_mesh_in_a_file_of_its_own(tmp_path, capsys):
     without_mesh = ["analyze", *paths, "--observations", table, "--out", tmp_path / "refused"]
     assert main(list(map(str, without_mesh))) == 1
     assert "mesh option" in capsys.readouterr().err
-    outputs = run_analyze_command(
+    outputs = analyze_into_folder(
         paths, table, tmp_path / "out", "--mesh", mesh, "--field", "u", "--fields", "c"
     )
     expected = am.analyze(members, SQUARE_OBSERVATIONS, fields="c").members
@@ -307,7 +307,7 @@ def test_a_plane_for_a_global_mesh_needs_a_region_and_only_that_changes(tmp_path
     table = write_table(
         tmp_path / "y.csv", am.Observations([[0, 0], [0, 70]], [3, 3], 0.1), "lon,lat,u,std"
     )
-    outputs = run_analyze_command(paths, table, tmp_path / "out", "--region", -70, 70, -45, 45)
+    outputs = analyze_into_folder(paths, table, tmp_path / "out", "--region", -70, 70, -45, 45)
     with netCDF4.Dataset(outputs[3]) as file:
         changed = file["c"][:] != members[3].cell_fields["c"]
     assert changed.any()
@@ -339,8 +339,8 @@ def test_an_adaptive_inflation_passes_from_one_output_to_the_next(tmp_path):
     paths = [write_ugrid(tmp_path / f"m{i}.nc", m) for i, m in enumerate(triangle_ensemble())]
     table = write_table(tmp_path / "y.csv", SQUARE_OBSERVATIONS, "x,y,u,std")
     flags = ["--inflation", "adaptive", "--radius", 0.5]
-    once = run_analyze_command(paths, table, tmp_path / "1", *flags)
-    twice = run_analyze_command(
+    once = analyze_into_folder(paths, table, tmp_path / "1", *flags)
+    twice = analyze_into_folder(
         once, table, tmp_path / "2", *flags, "--set", f"inflation_from={tmp_path / '1'}"
     )
     first = am.analyze(

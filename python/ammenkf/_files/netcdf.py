@@ -106,7 +106,7 @@ def is_integer(variable: Any) -> bool:
 
 
 def read_strings(variable: Any, index: Any = ..., *, join_characters: bool = True) -> Any:
-    """Reads stripped text. With `join_characters`, the last axis of a character array is words."""
+    """Reads stripped text. `join_characters` joins a character array along its last axis."""
     variable.set_auto_chartostring(False)
     values = np.asarray(variable[index])
     if values.dtype.kind == "S" and join_characters:

@@ -61,7 +61,7 @@ def _report_of_unreadable(path: str, error: Exception) -> Report:
 
 
 def _holds_observations(path: Path, config: AnalyzeConfig) -> bool:
-    """Guesses a file's kind. A netCDF file counts as a member unless it has signs of the other."""
+    """Guesses a file's kind. A netCDF file is a member unless it has signs of observations."""
     if has_member_name(path):
         return False
     if not is_netcdf(path):

@@ -14,8 +14,9 @@ _MOST_ATTEMPTS = 4
 
 
 class WorkerPool:
-    """Uses the executor if there is one. Otherwise it has as many local workers as `resize` asks
-    for, and with none it runs the tasks itself. `close` stops the local workers.
+    """Runs tasks on the executor if there is one, and otherwise on local workers.
+
+    `resize` sets the number of local workers. With none, the tasks run in this process.
     """
 
     def __init__(self, executor: Executor | None, progress: bool | None) -> None:

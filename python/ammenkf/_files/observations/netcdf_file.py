@@ -255,7 +255,7 @@ class NetcdfObservations(ObservationFile):
 
 
 def _may_hold_values(variable: Any) -> bool:
-    """Dates do not, and nor does a coordinate variable, even that of a dimension called obs."""
+    """Dates and coordinate variables are never observed values, even under a name such as obs."""
     is_coordinate = variable.dimensions == (variable.name,)
     return is_numeric(variable) and not is_coordinate and not calendar_of(variable)
 

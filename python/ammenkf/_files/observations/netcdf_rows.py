@@ -72,7 +72,10 @@ def varying_dimensions(variable: Any) -> list[str]:
 
 
 def _last_axis_is_characters(variable: Any) -> bool:
-    """False if numbers run along that axis too. Each character is then a value, as Argo's flags."""
+    """Whether a character array's last axis runs along the characters of a text.
+
+    If a numeric variable has that dimension too, each character is a value, as in Argo's flags.
+    """
     if variable.dtype != "S1" or variable.ndim == 0:
         return False
     siblings = variable.group().variables.values()

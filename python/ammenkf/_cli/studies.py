@@ -73,7 +73,8 @@ def _import_user_module(source: str, *, on_cluster: bool) -> Any:
     """Imports a module by its name, or by the path of its file.
 
     Workers cannot import a file by the name that it gets here, so its code is pickled by value. A
-    cluster may not see the file's folder at all, so there the modules beside the file are too.
+    cluster may not see the file's folder at all, so for a cluster the modules in that folder are
+    also pickled by value.
     """
     import cloudpickle
 

@@ -67,6 +67,7 @@ class Run:
         analyzed = dict(zip(forecast.members, outcome.analysis.members, strict=True))
         summary, observations = outcome.analysis.summary, batch.observations
         if self._callback is not None:
+            # The origins are the drifters' labels in the forecast, which the update below replaces.
             observations = forecast.predicted.observations_with_origins(forecast.members)
 
         # The weights of the analysis also update drifters, predictions and earlier ensembles.

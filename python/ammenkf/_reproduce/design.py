@@ -23,12 +23,13 @@ class Design:
 
     Attributes:
         axes: The values of each setting in `SWEPT_SETTINGS`, over the range in the paper's table.
-        schemes: The schemes to compare along the axes. At the preset's own settings, all are.
+        schemes: The schemes to compare along the axes. The study at the preset's own settings
+            compares `ALL_SCHEMES`.
         search: The settings to tune at each point.
         tuning_duration: The length of a tuning run. Quoted scores come from runs of full length.
         surface: Inflation and jitter over the paper's whole ranges.
-        seeds, tuning_seeds, surface_seeds: How many seeds quote, tune and map the surface. They
-            trade the standard errors of the verdicts against time.
+        seeds, tuning_seeds, surface_seeds: The number of seeds for quoted scores, for tuning and
+            for the surface. They trade the standard errors of the verdicts against time.
         enough_members: The size past which the paper finds little gain.
         covariance_cycle: The analysis before which the paper shows covariances.
         jitters: The jitters at which single members are shown.

@@ -23,8 +23,8 @@ from .identity import identity_of
 from .values import as_fingerprint_input
 
 RunSettings = Mapping[str, Any]
+# The numbers that a run returns, by name. "diverged" is 1 or 0.
 Scores = dict[str, float]
-"""The candidates numbers that a run returns. "diverged" is 1 or 0."""
 
 # netCDF's rule for a name, with a length that leaves room for prefixes such as "surface_".
 _NETCDF_NAME = r"(\w|[^\0-\x7f])[^/\0-\x1f\x7f]{0,200}(?<! )"

@@ -168,7 +168,7 @@ class Plan:
         return self.score
 
     def _check_score_names(self, scores: Scores) -> None:
-        """Checks one run's scores, so that a bad name does not wait to show until all are done."""
+        """Checks the names of one run's scores, so that a mistake shows early in the study."""
         if scores.keys() - {"diverged"}:
             self._main_score(scores)
         self._require_no_setting_among(scores)

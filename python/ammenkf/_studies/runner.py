@@ -52,7 +52,11 @@ class Runner:
         runs: Sequence[Run],
         check: Callable[[Scores], None] = lambda _: None,
     ) -> list[Scores]:
-        """Returns each run's scores. `check` gets the first that did not diverge, at once."""
+        """Returns each run's scores.
+
+        `check` is called with the scores of the first run that did not diverge, as soon as they are
+        known, so that it can stop a study early by raising.
+        """
         keys = [experiment.key(*run) for run in runs]
         missing = {key: run for key, run in zip(keys, runs, strict=True) if not self._recall(key)}
         for _ in range(len(runs) - len(missing)):

@@ -17,7 +17,7 @@ from .._support.arguments import Floats, choice, integer
 from ._raster import Raster, Section, needs_global_map
 from ._style import styled_axes, without_math
 
-# The edges of more cells than this would only hide the field, and are not ax.
+# The edges of more cells than this would only hide the field, and are not drawn.
 _MAX_CELLS_WITH_EDGES = 50_000
 
 

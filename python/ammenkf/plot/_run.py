@@ -96,10 +96,11 @@ def _time_axis(ax: Axes, times: Any) -> Any:
 
 
 def _time_groups(times: Floats) -> NDArray[np.intp]:
-    """Numbers the point of a line that each observation goes into.
+    """Returns for each observation the index of the point of a line that it is averaged into.
 
-    Each distinct time is a point, unless there are too many, or over 60 with fewer than five
-    observations each, which gives a noisy line. Then equal spans of about 20 observations are.
+    Each distinct time gets a point. But too many times, or over 60 with fewer than five
+    observations each, would give a noisy line. The observations are then grouped into equal spans
+    of time, of about 20 observations each.
     """
     keys = times
     if len(np.unique(times)) > min(_MAX_LINE_POINTS, max(len(times) / 5, 60)):

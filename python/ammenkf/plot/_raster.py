@@ -42,7 +42,7 @@ class Raster:
         self, members: Sequence[Member], domain: Domain | None, section: Section | None
     ) -> None:
         self.domain, self.is_global = domain, needs_global_map(members, domain)
-        low, high = _extent(members, domain)
+        low, high = _extent(members, domain, is_global=self.is_global)
         self._drawn_axes = [0, 1]
         self._slab: _Slab | None = None
         if len(low) == 3:
@@ -125,9 +125,11 @@ def _longitudes_around(longitudes: Floats, middle: float) -> Floats:
     return (longitudes - middle + 180) % 360 + middle - 180
 
 
-def _extent(members: Sequence[Member], domain: Domain | None) -> tuple[Floats, Floats]:
+def _extent(
+    members: Sequence[Member], domain: Domain | None, *, is_global: bool
+) -> tuple[Floats, Floats]:
     """Returns the lower and the upper corner of the box to draw."""
-    if needs_global_map(members, domain):
+    if is_global:
         return np.array([-180.0, -90.0]), np.array([180.0, 90.0])
     nodes = _used_nodes(members)
     if isinstance(domain, Sphere):

@@ -16,7 +16,7 @@ from . import flags, output
 
 if TYPE_CHECKING:
     from .._config.twin import Config
-    from .._twin.case import Variables
+    from .._cycling.dataset import Variables
 
 # Takes a result's variables, its attributes and a folder, and returns the paths that it wrote.
 ResultWriter = Callable[["Variables", dict[str, Any], Path], dict[str, Path]]

@@ -1,17 +1,15 @@
 """What a twin experiment needs of its model and truth."""
 
-from typing import Any, Protocol
+from typing import Protocol
 
 from .. import _core
+from .._cycling.dataset import Variables
 from .._cycling.results import Cycle
 from .._mesh.member import Member
 from .._method.keywords import Options
 from .._models.base import CoreModel
 from .._observations.observations import Observations
 from .._support.arguments import Floats
-
-Variables = dict[str, tuple[Any, ...]]
-"""Variables as `xarray.Dataset` takes them: dimensions, values and perhaps attributes."""
 
 
 class Case(Protocol):

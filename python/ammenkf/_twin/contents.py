@@ -8,11 +8,11 @@ from typing import Any
 
 from .. import _core
 from .._config.twin import Config, ShockConfig
+from .._cycling.dataset import Variables
 from .._cycling.results import Cycle
 from .._files.header import header
 from .._method.schemes import NO_ASSIMILATION, rival_of
 from .._support.arguments import thread_count
-from .case import Variables
 from .experiment import assimilate_case, case_of
 from .recorder import Recorder
 

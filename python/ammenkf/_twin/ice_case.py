@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._config.twin import IceConfig
+from .._cycling.dataset import Variables
 from .._cycling.forecast_segment import model_rng
 from .._cycling.results import Cycle
 from .._mesh.member import Member
@@ -15,7 +16,7 @@ from .._method.keywords import Options
 from .._models.ice import IceDrift
 from .._observations.observations import Observations
 from .._support.arguments import Floats
-from .case import Variables, observation_noise
+from .case import observation_noise
 from .member_variables import member_variables
 
 # The initial disc of ice.

@@ -6,13 +6,14 @@ import numpy as np
 
 from .. import _core
 from .._config.twin import LineConfig
+from .._cycling.dataset import Variables
 from .._cycling.results import Cycle
 from .._mesh.member import Member, view
 from .._mesh.operations import native_interpolation
 from .._method.keywords import Options
 from .._observations.observations import Observations
 from .._support.arguments import Floats
-from .case import Variables, observation_noise
+from .case import observation_noise
 from .line_truth import even_points, line_truth
 from .scores import rms
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .case import Variables
+from .._cycling.dataset import Variables
 
 
 def member_variables(stage: str, mesh_stage: str, dims: tuple[str, ...], members: Any) -> Variables:

@@ -8,10 +8,11 @@ import numpy as np
 from .._analysis.diagnostics import rank_histogram
 from .._analysis.summary import Summary
 from .._config.twin import Config
+from .._cycling.dataset import Variables
 from .._cycling.results import Cycle
 from .._mesh.member import Member
 from .._support.arguments import Floats
-from .case import Case, Variables
+from .case import Case
 from .member_variables import member_variables
 from .scores import description_of, ensemble_scores, member_scores, score_name
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from .. import _core
 from .._config.twin import ShockConfig
+from .._cycling.dataset import Variables
 from .._cycling.results import Cycle
 from .._mesh.domains import Interval
 from .._mesh.member import Member
@@ -11,7 +12,7 @@ from .._mesh.operations import interpolate
 from .._method.keywords import Options
 from .._observations.observations import Observations
 from .._support.arguments import Floats
-from .case import Variables, observation_noise
+from .case import observation_noise
 from .riemann import riemann
 
 _FIELDS = ("density", "velocity", "pressure")

@@ -34,9 +34,8 @@ def mesh_of(rng: np.random.Generator, nodes: int, axes: int) -> tuple[np.ndarray
     first_corners = np.flatnonzero((index < counts - 1).all(axis=1))
     corners = np.ravel_multi_index(np.indices([2] * axes).reshape(axes, -1), counts)
     parts = [[0, 2, 3], [0, 3, 1]] if axes == 2 else TETRAHEDRA
-    return points, (first_corners[:, None, None] + corners[parts]).reshape(-1, axes + 1).astype(
-        np.int32
-    )
+    cells = (first_corners[:, None, None] + corners[parts]).reshape(-1, axes + 1)
+    return points, cells.astype(np.int32)
 
 
 def write_member(path: Path, seed: int, nodes: int, fields: int, axes: int) -> None:

@@ -51,10 +51,8 @@ def analysis(
     shared_mesh = perturbed_square(nodes, rng)
     members, size = [], 0
     for _ in range(MEMBERS):
-        mesh, field = (
-            shared_mesh if shared else perturbed_square(nodes, rng),
-            waves(radius / 2, rng),
-        )
+        mesh = shared_mesh if shared else perturbed_square(nodes, rng)
+        field = waves(radius / 2, rng)
         points = mesh.nodes + outlines * rng.standard_normal(2)
         member = mesh.replace(
             nodes=points,

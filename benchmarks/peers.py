@@ -33,10 +33,8 @@ def compare(title: str, calls: dict, rounds: int) -> None:
 
 
 def global_calls(problem: Problem) -> dict:
-    values, errors = (
-        problem.observations.values,
-        np.full(len(problem.observations), problem.observations.std),
-    )
+    values = problem.observations.values
+    errors = np.full(len(values), problem.observations.std)
     ones, identity = np.ones(len(values)), np.eye(len(problem.ensemble))
     noise = GaussRV(C=errors**2)
 

@@ -69,10 +69,8 @@ rng = np.random.default_rng(flags.seed)
 members = [disc(rng) for _ in range(12)]
 truth, observations = disc(rng), {}
 for time in 0.05 * np.arange(1, 5):
-    truth, sites = (
-        model(truth, time - 0.05, time, rng),
-        rng.uniform(0, 1, (100 * dimension, dimension)),
-    )
+    truth = model(truth, time - 0.05, time, rng)
+    sites = rng.uniform(0, 1, (100 * dimension, dimension))
     observations[time] = am.Observations(sites, rng.normal(am.interpolate(truth, sites), 0.1), 0.1)
 
 options = {"localization": am.GaspariCohn(0.6), "inflation": 1.1, "bounds": {"u": (-1, 1)}}

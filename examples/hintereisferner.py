@@ -69,10 +69,8 @@ def read_flowline(folder):
 
     # Past the terminus, the bed is the lowest terrain within each distance of it.
     row, column = np.unravel_index(np.argmin(np.where(ice, surface, np.inf)), ice.shape)
-    from_terminus, beyond = (
-        np.hypot(east - x[column], north - y[row]),
-        np.arange(250.0, 6000.0, 250.0),
-    )
+    from_terminus = np.hypot(east - x[column], north - y[row])
+    beyond = np.arange(250.0, 6000.0, 250.0)
     valley = [terrain[from_terminus < distance].min() for distance in beyond]
     distance = np.r_[np.cumsum(lengths) - lengths / 2, LAST_LENGTH + beyond]
     # A tongue that reaches further is wider than today's tip.
@@ -141,9 +139,8 @@ class Glacier:
         diffusivity = FLOW * depth**5 * slope**2
         outflow = diffusivity * slope * (width[1:] + width[:-1]) / (-2 * spacing)
         # The terminus moves with the ice, and melts back along its wedge.
-        advance = -diffusivity[-1] * slope[-1] / depth[-1] + balance[-1] * spacing / max(
-            h[-2], 10.0
-        )
+        ice_speed = -diffusivity[-1] * slope[-1] / depth[-1]
+        advance = ice_speed + balance[-1] * spacing / max(h[-2], 10.0)
         growth = balance[:-1] - outflow / width[:-1]
         # The nodes stretch with the length, which advects the thickness past them.
         upwind = change[1:] if advance > 0 else change[:-1]

@@ -17,10 +17,8 @@ def persistence(member, t0, t1, rng):
 
 
 def test_each_analysis_starts_from_the_inflation_that_the_last_one_estimated():
-    y, first_guess = (
-        random_observations(np.arange(1.0, 5), std=0.1),
-        am.AdaptiveInflation(deviation=0.3),
-    )
+    y = random_observations(np.arange(1.0, 5), std=0.1)
+    first_guess = am.AdaptiveInflation(deviation=0.3)
     members, inflation = ensemble(), first_guess
     for cycle in range(4):
         analysis = am.analyze(members, y[cycle], inflation=inflation, cycle=cycle)

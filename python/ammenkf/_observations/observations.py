@@ -152,10 +152,8 @@ class Observations:
                 it is a distance, to the east and to the north.
             times: One time, or one for each drifter.
         """
-        positions, origins = (
-            without_fills("positions", positions),
-            without_fills("origins", origins),
-        )
+        positions = without_fills("positions", positions)
+        origins = without_fills("origins", origins)
         if positions.shape != origins.shape or positions.shape[1:] not in ((), (2,), (3,)):
             raise ValueError(
                 "origins and positions must both have shape (drifters,) or (drifters, 2 or 3), "

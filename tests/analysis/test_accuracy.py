@@ -12,6 +12,7 @@ from helpers.common import (
     SCHEMES,
     SEGMENT,
     assert_same,
+    persistence,
     type_name,
     valid_nodes,
     wave_observations,
@@ -207,10 +208,6 @@ def test_smooth_jitter_has_its_deviation_and_correlation(case, length):
     np.testing.assert_allclose(
         np.cov(noise.T), expected / expected[0, 0], atol=5 * (2 / len(noise)) ** 0.5
     )
-
-
-def persistence(member, t0, t1, rng):
-    return member
 
 
 def run_with_model_error(cycles=150, **options):

@@ -5,15 +5,11 @@ import pytest
 
 import ammenkf as am
 from ammenkf._files import store
-from helpers.common import assert_same
+from helpers.common import assert_same, persistence
 from helpers.linear import ensemble, model, random_observations, states
 from helpers.tracks import drift, floes, lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::ammenkf.DivergenceWarning")
-
-
-def persistence(member, t0, t1, rng):
-    return member
 
 
 def test_each_analysis_starts_from_the_inflation_that_the_last_one_estimated():

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import ammenkf as am
-from helpers.common import assert_same
+from helpers.common import assert_same, persistence
 from helpers.linear import (
     ensemble,
     model,
@@ -191,9 +191,6 @@ def test_the_dates_of_a_file_go_with_a_start_of_either_kind(tmp_path):
     (tmp_path / "y.csv").write_text("time,x,value,std\n1970-01-02T06:00,0.5,1,1\n")
     y = am.read_observations(tmp_path / "y.csv")
     both = y + am.Observations([0.2], [0], 1, times="1970-01-02T09:00+01:00")
-
-    def persistence(member, *_):
-        return member
 
     assert am.assimilate(persistence, ensemble(), both, window=HOUR).times == [30 * 3600, 32 * 3600]
     run = am.assimilate(persistence, ensemble(), y, start="1970-01-02", end=9 * HOUR)

@@ -50,6 +50,11 @@ def wave_observations(count=7, std=0.05):
     return am.Observations(locations, np.sin(2 * np.pi * locations) + 0.2, std)
 
 
+def persistence(member, t0, t1, rng):
+    """A model that leaves each member as it is."""
+    return member
+
+
 def assert_same(members, others, atol=0.0):
     """Asserts that two ensembles have the same cells, and nodes and fields within `atol`."""
     assert len(members) == len(others)

@@ -17,7 +17,7 @@ from ammenkf._method.keys import TABLE
 from ammenkf._method.keywords import DEFAULTS, MatchOptions, UpdateOptions
 from ammenkf._method.schemes import SCHEMES, SchemeName
 from ammenkf._method.spellings import FLAT_KEYS
-from helpers.common import CIRCLE, LIMITS, ROOT, assert_same, wave_observations, waves
+from helpers.common import CIRCLE, LIMITS, ROOT, assert_same, persistence, wave_observations, waves
 
 # Each option as an object, and as flat keys. All differ from the defaults.
 SPELLINGS = {
@@ -59,10 +59,6 @@ def spellings(accepted=DEFAULTS, *, but=()):
 
 def analyzed(**options):
     return am.analyze(waves(6), wave_observations(), **options).members
-
-
-def persistence(member, t0, t1, rng):
-    return member
 
 
 def assimilated(**options):

@@ -18,8 +18,8 @@ namespace ammenkf::detail {
 namespace {
 
 /// The lattice's spacing in correlation lengths, and how many of its nodes on each side of a point
-/// are used. A finer lattice shows less in the noise, but needs more nodes to reach as far. These
-/// reach 3.5 lengths, where the Gaussian is 5e-6.
+/// are used. On a finer lattice the covariance of the noise is closer to a Gaussian, but more nodes
+/// are needed to reach as far. These values reach 3.5 lengths, where the Gaussian is 5e-6.
 constexpr double kNoiseSpacing = 0.7;
 constexpr std::int64_t kTapsPerSide = 5;
 

@@ -82,11 +82,11 @@ std::vector<double> distances_from_front(const ObservedMember& observed, const Q
 
 /// How far a position on a sphere lies to the east (axis 0) or to the north (axis 1) of a location
 /// that is given as (longitude, latitude).
-double distance_along_compass(std::span<const double> location, const Coordinates& position,
+double distance_east_or_north(std::span<const double> location, const Coordinates& position,
                               std::size_t axis, const Space& space) {
-  const TangentFrame compass = TangentFrame::at(location[0], location[1]);
-  const Coordinates direction = unit({dot(position, compass.east), dot(position, compass.north)});
-  return direction[axis] * space.distance(space.radius() * norm(unit(position) - compass.up));
+  const TangentFrame frame = TangentFrame::at(location[0], location[1]);
+  const Coordinates direction = unit({dot(position, frame.east), dot(position, frame.north)});
+  return direction[axis] * space.distance(space.radius() * norm(unit(position) - frame.up));
 }
 
 }  // namespace
@@ -137,7 +137,7 @@ void predict_drifters(const MemberView& in_label_space, std::size_t index, const
     const double observed = observations.values[j];
     if (space.is_sphere()) {
       const auto location = std::span(observations.locations).subspan(2 * j, 2);
-      predicted[j] = observed + distance_along_compass(location, position, axis, space);
+      predicted[j] = observed + distance_east_or_north(location, position, axis, space);
     } else if (const double period = space.period(axis); period > 0.0) {
       predicted[j] = observed + offset(observed, position[axis], period);
     } else {

@@ -51,8 +51,7 @@ class ExcerptCutter {
   const Sampler& sampler_;
   Sampler::Search search_;
   std::span<const Facet> open_sides_;
-  std::vector<std::uint32_t>
-      search_ranks_;  ///< for each cell, its place in the order of the search
+  std::vector<std::uint32_t> search_ranks_;  ///< each cell's place in the order of the search
   IndexSet included_nodes_;
   IndexSet included_cells_;
   IndexSet included_sides_;

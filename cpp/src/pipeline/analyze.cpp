@@ -8,10 +8,9 @@
 // Where the arithmetic is:
 //
 //   u_j(x)  transfer/pointwise_tiles.cpp evaluates every member at the points of a tile.
-//   w       filters/solve.hpp has the equations. With localization, w(x) is only found when a tile
-//   is
-//           updated: exactly in filters/local_update.cpp, or for a large ensemble on a lattice, in
-//           filters/local_weights.cpp.
+//   w       filters/solve.hpp has the equations. With localization, w(x) is found tile by tile.
+//           filters/local_update.cpp finds it exactly, and filters/local_weights.cpp interpolates
+//           it from a lattice if the ensemble is large.
 //   +=      `apply_update_to_fields` in state/layout.cpp adds the increments to a member.
 //
 // `stages.each` is a parallel loop, and `stages.once` is a plain call. They are written this way so

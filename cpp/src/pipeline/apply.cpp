@@ -54,8 +54,7 @@ void update_common_points(TileGroup& group, std::size_t tile, const Tile& batche
   }
 }
 
-/// Pointwise, only the owner i of each point x is updated: u_i(x) += Σ_j w_ji(x) (u_j(x) −
-/// mean(x)).
+/// Updates only the owner i of each point x: u_i(x) += Σ_j w_ji(x) (u_j(x) − mean(x)).
 void update_pointwise(TileGroup& group, std::size_t tile, const Tile& batches,
                       const TileUpdate& update, SpreadSumsByField& spreads) {
   const std::size_t sample_size =

@@ -7,7 +7,8 @@
 namespace ammenkf::detail {
 namespace {
 
-/// Under the schemes that move nodes through fields, puts back what the options do not let move.
+/// Aligned and HRA move a member's nodes, and every field moves with them. This restores the nodes
+/// and the fields that the options leave out of the update.
 void keep_in_place(const MemberView& forecast, const Constraints& constraints,
                    UpdatedMember& updated, MemberReport& report) {
   const AnalysisOptions& options = constraints.step.options;

@@ -20,8 +20,8 @@ struct SpreadSums {
 
 using SpreadSumsByField = std::map<std::string, SpreadSums>;
 
-/// Adds a batch, whose `analysis` has the shape of its values. Of its points, `counted` have spread
-/// that counts, and each of them stands for `weight` points.
+/// Adds a batch, whose `analysis` has the shape of its values. The sums take in all of its points,
+/// but the means divide them by `counted`. Each point stands for `weight` points of the state.
 void add_spreads(const Batch& batch, std::span<const double> analysis, std::size_t counted,
                  double weight, SpreadSumsByField& sums);
 void add_spreads(const SpreadSumsByField& more, SpreadSumsByField& sums);

@@ -35,8 +35,8 @@ struct Step {
   AnalysisOptions options;
   TemperingSchedule schedule;
   Alignment alignment;
-  LazyArray<UpdatedMember>
-      previous;                      ///< what the step before made of each member, if there was one
+  /// What the step before made of each member, if there was such a step.
+  LazyArray<UpdatedMember> previous;
   BlobStore<UpdatedMember> results;  ///< where this step leaves its members, unless it is the last
 };
 

@@ -21,8 +21,8 @@ namespace ammenkf::detail {
 struct PreparedFilter {
   ObservationSummary summary;
   std::vector<std::size_t> used;  ///< the observations that passed the screening
-  std::optional<EnsembleTransform>
-      transform;  ///< gives w(x); there is none if no observation passed
+  /// Gives w(x). There is none if no observation passed.
+  std::optional<EnsembleTransform> transform;
   std::optional<AdaptiveInflation> adaptive_inflation;  ///< with its new estimate
   double inflation = 1.0;                               ///< on average over the used observations
   /// How the spread of each field or parameter is inflated and relaxed.

@@ -19,7 +19,7 @@ namespace {
 constexpr double kPixelsPerNode = 12;
 constexpr double kFewestPixels = 2'048;
 constexpr double kMostPixels = 200'000;
-/// The coarsest level of the registration has this many steps along each axis.
+/// The raster has at least this many steps along each axis, however thin the domain is.
 constexpr std::size_t kFewestStepsPerAxis = 8;
 /// Each channel adds as much time and memory as the first, and fronts show in the first few.
 constexpr std::size_t kMostChannels = 6;

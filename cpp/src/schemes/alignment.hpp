@@ -8,8 +8,9 @@
 #include "registration/registration.hpp"
 #include "state/ensemble.hpp"
 
-/// The two ends of registration for the Aligned scheme: members are drawn on a raster, and the maps
-/// between those images become labels of their nodes. See "Registration" in docs/method.md.
+/// The steps of the Aligned scheme before and after registration. Members are drawn on a raster,
+/// and the maps that registration finds between those images become the labels of their nodes. See
+/// "Registration" in docs/method.md.
 namespace ammenkf::detail {
 
 /// One component of a field, with the middle and the extent of its values over all members.

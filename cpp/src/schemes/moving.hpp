@@ -12,7 +12,7 @@ namespace ammenkf::detail {
 struct MoveLimits {
   Space space;
   PointTest is_fixed = always_fixed;  ///< where the boundary of the mesh must stay
-  MoveLimiting yield = MoveLimiting::shorten;
+  MoveLimiting limiting = MoveLimiting::shorten;
 };
 
 /// Adds (width, nodes) increments to a clean member whose values belong to pieces of material. The

@@ -14,9 +14,9 @@
 ///   as given  MemberView     the caller's arrays
 ///   clean     CleanMember    checked, sorted if 1-D, and Cartesian if on a sphere
 ///   prepared  MemberState    with its masks filled and its anamorphosis applied
-///   compared  MemberState    in the scheme's coordinates, such as labels, if those are not
-///   positions moved     MovedMember    with its increments added and its nodes moved, still
-///   prepared updated   UpdatedMember  in the caller's form again
+///   compared  MemberState    in the scheme's coordinates, such as labels
+///   moved     MovedMember    with its increments added and its nodes moved, still prepared
+///   updated   UpdatedMember  in the caller's form again
 namespace ammenkf::detail {
 
 /// Members as the caller gave them. They need not all be in memory at once.

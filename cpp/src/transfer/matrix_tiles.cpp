@@ -9,7 +9,7 @@ namespace ammenkf::detail {
 namespace {
 
 /// Larger tiles cost less in overhead, and smaller ones stay in the cache and share out better
-/// among threads. The size changes no member's bits, and is not critical.
+/// among threads. The size is a compromise between the two.
 constexpr std::size_t kPointsPerMatrixTile = 480;
 
 }  // namespace

@@ -15,7 +15,7 @@ namespace {
 
 /// A tile has about this many values of all members, which take 12 MB, within the limits on its
 /// points. Larger tiles have less edge, where cells are visited twice and the lattice of weights
-/// overlaps the next. Smaller tiles stay in the cache. The optimum is flat.
+/// overlaps the next. Smaller tiles stay in the cache.
 constexpr std::size_t kValuesPerTile = 1'500'000;
 constexpr std::size_t kFewestPointsPerTile = 4'000;
 constexpr std::size_t kMostPointsPerTile = 32'000;

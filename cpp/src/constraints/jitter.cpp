@@ -1,7 +1,6 @@
 #include "constraints/jitter.hpp"
 
 #include <algorithm>
-#include <limits>
 
 #include "constraints/bounds.hpp"
 #include "constraints/smooth_noise.hpp"
@@ -15,18 +14,6 @@
 
 namespace ammenkf::detail {
 namespace {
-
-/// The largest value less the smallest. Masked values do not count, nor do those of unused nodes.
-double range_of_values(Column values, std::size_t count, const Mask& used) {
-  double low = std::numeric_limits<double>::infinity();
-  double high = -low;
-  for (std::size_t point = 0; point < count; ++point) {
-    if (!used.empty() && used[point] == 0) continue;
-    low = std::min(low, values[point]);
-    high = std::max(high, values[point]);
-  }
-  return high - low;
-}
 
 /// Draws independent noise for each of the ascending `points`. If there are `coincident` nodes,
 /// each takes the noise of the first node at its place, so that a continuous field stays
@@ -55,8 +42,8 @@ void jitter_field(Field& field, const Indices& points, const Mask& used,
   const auto before = shaped(transformed, count, field.components);
   const auto after = shaped(field.values, count, field.components);
   for (std::size_t c = 0; c < field.components; ++c) {
-    const double deviation =
-        options.jitter * range_of_values({&before(0U, c), field.components}, count, used);
+    const ValueRange range = value_range({&before(0U, c), field.components}, count, used);
+    const double deviation = options.jitter * (range.high - range.low);
     const std::vector<double> noise = draw_noise();
     for (std::size_t k = 0; k < points.size(); ++k) {
       const double noisy = before(points[k], c) + deviation * noise[k];
@@ -80,7 +67,7 @@ void add_jitter(Member& member, std::size_t index, const Mask& untouched, Repeat
       mesh && !is_smooth ? coincident_nodes(mesh->view(), space) : CoincidentNodes();
   for (Field* field : updated_fields(member, options)) {
     const On on = support_of(member, field->name);
-    const Mask used = on == On::nodes ? kind_of(member).geometry.used_nodes(member) : Mask();
+    const Mask used = used_points(member, on);
     const Indices points = changeable_points(member, on, untouched);
     std::vector<double> locations(is_smooth ? points.size() * space.dimension() : 0);
     if (mesh && is_smooth) write_points(mesh->view(), space, on, points, locations.data());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 #include <string>
 
@@ -160,6 +161,20 @@ BoundingBox box_of(const MemberView& mesh) {
     if (used[k] != 0) box.include(coordinates_at(mesh.nodes, mesh.dimension, k));
   }
   return box;
+}
+
+Mask used_points(const MemberView& mesh, On on) {
+  return on == On::nodes ? kind_of(mesh).geometry.used_nodes(mesh) : Mask();
+}
+
+ValueRange value_range(Column values, std::size_t count, const Mask& used) {
+  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  ValueRange range{kInfinity, -kInfinity};
+  for (std::size_t point = 0; point < count; ++point) {
+    if (used.empty() || used[point] != 0)
+      range = {std::min(range.low, values[point]), std::max(range.high, values[point])};
+  }
+  return range;
 }
 
 void write_points(const MemberView& mesh, const Space& space, On on,

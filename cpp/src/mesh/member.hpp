@@ -10,6 +10,7 @@
 #include "ammenkf/member.hpp"
 #include "geometry/space.hpp"
 #include "mesh/column.hpp"
+#include "mesh/mask.hpp"
 
 /// Checks and queries that apply to a member of any kind.
 namespace ammenkf::detail {
@@ -40,6 +41,18 @@ BoundingBox box_of(const MemberView& mesh);
 inline std::size_t count_of(const MemberView& mesh, On on) {
   return on == On::nodes ? mesh.node_count() : mesh.cell_count();
 }
+
+/// Returns which of the nodes are in some cell. For cells the mask is empty, since all are used.
+Mask used_points(const MemberView& mesh, On on);
+
+struct ValueRange {
+  double low = 0.0;
+  double high = 0.0;
+};
+
+/// Returns the smallest and the largest of `count` values, without those that are masked or that
+/// `used` leaves out. An empty `used` leaves out none.
+ValueRange value_range(Column values, std::size_t count, const Mask& used);
 
 /// Writes the positions of some nodes, or the centers of some cells, as (indices, dimension).
 void write_points(const MemberView& mesh, const Space& space, On on,

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "mesh/fronts.hpp"
@@ -68,18 +67,12 @@ std::vector<Channel> candidate_channels(const Ensemble& ensemble, std::vector<st
 }
 
 std::vector<ValueRange> value_ranges(const MemberView& member, std::span<const Channel> channels) {
-  constexpr double kInfinity = std::numeric_limits<double>::infinity();
-  const Mask used = kind_of(member).geometry.used_nodes(member);
+  const OnEach<Mask> used{used_points(member, On::nodes), used_points(member, On::cells)};
   std::vector<ValueRange> ranges;
   for (const Channel& channel : channels) {
     const Column values = column_of(field_of(member, channel.field), channel.component);
     const On on = support_of(member, channel.field);
-    ValueRange range{kInfinity, -kInfinity};
-    for (std::size_t k = 0, count = count_of(member, on); k < count; ++k) {
-      if (on == On::cells || used[k] != 0)
-        range = {std::min(range.low, values[k]), std::max(range.high, values[k])};
-    }
-    ranges.push_back(range);
+    ranges.push_back(value_range(values, count_of(member, on), used[on]));
   }
   return ranges;
 }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "mesh/member.hpp"
 #include "registration/registration.hpp"
 #include "state/ensemble.hpp"
 
@@ -19,11 +20,6 @@ struct Channel {
   std::size_t component = 0;
   double middle = 0.0;
   double range = 0.0;
-};
-
-struct ValueRange {
-  double low = 0.0;
-  double high = 0.0;
 };
 
 /// Every component of the named fields, or if none is named, of all updated fields.

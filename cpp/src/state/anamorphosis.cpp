@@ -54,7 +54,7 @@ void apply_anamorphosis(const MemberView& member, std::size_t index, const Analy
     for (const FieldView& field : fields_on(on, member)) {
       const std::optional<Anamorphosis> anamorphosis = anamorphosis_of(field.name, options);
       if (!anamorphosis) continue;
-      const Mask used = on == On::nodes ? kind_of(member).geometry.used_nodes(member) : Mask();
+      const Mask used = used_points(member, on);
       std::vector<double>& mapped =
           values.try_emplace(field.name, field.values.begin(), field.values.end()).first->second;
       for (std::size_t k = 0; k < mapped.size(); ++k) {

@@ -22,7 +22,7 @@ MaskedColumn masked_column(const MemberView& member, std::string_view field,
                            std::size_t component) {
   MaskedColumn column{&member, support_of(member, field),
                       column_of(field_of(member, field), component)};
-  const Mask used = column.on == On::nodes ? kind_of(member).geometry.used_nodes(member) : Mask();
+  const Mask used = used_points(member, column.on);
   const auto count = static_cast<std::uint32_t>(count_of(member, column.on));
   for (std::uint32_t point = 0; point < count; ++point) {
     if (std::isnan(column.values[point])) {

@@ -19,6 +19,7 @@
 #include "support/array_view.hpp"
 #include "support/check.hpp"
 #include "support/moments.hpp"
+#include "support/rows.hpp"
 
 namespace ammenkf::detail {
 namespace {
@@ -67,20 +68,12 @@ Columns batch_columns(const Batch& batch, double* out) {
 }
 
 Batch select_points(const Batch& batch, std::span<const std::uint32_t> points) {
-  Batch selection{.layout = batch.layout, .points = points.size()};
-  const auto locations = shaped(batch.locations, batch.points, location_dimension(batch));
-  for (const std::uint32_t point : points) {
-    selection.owners.push_back(batch.owners[point]);
-    for (const double x : locations.row(point)) selection.locations.push_back(x);
-  }
   const std::size_t rows = member_count(batch) * batch.layout->width;
-  selection.values.resize(rows * points.size());
-  const auto all_values = shaped(batch.values, rows, batch.points);
-  const auto values = shaped(selection.values, rows, points.size());
-  for (std::size_t row = 0; row < rows; ++row) {
-    for (std::size_t k = 0; k < points.size(); ++k) values(row, k) = all_values(row, points[k]);
-  }
-  return selection;
+  return {.layout = batch.layout,
+          .points = points.size(),
+          .locations = select_rows<double>(batch.locations, location_dimension(batch), points),
+          .values = select_columns<Scratch>(batch.values, rows, points),
+          .owners = select_rows<std::uint32_t>(batch.owners, 1, points)};
 }
 
 /// The analysis of all members. The weights are exact if `lattice` is null.

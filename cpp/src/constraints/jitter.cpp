@@ -69,15 +69,18 @@ void add_jitter(Member& member, std::size_t index, const Mask& untouched, Repeat
     const On on = support_of(member, field->name);
     const Mask used = used_points(member, on);
     const Indices points = changeable_points(member, on, untouched);
-    std::vector<double> locations(is_smooth ? points.size() * space.dimension() : 0);
-    if (mesh && is_smooth) write_points(mesh->view(), space, on, points, locations.data());
-    jitter_field(*field, points, used, options, [&] {
-      return is_smooth ? smooth_noise(locations, space, options.jitter_length, random.bits())
-                       : white_noise(points,
-                                     on == On::nodes ? std::span(coincident)
-                                                     : std::span<const std::uint32_t>(),
-                                     random);
-    });
+    if (mesh && is_smooth) {
+      std::vector<double> locations(points.size() * space.dimension());
+      write_points(mesh->view(), space, on, points, locations.data());
+      jitter_field(*field, points, used, options, [&] {
+        return smooth_noise(locations, space, options.jitter_length, random.bits());
+      });
+    } else {
+      std::span<const std::uint32_t> repeated;
+      if (on == On::nodes) repeated = coincident;
+      jitter_field(*field, points, used, options,
+                   [&] { return white_noise(points, repeated, random); });
+    }
   }
 }
 

@@ -313,7 +313,6 @@ Sample even_sample(const Batch& batch, std::size_t max_points, const PreparedFil
 std::vector<std::vector<double>> tile_increments(const Tile& tile, std::span<const Sample> samples,
                                                  const PreparedFilter& filter,
                                                  LocalWeights local_weights) {
-  if (samples.empty()) return {};
   const LocalFilter* local = filter.transform ? filter.transform->local_filter() : nullptr;
   TestedLattice tested;
   if (local != nullptr && local_weights == LocalWeights::interpolated)

@@ -31,7 +31,7 @@ enum class LocalWeights : std::uint8_t {
 };
 
 /// For each batch of a tile, the (width, points) increments of its points' owners. `samples` has
-/// the even sample of each batch. A tile whose points have no owners has no samples and no result.
+/// the even sample of each batch.
 std::vector<std::vector<double>> tile_increments(const Tile& tile, std::span<const Sample> samples,
                                                  const PreparedFilter& filter,
                                                  LocalWeights local_weights);

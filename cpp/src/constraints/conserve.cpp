@@ -74,7 +74,7 @@ OnEach<std::vector<double>> compressions(const MemberView& forecast, const Quadr
                                          const Space& space) {
   OnEach<std::vector<double>> ratios{std::vector(after.nodes.size(), 1.0),
                                      std::vector(after.cells.size(), 1.0)};
-  if (&before == &after) return ratios;
+  if (same_mesh(forecast, updated.member)) return ratios;
   const std::vector<double> old_sizes = sizes_around_nodes(forecast, before.nodes, space);
   const std::vector<double> new_sizes = sizes_around_nodes(updated.member, after.nodes, space);
   for (std::size_t node = 0; node < new_sizes.size(); ++node) {
@@ -118,9 +118,9 @@ ComponentChange component_change(const MemberChange& member, const std::string& 
 }
 
 /// c_k: how much the analysis changed the content of each node or cell, over its size. On a new
-/// mesh, it is how much the value at its place changed.
-std::vector<double> update_sizes(const MemberChange& member, const std::string& field,
-                                 std::size_t component, const AnalysisOptions& options) {
+/// mesh, it is the difference from `resampled`, which is the forecast on that mesh.
+std::vector<double> update_sizes(const MemberChange& member, const Member& resampled,
+                                 const std::string& field, std::size_t component) {
   const ComponentChange u = component_change(member, field, component);
   std::vector<double> sizes(u.weights.size());
   if (member.compression) {
@@ -130,7 +130,6 @@ std::vector<double> update_sizes(const MemberChange& member, const std::string& 
       sizes[k] = u.value(k) - u.forecast[source] * (*member.compression)[on][k];
     }
   } else {
-    const Member resampled = resample_in(domain_of(options), member.forecast, member.analysis);
     const Column forecast = column_of(field_of(MemberView(resampled), field), component);
     for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] = u.value(k) - forecast[k];
   }
@@ -187,13 +186,17 @@ Bounds admissible_range(const std::string& field, const AnalysisOptions& options
 
 IntegralReport restore_conserved_fields(const MemberChange& member,
                                         const AnalysisOptions& options) {
+  if (options.conserve.empty()) return {};
+  const Member resampled = member.compression
+                               ? Member()
+                               : resample_in(domain_of(options), member.forecast, member.analysis);
   IntegralReport report;
   for (const std::string& field : options.conserve) {
     double update = 0.0;
     double correction = 0.0;
     for (std::size_t c = 0; c < field_of(member.forecast, field).components; ++c) {
       const ComponentChange u = component_change(member, field, c);
-      std::vector<double> sizes = update_sizes(member, field, c, options);
+      std::vector<double> sizes = update_sizes(member, resampled, field, c);
       update += integral_of({sizes.data(), 1}, u.weights);
       const double surplus = u.change();
       if (!restore_integral(u, std::move(sizes), admissible_range(field, options)))

@@ -40,10 +40,9 @@ Coordinates degrees_of(const Coordinates& direction, double near_longitude) {
           std::clamp(std::atan2(z, std::hypot(x, y)) / kDegree, -90.0, 90.0), 0.0};
 }
 
-double spherical_area(const Coordinates& a, const Coordinates& b, const Coordinates& c) {
-  // tan(area / 2) = |a · (b × c)| / (1 + a · b + b · c + c · a)
-  return 2.0 *
-         std::atan2(std::abs(dot(a, cross(b - a, c - a))), 1.0 + dot(a, b) + dot(b, c) + dot(c, a));
+double signed_spherical_area(const Coordinates& a, const Coordinates& b, const Coordinates& c) {
+  // tan(area / 2) = a · (b × c) / (1 + a · b + b · c + c · a)
+  return 2.0 * std::atan2(dot(a, cross(b - a, c - a)), 1.0 + dot(a, b) + dot(b, c) + dot(c, a));
 }
 
 }  // namespace ammenkf::detail

@@ -22,7 +22,8 @@ struct TangentFrame {
 /// `near_longitude`.
 Coordinates degrees_of(const Coordinates& direction, double near_longitude = 0.0);
 
-/// The area of the triangle between three unit vectors, on the unit sphere.
-double spherical_area(const Coordinates& a, const Coordinates& b, const Coordinates& c);
+/// The area of the triangle between three unit vectors, on the unit sphere. It is negative if the
+/// corners run clockwise as seen from outside.
+double signed_spherical_area(const Coordinates& a, const Coordinates& b, const Coordinates& c);
 
 }  // namespace ammenkf::detail

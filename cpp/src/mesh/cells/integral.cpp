@@ -2,14 +2,14 @@
 
 #include <cmath>
 
+#include "geometry/sphere.hpp"
 #include "mesh/cells/cell.hpp"
 #include "mesh/member.hpp"
 
 namespace ammenkf::detail {
 namespace {
 
-/// Returns the signed area R² Σ E, summed over the cell's triangles. Between the unit vectors a, b
-/// and c, the spherical excess E has tan(E / 2) = a · (b × c) / (1 + a · b + b · c + c · a).
+/// Returns the signed area R² Σ E, where E is the spherical excess of each of the cell's triangles.
 double area_on_sphere(const Cell& cell, const Space& space) {
   SimplexStorage storage;  // NOLINT(*-member-init): written before read
   double excess = 0.0;
@@ -17,11 +17,7 @@ double area_on_sphere(const Cell& cell, const Space& space) {
     const auto direction = [&](std::size_t k) {
       return unit(cell.global(cell.corners()[triangle.corners.at(k)]));
     };
-    const Coordinates a = direction(0);
-    const Coordinates b = direction(1);
-    const Coordinates c = direction(2);
-    excess +=
-        2.0 * std::atan2(dot(a, cross(b - a, c - a)), 1.0 + dot(a, b) + dot(b, c) + dot(c, a));
+    excess += signed_spherical_area(direction(0), direction(1), direction(2));
   }
   return excess * space.radius() * space.radius();
 }

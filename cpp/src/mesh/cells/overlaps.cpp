@@ -91,7 +91,8 @@ class Clipper {
       return unit(cell_->global(w[0] * corners_[0] + w[1] * corners_[1] + w[2] * corners_[2]));
     };
     return radius_ * radius_ *
-           spherical_area(direction(fragment[0]), direction(fragment[1]), direction(fragment[2]));
+           std::abs(signed_spherical_area(direction(fragment[0]), direction(fragment[1]),
+                                          direction(fragment[2])));
   }
 
   const Cell* cell_;
